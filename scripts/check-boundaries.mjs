@@ -1,0 +1,118 @@
+// Fails if a package uses one of ours that it may not, or uses one other than by its public entry.
+// Usage: node scripts/check-boundaries.mjs [ROOT]
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { isBuiltin } from "node:module";
+import { dirname, join, relative, resolve, sep } from "node:path";
+import { fileURLToPath } from "node:url";
+import ts from "typescript";
+
+const PACKAGES = {
+  "task-executor": [],
+  heartbeat: [],
+  idempotency: [],
+  wal: [],
+  contract: [],
+  store: ["contract", "wal", "idempotency", "task-executor"],
+  replication: ["wal", "heartbeat"],
+  protocol: ["contract"],
+  client: ["contract", "protocol"],
+  level: ["contract"],
+  keyv: ["contract"],
+};
+const LIBRARIES = Object.keys(PACKAGES);
+const APPS = {
+  server: LIBRARIES,
+  cli: [...LIBRARIES, "server"],
+  console: LIBRARIES,
+  bench: [...LIBRARIES, "server", "cli"],
+};
+/** These also run in browsers. */
+const WITHOUT_NODE = ["task-executor"];
+
+const SCOPE = "@cairnkv/";
+const DEPENDENCY_FIELDS = ["dependencies", "devDependencies", "peerDependencies", "optionalDependencies"];
+
+const root = resolve(process.argv[2] ?? fileURLToPath(new URL("..", import.meta.url)));
+const members = [...findMembers("packages", PACKAGES), ...findMembers("apps", APPS)];
+const faults = members.flatMap((member) => [...faultsOf(member)]);
+for (const fault of faults) console.error(fault);
+if (members.length === 0) console.error(`There is no package under ${root}.`);
+process.exitCode = faults.length > 0 || members.length === 0 ? 1 : 0;
+
+function* findMembers(folder, table) {
+  if (!existsSync(join(root, folder))) return;
+  for (const name of readdirSync(join(root, folder)).sort()) {
+    const directory = join(root, folder, name);
+    const manifestPath = join(directory, "package.json");
+    if (!existsSync(manifestPath)) continue;
+    const manifest = JSON.parse(readFileSync(manifestPath, "utf8"));
+    yield { name, directory, manifest, allowed: Object.hasOwn(table, name) ? table[name] : undefined };
+  }
+}
+
+function* faultsOf(member) {
+  const manifestPath = relative(root, join(member.directory, "package.json"));
+  if (member.allowed === undefined) {
+    yield `${manifestPath}: ${member.name} has no row in scripts/check-boundaries.mjs.`;
+    return;
+  }
+  for (const dependency of DEPENDENCY_FIELDS.flatMap((field) => Object.keys(member.manifest[field] ?? {}))) {
+    if (dependency.startsWith(SCOPE) && !member.allowed.includes(dependency.slice(SCOPE.length))) {
+      yield `${manifestPath}: ${dependency} ${outsideRow(member)}.`;
+    }
+  }
+  for (const file of codeFiles(member.directory)) {
+    const text = readFileSync(file, "utf8");
+    const { importedFiles, referencedFiles, typeReferenceDirectives } = ts.preProcessFile(text, true, true);
+    for (const { fileName, pos } of [...importedFiles, ...referencedFiles, ...typeReferenceDirectives]) {
+      const fault = faultOfImport(member, file, fileName);
+      if (fault)
+        yield `${relative(root, file)}:${text.slice(0, pos).split("\n").length}: ${fileName} ${fault}.`;
+    }
+  }
+}
+
+/** Tests and build scripts may use Node and any package, but they too keep to public entries. */
+function faultOfImport(member, file, specifier) {
+  const shipped = isInside(join(member.directory, "src"), file) && !/\.test\.\w+$/.test(file);
+  if (specifier.startsWith(".") || specifier.startsWith("/")) {
+    const target = resolve(dirname(file), specifier);
+    const owner = members.find(({ directory }) => isInside(directory, target));
+    if (owner === undefined) return shipped ? "is outside the package" : undefined;
+    if (owner !== member) return `reaches into ${owner.name} by path`;
+    return target.split(sep).includes("node_modules") && shipped
+      ? "reaches into node_modules by path"
+      : undefined;
+  }
+  if (specifier.startsWith(SCOPE)) {
+    const [name, ...subpath] = specifier.slice(SCOPE.length).split("/");
+    if (shipped && !member.allowed.includes(name)) return outsideRow(member);
+    const entries = members.find((other) => other.name === name)?.manifest.exports ?? {};
+    const isPublic = subpath.length === 0 || Object.hasOwn(entries, `./${subpath.join("/")}`);
+    return isPublic ? undefined : `reaches past the public entry of ${name}`;
+  }
+  const fromNode = specifier === "node" || specifier.startsWith("node:") || isBuiltin(specifier);
+  if (shipped && fromNode && WITHOUT_NODE.includes(member.name)) {
+    return `is from Node, and ${member.name} must also run in browsers`;
+  }
+  return undefined;
+}
+
+function outsideRow({ name, allowed }) {
+  return `is not allowed: of our packages, ${name} may use ${allowed.join(", ") || "none"}`;
+}
+
+function isInside(directory, path) {
+  return path === directory || path.startsWith(directory + sep);
+}
+
+function* codeFiles(directory) {
+  for (const entry of readdirSync(directory, { withFileTypes: true })) {
+    const path = join(directory, entry.name);
+    if (!entry.isDirectory()) {
+      if (/\.[cm]?[jt]sx?$/.test(entry.name)) yield path;
+    } else if (entry.name !== "node_modules" && entry.name !== "dist") {
+      yield* codeFiles(path);
+    }
+  }
+}

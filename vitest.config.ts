@@ -1,0 +1,35 @@
+import { fileURLToPath } from "node:url";
+import { defaultExclude, defineConfig } from "vitest/config";
+import { workerDefinition } from "./packages/store/worker-source.js";
+
+const root = fileURLToPath(new URL(".", import.meta.url));
+
+const ALL = ["{packages,apps}/*/{src,test}/**/*.test.ts", "test/**/*.test.ts"];
+/** These keep their processes in a module. All other files share a worker, and so its loaded, warm code. */
+const ISOLATED = ["apps/cli/test/**/*.test.ts"];
+
+export default defineConfig({
+  define: workerDefinition(`${root}packages/store`),
+  resolve: {
+    // Tests see each package's public entry as source. Those that start processes use the build.
+    alias: [
+      { find: "@cairnkv/server", replacement: `${root}apps/server/src/index.ts` },
+      { find: /^@cairnkv\/([a-z-]+)$/, replacement: `${root}packages/$1/src/index.ts` },
+    ],
+  },
+  test: {
+    // These only end a hung test. No test asserts on time.
+    testTimeout: 120_000,
+    hookTimeout: 120_000,
+    maxWorkers: 2,
+    execArgv: ["--expose-gc"],
+    setupFiles: ["test/setup.ts"],
+    projects: [
+      { extends: true, test: { name: "isolated", include: ISOLATED } },
+      {
+        extends: true,
+        test: { name: "shared", include: ALL, exclude: [...defaultExclude, ...ISOLATED], isolate: false },
+      },
+    ],
+  },
+});

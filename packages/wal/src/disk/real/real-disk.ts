@@ -1,0 +1,161 @@
+import { closeSync, fstatSync, openSync, readSync, writeSync } from "node:fs";
+import { type FileHandle, mkdir, open, readdir, rename, rmdir, stat, unlink } from "node:fs/promises";
+import { dirname, resolve } from "node:path";
+import { systemCode } from "../../errors.js";
+import type { Disk, DiskFile, PathStat, SyncReader } from "../disk.js";
+import { lockWithPipe } from "./pipe-lock.js";
+import { lockWithSocket } from "./socket-lock.js";
+
+const OPEN_FLAGS = { read: "r", create: "w+", update: "r+" } as const;
+/** Copying this much into the page cache is quicker than a trip through the thread pool. */
+const INLINE_WRITE_BYTES_MAX = 64 * 1024;
+/** Node refuses a single read or write of 2 GiB. */
+const CALL_BYTES_MAX = 1024 * 1024 * 1024;
+
+/** The machine's file system. Files and directories that it makes are private to their owner. */
+export const realDisk: Disk = {
+  open: async (path, mode) => new RealFile(await open(path, OPEN_FLAGS[mode], 0o600)),
+  openSync: (path) => new RealSyncReader(path),
+  list: (directory) => readdir(directory),
+  stat: statPath,
+  makeDirectory: (path) => makeDirectory(resolve(path)),
+  syncDirectory,
+  rename: (from, to) => rename(from, to),
+  remove,
+  lock: (directory) => (process.platform === "win32" ? lockWithPipe : lockWithSocket)(resolve(directory)),
+};
+
+class RealFile implements DiskFile {
+  constructor(private readonly handle: FileHandle) {}
+
+  async size(): Promise<number> {
+    return (await this.handle.stat()).size;
+  }
+
+  async read(target: Uint8Array, position: number): Promise<number> {
+    let done = 0;
+    while (done < target.length) {
+      const length = Math.min(target.length - done, CALL_BYTES_MAX);
+      const { bytesRead } = await this.handle.read(target, done, length, position + done);
+      if (bytesRead === 0) break;
+      done += bytesRead;
+    }
+    return done;
+  }
+
+  async write(bytes: Uint8Array, position: number): Promise<void> {
+    // A closed handle has no descriptor, and its own `write` reports that properly.
+    const inline = bytes.length < INLINE_WRITE_BYTES_MAX && this.handle.fd >= 0;
+    // A write that runs out of space is short and reports nothing; only the next one fails.
+    for (let done = 0; done < bytes.length; ) {
+      const length = Math.min(bytes.length - done, CALL_BYTES_MAX);
+      const written = inline
+        ? writeSync(this.handle.fd, bytes, done, length, position + done)
+        : (await this.handle.write(bytes, done, length, position + done)).bytesWritten;
+      if (written === 0) {
+        throw Object.assign(new Error("EIO: no byte was accepted, write"), { code: "EIO", syscall: "write" });
+      }
+      done += written;
+    }
+  }
+
+  truncate(sizeBytes: number): Promise<void> {
+    return this.handle.truncate(sizeBytes);
+  }
+
+  sync(): Promise<void> {
+    return this.handle.datasync();
+  }
+
+  close(): Promise<void> {
+    return this.handle.close();
+  }
+}
+
+class RealSyncReader implements SyncReader {
+  readonly sizeBytes: number;
+  /** Forgotten at close, because the number may then come to mean another file. */
+  private descriptor: number | undefined;
+
+  constructor(path: string) {
+    this.descriptor = openSync(path, "r");
+    try {
+      this.sizeBytes = fstatSync(this.descriptor).size;
+    } catch (error) {
+      this.close();
+      throw error;
+    }
+  }
+
+  read(target: Uint8Array, length: number, position: number): number {
+    if (this.descriptor === undefined) {
+      throw Object.assign(new Error("EBADF: file closed, read"), { code: "EBADF", syscall: "read" });
+    }
+    let done = 0;
+    while (done < length) {
+      const bytesRead = readSync(this.descriptor, target, done, length - done, position + done);
+      if (bytesRead === 0) break;
+      done += bytesRead;
+    }
+    return done;
+  }
+
+  close(): void {
+    const descriptor = this.descriptor;
+    this.descriptor = undefined;
+    if (descriptor !== undefined) closeSync(descriptor);
+  }
+}
+
+async function statPath(path: string): Promise<PathStat | undefined> {
+  try {
+    const stats = await stat(path);
+    return { kind: stats.isDirectory() ? "directory" : "file", sizeBytes: stats.size };
+  } catch (error) {
+    if (systemCode(error) === "ENOENT" || systemCode(error) === "ENOTDIR") return undefined;
+    throw error;
+  }
+}
+
+/**
+ * Makes and syncs one level at a time, so a process that dies here leaves at most the deepest name
+ * unsynced. That is why the name of a directory that already exists is synced too.
+ */
+async function makeDirectory(path: string): Promise<void> {
+  const parent = dirname(path);
+  if (parent === path) return;
+  const existed = (await statPath(path))?.kind === "directory";
+  if (!existed) {
+    if ((await statPath(parent))?.kind !== "file") await makeDirectory(parent);
+    await mkdir(path, 0o700).catch(async (error: unknown) => {
+      if ((await statPath(path))?.kind !== "directory") throw error;
+    });
+  }
+  await syncDirectory(parent).catch((error: unknown) => {
+    // The parent of a mount point or of a home directory may be closed to us, or read-only.
+    const notOurs = ["EACCES", "EPERM", "EROFS", "EINVAL"].includes(systemCode(error) ?? "");
+    if (!(existed && notOurs)) throw error;
+  });
+}
+
+async function syncDirectory(path: string): Promise<void> {
+  // Windows answers EPERM, and offers no other way to sync a directory.
+  if (process.platform === "win32") return;
+  const handle = await open(path, "r");
+  try {
+    await handle.sync();
+  } finally {
+    await handle.close();
+  }
+}
+
+async function remove(path: string): Promise<void> {
+  try {
+    await unlink(path);
+  } catch (error) {
+    if (systemCode(error) === "ENOENT") return;
+    // Systems disagree on the code for unlinking a directory.
+    if ((await statPath(path))?.kind !== "directory") throw error;
+    await rmdir(path);
+  }
+}

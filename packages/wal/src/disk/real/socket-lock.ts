@@ -1,0 +1,138 @@
+/**
+ * Node has no `flock`, and a process id cannot tell a dead owner from a stranger with the same id.
+ * So each opener listens on a socket file with a name of its own, and then looks for others. Of any
+ * two openers, the later to appear sees the earlier, so at most one finds itself alone. Names are
+ * never used twice, which makes it safe for anyone to remove a socket that refuses connections.
+ */
+import { randomBytes, randomInt } from "node:crypto";
+import { existsSync } from "node:fs";
+import { chmod, open, readdir, rename, rm, stat, symlink, writeFile } from "node:fs/promises";
+import { uptime } from "node:os";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { systemCode } from "../../errors.js";
+import { type DirectoryLock, LOCK_NAME_PREFIX } from "../disk.js";
+import { lockedBy } from "../locked.js";
+import { probeBeacon, startBeacon } from "./beacon.js";
+
+/** A socket refuses connections between its bind and its listen, so it starts under this suffix. */
+const STARTING = ".new";
+/** An empty file that tells the winner from a contender, so that losers need not wait to be sure. */
+const HELD = ".held";
+const NAME_PATTERN = /^(LOCK-(\d+)-[0-9a-f]{16})(\.new|\.held)?$/;
+const NAME_BYTES_MAX = 40;
+/** The least that any system allows. A longer address is cut in silence. */
+const ADDRESS_BYTES_MAX = 103;
+const ATTEMPTS_MAX = 30;
+
+interface Rival {
+  readonly pid: number;
+  readonly holds: boolean;
+}
+
+export async function lockWithSocket(directory: string): Promise<DirectoryLock> {
+  const alias = await shortAlias(directory);
+  try {
+    let rivals: Rival[] = [];
+    for (let attempt = 1; attempt <= ATTEMPTS_MAX; attempt++) {
+      rivals = await findRivals(directory, alias.path);
+      const claim = rivals.length === 0 ? await announce(directory, alias.path) : undefined;
+      if (claim) {
+        try {
+          rivals = await findRivals(directory, alias.path, claim.name);
+        } catch (error) {
+          await claim.release();
+          throw error;
+        }
+        if (rivals.length === 0) {
+          // The lock holds without this file, so a full disk need not refuse it.
+          await writeFile(join(directory, claim.name + HELD), "", { mode: 0o600 }).catch(() => {});
+          return { release: claim.release };
+        }
+        await claim.release();
+      }
+      const owner = rivals.find((rival) => rival.holds);
+      if (owner) throw lockedBy(directory, owner.pid);
+      await sleep(randomInt(1, 10 * attempt));
+    }
+    throw lockedBy(directory, rivals[0]?.pid);
+  } finally {
+    await alias.release();
+  }
+}
+
+/** Resolves with `undefined` when a rival took the starting socket for a dead one and removed it. */
+async function announce(
+  directory: string,
+  alias: string,
+): Promise<(DirectoryLock & { readonly name: string }) | undefined> {
+  const name = `${LOCK_NAME_PREFIX}-${process.pid}-${randomBytes(8).toString("hex")}`;
+  const path = join(directory, name);
+  const beacon = await startBeacon(join(alias, name + STARTING));
+  try {
+    // Some shared volumes have no modes; the directory's own still guards the socket.
+    await chmod(path + STARTING, 0o600).catch(() => {});
+    await rename(path + STARTING, path);
+  } catch (error) {
+    await beacon.close();
+    if (systemCode(error) === "ENOENT") return undefined;
+    throw error;
+  }
+  const release = async (): Promise<void> => {
+    try {
+      await rm(path + HELD, { force: true });
+      await rm(path, { force: true });
+    } finally {
+      await beacon.close();
+    }
+  };
+  return { name, release };
+}
+
+/** Lists the other live openers, and removes what dead ones left. */
+async function findRivals(directory: string, alias: string, ownName?: string): Promise<Rival[]> {
+  const names = await readdir(directory);
+  const rivals: Rival[] = [];
+  for (const name of names) {
+    const [, socket, pid, suffix] = NAME_PATTERN.exec(name) ?? [];
+    if (socket === undefined || socket === ownName) continue;
+    if (!(await isAlive(join(alias, suffix === HELD ? socket : name), Number(pid)))) {
+      await rm(join(directory, name), { force: true });
+    } else if (suffix === undefined) {
+      rivals.push({ pid: Number(pid), holds: names.includes(socket + HELD) });
+    }
+  }
+  return rivals;
+}
+
+async function isAlive(address: string, pid: number): Promise<boolean> {
+  const answer = await probeBeacon(address);
+  if (answer !== "refused" || process.platform === "linux") return answer === "listening";
+  // macOS and the BSDs also refuse when a paused owner's backlog is full.
+  if (pid === process.pid || !isRunning(pid)) return false;
+  const stats = await stat(address).catch(() => undefined);
+  return stats !== undefined && stats.mtimeMs > Date.now() - uptime() * 1000;
+}
+
+function isRunning(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch (error) {
+    return systemCode(error) === "EPERM";
+  }
+}
+
+/** A path to the directory that leaves room for a socket's name. */
+async function shortAlias(directory: string): Promise<{ path: string; release(): Promise<void> }> {
+  if (Buffer.byteLength(directory) + 1 + NAME_BYTES_MAX <= ADDRESS_BYTES_MAX) {
+    return { path: directory, release: async () => {} };
+  }
+  if (existsSync("/proc/self/fd")) {
+    const handle = await open(directory, "r");
+    return { path: `/proc/self/fd/${handle.fd}`, release: () => handle.close() };
+  }
+  // The user's own temporary directory on macOS is itself too long.
+  const path = `/tmp/cairn-${randomBytes(8).toString("hex")}`;
+  await symlink(directory, path);
+  return { path, release: () => rm(path, { force: true }) };
+}

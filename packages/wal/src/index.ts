@@ -1,0 +1,30 @@
+export {
+  type DirectoryLock,
+  type Disk,
+  type DiskFile,
+  LOCK_NAME_PREFIX,
+  type PathStat,
+  type SyncReader,
+} from "./disk/disk.js";
+export { MemoryDisk, type MemoryDiskOptions, type RebootOptions } from "./disk/memory/memory-disk.js";
+export { realDisk } from "./disk/real/real-disk.js";
+export { replaceFile, swapFileIn } from "./disk/whole-file.js";
+export { WalError, type WalErrorCode } from "./errors.js";
+export { crc32 } from "./format/crc32.js";
+export { entryCrc } from "./format/entry.js";
+export { openWal } from "./open-wal.js";
+export type {
+  AppendOptions,
+  SkippedDamage,
+  TornTail,
+  Wal,
+  WalClock,
+  WalEntry,
+  WalEntryKind,
+  WalFork,
+  WalMetadata,
+  WalObserver,
+  WalOptions,
+  WalRecovery,
+  WalSegment,
+} from "./wal.js";

@@ -1,0 +1,117 @@
+import type { Disk, DiskFile } from "../disk/disk.js";
+import { keepFirstError } from "../disk/whole-file.js";
+import { diskError, ioFailed, mustSucceed, quote } from "../errors.js";
+import { ENTRY_HEADER_BYTES, entryBytesAt } from "../format/entry.js";
+import { MARK_BYTES, writeMark } from "../format/mark.js";
+import { encodeSegmentHeader } from "../format/segment-header.js";
+import type { Segment } from "./segment.js";
+
+const REWRITE_CHUNK_BYTES = 1024 * 1024;
+
+/** The open file of the newest segment, and how far it is known to be durable. */
+export class ActiveFile {
+  /** Whether it holds an entry that no mark vouches for. */
+  needsMark = false;
+  /** What the next mark may claim. */
+  private syncedBytes: number;
+  /** Bytes from here on came from an earlier process, and may exist only in the page cache. */
+  private doubtfulFrom: number | undefined;
+
+  private constructor(
+    readonly segment: Segment,
+    private readonly file: DiskFile,
+    private readonly logId: Buffer,
+  ) {
+    this.syncedBytes = segment.sizeBytes;
+  }
+
+  /** Makes a synced file with only a header. The caller syncs its name, or removes it on failure. */
+  static async create(disk: Disk, segment: Segment, logId: Buffer, startsLog: boolean): Promise<ActiveFile> {
+    let file: DiskFile | undefined;
+    try {
+      file = await disk.open(segment.path, "create");
+      await file.write(encodeSegmentHeader({ logId, firstSequence: segment.firstSequence, startsLog }), 0);
+      const active = new ActiveFile(segment, file, logId);
+      await active.sync();
+      return active;
+    } catch (cause) {
+      await file?.close().catch(keepFirstError);
+      throw diskError(`create ${quote(segment.path)}`, cause);
+    }
+  }
+
+  /** Opens a segment of which the first `trustedBytes` are known to be durable. */
+  static async resume(
+    disk: Disk,
+    segment: Segment,
+    logId: Buffer,
+    trustedBytes: number,
+  ): Promise<ActiveFile> {
+    const file = await disk.open(segment.path, "update").catch((cause: unknown) => {
+      throw ioFailed(`open ${quote(segment.path)}`, cause);
+    });
+    const active = new ActiveFile(segment, file, logId);
+    active.doubtfulFrom = trustedBytes < segment.sizeBytes ? trustedBytes : undefined;
+    return active;
+  }
+
+  get isDoubtful(): boolean {
+    return this.doubtfulFrom !== undefined;
+  }
+
+  /**
+   * Writes the doubtful bytes over themselves, and syncs. A sync alone is not enough: after one has
+   * failed, Linux keeps the pages readable but never writes them again.
+   */
+  async rewrite(): Promise<void> {
+    const { path, sizeBytes } = this.segment;
+    try {
+      for (let at = this.doubtfulFrom ?? sizeBytes; at < sizeBytes; at += REWRITE_CHUNK_BYTES) {
+        const chunk = Buffer.allocUnsafe(Math.min(REWRITE_CHUNK_BYTES, sizeBytes - at));
+        if ((await this.file.read(chunk, at)) < chunk.length) throw new Error("the file has shrunk");
+        await this.file.write(chunk, at);
+      }
+    } catch (cause) {
+      throw diskError(`rewrite the end of ${quote(path)}`, cause);
+    }
+    await this.sync();
+    this.doubtfulFrom = undefined;
+  }
+
+  /**
+   * Appends a group: room for its mark, then any number of entries. After a failure the file may
+   * end in part of it, until `trim`.
+   */
+  async append(group: Buffer): Promise<void> {
+    const { segment } = this;
+    const offset = segment.sizeBytes;
+    const { syncedBytes } = this;
+    writeMark(group, this.logId, { offset, syncedBytes, nextSequence: segment.lastSequence + 1 });
+    try {
+      await this.file.write(group, offset);
+    } catch (cause) {
+      throw diskError(`append to ${quote(segment.path)}`, cause);
+    }
+    for (let at = MARK_BYTES; at + ENTRY_HEADER_BYTES <= group.length; at += entryBytesAt(group, at)) {
+      segment.addEntry(offset + at);
+    }
+    segment.sizeBytes += group.length;
+    this.needsMark = group.length > MARK_BYTES || (this.needsMark && syncedBytes < offset);
+  }
+
+  /** Covers only the appends that had finished when it was called. One runs at a time. */
+  async sync(): Promise<void> {
+    const { path, sizeBytes } = this.segment;
+    await mustSucceed(`sync ${quote(path)}`, this.file.sync());
+    this.syncedBytes = sizeBytes;
+  }
+
+  /** Cuts off whatever follows the segment's known end. It takes a sync to make that durable. */
+  trim(): Promise<void> {
+    return mustSucceed(`truncate ${quote(this.segment.path)}`, this.file.truncate(this.segment.sizeBytes));
+  }
+
+  close(): Promise<void> {
+    return mustSucceed(`close ${quote(this.segment.path)}`, this.file.close());
+  }
+}

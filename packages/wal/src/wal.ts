@@ -1,0 +1,169 @@
+import type { Disk } from "./disk/disk.js";
+import type { WalError } from "./errors.js";
+
+export interface WalOptions {
+  /** Default `realDisk`. */
+  readonly disk?: Disk;
+  readonly clock?: WalClock;
+  /** A segment is sealed once it has reached this size. Default 16 MiB, at most 1 GiB. */
+  readonly segmentBytes?: number;
+  /** Default true. When false, a missing log is `CORRUPTED`. */
+  readonly create?: boolean;
+  /** Default true. False is for a caller that keeps other writers out itself. */
+  readonly lock?: boolean;
+  /** Of a new log; an existing one ignores it. Default 1. */
+  readonly firstSequence?: number;
+  /** Default `fail`. With `skip`, damaged entries are left out and listed in `recovery.skipped`. */
+  readonly onDamage?: "fail" | "skip";
+  /** The source of a new log's ids. */
+  readonly random?: (bytes: number) => Uint8Array;
+}
+
+export interface WalClock {
+  setTimer(callback: () => void, delayMs: number): { cancel(): void };
+}
+
+export type WalEntryKind = "data" | "noop" | "membership";
+
+export interface WalEntry {
+  readonly sequence: number;
+  readonly term: number;
+  readonly kind: WalEntryKind;
+  /** Covers the sequence, the term, the kind and the payload. `entryCrc` computes it. */
+  readonly crc: number;
+  /** The caller's to change. It keeps its whole page in memory, so copy one that is kept for long. */
+  readonly payload: Buffer;
+}
+
+export interface AppendOptions {
+  /** Default 0. */
+  readonly term?: number;
+  /** Default `data`. */
+  readonly kind?: WalEntryKind;
+  /** Default true. When false, the entry is written at once and its sync starts within 100 ms. */
+  readonly sync?: boolean;
+}
+
+/** Called synchronously. An error thrown here is an uncaught exception, and does not harm the log. */
+export interface WalObserver {
+  /** `writtenSequence` or `syncedSequence` moved. */
+  progress(): void;
+  /**
+   * The disk is full. Every entry from `fromSequence` on is certainly not on disk, and those numbers
+   * will be used again: `lastSequence` fell in this same step. None of them had been reported as
+   * written. Later appends try the disk again.
+   */
+  dropped(fromSequence: number, error: WalError): void;
+  /** `IO_FAILED`: no more writes until reopen. Unsynced entries may or may not be there then. */
+  failed(error: WalError): void;
+}
+
+export interface WalMetadata {
+  /** Random at creation, as is `nodeId`. */
+  readonly clusterId: string;
+  readonly nodeId: string;
+  /** 1 at creation. */
+  readonly timeline: number;
+  /** 0 at creation. */
+  readonly term: number;
+  readonly vote: string | null;
+  /** Opaque to the log; at most 1 MiB. */
+  readonly membership: Uint8Array | null;
+  /** How this timeline came about, oldest first. Empty at creation; at most 256. */
+  readonly forks: readonly WalFork[];
+}
+
+/** `timeline` holds the entries of `parentTimeline` up to `lastSequence`, and none of its later ones. */
+export interface WalFork {
+  readonly timeline: number;
+  readonly parentTimeline: number;
+  readonly lastSequence: number;
+}
+
+export interface WalSegment {
+  readonly path: string;
+  readonly firstSequence: number;
+  /** The newest written; `firstSequence - 1` when there is none. */
+  readonly lastSequence: number;
+  readonly sizeBytes: number;
+  readonly active: boolean;
+}
+
+export interface WalRecovery {
+  readonly segments: number;
+  readonly entries: number;
+  readonly tornTail?: TornTail;
+  readonly skipped: readonly SkippedDamage[];
+}
+
+/** Bytes of an unfinished write, which the open cut off. */
+export interface TornTail {
+  readonly file: string;
+  readonly offset: number;
+  readonly bytes: number;
+  /** The path of a copy. There is none when the disk was full. */
+  readonly savedAs?: string;
+}
+
+export interface SkippedDamage {
+  readonly file: string;
+  readonly offset: number;
+  readonly bytes: number;
+  readonly reason: string;
+  /** The first sequence that is lost. */
+  readonly firstSequence: number;
+  /** The last: `firstSequence - 1` when none is, and `undefined` when the log's end is lost. */
+  readonly lastSequence: number | undefined;
+}
+
+export interface Wal extends AsyncDisposable {
+  /** The oldest held, or `lastSequence + 1` when the log is empty. */
+  readonly firstSequence: number;
+  /** The newest accepted. */
+  readonly lastSequence: number;
+  /** The operating system has everything up to here, so it survives `kill -9`. */
+  readonly writtenSequence: number;
+  /** Everything up to here survives a power cut. */
+  readonly syncedSequence: number;
+  readonly recovery: WalRecovery;
+  readonly metadata: WalMetadata;
+
+  /**
+   * Resolves with the entry's sequence once it is synced, or with `sync: false` once it is written.
+   * `OUTCOME_UNKNOWN` means that the entry may be there after a reopen; any other error, that it is not.
+   */
+  append(payload: Uint8Array, options?: AppendOptions): Promise<number>;
+  /** Copies the payload and returns its sequence at once. `observe` tells what becomes of it. */
+  enqueue(payload: Uint8Array, options?: AppendOptions): number;
+  /** Returns a function that removes the observer. */
+  observe(observer: WalObserver): () => void;
+  /** Resolves once everything accepted so far is synced. */
+  sync(): Promise<void>;
+
+  /**
+   * One page of synced entries with their CRCs checked: at least one if any exists, and otherwise no
+   * more than `maxBytes` (default 1 MiB) as stored. `REVISION_GONE` below `firstSequence`.
+   */
+  read(fromSequence: number, options?: { readonly maxBytes?: number }): Promise<WalEntry[]>;
+  /** The entries that are synced at the time of the call. */
+  entries(fromSequence?: number): AsyncIterable<WalEntry>;
+  /** Every entry once it is synced. It ends only by throwing: the signal's reason, or `CLOSED`. */
+  follow(fromSequence?: number, options?: { readonly signal?: AbortSignal }): AsyncIterable<WalEntry>;
+
+  /**
+   * Removes every entry above `sequence`, all or nothing. Pending appends finish first, and new ones
+   * are refused until it settles.
+   */
+  truncateAfter(sequence: number): Promise<void>;
+  /** Syncs everything accepted so far, and seals the active segment if it holds an entry. */
+  roll(): Promise<void>;
+  /** Removes the sealed segments that lie wholly below `sequence`, and returns how many. */
+  dropBefore(sequence: number): Promise<number>;
+  segments(): readonly WalSegment[];
+  /** Durable, all or nothing, once it resolves. A field that is left out keeps its value. */
+  updateMetadata(changes: Partial<WalMetadata>): Promise<void>;
+  /** Syncs of the active segment and bytes appended to it, since the open. */
+  stats(): { syncs: number; bytesWritten: number };
+  /** Finishes pending appends and writes the final mark. A second call is harmless. */
+  close(): Promise<void>;
+}

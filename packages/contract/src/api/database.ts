@@ -1,0 +1,169 @@
+import type {
+  BatchOperation,
+  BeginOptions,
+  Bytes,
+  CallOptions,
+  CollectionOptions,
+  Conditions,
+  DeleteOptions,
+  DeleteRangeOptions,
+  GetOptions,
+  IncrementOptions,
+  IncrementSettings,
+  PutOptions,
+  PutSettings,
+  ReadOptions,
+  ScanOptions,
+  TouchOptions,
+  TransactionOptions,
+  WatchOptions,
+  WriteOptions,
+} from "./options.js";
+import type {
+  Change,
+  ChangeBatch,
+  CommitResult,
+  CompactResult,
+  DeleteResult,
+  Entry,
+  IncrementResult,
+  PutResult,
+  Stats,
+  Synced,
+  TouchResult,
+} from "./results.js";
+
+/** The types that go into and come out of a handle. */
+export interface Shape {
+  keyInput: unknown;
+  valueInput: unknown;
+  key: unknown;
+  value: unknown;
+}
+
+/** A database's own shape: strings or bytes in, buffers out. */
+export interface Raw {
+  keyInput: Bytes;
+  valueInput: Bytes;
+  key: Buffer;
+  value: Buffer;
+}
+
+/** A collection's shape: string keys and JSON values. */
+export interface Typed<T> {
+  keyInput: string;
+  valueInput: T;
+  key: string;
+  value: T;
+}
+
+export type EntryOf<S extends Shape> = Entry<S["key"], S["value"]>;
+export type ChangeOf<S extends Shape> = Change<S["key"], S["value"]>;
+
+/** Entries in key order, as they were when `scan` was called. It can be read once. */
+export interface Scan<Item = Entry> extends AsyncIterableIterator<Item>, AsyncDisposable {
+  toArray(): Promise<Item[]>;
+  /** Awaits `visit` when it returns a promise. */
+  forEach(visit: (item: Item) => unknown): Promise<void>;
+  /** Counts the entries not read yet, without fetching them. */
+  count(): Promise<number>;
+  close(): Promise<void>;
+}
+
+/** Changes in order, each once. `close()` ends the loop that reads it. */
+export interface Watch<Event = Change> extends AsyncIterableIterator<Event>, AsyncDisposable {
+  /** The same changes, with no revision split over two batches. An empty batch marks progress. */
+  batches(): AsyncIterableIterator<ChangeBatch<Event>>;
+  close(): Promise<void>;
+}
+
+export interface Reader<S extends Shape = Raw> {
+  get(key: S["keyInput"], options?: GetOptions): Promise<S["value"] | undefined>;
+  /** Reads every key at the same revision. */
+  getMany(keys: readonly S["keyInput"][], options?: GetOptions): Promise<(S["value"] | undefined)[]>;
+  entry(key: S["keyInput"], options?: GetOptions): Promise<EntryOf<S> | undefined>;
+  /** The versions that are kept, oldest first. Empty for a missing key. */
+  history(key: S["keyInput"], options?: ReadOptions): Promise<EntryOf<S>[]>;
+  scan(options: ScanOptions<S["keyInput"]> & { keysOnly: true }): Scan<Entry<S["key"], undefined>>;
+  scan(options?: ScanOptions<S["keyInput"]>): Scan<EntryOf<S>>;
+}
+
+export interface SnapshotScope<S extends Shape = Raw> extends Reader<S> {
+  collection<T = unknown>(
+    of: string | Collection<T>,
+    options?: CollectionOptions<T>,
+  ): SnapshotScope<Typed<T>>;
+}
+
+/** A read-only view that no later write changes. It keeps old versions on disk until it is closed. */
+export interface Snapshot<S extends Shape = Raw> extends SnapshotScope<S>, AsyncDisposable {
+  close(): Promise<void>;
+}
+
+/** Reads see one snapshot and the transaction's own writes. Writes are buffered until the commit. */
+export interface TransactionScope<S extends Shape = Raw> extends Reader<S> {
+  put(key: S["keyInput"], value: S["valueInput"], options?: PutSettings & CallOptions): Promise<void>;
+  delete(key: S["keyInput"], options?: Conditions & CallOptions): Promise<void>;
+  batch(
+    operations: readonly BatchOperation<S["keyInput"], S["valueInput"]>[],
+    options?: CallOptions,
+  ): Promise<void>;
+  /** A read and a write, so it conflicts like one. */
+  increment(
+    key: S["keyInput"],
+    by?: number,
+    options?: IncrementSettings & CallOptions,
+  ): Promise<{ value: number }>;
+  collection<T = unknown>(
+    of: string | Collection<T>,
+    options?: CollectionOptions<T>,
+  ): TransactionScope<Typed<T>>;
+}
+
+/** Disposing of a transaction rolls it back, unless it has ended. */
+export interface Transaction<S extends Shape = Raw> extends TransactionScope<S>, AsyncDisposable {
+  /** Fails with `CONFLICT` if the transaction wrote, and something that it read has changed. */
+  commit(options?: CallOptions & { sync?: boolean }): Promise<CommitResult>;
+  /** Harmless once the transaction has ended. */
+  rollback(options?: CallOptions): Promise<void>;
+}
+
+/** What a database and its collections have in common. Writes take effect in the order issued. */
+export interface Keyspace<S extends Shape = Raw> extends Reader<S> {
+  put(key: S["keyInput"], value: S["valueInput"], options?: PutOptions): Promise<PutResult>;
+  delete(key: S["keyInput"], options?: DeleteOptions): Promise<DeleteResult>;
+  /** Adds a whole number to a value that is one in decimal. A missing key counts as 0. */
+  increment(key: S["keyInput"], by?: number, options?: IncrementOptions): Promise<IncrementResult>;
+  /** Writes the same value with a new expiry. It never creates the key. */
+  touch(key: S["keyInput"], options: TouchOptions): Promise<TouchResult>;
+  /** All or nothing, at one revision. */
+  batch(
+    operations: readonly BatchOperation<S["keyInput"], S["valueInput"]>[],
+    options?: WriteOptions,
+  ): Promise<CommitResult>;
+  /** Works in chunks: safe to repeat, but not atomic. It spares keys written after the call. */
+  deleteRange(range: DeleteRangeOptions<S["keyInput"]>): Promise<{ deleted: number }>;
+  /** Commits when `work` returns, and runs it again on a conflict, so it should have no other effect. */
+  transaction<R>(work: (tx: TransactionScope<S>) => R | Promise<R>, options?: TransactionOptions): Promise<R>;
+  begin(options?: BeginOptions): Promise<Transaction<S>>;
+  /** Holds every write that this handle issued before the call, and none issued after it. */
+  snapshot(options?: CallOptions): Snapshot<S>;
+  watch(options: WatchOptions<S["keyInput"]> & { initial: true }): Watch<ChangeOf<S> | Synced>;
+  watch(options?: WatchOptions<S["keyInput"]> & { initial?: false }): Watch<ChangeOf<S>>;
+  watch(options?: WatchOptions<S["keyInput"]>): Watch<ChangeOf<S> | Synced>;
+  collection<T = unknown>(prefix: string, options?: CollectionOptions<T>): Collection<T>;
+}
+
+/** The keys under one prefix, with JSON values. Keys and bounds are relative to the prefix. */
+export interface Collection<T = unknown> extends Keyspace<Typed<T>> {
+  readonly prefix: string;
+}
+
+/** The same embedded and remote. */
+export interface Database extends Keyspace, AsyncDisposable {
+  stats(options?: CallOptions): Promise<Stats>;
+  /** Rewrites the tables and drops the log, so that deleted and expired data leaves the disk. */
+  compact(options?: CallOptions): Promise<CompactResult>;
+  /** Lets the writes already issued finish. Harmless a second time. */
+  close(): Promise<void>;
+}

@@ -1,0 +1,73 @@
+import { invalid, throwIfCancelled } from "../errors.js";
+import { LIMITS } from "../limits.js";
+import { quote } from "../quote.js";
+
+/** Says what a value must be when it is not that, and returns `undefined` when it is fine. */
+export type Rule = (value: unknown) => string | undefined;
+export type Rules = Readonly<Record<string, Rule>>;
+
+export function wholeNumber(min: number, max: number = Number.MAX_SAFE_INTEGER): Rule {
+  const wanted = `a whole number from ${min} ${max === Number.MAX_SAFE_INTEGER ? "to 2^53 - 1" : `to ${max}`}`;
+  return (value) =>
+    typeof value === "number" && Number.isInteger(value) && value >= min && value <= max ? undefined : wanted;
+}
+
+export function oneOf(...choices: readonly unknown[]): Rule {
+  return (value) => (choices.includes(value) ? undefined : choices.map(quote).join(" or "));
+}
+
+export const flag: Rule = oneOf(true, false);
+export const text: Rule = (value) => (typeof value === "string" ? undefined : "a string");
+/** For an option that its user checks while converting it. */
+export const anything: Rule = () => undefined;
+export const counter: Rule = wholeNumber(0);
+export const integer: Rule = wholeNumber(Number.MIN_SAFE_INTEGER);
+export const ttl: Rule = wholeNumber(1, LIMITS.ttlMs);
+const signal: Rule = (value) => (value instanceof AbortSignal ? undefined : "an AbortSignal");
+
+export const CALL_RULES: Rules = { signal };
+export const READ_RULES: Rules = {
+  consistency: oneOf("strong", "causal", "eventual"),
+  preferReplica: flag,
+  signal,
+};
+export const GET_RULES: Rules = { version: counter, ...READ_RULES };
+export const CONDITION_RULES: Rules = { ifVersion: anything, ifRevision: anything };
+export const PUT_SETTING_RULES: Rules = {
+  ...CONDITION_RULES,
+  ttlMs: anything,
+  expiresAt: anything,
+  keepTtl: flag,
+  format: oneOf("bytes", "json"),
+  asVersion: anything,
+};
+export const INCREMENT_SETTING_RULES: Rules = { min: anything, max: anything, ttlMs: anything };
+export const WRITE_RULES: Rules = { sync: flag, requestId: text, signal };
+
+const NO_OPTIONS: object = Object.freeze({});
+
+/** An absent value passes. */
+export function checkOption(name: string, value: unknown, rule: Rule): void {
+  const wanted = value === undefined ? undefined : rule(value);
+  if (wanted !== undefined) throw invalid(`${name} must be ${wanted}, but is ${quote(value)}.`);
+}
+
+/** Refuses an unknown option, since a misspelt condition would otherwise write blindly. */
+export function checkOptions<T extends object>(
+  call: string,
+  options: T | undefined,
+  rules: Rules,
+): Partial<T> {
+  if (options === undefined) return NO_OPTIONS;
+  if (typeof options !== "object" || options === null || Array.isArray(options)) {
+    throw invalid(`The options of ${call} must be an object, but are ${quote(options)}.`);
+  }
+  for (const name in options) {
+    if (!Object.hasOwn(rules, name)) {
+      throw invalid(`${call} has no option ${quote(name)}. It takes ${Object.keys(rules).join(", ")}.`);
+    }
+    checkOption(name, options[name], rules[name]);
+  }
+  if ("signal" in options) throwIfCancelled(options.signal as AbortSignal | undefined);
+  return options;
+}

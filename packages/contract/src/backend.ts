@@ -1,0 +1,215 @@
+/**
+ * The port between the `Database` that users hold and whatever stores the data. `DatabaseHandle` checks
+ * arguments and adds collections, iterators and transactions, so the embedded store and the client
+ * implement only this, and behave alike by construction.
+ *
+ * A backend trusts its arguments and may keep their buffers: whoever builds them from outside input
+ * calls `checkKey`, `checkRange` and `checkWrite` first. Buffers that it returns belong to the caller.
+ * Calls take their place in order when they are made, not when they are awaited. A method that returns a
+ * promise may also throw.
+ */
+import type { Conditions, Consistency, GetOptions, PutSettings, ValueFormat } from "./api/options.js";
+import type { Change, ChangeBatch, CompactResult, Entry, Stats, Synced } from "./api/results.js";
+
+export interface KeyRange {
+  /** Inclusive. */
+  start: Buffer;
+  /** Exclusive. Absent means open. */
+  end?: Buffer;
+  suffix?: Buffer;
+  /** The suffix must begin at or after this offset, which is where a collection's prefix ends. */
+  suffixFrom?: number;
+}
+
+export interface ScanRequest extends KeyRange {
+  reverse: boolean;
+  /** Entries then have an empty value. */
+  keysOnly: boolean;
+  limit?: number;
+}
+
+export interface ScanPage {
+  /** May be empty though more follow. */
+  entries: Entry[];
+  done: boolean;
+}
+
+/** Fixed when it was made. One call at a time. It frees itself after its last page or its count. */
+export interface ScanSource {
+  next(): Promise<ScanPage>;
+  /** Counts what `next` has not returned. */
+  count(): Promise<number>;
+  close(): void;
+}
+
+export interface ReadContext extends GetOptions {
+  /** With `causal`: the highest revision that the caller has seen, which a replica must have applied. */
+  seenRevision?: number;
+}
+
+export interface ReadSource {
+  /** Throws `CLOSED` or `TRANSACTION_ENDED` once the source is known to be finished. */
+  assertOpen(): void;
+  entry(key: Buffer, options: ReadContext): Promise<Entry | undefined>;
+  entries(keys: readonly Buffer[], options: ReadContext): Promise<(Entry | undefined)[]>;
+  history(key: Buffer, options: ReadContext): Promise<Entry[]>;
+  scan(request: ScanRequest, options: ReadContext): ScanSource;
+}
+
+export interface ViewOpening {
+  revision: number;
+  /** Set when the transaction's request id has already succeeded: its result as JSON, or "" for none. */
+  result?: string;
+}
+
+/** A fixed state that holds every write issued before it. Reads may be issued before it has opened. */
+export interface View extends ReadSource {
+  /** Names a transaction in its commit. */
+  readonly id: number;
+  /** A failure to open that nobody asks about is no unhandled rejection. */
+  opened(): Promise<ViewOpening>;
+  /** Says that a transaction is not idle, though it reads nothing. Called for each buffered write. */
+  keepAlive(): void;
+  /** Also rolls a transaction back, unless its commit has been issued. Harmless a second time. */
+  close(): void;
+}
+
+export interface ReadSet {
+  keys: Buffer[];
+  ranges: KeyRange[];
+}
+
+/** A chosen id. Receipts are separate for each operation, client and scope. */
+export interface RequestName {
+  requestId?: string;
+  clientId?: string;
+  /** Set by a server, from the caller's credentials. */
+  scope?: string;
+}
+
+export interface BeginRequest extends RequestName {
+  readOnly: boolean;
+  /** Only a read-only transaction takes anything but `strong`. */
+  consistency?: Consistency;
+  seenRevision?: number;
+  /** Queues for the writer's turn. While it holds that, commits that yield leave `protect` alone. */
+  turn?: { waitMs: number; protect: ReadSet };
+  fingerprint?: string;
+  signal?: AbortSignal;
+}
+
+export interface PutOperation extends PutSettings {
+  type: "put";
+  key: Buffer;
+  value: Buffer;
+  format: ValueFormat;
+  /** Must be above the current version. A new key adopts it; any other gets its next version. */
+  aboveVersion?: number;
+}
+
+export interface DeleteOperation extends Conditions {
+  type: "delete";
+  key: Buffer;
+}
+
+export interface CheckOperation extends Conditions {
+  type: "check";
+  key: Buffer;
+}
+
+export type Operation = PutOperation | DeleteOperation | CheckOperation;
+
+export interface IncrementWrite {
+  type: "increment";
+  key: Buffer;
+  by: number;
+  min?: number;
+  max?: number;
+  ttlMs?: number;
+}
+
+export interface TouchWrite {
+  type: "touch";
+  key: Buffer;
+  ttlMs: number;
+  ifRevision?: number;
+}
+
+export interface BatchWrite {
+  type: "batch";
+  operations: Operation[];
+}
+
+/**
+ * Ends its transaction, whatever the outcome. With no operations and no request id it writes nothing and
+ * cannot conflict: the transaction took place at its snapshot.
+ */
+export interface CommitWrite {
+  type: "commit";
+  /** The `id` of the view that `begin` gave, or 0 if it is gone: a receipt may still know the outcome. */
+  transactionId: number;
+  reads: ReadSet;
+  operations: Operation[];
+  /** Conflicts, rather than change what the holder of the writer's turn protects. */
+  yields: boolean;
+  /** With a request id: what a repeat must match, and the JSON that it gets. */
+  fingerprint?: string;
+  result?: string;
+}
+
+export type Write = PutOperation | DeleteOperation | IncrementWrite | TouchWrite | BatchWrite | CommitWrite;
+
+/** An automatic id: a registered client numbers its writes from 1, in the order issued. */
+export interface WriteNumber {
+  client: string;
+  number: number;
+  /** The lowest number whose answer the client still awaits. Outcomes below it are forgotten. */
+  lowestAwaited: number;
+}
+
+export interface WriteContext extends RequestName {
+  sync: boolean;
+  numbered?: WriteNumber;
+  signal?: AbortSignal;
+}
+
+export interface WriteOutcome {
+  /** Of the write, or of the state that it found nothing to change in. */
+  revision: number;
+  /** The key's new version after a put, an increment or a touch. Otherwise 0. */
+  version: number;
+  /** Whether any key was written or deleted. */
+  changed: boolean;
+  /** An increment's new value. */
+  value?: number;
+  /** Set when a commit repeats a request id: the first one's `result`. */
+  result?: string;
+}
+
+export interface WatchRequest {
+  range: KeyRange;
+  afterRevision?: number;
+  initial: boolean;
+}
+
+/** Without `afterRevision`, it starts after the writes issued before it. One `next` at a time. */
+export interface ChangeSource {
+  /** The revision that the changes follow. A failure that nobody asks about is no unhandled rejection. */
+  opened(): Promise<{ revision: number }>;
+  /** Waits for a batch. Resolves with `undefined` after `close`. */
+  next(): Promise<ChangeBatch<Change | Synced> | undefined>;
+  close(): void;
+}
+
+export interface Backend extends ReadSource {
+  write(write: Write, context: WriteContext): Promise<WriteOutcome>;
+  /** Resolves with the number of keys deleted. */
+  deleteRange(range: KeyRange, signal?: AbortSignal): Promise<number>;
+  /** Never throws: a view that cannot open says so when it is used. */
+  snapshot(): View;
+  begin(request: BeginRequest): View;
+  watch(request: WatchRequest): ChangeSource;
+  stats(signal?: AbortSignal): Promise<Stats>;
+  compact(signal?: AbortSignal): Promise<CompactResult>;
+  close(): Promise<void>;
+}

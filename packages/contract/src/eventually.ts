@@ -1,0 +1,50 @@
+/** A value that is ready now, or later. Work that is ready must not yield: calls keep their order by it. */
+export type Eventually<T> = T | Promise<T>;
+
+export function whenReady<T, R>(value: Eventually<T>, next: (value: T) => Eventually<R>): Eventually<R> {
+  return value instanceof Promise ? value.then(next) : next(value);
+}
+
+export function mapReady<T, R>(items: readonly T[], map: (item: T) => Eventually<R>): Eventually<R[]> {
+  const results: Eventually<R>[] = [];
+  let waiting = false;
+  try {
+    for (const item of items) {
+      const result = map(item);
+      waiting ||= result instanceof Promise;
+      results.push(result);
+    }
+  } catch (error) {
+    // The caller gets this error, so nobody awaits the earlier items.
+    if (waiting) void Promise.allSettled(results);
+    throw error;
+  }
+  return waiting ? Promise.all(results) : (results as R[]);
+}
+
+/** Runs steps in the order given. While none is unfinished, a step runs in its caller's turn. */
+export class InOrder {
+  #unfinished: Promise<void> | undefined;
+
+  /** Resolves when the steps given so far have ended, however they did. */
+  get unfinished(): Promise<void> | undefined {
+    return this.#unfinished;
+  }
+
+  /** Runs `step` once the earlier steps have ended and `input` is ready. */
+  run<T, R>(input: Eventually<T>, step: (input: T) => Eventually<R>): Eventually<R> {
+    // While it waits its turn, a rejection has no handler yet.
+    if (input instanceof Promise) input.catch(() => {});
+    const earlier = this.#unfinished;
+    const result =
+      earlier === undefined ? whenReady(input, step) : earlier.then(() => whenReady(input, step));
+    if (result instanceof Promise) {
+      const finish = (): void => {
+        if (this.#unfinished === unfinished) this.#unfinished = undefined;
+      };
+      const unfinished: Promise<void> = result.then(finish, finish);
+      this.#unfinished = unfinished;
+    }
+    return result;
+  }
+}

@@ -1,0 +1,73 @@
+/** Turns the arguments of a write into the backend's operations, for databases and transactions alike. */
+import type { Shape } from "../api/database.js";
+import type { BatchOperation, Conditions, IncrementSettings, PutSettings } from "../api/options.js";
+import { checkBatchSize } from "../arguments/bytes.js";
+import {
+  anything,
+  CONDITION_RULES,
+  checkOptions,
+  PUT_SETTING_RULES,
+  type Rules,
+} from "../arguments/options.js";
+import type { DeleteOperation, IncrementWrite, Operation, PutOperation } from "../backend.js";
+import { invalid } from "../errors.js";
+import { type Eventually, mapReady, whenReady } from "../eventually.js";
+import { quote } from "../quote.js";
+import type { Codec } from "./codec.js";
+
+const BATCH_PUT_RULES: Rules = { type: anything, key: anything, value: anything, ...PUT_SETTING_RULES };
+const BATCH_KEY_RULES: Rules = { type: anything, key: anything, ...CONDITION_RULES };
+
+export function toPut<S extends Shape>(
+  codec: Codec<S>,
+  keyInput: S["keyInput"],
+  valueInput: S["valueInput"],
+  { ifVersion, ifRevision, ttlMs, expiresAt, keepTtl, asVersion, format }: PutSettings,
+): Eventually<PutOperation> {
+  const key = codec.encodeKey(keyInput);
+  return whenReady(codec.encodeValue(key, valueInput, format), (stored) => ({
+    type: "put",
+    key,
+    value: stored.value,
+    format: stored.format,
+    ifVersion,
+    ifRevision,
+    ttlMs,
+    expiresAt,
+    keepTtl,
+    asVersion,
+  }));
+}
+
+export function toDelete(key: Buffer, { ifVersion, ifRevision }: Conditions): DeleteOperation {
+  return { type: "delete", key, ifVersion, ifRevision };
+}
+
+export function toIncrement(key: Buffer, by: number, { min, max, ttlMs }: IncrementSettings): IncrementWrite {
+  return { type: "increment", key, by, min, max, ttlMs };
+}
+
+export function toOperations<S extends Shape>(
+  codec: Codec<S>,
+  operations: readonly BatchOperation<S["keyInput"], S["valueInput"]>[],
+): Eventually<Operation[]> {
+  if (!Array.isArray(operations)) throw invalid(`batch needs an array, but got ${quote(operations)}.`);
+  checkBatchSize("The batch", operations.length, 0);
+  return mapReady(operations, (operation): Eventually<Operation> => {
+    const type: unknown = operation?.type;
+    if (type === "put") {
+      checkOptions("A put in a batch", operation, BATCH_PUT_RULES);
+      return toPut(codec, operation.key, operation.value, operation);
+    }
+    if (type !== "delete" && type !== "check") {
+      throw invalid(`The type of an operation must be "put", "delete" or "check", but is ${quote(type)}.`);
+    }
+    checkOptions(`A ${type} in a batch`, operation, BATCH_KEY_RULES);
+    return {
+      type,
+      key: codec.encodeKey(operation.key),
+      ifVersion: operation.ifVersion,
+      ifRevision: operation.ifRevision,
+    };
+  });
+}

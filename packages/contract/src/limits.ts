@@ -1,0 +1,22 @@
+const MIB = 1024 * 1024;
+
+export const LIMITS = Object.freeze({
+  keyBytes: 4096,
+  valueBytes: 10 * MIB,
+  /** The operations of a batch or a transaction, the reads of a transaction, the keys of `getMany`. */
+  batchOperations: 100_000,
+  /** Their keys and values. The keys that a transaction read count with its writes. */
+  batchBytes: 15 * MIB,
+  /** The keys and values that one `getMany` or `history` returns. */
+  answerBytes: 256 * MIB,
+  requestIdBytes: 256,
+  /** What a transaction with a request id returns, as JSON. */
+  transactionResultBytes: 256 * 1024,
+  jsonDepth: 512,
+  /** A thousand years, so that every expiry is a valid date. */
+  ttlMs: 1000 * 365 * 24 * 3600 * 1000,
+  transactionIdleMs: 30_000,
+  transactionMs: 60_000,
+  readOnlyTransactionMs: 180_000,
+  openTransactions: 10_000,
+});

@@ -1,0 +1,29 @@
+import { isUtf8 } from "node:buffer";
+
+const SHOWN_LENGTH_MAX = 100;
+/** What `JSON.stringify` leaves raw, though a terminal or a log viewer acts on it. */
+const UNSAFE = /[\u007f-\u009f\u2028-\u202e\u2066-\u2069]/g;
+
+/** Shows a user's value in a message: on one line, short, and with no control characters. */
+export function quote(value: unknown): string {
+  if (value instanceof Uint8Array) {
+    const bytes = Buffer.from(value.buffer, value.byteOffset, value.length);
+    return isUtf8(bytes)
+      ? quote(bytes.toString("utf8", 0, 1024))
+      : `0x${shorten(bytes.toString("hex", 0, 64))}`;
+  }
+  if (typeof value === "string") {
+    return JSON.stringify(shorten(value)).replace(
+      UNSAFE,
+      (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
+    );
+  }
+  if (typeof value === "bigint") return `${value}n`;
+  if (typeof value === "function" || typeof value === "symbol") return `a ${typeof value}`;
+  if (typeof value === "object" && value !== null) return Array.isArray(value) ? "an array" : "an object";
+  return String(value);
+}
+
+function shorten(text: string): string {
+  return text.length > SHOWN_LENGTH_MAX ? `${text.slice(0, SHOWN_LENGTH_MAX)}…` : text;
+}

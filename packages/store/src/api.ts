@@ -1,0 +1,149 @@
+import type {
+  Backend,
+  Bytes,
+  CairnError,
+  CallOptions,
+  CompactResult,
+  Database,
+  RequestName,
+  WriteOutcome,
+} from "@cairnkv/contract";
+import type { IdempotencyStats } from "@cairnkv/idempotency";
+import type { Disk, Wal, WalEntry, WalMetadata } from "@cairnkv/wal";
+
+/** Only `now` is needed to move expiry in a test. With the rest, every wait follows the clock too. */
+export interface Clock {
+  /** Unix time in milliseconds. */
+  now(): number;
+  monotonicNow?(): number;
+  setTimer?(callback: () => void, delayMs: number): { cancel(): void };
+}
+
+export interface OpenOptions {
+  /** How many versions of each key stay readable. Stored in the database; at first 10. */
+  history?: number | "all";
+  /** How long a chosen request id is remembered. Stored in the database; at first one hour. */
+  requestIdTtlMs?: number;
+  /** The size at which a memtable is flushed. Default 16 MiB. Tables and levels are sized from it. */
+  memtableBytes?: number;
+  /** The block cache. Default 64 MiB. */
+  cacheBytes?: number;
+  /** The size at which the log starts a new segment. Default 16 MiB. */
+  segmentBytes?: number;
+  /** How much flushed log is kept for watches to resume from. Default 64 MiB. */
+  retentionBytes?: number;
+  /** Whether new table blocks are compressed. Default true. Either kind is always readable. */
+  compression?: boolean;
+  /** `false` refuses a directory that holds no database yet. Default true. */
+  create?: boolean;
+  /** Hears of what no call can report: a torn log tail set aside, a failed flush or compaction. */
+  onWarning?: (message: string, error?: CairnError) => void;
+  /** With a disk given, flushes and compactions run on this thread. */
+  disk?: Disk;
+  clock?: Clock;
+}
+
+export interface Store extends Database {
+  /** Reads in the caller's turn. */
+  getSync(key: Bytes, options?: { version?: number }): Buffer | undefined;
+  /** Syncs every write issued so far and moves it into a table. */
+  flush(options?: CallOptions): Promise<void>;
+  /** Copies a consistent state into a new or empty directory, which then opens as a database. */
+  backup(directory: string, options?: CallOptions): Promise<{ revision: number }>;
+  /** What a server needs beyond `Database`. */
+  readonly engine: Engine;
+}
+
+/** The operations that chosen ids are scoped by. */
+export type ReceiptOperation = "put" | "delete" | "increment" | "touch" | "batch" | "commit";
+
+/** What a write with a chosen id was answered. */
+export type StoredAnswer = { key?: Buffer } & ({ outcome: WriteOutcome } | { refusal: CairnError });
+
+export interface LogSegment {
+  /** Relative to the database's directory. */
+  path: string;
+  sizeBytes: number;
+  active: boolean;
+}
+
+/** The store's backend. Like any, it trusts its arguments to have been checked. */
+export interface Engine extends Backend {
+  /** The newest revision applied. */
+  readonly revision: number;
+  readonly nodeId: string;
+  readonly segmentBytes: number;
+  /** Why writes are refused at present, if they are. */
+  readonly writeFailure: CairnError | undefined;
+  /**
+   * Gives a client its name for numbered writes. A number is run only if it is above every number that
+   * the client has had decided; a resend gets the first outcome; a number that was passed over gets
+   * `UNAVAILABLE`, and a client that has been forgotten `OUTCOME_UNKNOWN` with the reason `expired`.
+   */
+  registerClient(): Promise<string>;
+  /** Forgets a client that will send no more. One that just vanishes is forgotten after `requestIdTtlMs`. */
+  forgetClient(client: string): Promise<void>;
+  findAnswer(
+    name: RequestName & { requestId: string },
+    operation: ReceiptOperation,
+  ): StoredAnswer | undefined;
+  /** Reads every receipt's key, so it is for an operator's occasional look. */
+  deduplicationStats(): Promise<IdempotencyStats>;
+  segments(): LogSegment[];
+  /** Like `compact`, but keeps the log's retention window. */
+  compactTables(signal?: AbortSignal): Promise<CompactResult>;
+}
+
+/** What decides when a replicated store's entries commit. */
+export interface LogOwner {
+  /** `NOT_PRIMARY` while this node may not append. */
+  refusal(): CairnError | undefined;
+  /** Appends at the log's next sequence, and applies nothing before it returns. */
+  append(payload: Buffer, sync: boolean): void;
+  /** Resolves once this node has applied all that the primary had at some moment after the call. */
+  linearize(): Promise<void>;
+  applied(revision: number): Promise<void>;
+  /** The oldest revisions that resyncs in progress and known replicas need, or infinity. */
+  retention(): { resyncs: number; replicas: number };
+}
+
+/** The store as the `StateMachine` of `@cairnkv/replication`, which describes each member. */
+export interface StoreMachine {
+  readonly wal: Wal;
+  readonly appliedSequence: number;
+  apply(entry: Pick<WalEntry, "sequence" | "kind" | "payload">): void;
+  progressed(): void;
+  dropped(fromSequence: number, error: Error): void;
+  failed(error: Error): void;
+  backpressure(): Promise<void> | undefined;
+  readIndex(): number | Promise<number>;
+  snapshot<T>(use: (snapshot: StoreSnapshot) => Promise<T>): Promise<T>;
+  restore(snapshot: StoreSnapshot, metadata: WalMetadata): Promise<void>;
+  fork(firstSequence: number, metadata: WalMetadata): Promise<void>;
+}
+
+export interface StoreSnapshot {
+  readonly sequence: number;
+  readonly chunks: AsyncIterable<Uint8Array>;
+}
+
+export interface ReplicatedOptions extends OpenOptions {
+  /** Flushed log is kept this long, up to `retentionBytes`, which here defaults to 1 GiB. Default one hour. */
+  retentionMs?: number;
+}
+
+/**
+ * A store whose log belongs to someone else. Its reads heed `consistency`, and its writes are refused as
+ * the owner says. When `restore` or `fork` replaces its state, open scans, views and watches end with
+ * `UNAVAILABLE`, and `store` and its `engine` stay the same objects.
+ */
+export interface ReplicatedStore {
+  readonly store: Store;
+  readonly machine: StoreMachine;
+  /**
+   * Call once the owner has started, and again whenever this node has become the primary: it then logs
+   * its settings and starts deleting expired keys. Close the store before the owner on a primary, so that
+   * writes in flight finish, and after it on a replica.
+   */
+  attach(owner: LogOwner): Promise<void>;
+}

@@ -1,0 +1,86 @@
+import type { Disk } from "@cairnkv/wal";
+import { NO_VALUE, type RecordView } from "../encoding/record.js";
+import { closed } from "../errors.js";
+import { MemtableCursor } from "../memtable/memtable-cursor.js";
+import type { SkipList } from "../memtable/skip-list.js";
+import { OpenTables } from "../table/open-tables.js";
+import { type Run, RunCursor } from "../table/run-cursor.js";
+import type { TableInfo } from "../table/table-info.js";
+import { nextTurn } from "../time.js";
+import type { Cursor } from "../tree/cursor.js";
+import { MergeCursor } from "../tree/merge-cursor.js";
+import { Retention } from "./retention.js";
+import { TableOutput } from "./table-output.js";
+
+/** Even a merge that writes nothing lets another job, or an abort, in this often. */
+const RECORDS_PER_TURN = 4096;
+
+/** A flush or a compaction, as plain data that can cross to a worker. */
+export interface MergeJob {
+  readonly directory: string;
+  readonly memtable?: SkipList;
+  /** Newest first. */
+  readonly runs: readonly Run[];
+  /** Newest first. */
+  readonly snapshots: readonly number[];
+  /** No table outside the job holds an older record of its keys. */
+  readonly bottommost: boolean;
+  readonly compression: boolean;
+  readonly tableBytes: number;
+  /** The job may make `tablesMax` tables with ids from here. The last takes whatever remains. */
+  readonly firstTableId: number;
+  readonly tablesMax: number;
+}
+
+/** Writes the records that are still needed into new tables, and makes those durable. It removes nothing. */
+export async function runMergeJob(disk: Disk, job: MergeJob, signal: AbortSignal): Promise<TableInfo[]> {
+  const limits = { filesMax: job.runs.length + 1, indexBytesMax: Number.POSITIVE_INFINITY, cacheBytes: 0 };
+  const inputs = new OpenTables(disk, job.directory, limits);
+  const output = new TableOutput(disk, job);
+  try {
+    const cursors: Cursor[] = job.runs.map((run) => new RunCursor(inputs, run));
+    if (job.memtable !== undefined) cursors.unshift(new MemtableCursor(job.memtable));
+    const merge = new Merge(new MergeCursor(cursors, NO_VALUE, false), job, output);
+    while (merge.advance()) {
+      await (output.needsWrite ? output.write() : nextTurn());
+      if (signal.aborted) throw closed();
+    }
+    return await output.finish();
+  } finally {
+    inputs.closeAll();
+    await output.close();
+  }
+}
+
+/** The synchronous part of a job. It can pause inside a key, since one key's history may be huge. */
+class Merge {
+  readonly #cursor: MergeCursor;
+  readonly #retention: Retention;
+  readonly #output: TableOutput;
+
+  constructor(cursor: MergeCursor, { snapshots, bottommost }: MergeJob, output: TableOutput) {
+    this.#cursor = cursor;
+    this.#retention = new Retention(snapshots, bottommost);
+    this.#output = output;
+  }
+
+  /** Returns false at the end. */
+  advance(): boolean {
+    const cursor = this.#cursor;
+    const retention = this.#retention;
+    for (let count = 0; count < RECORDS_PER_TURN && !this.#output.needsWrite; count++) {
+      if (cursor.current === undefined) return false;
+      retention.offer(cursor.record(), this.#keep);
+      if (!retention.satisfied && cursor.older()) continue;
+      cursor.nextKey();
+      retention.startKey();
+      this.#output.endKey();
+    }
+    return true;
+  }
+
+  readonly #keep = (record: RecordView): void => {
+    const { keyBytes, keyStart, keyEnd } = this.#cursor.current as Cursor;
+    this.#output.add(keyBytes, keyStart, keyEnd, record);
+  };
+}

@@ -1,0 +1,77 @@
+/** Chooses what to compact. These functions only look at the levels. */
+import type { Run } from "../table/run-cursor.js";
+import type { TableInfo } from "../table/table-info.js";
+import { LEVEL_COUNT, type Levels, spanOf, totalBytes } from "../tree/levels.js";
+
+const LEVEL0_COMPACT_TABLES = 4;
+const LEVEL_GROWTH = 10;
+const LAST_LEVEL: number = LEVEL_COUNT - 1;
+/** A table that is mostly tombstones is pushed down even when its level has room, to free what they hide. */
+const TOMBSTONES_MIN = 1000;
+
+export interface Plan {
+  /** Newest first. */
+  readonly runs: readonly Run[];
+  readonly toLevel: number;
+  readonly bottommost: boolean;
+  /** The one input only changes level, and is not rewritten. */
+  readonly moves: boolean;
+}
+
+/** The most urgent compaction, if the tree needs one. Level 1 holds four memtables' worth. */
+export function planRoutine(levels: Levels, memtableBytes: number): Plan | undefined {
+  const fullness = levels.tables.slice(0, LAST_LEVEL).map((tables, level) => {
+    if (level === 0) return tables.length / LEVEL0_COMPACT_TABLES;
+    return totalBytes(tables) / (LEVEL0_COMPACT_TABLES * memtableBytes * LEVEL_GROWTH ** (level - 1));
+  });
+  const highest = Math.max(...fullness);
+  if (highest >= 1) {
+    const level = fullness.indexOf(highest);
+    return planPush(levels, level, level === 0 ? levels.tables[0] : [cheapestToPush(levels, level)]);
+  }
+  for (let level = 1; level < LAST_LEVEL; level++) {
+    const table = levels.tables[level].find(
+      ({ tombstones, keys }) => tombstones >= TOMBSTONES_MIN && tombstones * 2 > keys,
+    );
+    if (table !== undefined) return planPush(levels, level, [table]);
+  }
+  return undefined;
+}
+
+/**
+ * The next step of a full compaction: push everything up to `revision` into the deepest level, then
+ * rewrite the tables there that may hold garbage and have ids below `firstNewId`. Later writes and the
+ * steps' own tables are left alone, so it ends under any load.
+ */
+export function planFull(levels: Levels, revision: number, firstNewId: number): Plan | undefined {
+  const bottom = Math.max(1, levels.deepest);
+  for (let level = 0; level < bottom; level++) {
+    const table = levels.tables[level].find(({ oldestRevision }) => oldestRevision <= revision);
+    if (table !== undefined) return planPush(levels, level, level === 0 ? levels.tables[0] : [table]);
+  }
+  const table = levels.tables[bottom].find(
+    ({ id, records, keys, tombstones }) => id < firstNewId && (records > keys || tombstones > 0),
+  );
+  return table && { runs: [[table]], toLevel: bottom, bottommost: true, moves: false };
+}
+
+function planPush(levels: Levels, level: number, tables: readonly TableInfo[]): Plan {
+  const toLevel = level + 1;
+  const below = levels.overlapping(toLevel, spanOf(tables));
+  const span = spanOf([...tables, ...below]);
+  const runs: Run[] = tables.map((table) => [table]);
+  if (below.length > 0) runs.push(below);
+  const bottommost = levels.tables.every(
+    (_, deeper) => deeper <= toLevel || levels.overlapping(deeper, span).length === 0,
+  );
+  // A flushed table is twice the size that the levels use, and a moved tombstone would never be dropped.
+  return { runs, toLevel, bottommost, moves: level > 0 && runs.length === 1 && tables[0].tombstones === 0 };
+}
+
+/** The table that makes the next level rewrite the least for each byte that it moves. */
+function cheapestToPush(levels: Levels, level: number): TableInfo {
+  const costs = levels.tables[level].map(
+    (table) => totalBytes(levels.overlapping(level + 1, table)) / table.sizeBytes,
+  );
+  return levels.tables[level][costs.reduce((best, cost, index) => (cost < costs[best] ? index : best), 0)];
+}

@@ -1,0 +1,72 @@
+import { join } from "node:path";
+import type { Disk, DiskFile } from "@cairnkv/wal";
+import type { RecordView } from "../encoding/record.js";
+import { TableBuilder } from "../table/table-builder.js";
+import { TABLES_DIRECTORY, type TableInfo, tablePath } from "../table/table-info.js";
+import type { MergeJob } from "./merge-job.js";
+
+/** Jobs write one such piece at a time, so they hold one of the threads that the log's syncs also need. */
+const WRITE_BYTES = 256 * 1024;
+
+/** The tables that a job writes. A table ends only between keys. */
+export class TableOutput {
+  readonly #disk: Disk;
+  readonly #job: MergeJob;
+  readonly #finished: TableInfo[] = [];
+  #builder: TableBuilder | undefined;
+  #file: DiskFile | undefined;
+  #full = false;
+
+  constructor(disk: Disk, job: MergeJob) {
+    this.#disk = disk;
+    this.#job = job;
+  }
+
+  /** While this is true, call `write` before adding more. */
+  get needsWrite(): boolean {
+    return this.#full || (this.#builder !== undefined && this.#builder.output.length >= WRITE_BYTES);
+  }
+
+  add(key: Buffer, keyStart: number, keyEnd: number, record: RecordView): void {
+    this.#builder ??= new TableBuilder(this.#tableId, this.#job.compression);
+    this.#builder.add(key, keyStart, keyEnd, record);
+  }
+
+  endKey(): void {
+    const { tableBytes, tablesMax } = this.#job;
+    this.#full = (this.#builder?.sizeBytes ?? 0) >= tableBytes && this.#finished.length + 1 < tablesMax;
+  }
+
+  async write(): Promise<void> {
+    const builder = this.#builder;
+    if (builder === undefined) return;
+    const info = this.#full ? builder.finish() : undefined;
+    this.#file ??= await this.#disk.open(tablePath(this.#job.directory, this.#tableId), "create");
+    await this.#file.write(builder.output.view(), builder.outputOffset);
+    builder.drained();
+    if (info === undefined) return;
+    await this.#file.sync();
+    await this.close();
+    this.#finished.push(info);
+    this.#builder = undefined;
+    this.#full = false;
+  }
+
+  async finish(): Promise<TableInfo[]> {
+    this.#full = true;
+    await this.write();
+    if (this.#finished.length > 0)
+      await this.#disk.syncDirectory(join(this.#job.directory, TABLES_DIRECTORY));
+    return this.#finished;
+  }
+
+  async close(): Promise<void> {
+    const file = this.#file;
+    this.#file = undefined;
+    await file?.close();
+  }
+
+  get #tableId(): number {
+    return this.#job.firstTableId + this.#finished.length;
+  }
+}

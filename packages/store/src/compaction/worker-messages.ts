@@ -1,0 +1,17 @@
+import type { ErrorCode } from "@cairnkv/contract";
+import type { TableInfo } from "../table/table-info.js";
+import type { MergeJob } from "./merge-job.js";
+
+export type WorkerRequest = { kind: "run"; job: MergeJob } | { kind: "abort" };
+
+/** An error loses its own properties on the way between threads, so they travel as data. */
+export interface JobFailure {
+  code: ErrorCode;
+  message: string;
+  file: string | undefined;
+  offset: number | undefined;
+  failedSync: boolean;
+}
+
+/** A job is known by its `firstTableId`. */
+export type WorkerReply = { id: number; tables: TableInfo[] } | { id: number; failure: JobFailure };

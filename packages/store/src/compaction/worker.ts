@@ -1,0 +1,26 @@
+/** The worker thread's entry. The build inlines it as text, so that no bundler can lose the file. */
+import { parentPort } from "node:worker_threads";
+import { realDisk } from "@cairnkv/wal";
+import { asBuffer } from "../encoding/bytes.js";
+import { isFailedSync, toCairnError } from "../errors.js";
+import { type MergeJob, runMergeJob } from "./merge-job.js";
+import type { WorkerReply, WorkerRequest } from "./worker-messages.js";
+
+const aborted: AbortController = new AbortController();
+
+async function run(job: MergeJob): Promise<WorkerReply> {
+  const id = job.firstTableId;
+  // A buffer arrives as a plain Uint8Array.
+  const memtable = job.memtable && { nodes: job.memtable.nodes, arena: asBuffer(job.memtable.arena) };
+  try {
+    return { id, tables: await runMergeJob(realDisk, { ...job, memtable }, aborted.signal) };
+  } catch (cause) {
+    const { code, message, file, offset } = toCairnError(cause, "write a table");
+    return { id, failure: { code, message, file, offset, failedSync: isFailedSync(cause) } };
+  }
+}
+
+parentPort?.on("message", async (request: WorkerRequest) => {
+  if (request.kind === "abort") aborted.abort();
+  else parentPort?.postMessage(await run(request.job));
+});

@@ -1,0 +1,109 @@
+/**
+ * A database's directory.
+ *
+ *     MANIFEST     which tables and which log are the database
+ *     tables/      sorted tables
+ *     log-1/       the write-ahead log
+ *     LOCK…        while it is open
+ */
+import { join } from "node:path";
+import { CairnError, quote } from "@cairnkv/contract";
+import { type Disk, LOCK_NAME_PREFIX } from "@cairnkv/wal";
+import { corrupted, showPath } from "./errors.js";
+import { MANIFEST_NAME, type Manifest } from "./storage/manifest.js";
+import { TableFile } from "./table/table-file.js";
+import { isTableName, TABLES_DIRECTORY, tableName, tablePath } from "./table/table-info.js";
+import { nextTurn } from "./time.js";
+
+const TABLES_PER_TURN = 128;
+
+export const FIRST_LOG_NAME = "log-1";
+/** A backup holds this until it is whole. */
+export const UNFINISHED_BACKUP_NAME = "UNFINISHED-BACKUP";
+
+/** What file systems and tools leave in a directory that its owner thinks is empty. */
+export function isClutter(name: string): boolean {
+  return [".gitkeep", ".keep", ".gitignore", ".DS_Store", "lost+found"].includes(name);
+}
+
+/** Looks, changing nothing. `vacant` also covers what a crash leaves of an unfinished creation. */
+export async function inspect(disk: Disk, directory: string): Promise<"database" | "vacant"> {
+  const found = await disk.stat(directory);
+  if (found === undefined) return "vacant";
+  if (found.kind === "file") throw refusal(directory, "is a file, not a directory");
+  const names = await disk.list(directory);
+  if (names.includes(UNFINISHED_BACKUP_NAME)) {
+    throw new CairnError(
+      "CORRUPTED",
+      `${showPath(directory)} is a backup that was never finished. Take it again.`,
+      {
+        file: join(directory, UNFINISHED_BACKUP_NAME),
+      },
+    );
+  }
+  const isOurs = (name: string): boolean => name === TABLES_DIRECTORY || isLogName(name);
+  if (names.includes(MANIFEST_NAME) && (names.some(isOurs) || names.every((name) => name === MANIFEST_NAME)))
+    return "database";
+  const stranger = names.find(
+    (name) =>
+      !(
+        isOurs(name) ||
+        isClutter(name) ||
+        name.startsWith(LOCK_NAME_PREFIX) ||
+        name === `${MANIFEST_NAME}.tmp`
+      ),
+  );
+  if (stranger !== undefined) throw holdsOther(directory, stranger);
+  const [table] = names.includes(TABLES_DIRECTORY) ? await disk.list(join(directory, TABLES_DIRECTORY)) : [];
+  if (table === undefined) return "vacant";
+  throw isTableName(table)
+    ? manifestMissing(directory)
+    : holdsOther(directory, join(TABLES_DIRECTORY, table));
+}
+
+export function manifestMissing(directory: string): CairnError {
+  return corrupted(
+    join(directory, MANIFEST_NAME),
+    0,
+    "the manifest is missing, though the directory holds data",
+  );
+}
+
+export function noDatabase(directory: string): CairnError {
+  return new CairnError("INVALID_ARGUMENT", `There is no database in ${showPath(directory)}.`);
+}
+
+/** Checks each table's footer, and returns the paths of the tables that no manifest names. */
+export async function checkTables(disk: Disk, directory: string, manifest: Manifest): Promise<string[]> {
+  const tables = join(directory, TABLES_DIRECTORY);
+  const present = new Set((await disk.stat(tables)) === undefined ? [] : await disk.list(tables));
+  for (const [index, table] of manifest.levels.all.entries()) {
+    if (index % TABLES_PER_TURN === TABLES_PER_TURN - 1) await nextTurn();
+    TableFile.check(disk, tablePath(directory, table.id), table);
+    present.delete(tableName(table.id));
+  }
+  return [...present].filter(isTableName).map((name) => join(tables, name));
+}
+
+function isLogName(name: string): boolean {
+  return /^log-\d+$/.test(name);
+}
+
+/** Removes the logs that a resync or a promotion has replaced, or had begun to make. */
+export async function removeOtherLogs(disk: Disk, directory: string, keep: string): Promise<void> {
+  for (const log of (await disk.list(directory)).filter((name) => isLogName(name) && name !== keep)) {
+    for (const name of await disk.list(join(directory, log))) await disk.remove(join(directory, log, name));
+    await disk.remove(join(directory, log));
+  }
+}
+
+function holdsOther(directory: string, name: string): CairnError {
+  return refusal(directory, `is not a Cairn database, and holds other files such as ${quote(name)}`);
+}
+
+function refusal(directory: string, problem: string): CairnError {
+  return new CairnError(
+    "INVALID_ARGUMENT",
+    `${showPath(directory)} ${problem}. Choose a new or empty directory.`,
+  );
+}

@@ -1,0 +1,33 @@
+export {
+  type BatchOperation,
+  type Bytes,
+  CairnError,
+  type Change,
+  type ChangeBatch,
+  type Collection,
+  type Database,
+  type Entry,
+  type ErrorCode,
+  LIMITS,
+  type Scan,
+  type Snapshot,
+  type Stats,
+  type Transaction,
+  type TransactionScope,
+  type Watch,
+} from "@cairnkv/contract";
+export type {
+  Clock,
+  Engine,
+  LogOwner,
+  LogSegment,
+  OpenOptions,
+  ReceiptOperation,
+  ReplicatedOptions,
+  ReplicatedStore,
+  Store,
+  StoredAnswer,
+  StoreMachine,
+  StoreSnapshot,
+} from "./api.js";
+export { open, openMemory, openReplicated } from "./store.js";

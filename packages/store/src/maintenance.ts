@@ -1,0 +1,84 @@
+/** The calls that take several of the store's parts in turn. */
+import { relative } from "node:path";
+import type { CompactResult, KeyRange, RequestName } from "@cairnkv/contract";
+import { receiptKey } from "@cairnkv/idempotency";
+import type { LogSegment, ReceiptOperation, StoredAnswer } from "./api.js";
+import { Space, storedKey } from "./encoding/stored-key.js";
+import type { Parts } from "./parts.js";
+import { RangeScan } from "./read/range-scan.js";
+import { deleteScanned, logNotes } from "./write/housekeeping.js";
+import { decodeReceipt, identityOf } from "./write/receipts.js";
+
+export async function flush({ pipeline, compaction, stats }: Parts): Promise<void> {
+  const startedAt = performance.now();
+  await pipeline.afterWrites(() => {});
+  await compaction.flush();
+  stats.timed("flush", startedAt);
+}
+
+export async function compact(
+  { pipeline, compaction, expiry, feed, stats, log }: Parts,
+  mode: "drop the log" | "keep the log",
+  signal: AbortSignal | undefined,
+): Promise<CompactResult> {
+  const startedAt = performance.now();
+  await pipeline.afterWrites(() => {});
+  // On a full disk the deletions cannot be logged, and dropping the log is what may free it.
+  await expiry.sweepNow().catch((error) => (error.code === "DISK_FULL" ? undefined : Promise.reject(error)));
+  const result = await compaction.compactFully(
+    mode === "drop the log" ? () => Math.min(feed.oldestNeeded, log.needs().replicas) : undefined,
+    signal,
+  );
+  stats.timed("compact", startedAt);
+  return result;
+}
+
+/** Like any write that was issued before it, this runs to its end when the database is closed. */
+export async function deleteRange(
+  { pipeline, storage }: Parts,
+  range: KeyRange,
+  signal: AbortSignal | undefined,
+): Promise<number> {
+  const host = { tree: storage.tree, assertOpen() {}, pageRead() {} };
+  const scan = await pipeline.afterWrites((time) => {
+    const { revision } = storage;
+    const request = { ...range, reverse: false, keysOnly: true };
+    return new RangeScan(host, Space.user, request, { revision, time }, storage.snapshots.hold(revision));
+  });
+  return deleteScanned(pipeline, scan, signal);
+}
+
+export async function forgetClient({ storage, pipeline }: Parts, name: string): Promise<void> {
+  const client = storage.clients.named(name);
+  if (client !== undefined) await logNotes(pipeline, [{ kind: "forget", client: client.id }]);
+}
+
+export function findAnswer(
+  { reads }: Parts,
+  name: RequestName & { requestId: string },
+  operation: ReceiptOperation,
+): StoredAnswer | undefined {
+  const record = reads.live(storedKey(Space.receipt, Buffer.from(receiptKey(identityOf(name, operation)))));
+  if (record === undefined) return undefined;
+  const { key, answer } = decodeReceipt(record.toState(true)).result;
+  return answer instanceof Error ? { key, refusal: answer } : { key, outcome: answer };
+}
+
+export async function* receiptKeys({ reads }: Parts): AsyncIterable<string> {
+  const scan = reads.scanSpace(Space.receipt);
+  try {
+    for (let done = false; !done; ) {
+      const page = await scan.next();
+      for (const { key } of page.entries) yield key.toString();
+      done = page.done;
+    }
+  } finally {
+    scan.close();
+  }
+}
+
+export function listSegments({ log, config }: Parts): LogSegment[] {
+  return log
+    .segments()
+    .map(({ path, sizeBytes, active }) => ({ path: relative(config.directory, path), sizeBytes, active }));
+}

@@ -1,0 +1,138 @@
+import { ByteWriter } from "../encoding/byte-writer.js";
+import { compareBytes, hashBytes } from "../encoding/bytes.js";
+import {
+  findBefore,
+  HASH,
+  HEAD,
+  HEIGHT_MAX,
+  KEY_END,
+  KEY_START,
+  NEWEST,
+  NEXT,
+  PREVIOUS,
+  type SkipList,
+} from "./skip-list.js";
+
+/** Keys made to collide fall back on the skip list, so they cannot make a lookup linear. */
+const PROBES_MAX = 24;
+
+/** Where one write lies in a log entry. */
+export interface LoggedWrite {
+  readonly bytes: Buffer;
+  readonly keyStart: number;
+  readonly keyEnd: number;
+  readonly bodyStart: number;
+  readonly bodyEnd: number;
+}
+
+/** The newest writes, in key order, with a hash index so that a point read needs no search. */
+export class Memtable implements SkipList {
+  nodes: Int32Array = new Int32Array(1024);
+  #nodesUsed = NEXT + HEIGHT_MAX;
+  readonly #arena = new ByteWriter(4096);
+  #slots = new Int32Array(256);
+  #keyCount = 0;
+  readonly #path = new Int32Array(HEIGHT_MAX);
+
+  get arena(): Buffer {
+    return this.#arena.bytes;
+  }
+
+  get isEmpty(): boolean {
+    return this.#keyCount === 0;
+  }
+
+  get sizeBytes(): number {
+    return this.#arena.length + this.#nodesUsed * 4 + this.#keyCount * 8;
+  }
+
+  /** The key's node, or `HEAD` when it has none. */
+  find(key: Uint8Array, start: number, end: number, hash: number): number {
+    const slots = this.#slots;
+    for (let probe = 0; probe < PROBES_MAX; probe++) {
+      const node = slots[(hash + probe) & (slots.length - 1)];
+      if (node === HEAD || (this.nodes[node + HASH] === hash && this.#holds(node, key, start, end)))
+        return node;
+    }
+    const node = this.nodes[findBefore(this, key, start, end) + NEXT];
+    return node !== HEAD && this.#holds(node, key, start, end) ? node : HEAD;
+  }
+
+  /** Adds the key's newest record. */
+  add({ bytes, keyStart, keyEnd, bodyStart, bodyEnd }: LoggedWrite, revision: number, time: number): void {
+    const hash = hashBytes(bytes, keyStart, keyEnd);
+    const found = this.find(bytes, keyStart, keyEnd, hash);
+    const node = found === HEAD ? this.#insert(bytes, keyStart, keyEnd, hash) : found;
+    const arena = this.#arena;
+    // A key comes before any record, so offset 0 can mean that there is no older one.
+    const offset = arena.length;
+    arena.uint32(this.nodes[node + NEWEST]);
+    arena.uint32(0);
+    arena.varint(revision);
+    arena.varint(time);
+    arena.raw(bytes, bodyStart, bodyEnd);
+    arena.bytes.writeUInt32LE(arena.length, offset + 4);
+    this.nodes[node + NEWEST] = offset;
+  }
+
+  /** A copy with buffers of its own, which can be transferred to a worker. */
+  copy(): SkipList {
+    const arena = Buffer.allocUnsafeSlow(this.#arena.length);
+    arena.set(this.#arena.view());
+    return { nodes: this.nodes.slice(0, this.#nodesUsed), arena };
+  }
+
+  #holds(node: number, key: Uint8Array, start: number, end: number): boolean {
+    return (
+      compareBytes(this.arena, this.nodes[node + KEY_START], this.nodes[node + KEY_END], key, start, end) ===
+      0
+    );
+  }
+
+  #insert(key: Uint8Array, start: number, end: number, hash: number): number {
+    const previous = findBefore(this, key, start, end, this.#path);
+    let height = 1;
+    while (height < HEIGHT_MAX && Math.random() < 0.25) height++;
+    const node = this.#allocate(NEXT + height);
+    const { nodes } = this;
+    nodes[node + KEY_START] = this.#arena.length;
+    this.#arena.raw(key, start, end);
+    nodes[node + KEY_END] = this.#arena.length;
+    nodes[node + HASH] = hash;
+    nodes[node + PREVIOUS] = previous;
+    nodes[nodes[previous + NEXT] + PREVIOUS] = node;
+    for (let level = 0; level < height; level++) {
+      const link = this.#path[level] + NEXT + level;
+      nodes[node + NEXT + level] = nodes[link];
+      nodes[link] = node;
+    }
+    if (++this.#keyCount * 2 > this.#slots.length) this.#reindex();
+    else this.#index(node);
+    return node;
+  }
+
+  #allocate(count: number): number {
+    if (this.#nodesUsed + count > this.nodes.length) {
+      const grown = new Int32Array(this.nodes.length * 2);
+      grown.set(this.nodes);
+      this.nodes = grown;
+    }
+    this.#nodesUsed += count;
+    return this.#nodesUsed - count;
+  }
+
+  #reindex(): void {
+    this.#slots = new Int32Array(this.#slots.length * 4);
+    for (let node = this.nodes[HEAD + NEXT]; node !== HEAD; node = this.nodes[node + NEXT]) this.#index(node);
+  }
+
+  #index(node: number): void {
+    const slots = this.#slots;
+    for (let probe = 0; probe < PROBES_MAX; probe++) {
+      const slot = (this.nodes[node + HASH] + probe) & (slots.length - 1);
+      if (slots[slot] !== HEAD) continue;
+      slots[slot] = node;
+      return;
+    }
+  }
+}

@@ -1,0 +1,117 @@
+import type { Stats } from "@cairnkv/contract";
+import { TaskExecutor } from "@cairnkv/task-executor";
+import type { CompactionManager } from "./compaction/compaction-manager.js";
+import { InProcessRunner, WorkerRunner } from "./compaction/job-runner.js";
+import { LeveledCompaction } from "./compaction/leveled-compaction.js";
+import type { Config } from "./config.js";
+import type { Log } from "./log/log.js";
+import { type ReadGate, soleGate } from "./read/read-gate.js";
+import { Reads } from "./read/reads.js";
+import type { Peers } from "./replicated/owned-log.js";
+import { ReplicatedGate } from "./replicated/replicated-gate.js";
+import { CountingStats } from "./stats/counting-stats.js";
+import type { StatsCollector } from "./stats/stats-collector.js";
+import type { StorageManager } from "./storage/storage-manager.js";
+import type { Time } from "./time.js";
+import { OptimisticTransactions } from "./transaction/optimistic-transactions.js";
+import type { TransactionManager } from "./transaction/transaction-manager.js";
+import { ChangeFeed } from "./watch/change-feed.js";
+import { Expiry } from "./write/expiry.js";
+import { InFlight } from "./write/in-flight.js";
+import { Pipeline } from "./write/pipeline.js";
+import { Receipts } from "./write/receipts.js";
+
+/** What recovery hands over. */
+export interface Recovered {
+  readonly config: Config;
+  readonly time: Time;
+  readonly storage: StorageManager;
+  readonly log: Log;
+  readonly nodeId: string;
+  readonly recovery: Stats["recoveryStats"];
+  /** Set in a replicated store. */
+  readonly peers: Peers | undefined;
+  unlock(): Promise<void>;
+}
+
+/** Everything that one open database consists of. Nothing is shared between two of them. */
+export interface Parts extends Recovered {
+  readonly executor: TaskExecutor;
+  readonly stats: StatsCollector;
+  readonly compaction: CompactionManager;
+  readonly transactions: TransactionManager;
+  readonly inFlight: InFlight;
+  readonly reads: Reads;
+  readonly gate: ReadGate;
+  readonly receipts: Receipts;
+  readonly feed: ChangeFeed;
+  readonly pipeline: Pipeline;
+  readonly expiry: Expiry;
+}
+
+export function assemble(recovered: Recovered): Parts {
+  const { config, time, storage, log, peers } = recovered;
+  const executor = new TaskExecutor({
+    clock: {
+      now: () => time.now(),
+      monotonicNow: () => time.timerNowMs(),
+      setTimer: (callback, delayMs) => time.setTimer(callback, delayMs),
+    },
+    // Each task reports its own failure, with what it means for the database.
+    onError: () => {},
+  });
+  executor.start();
+  const runner = config.usesWorker ? new WorkerRunner() : new InProcessRunner(config.disk);
+  const stats = new CountingStats();
+  const compaction = new LeveledCompaction({ config, storage, log, runner, executor, time });
+  const inFlight = new InFlight(storage.tree);
+  const reads = new Reads(storage, inFlight, time, stats);
+  const receipts = new Receipts(inFlight, time);
+  const feed = new ChangeFeed(log, storage);
+  const pipeline: Pipeline = new Pipeline({
+    log,
+    storage,
+    compaction,
+    inFlight,
+    time,
+    memtableBytes: config.memtableBytes,
+    hasPeers: peers !== undefined,
+    onApplied(entry, earliestExpiry) {
+      time.advanceTo(storage.time);
+      feed.applied(entry);
+      expiry.applied(earliestExpiry);
+    },
+    onProgress: () => feed.progressed(),
+    onLogFailed: (error) => feed.end(error),
+  });
+  const expiry: Expiry = new Expiry({ config, storage, reads, pipeline, receipts, executor, time });
+  const gate =
+    peers === undefined
+      ? soleGate(reads, pipeline)
+      : new ReplicatedGate({ peers, storage, reads, pipeline, expiry, time });
+  const transactions = new OptimisticTransactions({
+    storage,
+    pipeline,
+    reads,
+    gate,
+    time,
+    receipts,
+    inFlight,
+    stats,
+    log,
+  });
+  return {
+    ...recovered,
+    executor,
+    stats,
+    compaction,
+    transactions,
+    inFlight,
+    reads,
+    receipts,
+    gate,
+    feed,
+    pipeline,
+    expiry,
+  };
+}

@@ -1,0 +1,131 @@
+import {
+  CairnError,
+  type Entry,
+  type GetOptions,
+  type ReadContext,
+  type ScanRequest,
+  type ScanSource,
+  untilCancelled,
+  type View,
+  type ViewOpening,
+} from "@cairnkv/contract";
+import { Space } from "../encoding/stored-key.js";
+import type { Hold } from "../storage/snapshots.js";
+import type { StorageManager } from "../storage/storage-manager.js";
+import type { TreeReader } from "../tree/tree.js";
+import type { Pipeline } from "../write/pipeline.js";
+import type { Moment } from "./moment.js";
+import { laterScan, type PageReport, RangeScan, type ScanHost } from "./range-scan.js";
+import type { ReadGate } from "./read-gate.js";
+import type { Reads } from "./reads.js";
+
+export interface ViewParts {
+  readonly storage: StorageManager;
+  readonly pipeline: Pipeline;
+  readonly reads: Reads;
+  readonly gate: ReadGate;
+}
+
+/** What a transaction adds to its view. */
+export interface ViewOwner {
+  readonly id: number;
+  /** Resolves once the view may take its place among the writes, or with a stored result if it need not. */
+  readonly admitted: Promise<string | undefined> | undefined;
+  /** Throws if the transaction has ended. */
+  used(): void;
+  closed(): void;
+}
+
+/** A held moment: the state just after the writes that were issued before it. */
+export class FixedView implements View, ScanHost {
+  readonly id: number;
+  readonly tree: TreeReader;
+  /** Set once it has opened. */
+  moment: Moment | undefined;
+  /** Among the entries that its scans have met. */
+  earliestScannedExpiry = Number.POSITIVE_INFINITY;
+  readonly #parts: ViewParts;
+  readonly #owner: ViewOwner | undefined;
+  readonly #opening: Promise<ViewOpening>;
+  #hold: Hold | undefined;
+  #released = false;
+
+  constructor(parts: ViewParts, context: ReadContext, owner?: ViewOwner) {
+    this.id = owner?.id ?? 0;
+    this.tree = parts.storage.tree;
+    this.#parts = parts;
+    this.#owner = owner;
+    this.#opening = this.#open(context, owner?.admitted);
+    // Every read reports the failure itself.
+    this.#opening.catch(() => {});
+  }
+
+  opened(): Promise<ViewOpening> {
+    return this.#opening;
+  }
+
+  assertOpen(): void {
+    this.#parts.reads.assertOpen();
+    this.#owner?.used();
+    if (this.#released) throw new CairnError("CLOSED", "The snapshot is closed.");
+  }
+
+  keepAlive(): void {
+    this.assertOpen();
+  }
+
+  async entry(key: Buffer, options: GetOptions): Promise<Entry | undefined> {
+    return (await this.entries([key], options))[0];
+  }
+
+  async entries(keys: readonly Buffer[], { version, signal }: GetOptions): Promise<(Entry | undefined)[]> {
+    const moment = this.moment ?? (await this.#whenOpen(signal));
+    this.assertOpen();
+    return this.#parts.reads.entries(keys, version, moment);
+  }
+
+  async history(key: Buffer, { signal }: GetOptions): Promise<Entry[]> {
+    const moment = this.moment ?? (await this.#whenOpen(signal));
+    this.assertOpen();
+    return this.#parts.reads.history(key, moment);
+  }
+
+  scan(request: ScanRequest): ScanSource {
+    this.assertOpen();
+    return laterScan(
+      this.#whenOpen(undefined).then((moment) => new RangeScan(this, Space.user, request, moment)),
+    );
+  }
+
+  pageRead(page: PageReport): void {
+    this.#parts.reads.pageRead(page);
+    this.earliestScannedExpiry = Math.min(this.earliestScannedExpiry, page.earliestExpiry);
+  }
+
+  close(): void {
+    if (this.#owner === undefined) this.release();
+    else this.#owner.closed();
+  }
+
+  release(): void {
+    this.#released = true;
+    this.#hold?.release();
+  }
+
+  async #open(context: ReadContext, admitted: Promise<string | undefined> | undefined): Promise<ViewOpening> {
+    const { storage, gate, reads } = this.#parts;
+    reads.assertOpen();
+    const result = admitted === undefined ? undefined : await admitted;
+    return gate.afterWrites(context, (moment) => {
+      const { revision } = moment;
+      if (!this.#released) this.#hold = storage.snapshots.hold(revision);
+      this.moment = moment;
+      return result === undefined ? { revision } : { revision, result };
+    });
+  }
+
+  async #whenOpen(signal: AbortSignal | undefined): Promise<Moment> {
+    await untilCancelled(this.#opening, signal);
+    return this.moment as Moment;
+  }
+}

@@ -1,0 +1,25 @@
+import type { ReadContext, ReadSource } from "@cairnkv/contract";
+import type { Pipeline } from "../write/pipeline.js";
+import type { Moment } from "./moment.js";
+import type { Reads } from "./reads.js";
+
+/** Chooses the moment at which a read of the present is answered. */
+export interface ReadGate extends Omit<ReadSource, "assertOpen"> {
+  /** For a view: calls `then` at a moment that also holds the writes issued so far, and no later one. */
+  afterWrites<T>(context: ReadContext, then: (moment: Moment) => T): Promise<T>;
+  /** On a primary: the revision that a replica must reach to answer a strong read. */
+  readIndex(): number | Promise<number>;
+}
+
+/** With no peers, the applied state and this node's clock are the truth, whatever consistency is asked. */
+export function soleGate(reads: Reads, pipeline: Pipeline): ReadGate {
+  return {
+    entry: (key, { version }) => reads.paced(reads.entry(key, version)),
+    entries: (keys, { version }) => reads.entries(keys, version),
+    history: (key) => reads.paced(reads.history(key)),
+    scan: (request) => reads.scan(request),
+    afterWrites: (_context, then) =>
+      pipeline.afterWrites((time) => then({ revision: reads.present().revision, time })),
+    readIndex: () => reads.present().revision,
+  };
+}

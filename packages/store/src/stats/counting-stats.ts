@@ -1,0 +1,68 @@
+import { CairnError, type LatencyStats } from "@cairnkv/contract";
+import {
+  type CallStats,
+  OPERATION_NAMES,
+  type OperationName,
+  type StatsCollector,
+} from "./stats-collector.js";
+
+class Latency {
+  count = 0;
+  totalMs = 0;
+  minMs = Number.POSITIVE_INFINITY;
+  maxMs = 0;
+
+  add(ms: number): void {
+    this.count++;
+    this.totalMs += ms;
+    if (ms < this.minMs) this.minMs = ms;
+    if (ms > this.maxMs) this.maxMs = ms;
+  }
+
+  report(): LatencyStats {
+    const ns = (ms: number): number => (this.count === 0 ? 0 : Math.round(ms * 1e6));
+    return {
+      count: this.count,
+      avgNs: ns(this.totalMs / this.count),
+      minNs: ns(this.minMs),
+      maxNs: ns(this.maxMs),
+    };
+  }
+}
+
+export class CountingStats implements StatsCollector {
+  readonly #latencies = new Map<OperationName, Latency>(OPERATION_NAMES.map((name) => [name, new Latency()]));
+  readonly #errorCounts: Record<string, number> = {};
+  #totalBytesRead = 0;
+  #totalBytesWritten = 0;
+
+  timed(operation: OperationName, startedAt: number): void {
+    this.#latencies.get(operation)?.add(performance.now() - startedAt);
+  }
+
+  failed<E>(error: E): E {
+    if (error instanceof CairnError) this.#errorCounts[error.code] = (this.#errorCounts[error.code] ?? 0) + 1;
+    return error;
+  }
+
+  bytesRead(count: number): void {
+    this.#totalBytesRead += count;
+  }
+
+  bytesWritten(count: number): void {
+    this.#totalBytesWritten += count;
+  }
+
+  report(): CallStats {
+    const latencies = [...this.#latencies];
+    return {
+      operationCounts: Object.fromEntries(latencies.map(([name, { count }]) => [`${name}_ops`, count])),
+      latencyStats: Object.fromEntries(
+        latencies.map(([name, latency]) => [`${name}_latency`, latency.report()]),
+      ),
+      errorCounts: { ...this.#errorCounts },
+      totalBytesRead: this.#totalBytesRead,
+      totalBytesWritten: this.#totalBytesWritten,
+    };
+  }
+}

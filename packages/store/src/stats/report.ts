@@ -1,0 +1,35 @@
+import type { Stats } from "@cairnkv/contract";
+import type { Parts } from "../parts.js";
+import { totalBytes } from "../tree/levels.js";
+
+/** Gathers every part's counters. */
+export function reportStats({ stats, storage, compaction, log, pipeline, recovery }: Parts): Stats {
+  const calls = stats.report();
+  const { lookups, blocksConsulted, cacheHits, cacheMisses } = storage.counters();
+  const { flushes, compactions, tableBytesWritten, lastError } = compaction.counters();
+  const { syncs, bytesWritten } = log.stats();
+  const tables = storage.levels.all;
+  return {
+    keyCount: storage.keyCount,
+    storageSize: totalBytes(tables) + totalBytes(log.segments()),
+    memtableCount: 1 + storage.sealed.length,
+    sstableCount: tables.length,
+    writeAmplification: ratio(bytesWritten + tableBytesWritten, calls.totalBytesWritten),
+    readAmplification: ratio(blocksConsulted, lookups),
+    ...calls,
+    flushCount: flushes,
+    compactionCount: compactions,
+    recoveryStats: { ...recovery },
+    revision: storage.revision,
+    logSyncCount: syncs,
+    levels: storage.levels.tables.map((level) => ({ tables: level.length, sizeBytes: totalBytes(level) })),
+    cacheHits,
+    cacheMisses,
+    writeStalls: pipeline.stalls,
+    ...(lastError && { backgroundError: lastError.message }),
+  };
+}
+
+function ratio(amount: number, per: number): number {
+  return per === 0 ? 0 : amount / per;
+}

@@ -1,0 +1,107 @@
+/** Past either bound, the client that wrote least recently is forgotten. */
+const CLIENTS_MAX = 10_000;
+/** Every manifest holds the answers, so they are bounded by weight: a refusal can be kilobytes. */
+const ANSWER_BYTES_MAX = 32 * 1024 * 1024;
+const ANSWER_OVERHEAD_BYTES = 64;
+
+/** A client as the manifest holds it. Answers are in base64. */
+export interface SavedClient {
+  readonly id: number;
+  readonly name: string;
+  readonly highest: number;
+  readonly lowestAwaited: number;
+  readonly lastSeenAt: number;
+  readonly answers: readonly (readonly [number: number, answer: string])[];
+}
+
+export interface Client {
+  /** The revision that registered it, by which the log names it. */
+  readonly id: number;
+  /** What the client itself presents. It cannot be guessed. */
+  readonly name: string;
+  /** The highest number applied. */
+  highest: number;
+  /** Below this, no answer is kept. From it to `highest`, a number with no answer was never run. */
+  lowestAwaited: number;
+  lastSeenAt: number;
+  /** Encoded answers, as Latin-1 strings: a small buffer would keep its whole pool alive. */
+  readonly answers: Map<number, string>;
+}
+
+/** The registered clients, and the answers to their numbered writes that they may still ask for again. */
+export class Clients {
+  readonly #byId = new Map<number, Client>();
+  readonly #byName = new Map<string, Client>();
+  #answerBytes = 0;
+
+  constructor(saved: readonly SavedClient[]) {
+    for (const { answers, ...client } of saved) {
+      const decoded = new Map(answers.map(([number, answer]) => [number, atob(answer)]));
+      this.#add({ ...client, answers: decoded });
+    }
+  }
+
+  get size(): number {
+    return this.#byId.size;
+  }
+
+  named(name: string): Client | undefined {
+    return this.#byName.get(name);
+  }
+
+  all(): IterableIterator<Client> {
+    return this.#byId.values();
+  }
+
+  register(id: number, name: string, time: number): void {
+    if (this.size >= CLIENTS_MAX) this.#forgetQuietest();
+    this.#add({ id, name, highest: 0, lowestAwaited: 1, lastSeenAt: time, answers: new Map() });
+  }
+
+  record(id: number, number: number, lowestAwaited: number, answer: string, time: number): void {
+    const client = this.#byId.get(id);
+    if (client === undefined) return;
+    const { answers } = client;
+    // Counting up costs nothing per write. Iterating the map would pass all its deleted slots each time.
+    const end = Math.min(lowestAwaited, client.highest + 1);
+    for (let old = client.lowestAwaited; old < end; old++) {
+      this.#answerBytes -= weightOf(answers.get(old));
+      answers.delete(old);
+    }
+    client.lowestAwaited = Math.max(client.lowestAwaited, Math.min(lowestAwaited, number));
+    answers.set(number, answer);
+    this.#answerBytes += weightOf(answer);
+    client.highest = number;
+    client.lastSeenAt = time;
+    while (this.#answerBytes > ANSWER_BYTES_MAX) this.#forgetQuietest();
+  }
+
+  forget(id: number): void {
+    const client = this.#byId.get(id);
+    if (client === undefined) return;
+    this.#byId.delete(id);
+    this.#byName.delete(client.name);
+    for (const answer of client.answers.values()) this.#answerBytes -= weightOf(answer);
+  }
+
+  save(): SavedClient[] {
+    return Array.from(this.all(), ({ answers, ...client }) => ({
+      ...client,
+      answers: Array.from(answers, ([number, answer]) => [number, btoa(answer)] as const),
+    }));
+  }
+
+  #add(client: Client): void {
+    this.#byId.set(client.id, client);
+    this.#byName.set(client.name, client);
+    for (const answer of client.answers.values()) this.#answerBytes += weightOf(answer);
+  }
+
+  #forgetQuietest(): void {
+    this.forget([...this.all()].reduce((a, b) => (b.lastSeenAt < a.lastSeenAt ? b : a)).id);
+  }
+}
+
+function weightOf(answer: string | undefined): number {
+  return answer === undefined ? 0 : answer.length + ANSWER_OVERHEAD_BYTES;
+}

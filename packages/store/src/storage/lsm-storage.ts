@@ -1,0 +1,186 @@
+import type { CairnError } from "@cairnkv/contract";
+import type { Disk } from "@cairnkv/wal";
+import { parseExpiryKey, Space } from "../encoding/stored-key.js";
+import { closed, isFailedSync, toCairnError } from "../errors.js";
+import { EntryReader, type Note } from "../log/entry.js";
+import type { LogEntry } from "../log/log.js";
+import { Serial } from "../serial.js";
+import { OpenTables } from "../table/open-tables.js";
+import { tablePath } from "../table/table-info.js";
+import type { Levels, LevelsChange } from "../tree/levels.js";
+import { Tree } from "../tree/tree.js";
+import { Clients } from "./clients.js";
+import { type Manifest, type Settings, writeManifest } from "./manifest.js";
+import { Snapshots } from "./snapshots.js";
+import type { SealedMemtable, StorageCounters, StorageManager } from "./storage-manager.js";
+
+const OPEN_FILES_MAX = 400;
+const INDEX_BYTES_MIN = 64 * 1024 * 1024;
+
+export class LsmStorage implements StorageManager {
+  readonly tree: Tree;
+  readonly snapshots: Snapshots = new Snapshots();
+  readonly clients: Clients;
+  readonly sealed: SealedMemtable[] = [];
+  revision: number;
+  time: number;
+  keyCount: number;
+  settings: Settings;
+  failure: CairnError | undefined;
+  readonly #disk: Disk;
+  readonly #directory: string;
+  readonly #tables: OpenTables;
+  readonly #entry = new EntryReader();
+  readonly #manifestWrites = new Serial();
+  #manifest: Manifest;
+  #nextTableId: number;
+  #unsealedLogBytes = 0;
+  #pins = 0;
+  /** Tables that were replaced while a backup was copying them. */
+  #awaitingRemoval: number[] = [];
+
+  constructor(disk: Disk, directory: string, manifest: Manifest, cacheBytes: number) {
+    this.#disk = disk;
+    this.#directory = directory;
+    this.#manifest = manifest;
+    this.#nextTableId = manifest.nextTableId;
+    const indexBytesMax = Math.max(cacheBytes, INDEX_BYTES_MIN);
+    this.#tables = new OpenTables(disk, directory, { filesMax: OPEN_FILES_MAX, indexBytesMax, cacheBytes });
+    this.tree = new Tree(this.#tables, manifest.levels);
+    const { checkpoint } = manifest;
+    this.revision = checkpoint.revision;
+    this.time = checkpoint.time;
+    this.keyCount = checkpoint.keyCount;
+    this.settings = checkpoint.settings;
+    this.clients = new Clients(checkpoint.clients);
+  }
+
+  get flushedRevision(): number {
+    return this.#manifest.checkpoint.revision;
+  }
+
+  get levels(): Levels {
+    return this.#manifest.levels;
+  }
+
+  get unsealedBytes(): number {
+    return Math.max(this.tree.activeMemtable.sizeBytes, this.#unsealedLogBytes);
+  }
+
+  apply({ revision, payload }: LogEntry): number {
+    if (revision !== this.revision + 1) throw new Error(`Entry ${revision} cannot follow ${this.revision}.`);
+    const entry = this.#entry.open(payload);
+    let earliestExpiry = Number.POSITIVE_INFINITY;
+    for (let item = entry.next(); item !== undefined; item = entry.next()) {
+      if (item !== "write") {
+        this.#applyNote(item, revision, entry.time);
+        continue;
+      }
+      this.tree.add(entry, revision, entry.time);
+      // A deletion's body is its flags alone.
+      if (payload[entry.keyStart] === Space.expiry && entry.bodyEnd - entry.bodyStart > 1) {
+        const { expiresAt } = parseExpiryKey(payload.subarray(entry.keyStart + 1, entry.keyEnd));
+        earliestExpiry = Math.min(earliestExpiry, expiresAt);
+      }
+    }
+    this.revision = revision;
+    this.time = Math.max(this.time, entry.time);
+    this.keyCount += entry.keyCountChange;
+    this.#unsealedLogBytes += Math.max(1, payload.length);
+    return earliestExpiry;
+  }
+
+  seal(): void {
+    if (this.#unsealedLogBytes === 0) return;
+    const { revision, time, keyCount, settings } = this;
+    const checkpoint = { revision, time, keyCount, settings, clients: this.clients.save() };
+    this.sealed.push({ memtable: this.tree.activeMemtable, checkpoint });
+    this.tree.startMemtable();
+    this.#unsealedLogBytes = 0;
+  }
+
+  reserveTableIds(count: number): number {
+    this.#nextTableId += count;
+    return this.#nextTableId - count;
+  }
+
+  install(change: LevelsChange, flushed?: SealedMemtable): Promise<void> {
+    return this.#manifestWrites.run(async () => {
+      const manifest: Manifest = {
+        log: this.#manifest.log,
+        nextTableId: this.#nextTableId,
+        checkpoint: flushed?.checkpoint ?? this.#manifest.checkpoint,
+        levels: this.levels.changed(change),
+      };
+      await this.#write(manifest);
+      this.#manifest = manifest;
+      this.tree.levels = manifest.levels;
+      if (flushed === undefined) return;
+      this.sealed.shift();
+      this.tree.dropOldestMemtable();
+    });
+  }
+
+  supersede(next: (manifest: Manifest) => Manifest): Promise<Manifest> {
+    return this.#manifestWrites.run(async () => {
+      const manifest = next({ ...this.#manifest, nextTableId: this.#nextTableId });
+      await this.#write(manifest);
+      this.failure = closed();
+      return manifest;
+    });
+  }
+
+  async discard(ids: readonly number[]): Promise<void> {
+    if (this.failure !== undefined) return;
+    for (const id of ids) this.#tables.close(id);
+    if (this.#pins > 0) this.#awaitingRemoval.push(...ids);
+    else for (const id of ids) await this.#disk.remove(tablePath(this.#directory, id));
+  }
+
+  async withManifest<T>(use: (manifest: Manifest) => Promise<T>): Promise<T> {
+    this.#pins++;
+    try {
+      return await use(this.#manifest);
+    } finally {
+      this.#pins--;
+      await this.discard(this.#awaitingRemoval.splice(0));
+    }
+  }
+
+  counters(): StorageCounters {
+    const { lookups, blocksConsulted } = this.tree;
+    return {
+      lookups,
+      blocksConsulted,
+      cacheHits: this.#tables.cache.hits,
+      cacheMisses: this.#tables.cache.misses,
+    };
+  }
+
+  close(): void {
+    this.#tables.closeAll();
+  }
+
+  async #write(manifest: Manifest): Promise<void> {
+    if (this.failure !== undefined) throw this.failure;
+    try {
+      await writeManifest(this.#disk, this.#directory, manifest);
+    } catch (cause) {
+      const error = toCairnError(cause, "write the manifest");
+      if (isFailedSync(error)) this.failure = error;
+      throw error;
+    }
+  }
+
+  #applyNote(note: Note, revision: number, time: number): void {
+    if (note.kind === "answer") {
+      this.clients.record(note.client, note.number, note.lowestAwaited, note.answer.toString("latin1"), time);
+    } else if (note.kind === "register") {
+      this.clients.register(revision, note.name, time);
+    } else if (note.kind === "forget") {
+      this.clients.forget(note.client);
+    } else {
+      this.settings = note.settings;
+    }
+  }
+}

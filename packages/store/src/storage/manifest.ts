@@ -1,0 +1,112 @@
+/**
+ * The manifest says which tables and which log are the database. It is replaced whole, by a rename.
+ *
+ *     file = signature "CAIRNMAN" (16 bytes), JSON text, CRC-32 of all before it (4)
+ */
+import { join } from "node:path";
+import { crc32, type Disk, swapFileIn } from "@cairnkv/wal";
+import { asBuffer } from "../encoding/bytes.js";
+import { checkSignature, SIGNATURE_BYTES, signature } from "../encoding/signature.js";
+import { corrupted } from "../errors.js";
+import type { TableInfo } from "../table/table-info.js";
+import { LEVEL_COUNT, Levels } from "../tree/levels.js";
+import type { SavedClient } from "./clients.js";
+
+export const MANIFEST_NAME = "MANIFEST";
+const MAGIC = "CAIRNMAN";
+const FORMAT_VERSION = 1;
+export const MANIFEST_BYTES_MAX = 512 * 1024 * 1024;
+
+/** Stored in the database and changed through the log, so that every opener and replica agrees. */
+export interface Settings {
+  /** 0 for all. */
+  readonly history: number;
+  readonly requestIdTtlMs: number;
+}
+
+/** All that applying the log up to a revision has produced, apart from the records. */
+export interface Checkpoint {
+  readonly revision: number;
+  readonly time: number;
+  readonly keyCount: number;
+  readonly settings: Settings;
+  readonly clients: readonly SavedClient[];
+}
+
+export interface Manifest {
+  /** The log's directory, inside the database's. */
+  readonly log: string;
+  readonly nextTableId: number;
+  /** The tables hold exactly the writes up to its revision. */
+  readonly checkpoint: Checkpoint;
+  readonly levels: Levels;
+}
+
+type SavedTable = Omit<TableInfo, "smallestKey" | "largestKey"> & { smallestKey: string; largestKey: string };
+type SavedManifest = Omit<Manifest, "levels"> & { levels: SavedTable[][] };
+
+/** After a failure the old manifest still stands, unless `isFailedSync` says that nobody knows. */
+export async function writeManifest(disk: Disk, directory: string, manifest: Manifest): Promise<void> {
+  await swapFileIn(disk, join(directory, MANIFEST_NAME), encodeManifest(manifest));
+  await disk.syncDirectory(directory).catch((cause: Error) => {
+    throw Object.assign(new Error(cause.message, { cause }), { syscall: "fsync" });
+  });
+}
+
+export function encodeManifest(manifest: Manifest): Buffer {
+  const levels = manifest.levels.tables.map((tables) =>
+    tables.map((table) => ({
+      ...table,
+      smallestKey: asBuffer(table.smallestKey).toString("base64"),
+      largestKey: asBuffer(table.largestKey).toString("base64"),
+    })),
+  );
+  const saved: SavedManifest = { ...manifest, levels };
+  const bytes = Buffer.concat([
+    signature(MAGIC, FORMAT_VERSION),
+    Buffer.from(JSON.stringify(saved)),
+    Buffer.alloc(4),
+  ]);
+  bytes.writeUInt32LE(crc32(bytes, 0, bytes.length - 4), bytes.length - 4);
+  return bytes;
+}
+
+export async function readManifest(disk: Disk, directory: string): Promise<Manifest> {
+  const path = join(directory, MANIFEST_NAME);
+  const file = await disk.open(path, "read");
+  try {
+    const bytes = Buffer.alloc(Math.min(await file.size(), MANIFEST_BYTES_MAX));
+    return decodeManifest(bytes.subarray(0, await file.read(bytes, 0)), path);
+  } finally {
+    await file.close();
+  }
+}
+
+export function decodeManifest(bytes: Buffer, path: string): Manifest {
+  checkSignature(bytes, MAGIC, FORMAT_VERSION, path, 0);
+  const end = bytes.length - 4;
+  if (end < SIGNATURE_BYTES || crc32(bytes, 0, end) !== bytes.readUInt32LE(end)) {
+    throw corrupted(path, SIGNATURE_BYTES, "the manifest does not match its checksum");
+  }
+  try {
+    const saved: SavedManifest = JSON.parse(bytes.toString("utf8", SIGNATURE_BYTES, end));
+    const { revision, time, keyCount, settings } = saved.checkpoint;
+    const counts = [saved.nextTableId, revision, time, keyCount, settings.history, settings.requestIdTtlMs];
+    // The log's name and the tables' ids become paths, so they must not be able to leave the directory.
+    const ids = saved.levels.flat().map(({ id }) => id);
+    if (![...counts, ...ids].every((count) => Number.isSafeInteger(count) && count >= 0))
+      throw new Error("a number is wrong");
+    if (!/^log-\d+$/.test(saved.log) || saved.levels.length !== LEVEL_COUNT)
+      throw new Error("a member is wrong");
+    const levels = saved.levels.map((tables) =>
+      tables.map((table) => ({
+        ...table,
+        smallestKey: Uint8Array.from(Buffer.from(table.smallestKey, "base64")),
+        largestKey: Uint8Array.from(Buffer.from(table.largestKey, "base64")),
+      })),
+    );
+    return { ...saved, levels: new Levels(levels) };
+  } catch {
+    throw corrupted(path, SIGNATURE_BYTES, "the manifest's contents are malformed");
+  }
+}

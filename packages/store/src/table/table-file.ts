@@ -1,0 +1,141 @@
+import type { Disk, SyncReader } from "@cairnkv/wal";
+import { ByteReader } from "../encoding/byte-reader.js";
+import { compareBytes } from "../encoding/bytes.js";
+import { corrupted, showPath, systemDetail, toCairnError } from "../errors.js";
+import { BLOOM_LINE_BYTES, bloomMayHold } from "./bloom.js";
+import { decodeFooter, FOOTER_BYTES, type Footer } from "./footer.js";
+import { readFrame } from "./frame.js";
+import type { TableInfo } from "./table-info.js";
+
+/** Every frame is read into this and copied out within one call. */
+const scratch: Buffer = Buffer.allocUnsafeSlow(64 * 1024);
+
+/** An open table, with its index and filter in memory. Reads are synchronous: a cached one takes microseconds. */
+export class TableFile {
+  readonly path: string;
+  readonly blockCount: number;
+  /** Where the block cache holds each block, or 0. */
+  readonly cachePositions: Float64Array;
+  lastUsed = 0;
+  readonly #file: SyncReader;
+  readonly #filter: Buffer;
+  readonly #index: Buffer;
+  /** Each block's offset in the file, and then the end of the last. */
+  readonly #offsets: Float64Array;
+  /** The start and the end of each block's separator in `#index`. */
+  readonly #separators: Uint32Array;
+
+  static open(disk: Disk, path: string, info: TableInfo): TableFile {
+    const { file, footer } = openChecked(disk, path, info);
+    try {
+      return new TableFile(file, path, footer);
+    } catch (error) {
+      file.close();
+      throw error;
+    }
+  }
+
+  /** Throws unless the file is there, whole, of a known format, and the table that the manifest means. */
+  static check(disk: Disk, path: string, info: TableInfo): void {
+    openChecked(disk, path, info).file.close();
+  }
+
+  private constructor(file: SyncReader, path: string, { indexOffset, filterOffset }: Footer) {
+    this.#file = file;
+    this.path = path;
+    const footerOffset = file.sizeBytes - FOOTER_BYTES;
+    this.#index = this.#readFrame(indexOffset, filterOffset);
+    this.#filter = this.#readFrame(filterOffset, footerOffset);
+    if (this.#filter.length === 0 || this.#filter.length % BLOOM_LINE_BYTES !== 0) {
+      throw corrupted(path, filterOffset, "the filter has a wrong size");
+    }
+
+    const offsets = [0];
+    const separators: number[] = [];
+    for (const reader = new ByteReader(this.#index); !reader.done; ) {
+      offsets.push(offsets[offsets.length - 1] + reader.varint());
+      separators.push(reader.skip(reader.varint()), reader.offset);
+    }
+    this.blockCount = offsets.length - 1;
+    if (this.blockCount === 0 || offsets[this.blockCount] !== indexOffset) {
+      throw corrupted(path, indexOffset, "the index does not cover the blocks");
+    }
+    this.#offsets = Float64Array.from(offsets);
+    this.#separators = Uint32Array.from(separators);
+    this.cachePositions = new Float64Array(this.blockCount);
+  }
+
+  get memoryBytes(): number {
+    return this.#index.length + this.#filter.length + this.blockCount * 24;
+  }
+
+  mayHold(hash: number): boolean {
+    return bloomMayHold(this.#filter, hash);
+  }
+
+  /** The first block that can hold `key` or anything above it, or `blockCount`. */
+  findBlock(key: Uint8Array): number {
+    const separators = this.#separators;
+    let low = 0;
+    let high = this.blockCount;
+    while (low < high) {
+      const middle = (low + high) >>> 1;
+      const order = compareBytes(
+        this.#index,
+        separators[2 * middle],
+        separators[2 * middle + 1],
+        key,
+        0,
+        key.length,
+      );
+      if (order < 0) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  }
+
+  blockOffset(block: number): number {
+    return this.#offsets[block];
+  }
+
+  readBlock(block: number): Buffer {
+    return this.#readFrame(this.#offsets[block], this.#offsets[block + 1]);
+  }
+
+  close(): void {
+    this.#file.close();
+  }
+
+  #readFrame(start: number, end: number): Buffer {
+    return readFrame(readExactly(this.#file, this.path, start, end - start), end - start, this.path, start);
+  }
+}
+
+function openChecked(disk: Disk, path: string, info: TableInfo): { file: SyncReader; footer: Footer } {
+  let file: SyncReader | undefined;
+  try {
+    file = disk.openSync(path);
+    if (file.sizeBytes !== info.sizeBytes || file.sizeBytes < FOOTER_BYTES) {
+      const reason = `the table has ${file.sizeBytes} bytes where the manifest says ${info.sizeBytes}`;
+      throw corrupted(path, Math.min(file.sizeBytes, info.sizeBytes), reason);
+    }
+    const offset = file.sizeBytes - FOOTER_BYTES;
+    const footer = decodeFooter(readExactly(file, path, offset, FOOTER_BYTES), path, offset);
+    if (footer.id !== info.id) throw corrupted(path, offset, `the file holds table ${footer.id}`);
+    return { file, footer };
+  } catch (error) {
+    file?.close();
+    if (systemDetail(error, "code") === "ENOENT") throw corrupted(path, 0, "the table is missing");
+    throw toCairnError(error, `open ${showPath(path)}`);
+  }
+}
+
+function readExactly(file: SyncReader, path: string, offset: number, length: number): Buffer {
+  const target = length <= scratch.length ? scratch : Buffer.allocUnsafeSlow(length);
+  try {
+    if (file.read(target, length, offset) === length) return target;
+  } catch (error) {
+    throw toCairnError(error, `read ${showPath(path)} at offset ${offset}`);
+  }
+  throw corrupted(path, offset, "the file ends inside a block");
+}

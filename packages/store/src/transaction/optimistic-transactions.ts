@@ -1,0 +1,132 @@
+import {
+  type BeginRequest,
+  CairnError,
+  type CommitWrite,
+  LIMITS,
+  type View,
+  type WriteOutcome,
+} from "@cairnkv/contract";
+import type { Log } from "../log/log.js";
+import type { ViewParts } from "../read/fixed-view.js";
+import type { StatsCollector } from "../stats/stats-collector.js";
+import type { Time } from "../time.js";
+import type { Draft } from "../write/draft.js";
+import type { InFlight } from "../write/in-flight.js";
+import type { Receipts } from "../write/receipts.js";
+import { OpenTransaction, type TransactionParts } from "./open-transaction.js";
+import type { Commit, TransactionManager } from "./transaction-manager.js";
+import { Validation } from "./validation.js";
+import { WritersTurn } from "./writers-turn.js";
+
+export interface OptimisticParts extends ViewParts {
+  readonly time: Time;
+  readonly receipts: Receipts;
+  readonly inFlight: InFlight;
+  readonly stats: StatsCollector;
+  readonly log: Log;
+}
+
+export class OptimisticTransactions implements TransactionManager {
+  readonly #parts: OptimisticParts & TransactionParts;
+  readonly #open = new Map<number, OpenTransaction>();
+  #lastId = 0;
+
+  constructor(parts: OptimisticParts) {
+    const onEnded = ({ id }: OpenTransaction): void => {
+      // A commit takes its transaction out first.
+      if (this.#open.delete(id)) parts.stats.timed("tx_rollback", performance.now());
+    };
+    this.#parts = { ...parts, turn: new WritersTurn(), onEnded };
+  }
+
+  begin(request: BeginRequest): View {
+    const refusal = request.readOnly ? undefined : this.#parts.log.refusal();
+    if (refusal !== undefined) throw refusal;
+    if (this.#open.size >= LIMITS.openTransactions) {
+      throw new CairnError(
+        "OVERLOADED",
+        `${LIMITS.openTransactions} transactions are open already. End some first.`,
+      );
+    }
+    const startedAt = performance.now();
+    const transaction = new OpenTransaction(this.#parts, ++this.#lastId, request);
+    this.#open.set(transaction.id, transaction);
+    transaction.view.opened().then(
+      () => this.#parts.stats.timed("tx_begin", startedAt),
+      (error: CairnError) => transaction.end(() => error),
+    );
+    return transaction.view;
+  }
+
+  commit(write: CommitWrite): Commit {
+    const transaction = this.#open.get(write.transactionId);
+    const refusal = transaction === undefined ? whyGone(write) : whyUnfit(transaction, write);
+    if (transaction !== undefined && refusal === undefined) {
+      transaction.committing = true;
+      this.#open.delete(transaction.id);
+    }
+    return {
+      validate: (draft) => refusal ?? this.#validate(transaction, write, draft),
+      readOnlyOutcome: async (): Promise<WriteOutcome> => {
+        if (refusal !== undefined) throw refusal;
+        const { revision } = (await transaction?.view.opened()) ?? this.#parts.storage;
+        return { revision, version: 0, changed: false };
+      },
+      end: () => {
+        if (transaction === undefined) return;
+        transaction.committing = false;
+        transaction.end(
+          () => new CairnError("TRANSACTION_ENDED", "The transaction has been committed. Begin a new one."),
+        );
+      },
+    };
+  }
+
+  close(ending: () => CairnError): void {
+    for (const transaction of this.#open.values()) transaction.end(ending);
+  }
+
+  #validate(
+    transaction: OpenTransaction | undefined,
+    write: CommitWrite,
+    draft: Draft,
+  ): CairnError | undefined {
+    const { reads, inFlight, turn } = this.#parts;
+    const view = transaction?.view;
+    const validation = new Validation(reads, inFlight, view?.moment ?? reads.present(), draft);
+    try {
+      const guarded = write.yields ? turn.protectedKey(write.operations, transaction?.contender) : undefined;
+      if (guarded !== undefined)
+        return validation.conflictAt(guarded, "is being used by a transaction that has waited longer");
+      // A view that has not opened has answered no read, so nothing depends on one.
+      return view?.moment === undefined
+        ? undefined
+        : validation.firstConflict(write.reads, view.earliestScannedExpiry);
+    } finally {
+      // The next holder's snapshot queues behind this commit, so it need not wait for the answer.
+      transaction?.leaveTurn();
+    }
+  }
+}
+
+function whyGone({ transactionId, reads }: CommitWrite): CairnError | undefined {
+  if (transactionId !== 0) {
+    return new CairnError("TRANSACTION_ENDED", "The transaction has ended, or has expired.", {
+      reason: "expired",
+    });
+  }
+  if (reads.keys.length + reads.ranges.length === 0) return undefined;
+  return new CairnError("TRANSACTION_ENDED", "The transaction was lost with its connection.", {
+    reason: "lost",
+  });
+}
+
+function whyUnfit(transaction: OpenTransaction, { operations }: CommitWrite): CairnError | undefined {
+  try {
+    transaction.used();
+  } catch (error) {
+    return error as CairnError;
+  }
+  if (!transaction.readOnly || operations.length === 0) return undefined;
+  return new CairnError("INVALID_ARGUMENT", "The transaction is read-only, so it cannot write.");
+}

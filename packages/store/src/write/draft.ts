@@ -1,0 +1,133 @@
+import { isExpired, type KeyState, NO_VALUE } from "../encoding/record.js";
+import { expiryKey, Space } from "../encoding/stored-key.js";
+import type { EntryWriter, Note } from "../log/entry.js";
+import type { Effects, InFlight, Slot } from "./in-flight.js";
+
+const INDEX_RECORD: KeyState = {
+  revision: 0,
+  version: 1,
+  kept: 1,
+  expiresAt: 0,
+  json: false,
+  value: NO_VALUE,
+};
+
+export interface NewValue {
+  readonly value: Buffer;
+  readonly json: boolean;
+  readonly expiresAt: number;
+  /** Default: the next. */
+  readonly version?: number;
+}
+
+/** One log entry while it is decided. It keeps the versions, the key count and the expiry index right. */
+export class Draft implements Effects {
+  /** What the entry gets if it is logged. */
+  readonly revision: number;
+  readonly time: number;
+  slots: Slot[] = [];
+  validUntil: number = Number.POSITIVE_INFINITY;
+  numbered: Effects["numbered"];
+  /** For a repeated request: the revision of its first run, which is all that its answer depends on. */
+  repeats: number | undefined;
+  /** The entry is logged even if it holds nothing but its time. */
+  logsTime = false;
+  readonly #inFlight: InFlight;
+  readonly #agreedTime: number;
+  #byName: Map<string, Slot> | undefined;
+  #notes: Note[] | undefined;
+
+  /** `agreedTime` is the latest that every node would go by. An expiry after it must be logged once it is seen. */
+  constructor(inFlight: InFlight, revision: number, time: number, agreedTime: number) {
+    this.#agreedTime = agreedTime;
+    this.#inFlight = inFlight;
+    this.revision = revision;
+    this.time = time;
+  }
+
+  get isEmpty(): boolean {
+    return !this.logsTime && this.#notes === undefined && !this.slots.some(isChanged);
+  }
+
+  /** A value is read only if the first call for its key asks for it. */
+  slot(key: Buffer, withValue = false): Slot {
+    const name = key.toString("latin1");
+    // Most entries have one key, and need no map.
+    if (this.slots.length === 1) this.#byName ??= new Map([[this.slots[0].name, this.slots[0]]]);
+    const known = this.#byName?.get(name);
+    if (known !== undefined) return known;
+    const stored = this.#inFlight.current(key, name, withValue);
+    const before = stored !== undefined && isExpired(stored, this.time) ? undefined : stored;
+    if (stored !== undefined) this.sawExpiry(stored.expiresAt);
+    const slot: Slot = { key, name, stored, before, after: before, restarts: false };
+    this.slots.push(slot);
+    this.#byName?.set(name, slot);
+    return slot;
+  }
+
+  /** The decision rests on a key with this expiry, or 0 for none. */
+  sawExpiry(expiresAt: number): void {
+    if (expiresAt > this.time && expiresAt < this.validUntil) this.validUntil = expiresAt;
+    if (expiresAt <= this.time && expiresAt > this.#agreedTime) this.logsTime = true;
+  }
+
+  /** `history` is how many versions to keep at most, or 0 for all. Returns the version. */
+  put(slot: Slot, { value, json, expiresAt, version }: NewValue, history: number): number {
+    const predecessor = slot.restarts ? undefined : slot.before;
+    const kept = (predecessor?.kept ?? 0) + 1;
+    slot.after = {
+      revision: this.revision,
+      version: version ?? (predecessor?.version ?? 0) + 1,
+      kept: history === 0 ? kept : Math.min(kept, history),
+      expiresAt,
+      json,
+      value,
+    };
+    return slot.after.version;
+  }
+
+  /** Also removes a key that has expired, which counts as a change of what is stored. */
+  delete(slot: Slot): void {
+    slot.after = undefined;
+    slot.restarts = true;
+  }
+
+  note(note: Note): void {
+    this.#notes ??= [];
+    this.#notes.push(note);
+    if (note.kind === "answer") this.numbered = { client: note.client, number: note.number };
+  }
+
+  /** Undoes every put and delete, for a write that is refused. */
+  revert(): void {
+    this.slots = [];
+    this.#byName = undefined;
+  }
+
+  /** Afterwards, `slots` holds only the keys that change. */
+  encode(writer: EntryWriter): Buffer {
+    if (!this.slots.every(isChanged)) this.slots = this.slots.filter(isChanged);
+    this.#byName = undefined;
+    let created = 0;
+    let deleted = 0;
+    for (const { key, stored, after } of this.slots) {
+      if (key[0] !== Space.user) continue;
+      if (stored === undefined) created++;
+      else if (after === undefined) deleted++;
+    }
+    writer.begin(this.time, created, deleted);
+    for (const { key, stored, after } of this.slots) {
+      writer.write(key, after);
+      const was = stored?.expiresAt ?? 0;
+      const is = after?.expiresAt ?? 0;
+      if (was !== is && was !== 0) writer.write(expiryKey(was, key), undefined);
+      if (was !== is && is !== 0) writer.write(expiryKey(is, key), INDEX_RECORD);
+    }
+    for (const note of this.#notes ?? []) writer.note(note);
+    return writer.finish();
+  }
+}
+
+function isChanged({ stored, before, after, restarts }: Slot): boolean {
+  return after !== before || (restarts && stored !== undefined);
+}

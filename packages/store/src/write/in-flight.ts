@@ -1,0 +1,92 @@
+import type { KeyState } from "../encoding/record.js";
+import { Queue } from "../queue.js";
+import type { TreeReader } from "../tree/tree.js";
+
+/** One key's part in an entry that is being decided or is on its way through the log. */
+export interface Slot {
+  readonly key: Buffer;
+  /** The key as Latin-1, which sorts as its bytes do and can key a map. */
+  readonly name: string;
+  /** Before the entry, whether expired or not. */
+  readonly stored: KeyState | undefined;
+  /** Before the entry, as a reader would see it. */
+  readonly before: KeyState | undefined;
+  after: KeyState | undefined;
+  /** The entry deleted the key at some point, so a put starts a new history. */
+  restarts: boolean;
+}
+
+/** The state that the next decision sees: what is applied, under the writes that are still in flight. */
+export class InFlight {
+  readonly #tree: TreeReader;
+  readonly #slots = new Map<string, Slot>();
+  /** Rising in both members, so the first has the earliest expiry that any entry in flight has overtaken. */
+  readonly #overtaken = new Queue<{ revision: number; expiresAt: number }>();
+  /** For each client with writes in flight, the highest number among them. */
+  readonly #numbers = new Map<number, { revision: number; number: number }>();
+
+  constructor(tree: TreeReader) {
+    this.#tree = tree;
+  }
+
+  /**
+   * The latest time that a read of the applied state may go by. A write that found a key alive must not
+   * let a reader see it expire, and only then take effect.
+   */
+  get readTimeMax(): number {
+    return (this.#overtaken.first?.expiresAt ?? Number.POSITIVE_INFINITY) - 1;
+  }
+
+  /** The state may be expired. Its value is empty unless asked for. */
+  current(key: Buffer, name: string, withValue: boolean): KeyState | undefined {
+    const slot = this.#slots.size === 0 ? undefined : this.#slots.get(name);
+    if (slot !== undefined) return slot.after;
+    const record = this.#tree.find(key, Number.POSITIVE_INFINITY);
+    return record === undefined || record.deleted ? undefined : record.toState(withValue);
+  }
+
+  names(): string[] {
+    return [...this.#slots.keys()];
+  }
+
+  highestNumber(client: number): number {
+    return this.#numbers.get(client)?.number ?? 0;
+  }
+
+  add({ revision, slots, numbered, validUntil: expiresAt }: Effects): void {
+    for (const slot of slots) this.#slots.set(slot.name, slot);
+    if (numbered !== undefined) this.#numbers.set(numbered.client, { revision, number: numbered.number });
+    if (expiresAt === Number.POSITIVE_INFINITY) return;
+    while ((this.#overtaken.last?.expiresAt ?? 0) >= expiresAt) this.#overtaken.pop();
+    this.#overtaken.push({ revision, expiresAt });
+  }
+
+  /** The oldest entry in flight has been applied. */
+  remove({ revision, slots, numbered }: Effects): void {
+    for (const slot of slots) if (this.#slots.get(slot.name) === slot) this.#slots.delete(slot.name);
+    if (this.#overtaken.first?.revision === revision) this.#overtaken.shift();
+    if (numbered !== undefined && this.#numbers.get(numbered.client)?.revision === revision) {
+      this.#numbers.delete(numbered.client);
+    }
+  }
+
+  /** For when the entries in flight will never be applied, so that keys do not stay alive waiting for them. */
+  releaseReadTime(): void {
+    this.#overtaken.takeFrom(0);
+  }
+
+  clear(): void {
+    this.#slots.clear();
+    this.releaseReadTime();
+    this.#numbers.clear();
+  }
+}
+
+/** What an entry changes, for as long as it is in flight. */
+export interface Effects {
+  readonly revision: number;
+  readonly slots: readonly Slot[];
+  /** The earliest expiry among the keys that its decision found alive, or infinity. */
+  readonly validUntil: number;
+  readonly numbered: { readonly client: number; readonly number: number } | undefined;
+}

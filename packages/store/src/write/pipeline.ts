@@ -1,0 +1,257 @@
+import { CairnError, throwIfCancelled } from "@cairnkv/contract";
+import type { CompactionManager } from "../compaction/compaction-manager.js";
+import { EntryWriter } from "../log/entry.js";
+import type { Log, LogEntry } from "../log/log.js";
+import { Queue } from "../queue.js";
+import type { StorageManager } from "../storage/storage-manager.js";
+import type { Time } from "../time.js";
+import { Draft } from "./draft.js";
+import type { InFlight } from "./in-flight.js";
+import { Throttle } from "./throttle.js";
+import { outcomeUnknown, type Proposal, Ticket } from "./ticket.js";
+
+const WAITING_BYTES_MAX = 512 * 1024 * 1024;
+/** What a ticket or a key weighs beyond its bytes: objects to hold, and time to apply. */
+const OVERHEAD_BYTES = 256;
+/** Bounds how long applying one group of entries holds the event loop. */
+const IN_FLIGHT_BYTES_MAX = 2 * 1024 * 1024;
+const IN_FLIGHT_BYTES_MIN = 16 * 1024;
+/** A node that says it cannot write may be sent no write, and would then never learn that it can again. */
+const REFUSAL_MS = 10_000;
+
+export interface PipelineParts {
+  log: Log;
+  storage: StorageManager;
+  compaction: CompactionManager;
+  inFlight: InFlight;
+  time: Time;
+  memtableBytes: number;
+  hasPeers: boolean;
+  onApplied(entry: LogEntry, earliestExpiry: number): void;
+  onProgress(): void;
+  onLogFailed(error: CairnError): void;
+}
+
+/**
+ * The one write path: decide, log, commit, apply. Proposals are decided in the order submitted, each
+ * against the applied state plus the entries in flight, and answered in that order.
+ */
+export class Pipeline {
+  /** Set once no write can be made until the database is reopened. */
+  failure: CairnError | undefined;
+  readonly #parts: PipelineParts;
+  readonly #throttle: Throttle;
+  readonly #writer = new EntryWriter();
+  readonly #waiting = new Queue<Ticket>();
+  /** Decided and not answered. The first always has an entry in the log. */
+  readonly #decided = new Queue<Ticket>();
+  readonly #inFlightBytesMax: number;
+  #refusal: { error: CairnError; at: number } | undefined;
+  #waitingBytes = 0;
+  #inFlightBytes = 0;
+  #busy = false;
+
+  constructor(parts: PipelineParts) {
+    this.#parts = parts;
+    const { log, compaction, time, memtableBytes } = parts;
+    this.#inFlightBytesMax = Math.max(Math.min(2 * memtableBytes, IN_FLIGHT_BYTES_MAX), IN_FLIGHT_BYTES_MIN);
+    this.#throttle = new Throttle(compaction, time, memtableBytes, {
+      resume: () => this.#pump(),
+      refuse: (error) => this.#refuseWaiting(error),
+    });
+    log.listen({
+      committed: (entry) => this.#committed(entry),
+      progressed: () => {
+        parts.onProgress();
+        this.#pump();
+      },
+      dropped: (fromRevision, error) => this.#dropped(fromRevision, error),
+      failed: (error) => this.#logFailed(error),
+    });
+    compaction.listen({
+      progressed: () => this.#resume(),
+      failed: (error) => this.#stopWrites(error),
+    });
+  }
+
+  /** Why the last write was turned away, until one succeeds or that is no longer news. */
+  get refusal(): CairnError | undefined {
+    const refusal = this.#refusal;
+    return refusal && this.#parts.time.elapsedMs() - refusal.at < REFUSAL_MS ? refusal.error : undefined;
+  }
+
+  get stalls(): number {
+    return this.#throttle.stalls;
+  }
+
+  submit<T>(proposal: Proposal<T>): Promise<T> {
+    throwIfCancelled(proposal.signal);
+    const refusal = proposal.sizeBytes > 0 ? this.#parts.log.refusal() : undefined;
+    if (refusal !== undefined) throw refusal;
+    if (proposal.sizeBytes > 0 && this.#waitingBytes > WAITING_BYTES_MAX) {
+      throw new CairnError(
+        "OVERLOADED",
+        "Over 512 MiB of writes are waiting. Await some before issuing more.",
+      );
+    }
+    const ticket = new Ticket(proposal);
+    this.#enqueue(ticket as Ticket);
+    this.#pump();
+    return ticket.promise;
+  }
+
+  /** Runs `then` when exactly the writes submitted so far are applied. It gets the time of that place. */
+  afterWrites<T>(then: (time: number) => T): Promise<T> {
+    let time = 0;
+    const decide = (draft: Draft): void => {
+      time = draft.time;
+    };
+    return this.submit({ sizeBytes: 0, sync: false, decide, answer: () => then(time) });
+  }
+
+  #enqueue(ticket: Ticket): void {
+    this.#waiting.push(ticket);
+    this.#waitingBytes += ticket.proposal.sizeBytes + OVERHEAD_BYTES;
+  }
+
+  #pump(): void {
+    if (this.#busy) return;
+    this.#busy = true;
+    try {
+      for (let ticket = this.#waiting.first; ticket !== undefined; ticket = this.#waiting.first) {
+        const { sizeBytes } = ticket.proposal;
+        const mayLog = sizeBytes > 0 && !ticket.settled && (this.failure ?? ticket.refusal) === undefined;
+        if (mayLog && (this.#inFlightBytes >= this.#inFlightBytesMax || !this.#throttle.admit(sizeBytes)))
+          break;
+        this.#waiting.shift();
+        this.#waitingBytes -= sizeBytes + OVERHEAD_BYTES;
+        if (!ticket.settled) this.#decide(ticket);
+      }
+    } finally {
+      this.#busy = false;
+    }
+  }
+
+  #decide(ticket: Ticket): void {
+    const { log, inFlight, time, storage, hasPeers } = this.#parts;
+    try {
+      const agreedTime = hasPeers ? storage.time : Number.POSITIVE_INFINITY;
+      const draft = new Draft(inFlight, log.lastRevision + 1, time.now(), agreedTime);
+      ticket.proposal.decide(draft);
+      ticket.repeats = (draft.repeats ?? 0) > storage.revision;
+      if (this.failure !== undefined && ticket.proposal.sizeBytes > 0)
+        this.#checkAnswerable(ticket, draft, this.failure);
+      else if (ticket.refusal !== undefined) {
+        // The refusal would claim that nothing was written, which is untrue of a request that has run.
+        if (draft.repeats === undefined) throw ticket.refusal;
+      } else if (!draft.isEmpty) this.#append(ticket, draft);
+    } catch (error) {
+      ticket.fail(error);
+      return;
+    }
+    if (ticket.draft === undefined && this.#decided.length === 0) ticket.answer();
+    else this.#decided.push(ticket);
+  }
+
+  /** With writes stopped, only the repeat of a request that is known to have committed has an answer. */
+  #checkAnswerable(ticket: Ticket, draft: Draft, failure: CairnError): void {
+    if (ticket.repeats) throw outcomeUnknown(failure);
+    if (draft.repeats !== undefined) return;
+    const message = `Writes are stopped until the database is reopened. ${failure.message}`;
+    throw new CairnError(failure.code, message, { cause: failure });
+  }
+
+  #append(ticket: Ticket, draft: Draft): void {
+    const payload = draft.encode(this.#writer);
+    this.#parts.log.append(payload, ticket.proposal.sync);
+    this.#parts.inFlight.add(draft);
+    ticket.draft = draft;
+    ticket.cost = payload.length + OVERHEAD_BYTES * Math.max(1, draft.slots.length);
+    this.#inFlightBytes += ticket.cost;
+  }
+
+  #committed(entry: LogEntry): void {
+    const { storage, inFlight, compaction, onApplied } = this.#parts;
+    onApplied(entry, storage.apply(entry));
+    compaction.applied();
+    this.#refusal = undefined;
+    const ticket = this.#decided.first;
+    if (ticket?.draft?.revision !== entry.revision) return;
+    inFlight.remove(ticket.draft);
+    this.#inFlightBytes -= ticket.cost;
+    // An answer may submit more. That is decided when the log reports its progress, after these.
+    this.#busy = true;
+    do this.#decided.shift()?.answer();
+    while (this.#decided.length > 0 && this.#decided.first?.draft === undefined);
+    this.#busy = false;
+  }
+
+  /** Entries are gone for certain. What merely looked at them is decided again. */
+  #dropped(fromRevision: number, error: CairnError): void {
+    const { inFlight } = this.#parts;
+    this.#refusal = { error, at: this.#parts.time.elapsedMs() };
+    const later = this.#waiting.takeFrom(0);
+    this.#waitingBytes = 0;
+    inFlight.clear();
+    let gone = false;
+    for (const ticket of this.#decided.takeFrom(0)) {
+      const { draft } = ticket;
+      gone ||= draft !== undefined && draft.revision >= fromRevision;
+      if (!gone) {
+        this.#decided.push(ticket);
+        if (draft !== undefined) inFlight.add(draft);
+      } else if (draft === undefined) {
+        this.#enqueue(ticket);
+      } else {
+        this.#inFlightBytes -= ticket.cost;
+        this.#refuseDropped(ticket, draft, error);
+      }
+    }
+    for (const ticket of later) this.#enqueue(ticket);
+    this.#pump();
+  }
+
+  /** The entry of a repeat held only its number, and the request's first run may still stand. */
+  #refuseDropped(ticket: Ticket, draft: Draft, error: CairnError): void {
+    if (draft.repeats === undefined) {
+      ticket.fail(error);
+      return;
+    }
+    ticket.draft = undefined;
+    ticket.refusal = error;
+    this.#enqueue(ticket);
+  }
+
+  /** The in-flight view stays, so that a repeat of one of these writes is told that nobody knows. */
+  #logFailed(error: CairnError): void {
+    this.#parts.onLogFailed(error);
+    this.#parts.inFlight.releaseReadTime();
+    this.failure ??= error;
+    this.#busy = true;
+    for (const ticket of this.#decided.takeFrom(0)) {
+      if (ticket.draft !== undefined || ticket.repeats) ticket.fail(outcomeUnknown(error));
+      else this.#enqueue(ticket);
+    }
+    this.#busy = false;
+    this.#resume();
+  }
+
+  #stopWrites(error: CairnError): void {
+    this.failure ??= error;
+    this.#resume();
+  }
+
+  #refuseWaiting(error: CairnError): void {
+    this.#refusal = { error, at: this.#parts.time.elapsedMs() };
+    for (let index = 0; index < this.#waiting.length; index++) {
+      const ticket = this.#waiting.at(index);
+      if (ticket !== undefined && ticket.proposal.sizeBytes > 0) ticket.refusal = error;
+    }
+    this.#resume();
+  }
+
+  #resume(): void {
+    this.#throttle.reset();
+    this.#pump();
+  }
+}

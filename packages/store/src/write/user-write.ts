@@ -1,0 +1,178 @@
+import {
+  CairnError,
+  type Write,
+  type WriteContext,
+  type WriteNumber,
+  type WriteOutcome,
+} from "@cairnkv/contract";
+import type { Client } from "../storage/clients.js";
+import type { StorageManager } from "../storage/storage-manager.js";
+import type { Commit } from "../transaction/transaction-manager.js";
+import { type Answer, decodeAnswer, encodeAnswer } from "./answer.js";
+import type { Draft } from "./draft.js";
+import type { InFlight } from "./in-flight.js";
+import { decideWrite } from "./operations.js";
+import {
+  type FirstRun,
+  fingerprintOf,
+  identityOf,
+  type NamedRequest,
+  type Receipts,
+  reused,
+} from "./receipts.js";
+import type { Proposal } from "./ticket.js";
+
+/** How far a client's numbers may run ahead of the lowest that it awaits. */
+const NUMBER_WINDOW = 16_384;
+
+export interface WriteParts {
+  readonly storage: StorageManager;
+  readonly inFlight: InFlight;
+  readonly receipts: Receipts;
+}
+
+/** A caller's write. Deciding it asks in turn: was its number seen, was its id seen, and what does it do. */
+export class UserWrite implements Proposal<WriteOutcome> {
+  /** Of its keys and values. */
+  readonly sizeBytes: number;
+  readonly sync: boolean;
+  readonly signal: AbortSignal | undefined;
+  readonly #parts: WriteParts;
+  readonly #write: Write;
+  readonly #numbered: WriteNumber | undefined;
+  readonly #request: NamedRequest | undefined;
+  readonly #commit: Commit | undefined;
+  /** Unset for a resend, whose answer is looked up once the first sending has been applied. */
+  #answer: Answer | undefined;
+
+  constructor(parts: WriteParts, write: Write, context: WriteContext, commit: Commit | undefined) {
+    const { requestId } = context;
+    this.sizeBytes = Math.max(1, bytesOf(write));
+    this.sync = context.sync;
+    this.signal = context.signal;
+    this.#parts = parts;
+    this.#write = write;
+    this.#numbered = context.numbered;
+    this.#commit = commit;
+    if (requestId !== undefined) {
+      this.#request = {
+        identity: identityOf({ ...context, requestId }, write.type),
+        fingerprint: fingerprintOf(write),
+      };
+    }
+  }
+
+  decide(draft: Draft): void {
+    this.#answer = undefined;
+    const numbered = this.#numbered;
+    if (numbered === undefined) {
+      this.#answer = this.#decideRequest(draft);
+      return;
+    }
+    const client = this.#clientOf(numbered);
+    const { number, lowestAwaited } = numbered;
+    if (number <= Math.max(client.highest, this.#parts.inFlight.highestNumber(client.id))) {
+      draft.repeats = number <= client.highest ? this.#parts.storage.revision : draft.revision - 1;
+      return;
+    }
+    if (number - lowestAwaited >= NUMBER_WINDOW) {
+      throw new CairnError(
+        "OVERLOADED",
+        `A client may await at most ${NUMBER_WINDOW} numbered writes at once.`,
+      );
+    }
+    this.#answer = this.#decideRequest(draft);
+    draft.note({
+      kind: "answer",
+      client: client.id,
+      number,
+      lowestAwaited,
+      answer: encodeAnswer(this.#answer),
+    });
+  }
+
+  answer(): WriteOutcome {
+    const answer = this.#answer ?? this.#firstAnswer(this.#numbered as WriteNumber);
+    if (answer instanceof Error) throw answer;
+    return answer;
+  }
+
+  #decideRequest(draft: Draft): Answer {
+    const request = this.#request;
+    const first = request && this.#firstRun(request);
+    if (first instanceof Error) return first;
+    if (first !== undefined) {
+      draft.repeats = first.revision;
+      return first.answer;
+    }
+
+    const write = this.#write;
+    const { storage, receipts } = this.#parts;
+    const answer = this.#commit?.validate(draft) ?? decideWrite(draft, write, storage.settings.history);
+    const refused = answer instanceof Error;
+    if (refused) draft.revert();
+    // With nothing logged, the revision is that of the state which the write saw.
+    else if (request === undefined && this.#numbered === undefined && draft.isEmpty) answer.revision--;
+
+    // Only success uses up a transaction's id, since a conflict makes the same call run again.
+    if (request !== undefined && !(refused && write.type === "commit")) {
+      const stored =
+        write.type === "commit" ? { ...(answer as WriteOutcome), result: write.result ?? "" } : answer;
+      receipts.record(
+        draft,
+        request,
+        "key" in write ? write.key : undefined,
+        stored,
+        storage.settings.requestIdTtlMs,
+      );
+    }
+    return answer;
+  }
+
+  #firstRun({ identity, fingerprint }: NamedRequest): FirstRun | CairnError | undefined {
+    const { receipts } = this.#parts;
+    if (this.#write.type === "commit") {
+      // The ledger would only find this transaction's own claim. The receipt decides between racing runs.
+      const receipt = receipts.find(identity);
+      return receipt === undefined || receipt.fingerprint === fingerprint
+        ? receipt?.result
+        : reused(identity);
+    }
+    const verdict = receipts.ledger.check(identity, fingerprint);
+    if (verdict.kind === "new") return undefined;
+    return verdict.kind === "repeat" ? verdict.result : reused(identity);
+  }
+
+  #firstAnswer(numbered: WriteNumber): Answer {
+    const client = this.#clientOf(numbered);
+    const answer = client.answers.get(numbered.number);
+    if (answer !== undefined) return decodeAnswer(Buffer.from(answer, "latin1"));
+    if (numbered.number < client.lowestAwaited) {
+      return new CairnError(
+        "OUTCOME_UNKNOWN",
+        `The client gave up on write ${numbered.number}, so its answer is gone.`,
+      );
+    }
+    return new CairnError(
+      "UNAVAILABLE",
+      "The write was not made, and a later one from the same client has been.",
+    );
+  }
+
+  #clientOf({ client: name }: WriteNumber): Client {
+    const client = this.#parts.storage.clients.named(name);
+    if (client !== undefined) return client;
+    const message = "The database has forgotten this client, so it cannot tell whether the write was made.";
+    throw new CairnError("OUTCOME_UNKNOWN", message, { reason: "expired" });
+  }
+}
+
+function bytesOf(write: Write): number {
+  if (write.type === "put") return write.key.length + write.value.length;
+  if ("key" in write) return write.key.length;
+  let bytes = 0;
+  for (const operation of write.operations) {
+    bytes += operation.key.length + (operation.type === "put" ? operation.value.length : 0);
+  }
+  return bytes;
+}

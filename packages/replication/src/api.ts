@@ -1,0 +1,185 @@
+import type { Disk, Wal, WalEntry, WalMetadata } from "@cairnkv/wal";
+import type { ReplicationError } from "./errors.js";
+import type { Transport } from "./transport.js";
+
+/** A state machine's whole state after one entry, in bytes that only it understands. */
+export interface Snapshot {
+  readonly sequence: number;
+  /**
+   * The reader may keep each chunk. If the source fails, so does the iteration. A chunk over 4 MiB reaches
+   * a replica in parts, and an empty one not at all.
+   */
+  readonly chunks: AsyncIterable<Uint8Array>;
+}
+
+/** What is replicated. It owns the files, and the manager alone appends to its log. */
+export interface StateMachine {
+  /** The present log. `restore` and `fork` replace it. */
+  readonly wal: Wal;
+  readonly appliedSequence: number;
+  /** Takes each committed entry once, in order, of every kind. It may keep the payload. */
+  apply(entry: Pick<WalEntry, "sequence" | "kind" | "payload">): void;
+  /** Called after a run of `apply`, and whenever the log has synced more. */
+  progressed?(): void;
+  /** The proposals from this sequence on will never commit, and their numbers will be used again. */
+  dropped?(fromSequence: number, error: Error): void;
+  /** The log has failed. Proposals that are not applied yet have an unknown outcome. */
+  failed?(error: Error): void;
+  /** A replica takes no more entries while this returns a promise that has not settled. */
+  backpressure?(): Promise<void> | undefined;
+  /**
+   * On the primary: the sequence that a linearizable read must see. Default: `appliedSequence`. It may
+   * propose an entry first.
+   */
+  readIndex?(): number | Promise<number>;
+  /** Keeps a snapshot readable while `use` runs. The log still holds every entry after it. */
+  snapshot<T>(use: (snapshot: Snapshot) => Promise<T>): Promise<T>;
+  /**
+   * In one crash-safe step, replaces the state with a snapshot, and the log with an empty one that has
+   * this metadata and starts just after it. If it rejects, the old state and log are still in place.
+   */
+  restore(snapshot: Snapshot, metadata: WalMetadata): Promise<void>;
+  /** Likewise, but keeps the state, which then counts as that after `firstSequence - 1`. */
+  fork(firstSequence: number, metadata: WalMetadata): Promise<void>;
+}
+
+/** What a node tells its peers about itself, such as where its clients reach it. At most 16 KiB. */
+export type PeerInfo = Readonly<Record<string, string>>;
+
+export interface ReplicationClock {
+  /** Unix time in milliseconds. */
+  now(): number;
+  monotonicNow(): number;
+  setTimer(callback: () => void, delayMs: number): { cancel(): void };
+}
+
+export interface ReplicationLogger {
+  info(message: string): void;
+  warn(message: string): void;
+}
+
+export interface ReplicationOptions {
+  machine: StateMachine;
+  transport: Transport;
+  mode: "primary" | "replica";
+  /** For people. Identity is the node id in the log's metadata. */
+  name: string;
+  info?: PeerInfo;
+  /** Where a primary listens, and where a replica will once it is promoted. */
+  listenAddress: string;
+  /** Makes a replica listen from the start. Until it is promoted, it tells callers who the primary is. */
+  listenAsReplica?: boolean;
+  /** For a replica: the primary's replication address. */
+  primaryAddress?: string;
+  /** Where a replica saves the entries that a new timeline leaves behind. */
+  orphans: { directory: string; disk?: Disk };
+  /** Default 512 KiB, and from 1 KiB to 16 MiB. */
+  batchBytes?: number;
+  /** Default true. It is used when both sides want it. */
+  compression?: boolean;
+  /** Default 300. */
+  heartbeatIntervalMs?: number;
+  /** Default three intervals. */
+  heartbeatTimeoutMs?: number;
+  /** A stream or a snapshot that makes no progress for this long is cut off. Default 30,000. */
+  stallTimeoutMs?: number;
+  clock?: ReplicationClock;
+  logger?: ReplicationLogger;
+}
+
+export type ReplicaState =
+  | "CONNECTING"
+  | "STREAMING_ENTRIES"
+  | "APPLYING_ENTRIES"
+  | "FSYNC_PENDING"
+  | "ACKNOWLEDGING"
+  | "WAITING_FOR_DATA"
+  | "RESYNCING"
+  | "ERROR";
+
+export interface PeerStatus {
+  nodeId: string;
+  name: string;
+  info: PeerInfo;
+  healthy: boolean;
+  /** Unix time in milliseconds. */
+  lastHeartbeatAt: number | undefined;
+  /** For a replica, the newest that it has acknowledged. For the primary, the newest that it has reported. */
+  lastSequence: number;
+}
+
+export interface ReplicaStatus extends PeerStatus {
+  state: ReplicaState;
+  connected: boolean;
+  /** Entries that it has yet to acknowledge. */
+  lag: number;
+}
+
+export interface ReplicationStatus {
+  mode: "primary" | "replica";
+  /** A primary that can commit, or a replica that is connected to its primary. */
+  active: boolean;
+  /** A primary that can commit, or a replica whose primary is healthy and that has caught up with it. */
+  ready: boolean;
+  /** As bound, once it listens. */
+  listenAddress: string | undefined;
+  lastSequence: number;
+  /** Entries and snapshots sent or received since the start, as they travelled. */
+  bytesTransferred: number;
+  /** Snapshots sent or installed since the start. */
+  resyncs: number;
+  /** On a primary. */
+  replicas: ReplicaStatus[];
+  /** On a replica. */
+  state: ReplicaState | undefined;
+  /** On a replica, once it has reached its primary. */
+  primary: PeerStatus | undefined;
+  /** On a replica: why it is not following, until it follows again. */
+  error: ReplicationError | undefined;
+}
+
+export interface Promotion {
+  /** The newest entry that this node had. The old primary's later ones are not in the new timeline. */
+  lastSequence: number;
+  /** The newest that the old primary was known to have. It may have had more. */
+  primaryLastSequence: number | undefined;
+  /** When this node last heard from it. */
+  primaryLastSeenAt: number | undefined;
+  /** Where the new timeline starts. */
+  firstSequence: number;
+}
+
+/** Owns a node's role and its log. */
+export interface ReplicationManager extends AsyncDisposable {
+  readonly mode: "primary" | "replica";
+  /** Whether `propose` can be called: this is the primary, and it has committed an entry of its term. */
+  readonly leading: boolean;
+  /** Rejects when this replica can never follow its primary, such as one of another cluster. */
+  readonly refused: Promise<never>;
+  /**
+   * Appends an entry at `machine.wal.lastSequence + 1` and returns that, calling nothing of the machine
+   * before it returns. The payload must not change afterwards. Throws `NOT_PRIMARY` unless `leading`.
+   * With `sync: false` the entry is applied here once it is written, and still leaves only once synced.
+   */
+  propose(payload: Buffer, options?: { sync?: boolean }): number;
+  /**
+   * Resolves once this node has applied all that the primary had at some moment after the call. Calls
+   * share rounds. Rejects with `UNAVAILABLE`, within the heartbeat timeout, if it cannot get there.
+   */
+  linearize(): Promise<void>;
+  /**
+   * Resolves once this node has applied a sequence, or rejects like `linearize`. A wait for a proposal that
+   * is dropped rejects with `DISK_FULL`. Call it in the turn of `propose`: a dropped sequence is used again.
+   */
+  applied(sequence: number): Promise<void>;
+  /**
+   * The oldest sequences that the log should keep, or infinity: for what follows a snapshot that is making
+   * progress, and for any known replica. The first outranks a retention window, and the second does not.
+   */
+  retention(): { resyncs: number; replicas: number };
+  status(): ReplicationStatus;
+  /** Makes a replica the primary of a new timeline. Refuses with `CONFLICT` while the old one answers. */
+  promote(): Promise<Promotion>;
+  /** Ends every connection and timer. It leaves the log open, for the machine to close. */
+  close(): Promise<void>;
+}

@@ -1,0 +1,64 @@
+/** Keeps the list short when a replica that has stalled is sent many tiny batches. */
+const BATCHES_IN_FLIGHT_MAX = 1024;
+
+/** What a primary knows of one replica's stream. Only the core changes it. */
+export class Progress {
+  /** The newest entry that the replica has acknowledged, and so has synced. */
+  matched = 0;
+  attempt = 0;
+  healthy = true;
+  inFlightBytes = 0;
+  private inFlight: { readonly lastSequence: number; readonly bytes: number }[] = [];
+  private highestSent: number;
+  private sentCommit: number | undefined;
+
+  constructor(
+    /** The next entry to send. */
+    public next: number,
+    private readonly windowBytes: number,
+  ) {
+    this.highestSent = next - 1;
+  }
+
+  /** `mark` is a batch with no entries: the one that opens a stream, or news of a commit. */
+  due(syncedSequence: number, commitSequence: number): "entries" | "mark" | undefined {
+    if (!this.healthy) return undefined;
+    if (this.sentCommit === undefined) return "mark";
+    const hasRoom = this.inFlightBytes < this.windowBytes && this.inFlight.length < BATCHES_IN_FLIGHT_MAX;
+    if (hasRoom && this.next <= syncedSequence) return "entries";
+    return this.sentCommit < Math.min(commitSequence, this.next - 1) ? "mark" : undefined;
+  }
+
+  sent(lastSequence: number, bytes: number, commitSequence: number): void {
+    this.sentCommit = commitSequence;
+    if (lastSequence < this.next) return;
+    this.next = lastSequence + 1;
+    this.highestSent = Math.max(this.highestSent, lastSequence);
+    this.inFlight.push({ lastSequence, bytes });
+    this.inFlightBytes += bytes;
+  }
+
+  /** Returns false for an entry that was never sent. */
+  acknowledged(sequence: number): boolean {
+    if (sequence > this.highestSent) return false;
+    this.matched = Math.max(this.matched, sequence);
+    let count = 0;
+    for (; count < this.inFlight.length && this.inFlight[count].lastSequence <= sequence; count++) {
+      this.inFlightBytes -= this.inFlight[count].bytes;
+    }
+    this.inFlight.splice(0, count);
+    return true;
+  }
+
+  /** Returns false for an entry beyond those sent. A request that a later one has overtaken does nothing. */
+  resend(fromSequence: number, attempt: number): boolean {
+    if (fromSequence > this.highestSent + 1) return false;
+    if (attempt <= this.attempt) return true;
+    this.attempt = attempt;
+    this.next = fromSequence;
+    this.sentCommit = undefined;
+    this.inFlight = this.inFlight.filter((batch) => batch.lastSequence < fromSequence);
+    this.inFlightBytes = this.inFlight.reduce((sum, batch) => sum + batch.bytes, 0);
+    return true;
+  }
+}

@@ -1,0 +1,192 @@
+import { HeartbeatMonitor } from "@cairnkv/heartbeat";
+import type { ReplicaStatus } from "../api.js";
+import { entriesBetween, sharedUpTo } from "../core/timelines.js";
+import { quote, ReplicationError } from "../errors.js";
+import type { LocalNode } from "../node.js";
+import { copyInfo } from "../settings.js";
+import type { Heartbeat, Identity } from "../transport.js";
+import { timedOut } from "../waiting.js";
+import { replicaState } from "../wire/checks.js";
+import type { KnownReplica } from "./known-replica.js";
+
+const REPLICAS_MAX = 64;
+const FORGET_AFTER_MS = 60 * 60 * 1000;
+/** One heartbeat may have been on its way when its process died. Two show that it lives. */
+const RIVAL_HEARTBEATS = 2;
+
+/** The replicas that a primary knows: their health, and what they may cost it. */
+export class Roster {
+  private readonly replicas = new Map<string, KnownReplica>();
+  private readonly monitor: HeartbeatMonitor;
+  private sweeper: { cancel(): void } | undefined;
+
+  constructor(private readonly node: LocalNode) {
+    const { heartbeatIntervalMs: intervalMs, heartbeatTimeoutMs: timeoutMs, clock } = node.settings;
+    this.monitor = new HeartbeatMonitor({ intervalMs, timeoutMs, clock });
+    this.monitor.on("down", ({ id }) => this.healthChanged(id, false));
+    this.monitor.on("healthy", ({ id }) => this.healthChanged(id, true));
+  }
+
+  get(nodeId: string): KnownReplica | undefined {
+    return this.replicas.get(nodeId);
+  }
+
+  isHealthy(nodeId: string): boolean {
+    return this.monitor.status(nodeId)?.healthy === true;
+  }
+
+  /** The caller must have shaken hands with this very process, and be on its timeline. */
+  caller({ clusterId, timeline, nodeId, instanceId }: Identity): KnownReplica {
+    const own = this.node.driver.wal.metadata;
+    const replica = this.replicas.get(nodeId);
+    const belongs = clusterId === own.clusterId && timeline === own.timeline;
+    if (belongs && replica?.identity.instanceId === instanceId) return replica;
+    throw new ReplicationError("UNAVAILABLE", "The primary does not know this replica yet.");
+  }
+
+  streaming(streamId: string): KnownReplica {
+    for (const replica of this.replicas.values()) if (replica.stream?.id === streamId) return replica;
+    throw new ReplicationError("UNAVAILABLE", "The stream has ended.");
+  }
+
+  heard({ identity, info, state, lastSequence }: Heartbeat): void {
+    const reported = { identity, info: copyInfo(info), state: replicaState(state) };
+    const replica = this.replicas.get(identity.nodeId) ?? this.add(reported);
+    if (replica.identity.instanceId !== identity.instanceId) this.replace(replica, identity);
+    else if (replica.rival) replica.rival.heartbeats++;
+    Object.assign(replica, reported);
+    if (!replica.stream) {
+      const shared = sharedUpTo({ timeline: identity.timeline, forks: [] }, this.node.driver.wal.metadata);
+      replica.position = Math.min(lastSequence, shared);
+    }
+    this.monitor.heartbeat(identity.nodeId);
+  }
+
+  /** The replica has synced everything up to here. */
+  advanced(replica: KnownReplica, sequence: number): void {
+    replica.position = sequence;
+    const { hold } = replica;
+    if (hold?.untilSequence === undefined) return;
+    if (sequence >= hold.untilSequence) replica.hold = undefined;
+    else if (sequence >= hold.fromSequence) {
+      hold.fromSequence = sequence + 1;
+      hold.progressAt = this.node.settings.clock.monotonicNow();
+    }
+  }
+
+  retention(): { resyncs: number; replicas: number } {
+    const all = [...this.replicas.values()];
+    const { firstSequence } = this.node.driver.wal;
+    // One that the log has left behind needs a snapshot, and nothing of the log until then.
+    const needed = all.map(({ position }) => position + 1).filter((sequence) => sequence >= firstSequence);
+    const resyncs = Math.min(...all.flatMap(({ hold }) => (hold ? [hold.fromSequence] : [])));
+    return { resyncs, replicas: Math.min(resyncs, ...needed) };
+  }
+
+  statuses(): ReplicaStatus[] {
+    const { metadata, syncedSequence } = this.node.driver.wal;
+    return Array.from(this.replicas, ([nodeId, { identity, info, state, position, stream, snapshot }]) => ({
+      nodeId,
+      name: identity.name,
+      info,
+      healthy: this.isHealthy(nodeId),
+      lastHeartbeatAt: this.monitor.status(nodeId)?.lastHeartbeatAt,
+      lastSequence: position,
+      state: snapshot ? "RESYNCING" : state,
+      connected: stream !== undefined || snapshot !== undefined,
+      lag: entriesBetween(metadata, position, syncedSequence),
+    }));
+  }
+
+  close(reason: ReplicationError): void {
+    this.sweeper?.cancel();
+    this.monitor.close();
+    for (const replica of this.replicas.values()) this.forget(replica, reason);
+  }
+
+  private add(reported: Pick<KnownReplica, "identity" | "info" | "state">): KnownReplica {
+    if (this.replicas.size >= REPLICAS_MAX) this.makeRoom();
+    const idle = { stream: undefined, snapshot: undefined, hold: undefined, rival: undefined };
+    const replica = { ...reported, ...idle, position: 0 };
+    this.replicas.set(replica.identity.nodeId, replica);
+    this.monitor.register(replica.identity.nodeId);
+    this.node.settings.logger.info(`Replica ${quote(replica.identity.name)} has connected.`);
+    this.sweeper ??= this.sweepLater();
+    return replica;
+  }
+
+  private makeRoom(): void {
+    const absent = this.monitor.snapshot().filter((peer) => !peer.healthy);
+    absent.sort((a, b) => (b.sinceLastHeartbeatMs ?? 0) - (a.sinceLastHeartbeatMs ?? 0));
+    const replica = absent.length > 0 ? this.replicas.get(absent[0].id) : undefined;
+    if (!replica)
+      throw new ReplicationError("OVERLOADED", `The primary has its limit of ${REPLICAS_MAX} replicas.`);
+    this.forget(replica, new ReplicationError("UNAVAILABLE", "The primary has forgotten this replica."));
+  }
+
+  /** A new process with a known node id is a restart if the old one is gone, and a copy if it is not. */
+  private replace(replica: KnownReplica, { nodeId, instanceId }: Identity): void {
+    if (this.isHealthy(nodeId) && (replica.stream || replica.snapshot)) {
+      if (replica.rival?.instanceId !== instanceId) replica.rival = { instanceId, heartbeats: 0 };
+      const same = `Replica ${quote(replica.identity.name)} has the same node id, ${quote(nodeId)}`;
+      if (replica.rival.heartbeats < RIVAL_HEARTBEATS) {
+        throw new ReplicationError(
+          "UNAVAILABLE",
+          `${same}, and the primary waits to see whether it has stopped.`,
+        );
+      }
+      const message = `${same}: one directory is a copy of the other. Start a replica on an empty directory.`;
+      throw new ReplicationError("CONFLICT", message);
+    }
+    this.release(replica, new ReplicationError("UNAVAILABLE", "Another process has taken this node id."));
+    replica.rival = undefined;
+  }
+
+  private healthChanged(nodeId: string, healthy: boolean): void {
+    const replica = this.replicas.get(nodeId);
+    if (!replica) return;
+    this.node.driver.step({ type: "healthChanged", peer: nodeId, healthy });
+    replica.snapshot?.wakeup.wake();
+    const { logger } = this.node.settings;
+    if (healthy) logger.info(`Replica ${quote(replica.identity.name)} is healthy again.`);
+    else logger.warn(`Replica ${quote(replica.identity.name)} is down.`);
+  }
+
+  private sweepLater(): { cancel(): void } {
+    const { clock, stallTimeoutMs } = this.node.settings;
+    return clock.setTimer(
+      () => {
+        for (const replica of this.replicas.values()) this.sweep(replica);
+        this.sweeper = this.replicas.size > 0 ? this.sweepLater() : undefined;
+      },
+      Math.ceil(stallTimeoutMs / 4),
+    );
+  }
+
+  private sweep(replica: KnownReplica): void {
+    const { clock, stallTimeoutMs } = this.node.settings;
+    const { identity, stream, snapshot, hold } = replica;
+    const stalled = (work: { progressAt: number }) =>
+      clock.monotonicNow() - work.progressAt >= stallTimeoutMs;
+    const reason = () => timedOut("The primary cut off a transfer that made no progress", stallTimeoutMs);
+    const inFlightBytes = this.node.driver.core.progress(identity.nodeId)?.inFlightBytes;
+    if (stream && inFlightBytes === 0 && this.isHealthy(identity.nodeId)) stream.progressed();
+    if (stream && stalled(stream)) stream.end(reason());
+    if (snapshot && stalled(snapshot)) snapshot.end(reason());
+    if (hold && stalled(hold)) replica.hold = undefined;
+    const absentMs = this.monitor.status(identity.nodeId)?.sinceLastHeartbeatMs ?? 0;
+    if (absentMs >= FORGET_AFTER_MS && !this.isHealthy(identity.nodeId)) this.forget(replica, reason());
+  }
+
+  private release(replica: KnownReplica, reason: ReplicationError): void {
+    replica.stream?.end(reason);
+    replica.snapshot?.end(reason);
+    replica.hold = undefined;
+  }
+
+  private forget(replica: KnownReplica, reason: ReplicationError): void {
+    this.release(replica, reason);
+    this.replicas.delete(replica.identity.nodeId);
+    this.monitor.remove(replica.identity.nodeId);
+  }
+}

@@ -1,0 +1,169 @@
+import { randomUUID } from "node:crypto";
+import type { WalEntry } from "@cairnkv/wal";
+import type { ReplicaState } from "../api.js";
+import { divergence } from "../core/admission.js";
+import { readEntryId } from "../driver/log-reads.js";
+import { asReplicationError, ReplicationError } from "../errors.js";
+import { callerOf } from "../node.js";
+import type { Acknowledgement, WalBatch } from "../transport.js";
+import { until, Wakeup } from "../waiting.js";
+import { checkBatch, malformed } from "../wire/checks.js";
+import { codecsFor, decode } from "../wire/codec.js";
+import { idOf, unpackEntries } from "../wire/entries.js";
+import { Assembler } from "../wire/fragments.js";
+import type { Session } from "./session.js";
+
+/** After this many in a row, a new connection is the better hope. */
+const RESENDS_MAX = 8;
+/** A primary's window is smaller. This bounds memory whatever a peer does. */
+const PENDING_BYTES_MAX = 64 * 1024 * 1024;
+
+/** Takes one stream of entries: it checks them, appends them, and acknowledges what has been synced. */
+export class Receiver {
+  /** What the primary had committed when its log was found to match this one. */
+  matchedAt: number | undefined;
+  private readonly streamId = randomUUID();
+  private readonly assembler = new Assembler();
+  private readonly ended = new AbortController();
+  private readonly wakeup = new Wakeup(this.ended.signal);
+  private attempt = 0;
+  private resends = 0;
+  private commitSequence = 0;
+  private activity: "STREAMING_ENTRIES" | "APPLYING_ENTRIES" | undefined;
+  private durable = 0;
+  private acknowledged = -1;
+
+  constructor(
+    private readonly session: Session,
+    private readonly onMatched: () => void,
+  ) {}
+
+  get state(): ReplicaState {
+    const { wal } = this.session.node.driver;
+    if (this.matchedAt === undefined) return "CONNECTING";
+    if (this.activity) return this.activity;
+    if (wal.syncedSequence < wal.lastSequence) return "FSYNC_PENDING";
+    if (this.acknowledged < this.durable) return "ACKNOWLEDGING";
+    return this.commitSequence > wal.lastSequence ? "STREAMING_ENTRIES" : "WAITING_FOR_DATA";
+  }
+
+  /** The newest entry that this stream has shown the primary to have, which a heartbeat may not have yet. */
+  get primarySequence(): number {
+    if (this.matchedAt === undefined) return 0;
+    return Math.max(this.commitSequence, this.session.node.driver.wal.lastSequence);
+  }
+
+  get isInsideEntry(): boolean {
+    return this.assembler.isPartway;
+  }
+
+  acknowledge(sequence: number): void {
+    this.durable = sequence;
+    this.wakeup.wake();
+  }
+
+  /** Ends only by failing. */
+  async run(): Promise<never> {
+    const { node, connection, signal } = this.session;
+    const { driver, settings } = node;
+    try {
+      await driver.settle();
+      const { lastSequence } = driver.wal;
+      const entry = driver.core.lastEntry ?? (await readEntryId(driver.wal, lastSequence));
+      if (entry) driver.step({ type: "lastEntryKnown", entry });
+      this.durable = driver.core.syncedSequence;
+      const start = { streamId: this.streamId, startSequence: lastSequence + 1 };
+      const request = { ...callerOf(node), ...start, codecs: codecsFor(settings.compression) };
+      for await (const batch of this.session.receive(connection.streamWal(request, signal))) {
+        this.activity = "STREAMING_ENTRIES";
+        await this.take(batch);
+        this.activity = undefined;
+      }
+      throw new ReplicationError("UNAVAILABLE", "The primary ended the stream.");
+    } finally {
+      this.ended.abort();
+    }
+  }
+
+  private async take(batch: WalBatch): Promise<void> {
+    let entries: WalEntry[] | undefined;
+    try {
+      entries = await this.open(batch);
+    } catch (error) {
+      return this.askResend(asReplicationError(error, "CORRUPTED"));
+    }
+    if (!entries) return;
+    const { driver } = this.session.node;
+    const { term, firstSequence, previous, commitSequence } = batch;
+    const last = entries.length > 0 ? idOf(entries[entries.length - 1]) : undefined;
+    const header = { term, firstSequence, previous, commitSequence, last };
+    if (last) await this.waitForRoom();
+    for (;;) {
+      this.session.signal.throwIfAborted();
+      const verdict = driver.receive(header, entries);
+      if (verdict.type === "append") break;
+      if (verdict.type === "diverged") throw divergence(verdict.reason);
+      if (verdict.type === "askResend")
+        return this.askResend(malformed(`entry ${verdict.fromSequence} is missing`));
+      await driver.adoptTerm(verdict.term);
+    }
+    if (last) this.resends = 0;
+    this.commitSequence = commitSequence;
+    if (this.matchedAt === undefined) this.matched(commitSequence);
+  }
+
+  /** Resolves with nothing for a batch from before the last resend, and for a part of an entry. */
+  private async open(batch: WalBatch): Promise<WalEntry[] | undefined> {
+    checkBatch(batch);
+    this.session.node.counters.bytesTransferred += batch.data.length;
+    if (batch.attempt !== this.attempt) return undefined;
+    const packed = this.assembler.add(batch.fragment, await decode(batch.codec, batch.data));
+    return packed && unpackEntries(packed, batch.firstSequence, batch.term);
+  }
+
+  private async waitForRoom(): Promise<void> {
+    const { driver, settings } = this.session.node;
+    const { signal } = this.session;
+    if (driver.applier.pendingBytes > PENDING_BYTES_MAX) await until(driver.settle(), signal);
+    if (driver.applier.pendingBytes > PENDING_BYTES_MAX) throw malformed("too much is uncommitted");
+    const busy = settings.machine.backpressure?.();
+    if (!busy) return;
+    this.activity = "APPLYING_ENTRIES";
+    await until(busy, signal);
+  }
+
+  private async askResend(cause: ReplicationError): Promise<void> {
+    const { node, connection, signal } = this.session;
+    if (++this.resends > RESENDS_MAX) throw cause;
+    this.assembler.clear();
+    const missingFromSequence = node.driver.wal.lastSequence + 1;
+    node.settings.logger.warn(`${cause.message} Asking for the entries from ${missingFromSequence} again.`);
+    const request = { streamId: this.streamId, missingFromSequence, attempt: ++this.attempt };
+    // Not awaited: the batches in flight must be read for the resent ones to arrive.
+    connection.negativeAcknowledge(request, signal).catch((error: unknown) => this.fail(error));
+  }
+
+  private matched(commitSequence: number): void {
+    const { connection, signal } = this.session;
+    this.matchedAt = commitSequence;
+    connection.acknowledge(this.acknowledgements(), signal).then(
+      () => this.fail(new ReplicationError("UNAVAILABLE", "The primary stopped reading acknowledgements.")),
+      (error: unknown) => this.fail(error),
+    );
+    this.onMatched();
+  }
+
+  /** Each says all that the ones before it did, so a slow reader makes no queue. */
+  private async *acknowledgements(): AsyncGenerator<Acknowledgement> {
+    while (!this.ended.signal.aborted) {
+      if (this.durable > this.acknowledged) {
+        this.acknowledged = this.durable;
+        yield { streamId: this.streamId, acknowledgedUpTo: this.durable };
+      } else await this.wakeup.sleep();
+    }
+  }
+
+  private fail(error: unknown): void {
+    if (!this.ended.signal.aborted) this.session.end(error);
+  }
+}

@@ -1,0 +1,119 @@
+import { randomUUID } from "node:crypto";
+import { type Disk, realDisk } from "@cairnkv/wal";
+import type { PeerInfo, ReplicationClock, ReplicationLogger, ReplicationOptions } from "./api.js";
+import { quote, ReplicationError } from "./errors.js";
+import { ignore } from "./waiting.js";
+import { ADDRESS_LENGTH_MAX, INFO_BYTES_MAX, isInfo, NAME_LENGTH_MAX } from "./wire/checks.js";
+import { DATA_BYTES_MAX } from "./wire/codec.js";
+import { FRAGMENT_BYTES_MIN } from "./wire/fragments.js";
+
+const DAY_MS = 24 * 60 * 60 * 1000;
+const WINDOW_BYTES_MIN = 8 * 1024 * 1024;
+const OPTION_NAMES: readonly string[] = [
+  "machine",
+  "transport",
+  "mode",
+  "name",
+  "info",
+  "listenAddress",
+  "listenAsReplica",
+  "primaryAddress",
+  "orphans",
+  "batchBytes",
+  "compression",
+  "heartbeatIntervalMs",
+  "heartbeatTimeoutMs",
+  "stallTimeoutMs",
+  "clock",
+  "logger",
+] satisfies (keyof ReplicationOptions)[];
+
+/** The options, checked and with their defaults. A primary's `primaryAddress` is empty. */
+export interface Settings extends Readonly<Required<ReplicationOptions>> {
+  readonly orphans: { readonly directory: string; readonly disk: Disk };
+  readonly instanceId: string;
+  readonly windowBytes: number;
+}
+
+const systemClock: ReplicationClock = {
+  now: () => Date.now(),
+  monotonicNow: () => performance.now(),
+  setTimer(callback, delayMs) {
+    const timer = setTimeout(callback, delayMs);
+    return { cancel: () => clearTimeout(timer) };
+  },
+};
+const silentLogger: ReplicationLogger = { info: ignore, warn: ignore };
+
+export function settingsFrom(options: ReplicationOptions): Settings {
+  if (typeof options !== "object" || options === null) throw invalid("The options", "an object", options);
+  for (const name in options) {
+    if (OPTION_NAMES.includes(name)) continue;
+    const message = `Unknown option ${quote(name)}. Known: ${OPTION_NAMES.join(", ")}.`;
+    throw new ReplicationError("INVALID_ARGUMENT", message);
+  }
+  const { machine, transport, mode, name, listenAddress, primaryAddress, orphans } = options;
+  const { info = {}, listenAsReplica = false, batchBytes = 512 * 1024, compression = true } = options;
+  const { heartbeatIntervalMs = 300, stallTimeoutMs = 30_000, clock = systemClock } = options;
+  const { heartbeatTimeoutMs = 3 * heartbeatIntervalMs, logger = silentLogger } = options;
+  checkMethods("machine", machine, ["apply", "snapshot", "restore", "fork"]);
+  checkMethods("machine.wal", machine.wal, ["enqueue", "observe"]);
+  checkInteger("machine.appliedSequence", machine.appliedSequence, 0, Number.MAX_SAFE_INTEGER);
+  checkMethods("transport", transport, ["listen", "dial"]);
+  checkMethods("clock", clock, ["now", "monotonicNow", "setTimer"]);
+  checkMethods("logger", logger, ["info", "warn"]);
+  if (mode !== "primary" && mode !== "replica") throw invalid("mode", '"primary" or "replica"', mode);
+  checkText("name", name, NAME_LENGTH_MAX);
+  checkText("listenAddress", listenAddress, ADDRESS_LENGTH_MAX);
+  if (mode === "replica") checkText("primaryAddress", primaryAddress, ADDRESS_LENGTH_MAX);
+  else if (primaryAddress !== undefined)
+    throw invalid("primaryAddress", "left out on a primary", primaryAddress);
+  checkText("orphans.directory", orphans?.directory, 4096);
+  const { directory, disk = realDisk } = orphans;
+  checkMethods("orphans.disk", disk, ["open"]);
+  if (!isInfo(info)) throw invalid("info", `an object of strings, of at most ${INFO_BYTES_MAX} bytes`, info);
+  for (const [flag, value] of Object.entries({ listenAsReplica, compression })) {
+    if (typeof value !== "boolean") throw invalid(flag, "true or false", value);
+  }
+  checkInteger("batchBytes", batchBytes, FRAGMENT_BYTES_MIN, DATA_BYTES_MAX);
+  checkInteger("heartbeatIntervalMs", heartbeatIntervalMs, 1, DAY_MS);
+  checkInteger("heartbeatTimeoutMs", heartbeatTimeoutMs, heartbeatIntervalMs + 1, 3 * DAY_MS);
+  checkInteger("stallTimeoutMs", stallTimeoutMs, 1, 3 * DAY_MS);
+  return {
+    ...{ machine, transport, mode, name, listenAddress, listenAsReplica, batchBytes, compression },
+    ...{ heartbeatIntervalMs, heartbeatTimeoutMs, stallTimeoutMs, clock, logger },
+    info: copyInfo(info),
+    primaryAddress: primaryAddress ?? "",
+    orphans: { directory, disk },
+    instanceId: randomUUID(),
+    windowBytes: Math.max(WINDOW_BYTES_MIN, 2 * batchBytes),
+  };
+}
+
+export function copyInfo(info: PeerInfo): PeerInfo {
+  return Object.freeze({ ...info });
+}
+
+export function checkInteger(name: string, value: number, min: number, max: number): void {
+  if (!Number.isInteger(value) || value < min || value > max) {
+    throw invalid(name, `a whole number from ${min} to ${max}`, value);
+  }
+}
+
+function checkText(name: string, value: unknown, lengthMax: number): void {
+  if (typeof value !== "string" || value === "" || value.length > lengthMax) {
+    throw invalid(name, `a string of 1 to ${lengthMax} characters`, value);
+  }
+}
+
+function checkMethods<T>(name: string, value: T, methods: readonly (keyof T & string)[]): void {
+  if (methods.some((method) => typeof value?.[method] !== "function")) {
+    throw invalid(name, `an object with the methods ${methods.join(", ")}`, value);
+  }
+}
+
+function invalid(name: string, expected: string, value: unknown): ReplicationError {
+  let shown = typeof value === "string" ? quote(value.slice(0, 60)) : "another object";
+  if (typeof value !== "string" && Object(value) !== value) shown = String(value);
+  return new ReplicationError("INVALID_ARGUMENT", `${name} must be ${expected}, but is ${shown}.`);
+}

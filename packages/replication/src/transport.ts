@@ -1,0 +1,177 @@
+/**
+ * A transport moves these messages and knows nothing of their meaning. Versions, identity, codecs,
+ * batching, checksums, flow control, timeouts, retries and the checking of what a peer sends are all done
+ * above it. A replica makes every call, so it needs no port.
+ *
+ * Messages are plain data. Every number is a whole one from 0 to 2^53 - 1, and a `crc` fits 32 bits. A
+ * member that may be `undefined` must arrive so, and not as zeros. No message exceeds `MESSAGE_BYTES_MAX`.
+ * Neither side changes a message or its bytes once it has been handed over.
+ *
+ * What a transport promises:
+ * - **Order.** A stream's messages arrive in order and once, until it ends or fails. Different calls have
+ *   no order among them. It never retries a call.
+ * - **Backpressure.** It pulls a stream's next message only while a bounded number of bytes is unread by
+ *   the other side, also when that side has never begun to read. It sends each message at once.
+ * - **Cancellation.** When the caller's signal aborts, or it stops iterating, or the connection is lost or
+ *   closed on either side: the caller's pending promise or `next()` rejects promptly, the service's signal
+ *   aborts, and the transport calls `return()` on an iterator that it was pulling, without waiting for it.
+ *   The service's signal also aborts when a call has ended in any other way.
+ * - **Priority.** `heartbeat`, `readIndex`, `acknowledge` and `negativeAcknowledge` never queue behind the
+ *   bytes of `streamWal` or `fetchSnapshot`. Over TCP they need a socket of their own.
+ * - **Errors.** Calls fail only with a `ReplicationError`. One that the service throws crosses with its
+ *   `code` and `message`, after the messages that the stream had yielded. Any other error of the service, and
+ *   a peer that cannot be reached or is lost, is `UNAVAILABLE`, without waiting for the peer to come back.
+ *   An abort is `CANCELLED`, and refused credentials are `UNAUTHENTICATED` or `FORBIDDEN`.
+ * - **A wrong port.** When something answers that is certainly not this service, such as an HTTP server or
+ *   a gRPC server without these calls, the error is `notAReplicationService(address)`. That, like the
+ *   `INVALID_ARGUMENT` for a malformed address, stops a replica for good, so a doubt is `UNAVAILABLE`.
+ */
+export interface Transport {
+  /** Resolves once the address is bound. Rejects, naming the address and the cause, if it cannot be. */
+  listen(address: string, service: ReplicationService): Promise<Listener>;
+  /**
+   * Returns at once, and connects with the first call. After a failure the manager closes the connection
+   * and dials anew, with its own backoff. It may throw `INVALID_ARGUMENT` for a malformed address.
+   */
+  dial(address: string): Connection;
+}
+
+export const MESSAGE_BYTES_MAX = 17 * 1024 * 1024;
+
+export interface Listener {
+  /** As bound: with the real port, when port 0 was asked for. */
+  readonly address: string;
+  /** Cancels open calls instead of waiting for them, and frees the address. */
+  close(): Promise<void>;
+}
+
+export interface Connection extends ReplicationService {
+  /** Cancels open calls. A second call is harmless. */
+  close(): void;
+}
+
+/** The same on both ends: a transport calls it on the listener's side, and implements it on the dialler's. */
+export interface ReplicationService {
+  /** `StreamWAL`. It fails with `REVISION_GONE` (gRPC's `OUT_OF_RANGE`) when the log no longer holds the start. */
+  streamWal(request: StreamRequest, signal: AbortSignal): AsyncIterable<WalBatch>;
+  /** `Acknowledge`: one long stream from the caller. It resolves once the service has read it to its end. */
+  acknowledge(acknowledgements: AsyncIterable<Acknowledgement>, signal: AbortSignal): Promise<void>;
+  /** `NegativeAcknowledge`. */
+  negativeAcknowledge(request: NegativeAcknowledgement, signal: AbortSignal): Promise<void>;
+  /** `FetchSnapshot`. */
+  fetchSnapshot(request: SnapshotRequest, signal: AbortSignal): AsyncIterable<SnapshotChunk>;
+  /** The answer is the listener's own heartbeat. The first exchange is also the handshake. */
+  heartbeat(request: Heartbeat, signal: AbortSignal): Promise<Heartbeat>;
+  readIndex(request: ReadIndexRequest, signal: AbortSignal): Promise<ReadIndexResponse>;
+}
+
+export interface Identity {
+  readonly clusterId: string;
+  readonly nodeId: string;
+  /** Random at each start, which tells a copied directory from a restarted node. */
+  readonly instanceId: string;
+  readonly timeline: number;
+  readonly name: string;
+}
+
+/** Names an entry, for log matching. */
+export interface EntryId {
+  readonly sequence: number;
+  readonly term: number;
+  readonly crc: number;
+}
+
+/** A promotion: `timeline` holds the entries of `parentTimeline` up to `lastSequence`. */
+export interface Fork {
+  readonly timeline: number;
+  readonly parentTimeline: number;
+  readonly lastSequence: number;
+}
+
+export interface Heartbeat {
+  readonly protocolVersion: number;
+  readonly identity: Identity;
+  /** `primary` or `replica`; or `probe`, from a replica that only asks who is there. */
+  readonly mode: string;
+  /** A replica's `ReplicaState`. Empty from a primary. */
+  readonly state: string;
+  readonly info: Readonly<Record<string, string>>;
+  readonly term: number;
+  /** The newest entry that the sender has synced. */
+  readonly lastSequence: number;
+  /** From a primary, oldest first. */
+  readonly forks: readonly Fork[];
+  /** From a replica: the replication address that it follows. Empty from a primary. */
+  readonly primaryAddress: string;
+}
+
+export interface StreamRequest {
+  readonly protocolVersion: number;
+  readonly identity: Identity;
+  /** Chosen by the replica. Its acknowledgements name the stream by it. */
+  readonly streamId: string;
+  readonly startSequence: number;
+  /** Those that the replica accepts besides `none`. */
+  readonly codecs: readonly string[];
+}
+
+export type Fragment = "FULL" | "FIRST" | "MIDDLE" | "LAST";
+
+export interface WalBatch {
+  /** 0, or that of the negative acknowledgement which this batch follows. */
+  readonly attempt: number;
+  readonly term: number;
+  /** Of the batch's first entry, or of the next entry when it has none. */
+  readonly firstSequence: number;
+  /** The entry before that, if the primary still knows it. */
+  readonly previous: EntryId | undefined;
+  readonly commitSequence: number;
+  readonly fragment: Fragment;
+  readonly codec: string;
+  /** Packed entries, or a part of one large entry. It may be empty. */
+  readonly data: Uint8Array;
+  /** Covers the other members, but of `data` only the length: each entry has a CRC of its own. */
+  readonly crc: number;
+}
+
+export interface Acknowledgement {
+  readonly streamId: string;
+  readonly acknowledgedUpTo: number;
+}
+
+export interface NegativeAcknowledgement {
+  readonly streamId: string;
+  readonly missingFromSequence: number;
+  /** Counts up from 1 in each stream, so that the replica can tell resent batches from those in flight. */
+  readonly attempt: number;
+}
+
+export interface SnapshotRequest {
+  readonly protocolVersion: number;
+  readonly identity: Identity;
+  readonly codecs: readonly string[];
+}
+
+export interface SnapshotChunk {
+  /** The snapshot is the state after this entry. */
+  readonly sequence: number;
+  /** That entry, if the primary still knows it. */
+  readonly entry: EntryId | undefined;
+  /** Counts from 0. */
+  readonly index: number;
+  readonly codec: string;
+  readonly data: Uint8Array;
+  /** A stream that ends without this is incomplete. */
+  readonly last: boolean;
+  /** Covers the other members. */
+  readonly crc: number;
+}
+
+export interface ReadIndexRequest {
+  readonly protocolVersion: number;
+  readonly identity: Identity;
+}
+
+export interface ReadIndexResponse {
+  readonly sequence: number;
+}

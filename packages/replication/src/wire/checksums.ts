@@ -1,0 +1,20 @@
+/** A damaged header must lead to a resend, and never be taken for a history that has diverged. */
+import { crc32 } from "@cairnkv/wal";
+import type { EntryId, SnapshotChunk, WalBatch } from "../transport.js";
+
+export function batchCrc(batch: Omit<WalBatch, "crc">): number {
+  const { attempt, term, firstSequence, previous, commitSequence, fragment, codec, data } = batch;
+  return crcOf([attempt, term, firstSequence, show(previous), commitSequence, fragment, codec, data.length]);
+}
+
+export function chunkCrc({ sequence, entry, index, codec, data, last }: Omit<SnapshotChunk, "crc">): number {
+  return crcOf([sequence, show(entry), index, codec, last, data.length, crc32(data)]);
+}
+
+function show(entry: EntryId | undefined): string {
+  return entry ? `${entry.sequence}/${entry.term}/${entry.crc}` : "-";
+}
+
+function crcOf(fields: readonly (string | number | boolean)[]): number {
+  return crc32(Buffer.from(fields.join(" ")));
+}

@@ -1,0 +1,165 @@
+import type { SecureContext } from "node:tls";
+import { type Consistency, untilCancelled } from "@cairnkv/contract";
+import { Pipeline, type Seen } from "../pipeline/pipeline.js";
+import type { ConnectOptions, Settings } from "../settings/options.js";
+import type { Connection } from "../transport/connection.js";
+import { Dialer } from "../transport/dialer.js";
+import { toPrimary, toReplica } from "./guides.js";
+import { askQuietly, Replica } from "./replica.js";
+import { isOfOlderTimeline, type Peer, Topology } from "./topology.js";
+
+const REFRESH_MS = 1000;
+/** A client that makes no call refreshes this many times less often. */
+const IDLE_TICKS = 5;
+const PATIENCE_MS_MAX = 1000;
+
+/** How the first node was reached. */
+export interface Arrival {
+  addresses: readonly string[];
+  settings: Settings;
+  secureContext: SecureContext | undefined;
+  dialer: Dialer;
+  connection: Connection;
+}
+
+/** A pipeline to each node that the client knows. All but the first connect when they are first used. */
+export class Nodes {
+  readonly seen: Seen = { revision: 0 };
+  /** To the node first reached. If that was the primary, it is `primary`, and follows the role. */
+  readonly home: Pipeline;
+  readonly primary: Pipeline;
+  readonly timeoutMs: number;
+  /** How long a node has to answer when there is another to ask. */
+  readonly patienceMs: number;
+  replicas: readonly Replica[] = [];
+  /** Set by each call, and cleared by each refresh. */
+  used = false;
+  readonly #arrival: Arrival;
+  readonly #region: string | undefined;
+  readonly #topology: Topology;
+  #timer: NodeJS.Timeout | undefined;
+  #ticks = 0;
+  #turn = 0;
+  #refreshing = false;
+  /** Where the primary was at the last refresh. */
+  #dueRevision = 0;
+  #closed = false;
+
+  constructor(arrival: Arrival, { discoverTopology = true, autoRouteWrites = true, region }: ConnectOptions) {
+    const { addresses, settings, secureContext, dialer, connection } = arrival;
+    this.#arrival = arrival;
+    this.#region = region;
+    this.#topology = new Topology(addresses);
+    this.timeoutMs = settings.requestTimeoutMs;
+    this.patienceMs = Math.min(Math.ceil(settings.requestTimeoutMs / 4), PATIENCE_MS_MAX);
+    this.home = new Pipeline(dialer, connection, settings, this.seen);
+    this.primary = this.home;
+    if (!discoverTopology) return;
+
+    const guide = toPrimary(this.#topology, this.seen, () => this.#adoptTopology());
+    if (guide.objection(dialer.address, connection) === undefined) {
+      if (autoRouteWrites) dialer.guide = guide;
+    } else {
+      const finder = new Dialer(guide.addresses(), settings, secureContext);
+      finder.guide = guide;
+      this.primary = new Pipeline(finder, undefined, settings, this.seen);
+      this.#adoptTopology();
+    }
+  }
+
+  /** Only the primary knows every replica, so it gets a moment to answer. The client works without it. */
+  async discover(signal: AbortSignal | undefined): Promise<void> {
+    if (this.primary === this.home) return;
+    let timer: NodeJS.Timeout | undefined;
+    const limit = new Promise((resolve) => {
+      timer = setTimeout(resolve, Math.min(this.patienceMs, this.#arrival.settings.connectTimeoutMs));
+    });
+    try {
+      await untilCancelled(Promise.race([this.#dialPrimary(), limit]), signal);
+    } catch (error) {
+      await this.close();
+      throw error;
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+
+  /** The next replica in turn that is fit for such a read, from the client's region if one there is. */
+  pick(consistency: Consistency, except?: Replica): Replica | undefined {
+    // The replicas of a replaced primary would take their read index from it.
+    if (consistency === "strong" && isOfOlderTimeline(this.#topology.reportedRevision, this.seen))
+      return undefined;
+    const fit = this.replicas.filter((replica) => replica !== except && replica.serves(consistency));
+    const near = this.#region === undefined ? fit : fit.filter(({ peer }) => peer.region === this.#region);
+    return this.#nextOf(near.length > 0 ? near : fit);
+  }
+
+  /** With no primary to fall back on, a replica that was thought unfit is better than none. */
+  pickAny(consistency: Consistency, except?: Replica): Replica | undefined {
+    const fit = this.pick(consistency, except);
+    if (fit !== undefined) return fit;
+    const others = this.replicas.filter((replica) => replica !== except);
+    const connected = others.filter(({ pipeline }) => pipeline.connected);
+    return this.#nextOf(connected.length > 0 ? connected : others);
+  }
+
+  async close(): Promise<void> {
+    this.#closed = true;
+    clearInterval(this.#timer);
+    const pipelines = [this.home, this.primary, ...this.replicas.map(({ pipeline }) => pipeline)];
+    await Promise.all(pipelines.map((pipeline) => pipeline.close()));
+  }
+
+  #nextOf(replicas: readonly Replica[]): Replica | undefined {
+    return replicas.length === 0 ? undefined : replicas[this.#turn++ % replicas.length];
+  }
+
+  #dialPrimary(): Promise<void> {
+    return this.primary.dial(this.#topology.candidates().length);
+  }
+
+  #adoptTopology(): void {
+    if (this.#closed) return;
+    const { peers, replicated } = this.#topology;
+    const kept = new Map<Peer, Replica>();
+    for (const replica of this.replicas) {
+      if (peers.get(replica.peer.address) === replica.peer) kept.set(replica.peer, replica);
+      else void replica.pipeline.close();
+    }
+    this.replicas = Array.from(peers.values(), (peer) => kept.get(peer) ?? this.#open(peer));
+    if (replicated) this.#timer ??= setInterval(this.#tick, REFRESH_MS).unref();
+  }
+
+  #open(peer: Peer): Replica {
+    const { settings: given, secureContext } = this.#arrival;
+    // A read that fails here goes to another node instead.
+    const settings = { ...given, retry: { ...given.retry, maxRetries: 0 } };
+    const dialer = new Dialer([peer.address], settings, secureContext);
+    dialer.guide = toReplica(peer.address);
+    return new Replica(peer, new Pipeline(dialer, undefined, settings, this.seen));
+  }
+
+  readonly #tick = (): void => {
+    const { used } = this;
+    this.used = false;
+    if (!this.#topology.replicated || (!used && ++this.#ticks % IDLE_TICKS !== 0)) return;
+    if (used) {
+      // Reads that replicas answer would never bring the primary's connection back.
+      void this.#dialPrimary();
+      for (const replica of this.replicas)
+        if (replica.peer.fit || !this.primary.connected) void replica.probe();
+    }
+    void this.#refresh();
+  };
+
+  async #refresh(): Promise<void> {
+    if (this.#refreshing) return;
+    this.#refreshing = true;
+    const info = await askQuietly(this.primary);
+    this.#refreshing = false;
+    if (info === undefined || info.role === "replica") return;
+    this.#topology.report(info, Math.min(this.#dueRevision, info.lastSequence));
+    this.#dueRevision = info.lastSequence;
+    this.#adoptTopology();
+  }
+}

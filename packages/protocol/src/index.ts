@@ -1,0 +1,16 @@
+export { errorFromStatus, errorFromWire, errorToStatus, errorToWire } from "./errors.js";
+export * as replication from "./generated/cairn/replication/v1/replication.js";
+export * as admin from "./generated/cairn/v1/admin.js";
+export * as cairn from "./generated/cairn/v1/cairn.js";
+export * as health from "./generated/grpc/health/v1/health.js";
+export * as reflection from "./generated/grpc/reflection/v1/reflection.js";
+export * as kevo from "./generated/kevo.js";
+export {
+  type NodeInfo,
+  type NodeRole,
+  nodeInfoFromWire,
+  nodeInfoToWire,
+  type ReplicaInfo,
+} from "./node-info.js";
+export { answerReflection, ServerReflectionV1AlphaService } from "./reflection.js";
+export { TRANSPORT } from "./transport.js";

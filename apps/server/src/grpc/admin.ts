@@ -1,0 +1,65 @@
+import { CairnError } from "@cairnkv/contract";
+import type { admin } from "@cairnkv/protocol";
+import { dialable, parseAddress } from "../network/address.js";
+import { type Node, whyNotReady } from "../node/node.js";
+import type { Peer, Replica } from "../replication/peers.js";
+import type { Calls } from "./calls.js";
+
+/** What `cairn status` and `cairn cluster` call. Each call is about this node alone. */
+export function adminService(node: Node, calls: Calls): admin.AdminServiceServer {
+  return {
+    getReplicationStatus: calls.unary(async () => replicationStatus(node)),
+    promote: calls.unary(() => promote(node)),
+  };
+}
+
+function replicationStatus(node: Node): admin.GetReplicationStatusResponse {
+  const status = node.member?.status();
+  return {
+    name: node.name,
+    mode: status?.mode ?? "standalone",
+    active: status?.active ?? false,
+    problem: whyNotReady(node)?.message ?? "",
+    listenAddress: status?.listenAddress ?? "",
+    lastSequence: node.store.engine.revision,
+    bytesTransferred: status?.bytesTransferred ?? 0,
+    resyncs: status?.resyncs ?? 0,
+    state: status?.state ?? "",
+    primary: status?.primary && peerToWire(status.primary),
+    replicas: status?.replicas.map(replicaToWire) ?? [],
+  };
+}
+
+function peerToWire({
+  name,
+  grpc = "",
+  region = "",
+  healthy,
+  lastHeartbeatAt,
+  lastSequence,
+}: Peer): admin.Peer {
+  return { name, address: grpc, region, healthy, lastHeartbeatAt: whole(lastHeartbeatAt), lastSequence };
+}
+
+function replicaToWire(replica: Replica): admin.ReplicaStatus {
+  return { peer: peerToWire(replica), state: replica.state, connected: replica.connected, lag: replica.lag };
+}
+
+async function promote({ member, settings }: Node): Promise<admin.PromoteResponse> {
+  if (member?.mode !== "replica") {
+    const role = member === undefined ? "standalone" : "the primary already";
+    throw new CairnError("CONFLICT", `Only a replica can be promoted, and this node is ${role}.`);
+  }
+  const promotion = await member.promote();
+  const { listenAddress = "" } = member.status();
+  return {
+    ...promotion,
+    primaryLastSeenAt: whole(promotion.primaryLastSeenAt),
+    listenAddress,
+    replicationAddress: dialable(parseAddress("replication", listenAddress), settings.advertiseHost),
+  };
+}
+
+function whole(ms: number | undefined): number | undefined {
+  return ms && Math.round(ms);
+}

@@ -1,0 +1,154 @@
+/** Turns wire messages into the engine's arguments, checked, since the engine trusts them. */
+import {
+  type BeginRequest,
+  CairnError,
+  type Consistency,
+  checkOption,
+  checkRange,
+  checkReadSet,
+  checkRequestName,
+  checkWrite,
+  type KeyRange,
+  LIMITS,
+  type Operation,
+  type ReadContext,
+  type ReadSet,
+  type ScanRequest,
+  type ValueFormat,
+  type WatchRequest,
+  type Write,
+  type WriteContext,
+  wholeNumber,
+} from "@cairnkv/contract";
+import { cairn } from "@cairnkv/protocol";
+
+const SAFE = wholeNumber(0);
+const TURN_WAIT = wholeNumber(0, LIMITS.transactionMs);
+const CLIENT_NAME_LENGTH_MAX = 64;
+/** By their numbers on the wire. */
+const CONSISTENCIES: readonly Consistency[] = ["strong", "causal", "eventual"];
+
+export function invalid(message: string): CairnError {
+  return new CairnError("INVALID_ARGUMENT", message);
+}
+
+function safe<T extends number | undefined>(name: string, value: T): T {
+  checkOption(name, value, SAFE);
+  return value;
+}
+
+export function toClientName(name: string): string {
+  if (name.length > 0 && name.length <= CLIENT_NAME_LENGTH_MAX) return name;
+  throw invalid("client must be the name that register gave.");
+}
+
+export function toRange(range: cairn.Range | undefined): KeyRange {
+  return range === undefined ? { start: Buffer.alloc(0) } : checkRange(range);
+}
+
+export function toReadContext(
+  { consistency = 0, seenRevision }: cairn.Request,
+  version?: number,
+): ReadContext {
+  if (CONSISTENCIES[consistency] === undefined)
+    throw invalid(`consistency must be STRONG, CAUSAL or EVENTUAL, but is ${consistency}.`);
+  return {
+    version: safe("version", version),
+    consistency: CONSISTENCIES[consistency],
+    seenRevision: safe("seen_revision", seenRevision),
+  };
+}
+
+export function toScanRequest({ range, reverse, keysOnly, limit }: cairn.Scan): ScanRequest {
+  return { ...toRange(range), reverse, keysOnly, limit: safe("limit", limit) };
+}
+
+export function toWatchRequest({ range, afterRevision, initial }: cairn.Watch): WatchRequest {
+  if (initial && afterRevision !== undefined)
+    throw invalid("watch takes initial or after_revision, not both.");
+  return { range: toRange(range), afterRevision: safe("after_revision", afterRevision), initial };
+}
+
+export function toBeginRequest(
+  { readOnly, turn, requestId, clientId, fingerprint }: cairn.Begin,
+  { consistency, seenRevision }: ReadContext,
+): BeginRequest {
+  const request: BeginRequest = { readOnly, requestId, clientId, fingerprint, consistency, seenRevision };
+  if (!readOnly && consistency !== "strong")
+    throw invalid("Only a read-only transaction can have a weaker consistency.");
+  checkRequestName(request);
+  if (turn === undefined) return request;
+  if (readOnly) throw invalid("A read-only transaction cannot take the writer's turn.");
+  checkOption("wait_ms", turn.waitMs, TURN_WAIT);
+  const protect = toReadSet(turn.protect);
+  checkReadSet(protect);
+  return { ...request, turn: { waitMs: turn.waitMs, protect } };
+}
+
+export function toWriteContext(write: cairn.Write, { client, lowestAwaited }: cairn.Requests): WriteContext {
+  const { number, noSync, requestId, clientId } = write;
+  if (requestId !== undefined || clientId !== undefined) checkRequestName(write);
+  if (number === 0) return { sync: !noSync, requestId, clientId, numbered: undefined };
+  if (lowestAwaited > safe("number", number)) {
+    throw invalid(`The write's number (${number}) is below lowest_awaited (${lowestAwaited}).`);
+  }
+  return {
+    sync: !noSync,
+    requestId,
+    clientId,
+    numbered: { client: toClientName(client), number, lowestAwaited },
+  };
+}
+
+/** `transactionId` is the engine's name for a commit's transaction. */
+export function toWrite(write: cairn.Write, transactionId: number): Write {
+  const { operation, increment, touch, batch, commit } = write;
+  if (operation !== undefined) {
+    const single = toOperation(operation);
+    if (single.type === "check") throw invalid("A check belongs in a batch or a commit.");
+    return checkWrite(single);
+  }
+  if (increment !== undefined) return checkWrite({ type: "increment", ...increment });
+  if (touch !== undefined) return checkWrite({ type: "touch", ...touch });
+  if (batch !== undefined)
+    return checkWrite({ type: "batch", operations: batch.operations.map(toOperation) });
+  if (commit === undefined) throw invalid("The write holds no change that this server knows.");
+  const { yields, fingerprint, result } = commit;
+  const [reads, operations] = [toReadSet(commit.reads), commit.operations.map(toOperation)];
+  return checkWrite({ type: "commit", transactionId, reads, operations, yields, fingerprint, result });
+}
+
+function toReadSet(reads: cairn.ReadSet | undefined): ReadSet {
+  return reads ?? { keys: [], ranges: [] };
+}
+
+function toOperation(operation: cairn.Operation): Operation {
+  const { type, key, ifVersion, ifRevision, value, ttlMs, expiresAt, keepTtl, asVersion } = operation;
+  switch (type) {
+    case cairn.Operation_Type.PUT:
+      return {
+        type: "put",
+        key,
+        value,
+        format: toFormat(operation.format),
+        ifVersion,
+        ifRevision,
+        ttlMs,
+        expiresAt,
+        keepTtl,
+        asVersion,
+      };
+    case cairn.Operation_Type.DELETE:
+      return { type: "delete", key, ifVersion, ifRevision };
+    case cairn.Operation_Type.CHECK:
+      return { type: "check", key, ifVersion, ifRevision };
+    default:
+      throw invalid(`An operation's type must be PUT, DELETE or CHECK, but is ${type}.`);
+  }
+}
+
+function toFormat(format: cairn.Format): ValueFormat {
+  if (format === cairn.Format.FORMAT_BYTES) return "bytes";
+  if (format === cairn.Format.FORMAT_JSON) return "json";
+  throw invalid(`format must be FORMAT_BYTES or FORMAT_JSON, but is ${format}.`);
+}

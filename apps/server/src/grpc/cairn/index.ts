@@ -1,0 +1,1 @@
+export { type CairnService, type CairnServiceOptions, createCairnService } from "./service.js";

@@ -1,0 +1,195 @@
+import { CairnError, checkKey, checkKeys, type Entry, type ReadSource, type View } from "@cairnkv/contract";
+import { type cairn, nodeInfoToWire } from "@cairnkv/protocol";
+import type { Engine } from "@cairnkv/store";
+import { entryBytes, entryToWire, foundToWire, SMALL_ANSWER_BYTES } from "./answers.js";
+import {
+  invalid,
+  toBeginRequest,
+  toClientName,
+  toRange,
+  toReadContext,
+  toScanRequest,
+  toWatchRequest,
+  toWrite,
+  toWriteContext,
+} from "./arguments.js";
+import type { Handles, ScanHandle, WatchHandle } from "./handles.js";
+import type { CairnServiceOptions } from "./service.js";
+
+/** The first page is small, since many scans want only their first few entries. */
+const FIRST_PAGE_BYTES = 16 * 1024;
+const PAGE_BYTES = 256 * 1024;
+/** A scan that matches little still answers soon, with what it has. */
+const ENGINE_PAGES_MAX = 32;
+
+/** Translates each request into a call of the engine. That call is made before `start` returns. */
+export class Operations {
+  readonly #engine: Engine;
+  readonly #nodeInfo: CairnServiceOptions["nodeInfo"];
+  readonly #handles: Handles;
+
+  constructor({ engine, nodeInfo }: CairnServiceOptions, handles: Handles) {
+    this.#engine = engine;
+    this.#nodeInfo = nodeInfo;
+    this.#handles = handles;
+  }
+
+  /** May throw, as well as reject. */
+  start(request: cairn.Request, message: cairn.Requests): Promise<cairn.Answer> {
+    const { id, get, write } = request;
+    if (write !== undefined) return this.#write(id, write, message);
+    if (get === undefined) return this.#other(request);
+    const found = this.#source(get.view).entry(checkKey(get.key), toReadContext(request, get.version));
+    return found.then((entry) => ({ id, more: false, entry: foundToWire(entry) }));
+  }
+
+  waitsForOthers({ begin, next }: cairn.Request): boolean {
+    return begin?.turn !== undefined || (next !== undefined && this.#handles.isWatch(next.cursor));
+  }
+
+  #write(id: number, write: cairn.Write, message: cairn.Requests): Promise<cairn.Answer> {
+    if (write.commit !== undefined) return this.#commit(id, write, write.commit.transaction, message);
+    const written = this.#engine.write(toWrite(write, 0), toWriteContext(write, message));
+    return written.then((outcome) => ({ id, more: false, outcome }));
+  }
+
+  async #commit(
+    id: number,
+    write: cairn.Write,
+    view: number,
+    message: cairn.Requests,
+  ): Promise<cairn.Answer> {
+    const transactionId = this.#handles.transactionId(view);
+    try {
+      const outcome = await this.#engine.write(toWrite(write, transactionId), toWriteContext(write, message));
+      return { id, more: false, outcome };
+    } finally {
+      if (transactionId !== 0) this.#handles.release(view);
+    }
+  }
+
+  async #other(request: cairn.Request): Promise<cairn.Answer> {
+    return { id: request.id, more: false, ...(await this.#resultOf(request)) };
+  }
+
+  async #resultOf(request: cairn.Request): Promise<Partial<cairn.Answer>> {
+    const [engine, handles] = [this.#engine, this.#handles];
+    const { id, getMany, history, scan, next, begin, watch, deleteRange } = request;
+    if (getMany !== undefined) {
+      checkKeys(getMany.keys);
+      const options = toReadContext(request, getMany.version);
+      return wholePage(await this.#source(getMany.view).entries(getMany.keys, options));
+    }
+    if (history !== undefined)
+      return wholePage(
+        await this.#source(history.view).history(checkKey(history.key), toReadContext(request)),
+      );
+    if (scan !== undefined) {
+      const parent = scan.view === 0 ? undefined : handles.view(scan.view);
+      const cursor = handles.openScan(id, parent, () =>
+        (parent?.source ?? engine).scan(toScanRequest(scan), toReadContext(request)),
+      );
+      return this.#pullScan(id, cursor, scan.count, FIRST_PAGE_BYTES);
+    }
+    if (next !== undefined) {
+      const cursor = handles.cursor(next.cursor);
+      if (cursor.pulling) throw invalid(`The last pull from cursor ${next.cursor} has not been answered.`);
+      if (cursor.kind === "watch") return this.#pullWatch(next.cursor, cursor);
+      return this.#pullScan(next.cursor, cursor, next.count, PAGE_BYTES);
+    }
+    if (begin !== undefined)
+      return opening(
+        handles.openView(id, true, () => engine.begin(toBeginRequest(begin, toReadContext(request)))),
+      );
+    if (request.snapshot !== undefined) return opening(handles.openView(id, false, () => engine.snapshot()));
+    if (watch !== undefined) return this.#openWatch(id, watch);
+    if (deleteRange !== undefined) return { count: await this.#deleteRange(id, deleteRange) };
+    if (request.register !== undefined) return { client: await engine.registerClient() };
+    if (request.stats !== undefined) return { stats: await engine.stats() };
+    if (request.nodeInfo !== undefined) return { nodeInfo: nodeInfoToWire(this.#nodeInfo()) };
+    if (request.compact !== undefined)
+      return { compacted: await handles.runJob(id, (signal) => engine.compact(signal)) };
+    if (request.release !== undefined) handles.release(request.release);
+    else if (request.keepAlive !== undefined) handles.view(request.keepAlive).source.keepAlive();
+    else if (request.forget !== undefined) await engine.forgetClient(toClientName(request.forget));
+    else throw invalid("The request holds no operation that this server knows.");
+    return {};
+  }
+
+  #source(view: number): ReadSource {
+    return view === 0 ? this.#engine : this.#handles.view(view).source;
+  }
+
+  #deleteRange(id: number, range: cairn.Range): Promise<number> {
+    return this.#handles.runJob(id, async (signal) => {
+      try {
+        return await this.#engine.deleteRange(toRange(range), signal);
+      } catch (cause) {
+        if (!signal.aborted) throw cause;
+        throw new CairnError("OUTCOME_UNKNOWN", "The range delete was stopped part of the way. Repeat it.", {
+          cause,
+        });
+      }
+    });
+  }
+
+  async #openWatch(id: number, watch: cairn.Watch): Promise<Partial<cairn.Answer>> {
+    const source = this.#handles.openWatch(id, () => this.#engine.watch(toWatchRequest(watch)));
+    try {
+      return { opened: await source.opened() };
+    } catch (error) {
+      this.#handles.release(id);
+      throw error;
+    }
+  }
+
+  async #pullWatch(id: number, cursor: WatchHandle): Promise<Partial<cairn.Answer>> {
+    cursor.pulling = true;
+    try {
+      return { changes: await cursor.source.next() };
+    } catch (error) {
+      this.#handles.release(id);
+      throw error;
+    } finally {
+      cursor.pulling = false;
+    }
+  }
+
+  async #pullScan(
+    id: number,
+    cursor: ScanHandle,
+    count: boolean,
+    pageBytes: number,
+  ): Promise<Partial<cairn.Answer>> {
+    let finished = true;
+    cursor.pulling = true;
+    try {
+      if (count) return { count: await cursor.source.count() };
+      const entries: cairn.Entry[] = [];
+      let [bytes, done] = [0, false];
+      for (let pages = 0; !done && bytes < pageBytes && pages < ENGINE_PAGES_MAX; pages++) {
+        const page = await cursor.source.next();
+        // A closed source has no more pages, which must not pass for the end of the range.
+        if (this.#handles.cursor(id) !== cursor) throw invalid(`The id ${id} has been used again.`);
+        done = page.done;
+        for (const entry of page.entries) {
+          entries.push(entryToWire(entry, entry.key));
+          bytes += entryBytes(entry) + SMALL_ANSWER_BYTES;
+        }
+      }
+      finished = done;
+      return { page: { entries, done } };
+    } finally {
+      cursor.pulling = false;
+      if (finished) this.#handles.release(id);
+    }
+  }
+}
+
+function wholePage(entries: (Entry | undefined)[]): Partial<cairn.Answer> {
+  return { page: { entries: entries.map(foundToWire), done: true } };
+}
+
+async function opening(view: View): Promise<Partial<cairn.Answer>> {
+  return { opened: await view.opened() };
+}

@@ -1,0 +1,213 @@
+import { randomBytes } from "node:crypto";
+import { CairnError } from "@cairnkv/contract";
+import { type cairn, errorToWire, TRANSPORT } from "@cairnkv/protocol";
+import type { ServerDuplexStream } from "@grpc/grpc-js";
+import { briefNodeInfo, SMALL_ANSWER_BYTES, sendInParts } from "./answers.js";
+import { Handles } from "./handles.js";
+import { Intake } from "./intake.js";
+import { Operations } from "./operations.js";
+import { type AnswerStream, Outlet } from "./outlet.js";
+import type { CairnServiceOptions } from "./service.js";
+
+/** Encoded `Requests` in, `Answers` out. */
+export type PipelineStream = ServerDuplexStream<Buffer, cairn.Answers>;
+
+const MIB = 1024 * 1024;
+/** Past any of these the session stops reading, which slows its client down and refuses nothing. */
+const UNANSWERED_MAX = 16_384;
+const UNANSWERED_BYTES_MAX = 64 * MIB;
+const UNSENT_BYTES_MAX = 8 * MIB;
+/** A read's size is known only once it is done, so only a few start before the bounds are looked at again. */
+const READS_AT_ONCE = 16;
+/** Answers are packed up to this size, so that the client can start on them while more are on the way. */
+const PACKED_BYTES = MIB;
+const SIGN_OF_LIFE_MS = 100;
+const DRAIN_MS = 5000;
+const FAREWELL_MS = 1000;
+
+/** One `Pipeline` stream with its lanes: starts requests in order, within bounds, and routes answers. */
+export class Session {
+  readonly name = randomBytes(16).toString("base64url");
+  readonly #options: CairnServiceOptions;
+  readonly #messageBytes: number;
+  readonly #packedBytes: number;
+  readonly #onEnd: () => void;
+  readonly #intake: Intake;
+  readonly #handles = new Handles();
+  readonly #operations: Operations;
+  readonly #outlets: Outlet[] = [];
+  #state: "open" | "draining" | "ended" = "open";
+  #paused = false;
+  #running = 0;
+  /** Leaves out waits for a change or for the writer's turn: what ends those may be further on in the stream. */
+  #unanswered = 0;
+  #unansweredBytes = 0;
+  #writes = 0;
+  #onWritesDone: (() => void) | undefined;
+  #reads = { running: 0, waitedFor: false };
+
+  constructor(stream: PipelineStream, options: CairnServiceOptions, messageBytes: number, onEnd: () => void) {
+    this.#options = options;
+    this.#messageBytes = messageBytes;
+    this.#packedBytes = Math.min(messageBytes, PACKED_BYTES);
+    this.#onEnd = onEnd;
+    this.#intake = new Intake(stream);
+    this.#operations = new Operations(options, this.#handles);
+    this.addLane(stream);
+    stream.on("readable", this.#pump).on("end", this.#pump);
+  }
+
+  /** Returns why not, if it cannot. */
+  addLane(stream: AnswerStream): CairnError | undefined {
+    const lane = this.#outlets.length;
+    if (lane > TRANSPORT.lanes)
+      return new CairnError("OVERLOADED", `A session has at most ${TRANSPORT.lanes} lanes.`);
+    const { engine, nodeInfo } = this.#options;
+    const welcome = { session: this.name, lane, node: lane === 0 ? briefNodeInfo(nodeInfo()) : undefined };
+    this.#outlets.push(new Outlet(stream, welcome, this.#packedBytes, this.#resume, engine));
+    stream.once("close", () => this.fail(new CairnError("UNAVAILABLE", "A lane of the session broke.")));
+    return undefined;
+  }
+
+  closeIdleHandles(): void {
+    this.#handles.closeIdle();
+  }
+
+  fail(error: CairnError): void {
+    this.#end(error);
+  }
+
+  async drain(): Promise<void> {
+    if (this.#state !== "open") return;
+    this.#state = "draining";
+    this.#handles.cancelJobs();
+    if (this.#writes > 0) await within(DRAIN_MS, new Promise((resolve) => (this.#onWritesDone = resolve)));
+    if (this.#state === "draining" && this.#writes === 0) this.#outlets[0].sayGoodbye();
+    this.#end(new CairnError("UNAVAILABLE", "The server is stopping."));
+    await within(FAREWELL_MS, this.#outlets[0].finished);
+  }
+
+  #end(error?: CairnError): void {
+    if (this.#state === "ended") return;
+    this.#state = "ended";
+    this.#handles.closeAll();
+    // Only the pipeline says why, so that a lane's end cannot overtake the pipeline's last answers as a failure.
+    for (const [lane, outlet] of this.#outlets.entries()) outlet.end(lane === 0 ? error : undefined);
+    this.#onEnd();
+  }
+
+  readonly #resume = (): void => {
+    if (this.#paused) this.#pump();
+  };
+
+  readonly #pump = (): void => {
+    while (this.#state === "open") {
+      this.#paused = this.#isFull();
+      if (this.#paused) return;
+      let request: cairn.Request | undefined;
+      try {
+        request = this.#intake.next();
+      } catch (error) {
+        this.#end(this.#explain(error, false));
+      }
+      if (request === undefined) break;
+      this.#start(request);
+    }
+    if (this.#state === "open" && this.#running === 0 && this.#intake.ended) this.#end();
+  };
+
+  #isFull(): boolean {
+    let unsentBytes = 0;
+    for (const outlet of this.#outlets) unsentBytes += outlet.unsentBytes;
+    if (unsentBytes >= UNSENT_BYTES_MAX) return true;
+    if (this.#unanswered >= UNANSWERED_MAX || this.#unansweredBytes >= UNANSWERED_BYTES_MAX) return true;
+    if (this.#reads.running < READS_AT_ONCE) return false;
+    if (!this.#reads.waitedFor) {
+      this.#reads.waitedFor = true;
+      // Reads that outlast the turn are waiting for a view, and must not hold up the writes behind them.
+      setImmediate(() => {
+        this.#reads = { running: 0, waitedFor: false };
+        this.#resume();
+      });
+    }
+    return true;
+  }
+
+  #start(request: cairn.Request): void {
+    const { id } = request;
+    const outlet = this.#outlets[request.lane] ?? this.#outlets[0];
+    const writes = request.write !== undefined || request.deleteRange !== undefined;
+    let work: Promise<cairn.Answer>;
+    try {
+      work = this.#operations.start(request, this.#intake.message);
+    } catch (error) {
+      work = Promise.reject(error);
+    }
+    const waits = this.#operations.waitsForOthers(request);
+    const bytes = waits ? 0 : this.#intake.requestBytes;
+    const reads = this.#reads;
+    const weight = waits ? 0 : readWeight(request);
+    const beat = isLong(request)
+      ? setInterval(() => this.#sendSignOfLife(id, outlet), SIGN_OF_LIFE_MS).unref()
+      : undefined;
+    this.#running++;
+    if (!waits) this.#unanswered++;
+    if (writes) this.#writes++;
+    this.#unansweredBytes += bytes;
+    reads.running += weight;
+
+    const finish = (answer: cairn.Answer | undefined): void => {
+      if (beat !== undefined) clearInterval(beat);
+      this.#running--;
+      if (!waits) this.#unanswered--;
+      this.#unansweredBytes -= bytes;
+      reads.running -= weight;
+      if (answer !== undefined && id !== 0 && this.#state !== "ended") {
+        const whole = sendInParts(answer, outlet, this.#packedBytes, this.#messageBytes);
+        // The cursor has moved past the page, so another pull would skip it.
+        if (!whole && (request.scan ?? request.next)) this.#handles.release(request.next?.cursor ?? id);
+      }
+      if (writes && --this.#writes === 0) this.#onWritesDone?.();
+      if (this.#paused || (this.#running === 0 && this.#intake.ended)) this.#pump();
+    };
+    work.then(finish, (error: unknown) => {
+      // What the drain itself cancelled is for the client to send again.
+      if (this.#state !== "open" && !writes) finish(undefined);
+      else finish({ id, more: false, error: errorToWire(this.#explain(error, writes)) });
+    });
+  }
+
+  #sendSignOfLife(id: number, outlet: Outlet): void {
+    if (id !== 0 && outlet.unsentBytes < UNSENT_BYTES_MAX)
+      outlet.push({ id, more: true }, SMALL_ANSWER_BYTES);
+  }
+
+  #explain(error: unknown, writes: boolean): CairnError {
+    if (error instanceof CairnError) {
+      // To a client, CLOSED means that it closed something itself.
+      return error.code === "CLOSED" ? new CairnError("UNAVAILABLE", error.message) : error;
+    }
+    this.#options.logger.error({ err: error }, "A cairn.v1 request failed unexpectedly");
+    return new CairnError(writes ? "OUTCOME_UNKNOWN" : "UNAVAILABLE", "The server failed. Its log says why.");
+  }
+}
+
+function readWeight(request: cairn.Request): number {
+  if (request.get !== undefined || request.scan !== undefined || request.next !== undefined) return 1;
+  return request.getMany !== undefined || request.history !== undefined ? READS_AT_ONCE / 2 : 0;
+}
+
+/** These take as long as the data is large, so the client hears that they are still under way. */
+function isLong({ deleteRange, compact, scan, next }: cairn.Request): boolean {
+  return deleteRange !== undefined || compact !== undefined || scan?.count === true || next?.count === true;
+}
+
+function within(limitMs: number, work: Promise<void>): Promise<void> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(resolve, limitMs);
+    void work.then(() => {
+      clearTimeout(timer);
+      resolve();
+    });
+  });
+}

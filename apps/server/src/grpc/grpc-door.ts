@@ -1,0 +1,70 @@
+import { createServer, type Socket } from "node:net";
+import {
+  admin,
+  health,
+  kevo,
+  reflection,
+  ServerReflectionV1AlphaService,
+  TRANSPORT,
+} from "@cairnkv/protocol";
+import { Server, ServerCredentials, type ServerOptions } from "@grpc/grpc-js";
+import type { Address } from "../network/address.js";
+import type { Door } from "../network/door.js";
+import { listen } from "../network/listener.js";
+import { finishesWithin } from "../network/time-limit.js";
+import { nodeInfo } from "../node/node.js";
+import type { Settings } from "../options.js";
+import { adminService } from "./admin.js";
+import { createCairnService } from "./cairn/index.js";
+import { Calls, withDecodingErrors } from "./calls.js";
+import { healthService } from "./health.js";
+import { kevoService } from "./kevo/service.js";
+import { reflectionService } from "./reflection.js";
+
+/** No limit on a connection's age or idleness: Kevo's SDKs fail on a channel that the server has closed. */
+const SERVER_OPTIONS: ServerOptions = {
+  "grpc.max_receive_message_length": TRANSPORT.messageBytes,
+  "grpc.keepalive_time_ms": 10_000,
+  "grpc.keepalive_timeout_ms": 5000,
+  // Channelz keeps a process-wide record of every connection and call, which nothing here reads.
+  "grpc.enable_channelz": 0,
+};
+
+/** The time that answers get to reach their clients. A stream that nobody reads never ends by itself. */
+const LINGER_MS = 1000;
+
+/** The port is ours and not grpc-js's, which prints its own line about one in use and hides the cause. */
+export async function bindGrpc(address: Address, { logger }: Settings): Promise<Door> {
+  let accept: ((socket: Socket) => void) | undefined;
+  const port = createServer({ noDelay: true }, (socket) => accept?.(socket));
+  const listener = await listen("gRPC", port, address, logger);
+  const server = new Server(SERVER_OPTIONS);
+  let finishCalls: (() => Promise<unknown>) | undefined;
+
+  return {
+    address: listener.address,
+    async serve(node) {
+      const calls = new Calls(node);
+      const cairn = createCairnService({ engine: node.store.engine, logger, nodeInfo: () => nodeInfo(node) });
+      finishCalls = () => Promise.all([calls.finished(), cairn.close()]);
+      server.addService(cairn.definition, cairn.implementation);
+      server.addService(withDecodingErrors(kevo.KevoServiceService), kevoService(node, calls));
+      server.addService(withDecodingErrors(admin.AdminServiceService), adminService(node, calls));
+      server.addService(health.HealthService, healthService(node));
+      server.addService(reflection.ServerReflectionService, reflectionService(node));
+      server.addService(ServerReflectionV1AlphaService, reflectionService(node));
+      accept = server.createConnectionInjector(ServerCredentials.createInsecure()).injectConnection;
+      for (const socket of listener.sockets) accept(socket);
+    },
+    async drain() {
+      const closed = listener.close();
+      server.tryShutdown(() => {});
+      await finishCalls?.();
+      await finishesWithin(closed, LINGER_MS);
+    },
+    destroy() {
+      server.forceShutdown();
+      return listener.destroy();
+    },
+  };
+}

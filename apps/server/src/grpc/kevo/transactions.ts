@@ -1,0 +1,134 @@
+import { randomBytes } from "node:crypto";
+import type { EventEmitter } from "node:events";
+import { CairnError, type Entry, LIMITS, quote, type ScanOptions, type Transaction } from "@cairnkv/contract";
+import { defaultConsistency, type Node } from "../../node/node.js";
+
+interface Open {
+  readonly transaction: Transaction;
+  readonly idleTimer: NodeJS.Timeout;
+}
+
+/**
+ * Kevo's open transactions, by id. They belong to no connection, since its SDKs spread one transaction
+ * over several. The store expires one that is abandoned, and its timer here then frees its buffered writes.
+ */
+export class Transactions {
+  readonly #node: Node;
+  readonly #open = new Map<string, Open>();
+  #beginning = 0;
+
+  constructor(node: Node) {
+    this.#node = node;
+    node.stopping.addEventListener("abort", () => {
+      for (const id of this.#open.keys()) this.#drop(id);
+    });
+  }
+
+  /** Kevo's clients have no retry loop, so those that may write take turns instead of conflicting. */
+  async begin(askedReadOnly: boolean, call: Pick<EventEmitter, "once" | "off">): Promise<string> {
+    const { store, stopping, member } = this.#node;
+    // Kevo's TypeScript SDK asks for read-write even when it will only read.
+    const readOnly = askedReadOnly || member?.mode === "replica";
+    const consistency = defaultConsistency(this.#node);
+    if (this.#open.size + this.#beginning >= LIMITS.openTransactions) {
+      const limit = LIMITS.openTransactions.toLocaleString("en-US");
+      throw new CairnError("OVERLOADED", `${limit} transactions are open. Commit or roll back some first.`);
+    }
+    // The signal stays with the transaction, so it may fire only during the wait.
+    const waiting = new AbortController();
+    const giveUp = (): void => waiting.abort();
+    call.once("cancelled", giveUp);
+    stopping.addEventListener("abort", giveUp);
+    this.#beginning++;
+    try {
+      const transaction = await store.begin({
+        readOnly,
+        exclusive: !readOnly,
+        consistency,
+        signal: waiting.signal,
+      });
+      // The node's part lets another node forward a call, and the rest cannot be guessed.
+      const id = `${store.engine.nodeId}.${randomBytes(16).toString("hex")}`;
+      const idleTimer = setTimeout(() => this.#drop(id), LIMITS.transactionIdleMs).unref();
+      this.#open.set(id, { transaction, idleTimer });
+      return id;
+    } catch (error) {
+      throw stopping.aborted ? stopping.reason : error;
+    } finally {
+      this.#beginning--;
+      call.off("cancelled", giveUp);
+      stopping.removeEventListener("abort", giveUp);
+    }
+  }
+
+  async use<T>(id: string, work: (transaction: Transaction) => Promise<T>): Promise<T> {
+    try {
+      return await work(this.#touch(id));
+    } catch (error) {
+      throw this.#explain(id, error);
+    }
+  }
+
+  /** On a replica the refusal names the primary, and leaves the transaction open. */
+  write(id: string, work: (transaction: Transaction) => Promise<void>): Promise<void> {
+    const { member } = this.#node;
+    return this.use(id, (transaction) =>
+      member?.mode === "replica" ? Promise.reject(member.refusal()) : work(transaction),
+    );
+  }
+
+  async *scan(id: string, options: ScanOptions): AsyncIterable<Entry> {
+    try {
+      for await (const entry of this.#touch(id).scan(options)) {
+        yield entry;
+        this.#touch(id);
+      }
+    } catch (error) {
+      throw this.#explain(id, error);
+    }
+  }
+
+  /** The id is spent whatever the outcome. */
+  finish(id: string, how: "commit" | "rollback"): Promise<unknown> {
+    return this.use<unknown>(id, (transaction) => {
+      this.#forget(id);
+      return transaction[how]();
+    });
+  }
+
+  #touch(id: string): Transaction {
+    const open = this.#open.get(id);
+    if (open === undefined) throw notFound(id);
+    open.idleTimer.refresh();
+    return open.transaction;
+  }
+
+  #explain(id: string, error: unknown): unknown {
+    if (!(error instanceof CairnError) || error.code !== "TRANSACTION_ENDED") return error;
+    this.#drop(id);
+    return notFound(id);
+  }
+
+  #drop(id: string): void {
+    void this.#open.get(id)?.transaction.rollback();
+    this.#forget(id);
+  }
+
+  #forget(id: string): void {
+    clearTimeout(this.#open.get(id)?.idleTimer);
+    this.#open.delete(id);
+  }
+}
+
+/** The node id in a transaction's id, if the text has that form. */
+export function nodeOfTransaction(id: string): string | undefined {
+  return /^(.{1,256})\.[\da-f]{32}$/.exec(id)?.[1];
+}
+
+/** Kevo's own words, which its SDKs match. */
+function notFound(id: string): CairnError {
+  return new CairnError(
+    "TRANSACTION_ENDED",
+    `transaction not found: ${/^[ -~]{0,200}$/.test(id) ? id : quote(id)}`,
+  );
+}

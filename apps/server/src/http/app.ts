@@ -1,0 +1,102 @@
+import type { RequestListener, Server } from "node:http";
+import { quote } from "@cairnkv/contract";
+import swagger from "@fastify/swagger";
+import { type FastifyInstance, type FastifyRequest, fastify } from "fastify";
+import type { Node } from "../node/node.js";
+import { VERSION } from "../version.js";
+import { ChosenIds } from "./chosen-ids.js";
+import { shieldPath } from "./input/url.js";
+import { HttpError } from "./output/http-error.js";
+import { json, sendStream, sendWhole } from "./output/send.js";
+import { redirectToPrimary } from "./redirect.js";
+import { HEAD_BYTES_MAX, refuseConnection, sendError, unknownRoute } from "./refusals.js";
+import { type Route, route } from "./route.js";
+import { batchRoute } from "./routes/batch.js";
+import { clusterRoutes } from "./routes/cluster.js";
+import { compactionRoutes } from "./routes/compaction.js";
+import { keysRoute } from "./routes/keys.js";
+import { readRoutes } from "./routes/reads.js";
+import { requestRoutes } from "./routes/requests.js";
+import { statusRoutes } from "./routes/status.js";
+import { watchRoute } from "./routes/watch.js";
+import { writeRoutes } from "./routes/writes.js";
+
+/** Builds the routes on a server that its caller listens on and closes. Resolves with their handler. */
+export async function createApp(node: Node, server: Server): Promise<RequestListener> {
+  const { logger } = node;
+  const app = fastify({
+    serverFactory: () => server,
+    rewriteUrl: (request) => shieldPath(request.url ?? "/"),
+    routerOptions: { maxParamLength: HEAD_BYTES_MAX, querystringParser: () => ({}) },
+    clientErrorHandler: refuseConnection,
+    frameworkErrors: (error, request, reply) => sendError(logger, error, request, reply),
+  });
+  // Fastify's parser rounds numbers, and its validator coerces and drops members. So every body arrives as
+  // bytes, whatever type it claims, and each route checks its input by the fields that make its schema.
+  app.removeAllContentTypeParsers();
+  app.addContentTypeParser("*", { parseAs: "buffer" }, (_request, body, done) => done(null, body));
+  app.setValidatorCompiler(() => () => true);
+  app.setSerializerCompiler(() => JSON.stringify);
+
+  app.setErrorHandler((error, request, reply) =>
+    sendError(logger, redirectToPrimary(node, error, request, reply), request, reply),
+  );
+  app.addHook("onRequest", (request, reply, done) => {
+    done(request.is404 ? unknownRoute(request, reply) : refusalOf(node, request));
+  });
+  app.addHook("onResponse", ({ method, routeOptions }, { statusCode, elapsedTime }, done) => {
+    // The route's pattern, since a URL holds keys and ids.
+    const call = `${method} ${routeOptions.url ?? "(no route)"}`;
+    logger.debug({ call, status: statusCode, durationMs: Math.round(elapsedTime) }, "HTTP request");
+    done();
+  });
+
+  await app.register(swagger, { openapi: { openapi: "3.1.0", info: { title: "Cairn", version: VERSION } } });
+  for (const declared of routesOf(node, app)) {
+    app.route({
+      method: declared.method,
+      url: declared.path,
+      schema: declared.schema,
+      bodyLimit: declared.bodyBytesMax,
+      exposeHeadRoute: !declared.streams,
+      async handler(request, reply) {
+        const answer = await declared.answer(request);
+        return "chunks" in answer ? sendStream(reply, answer, node) : sendWhole(reply, answer);
+      },
+    });
+  }
+  await app.ready();
+  return app.routing;
+}
+
+function routesOf(node: Node, app: FastifyInstance): Route[] {
+  const ids = new ChosenIds(node);
+  return [
+    ...readRoutes(node, ids),
+    ...writeRoutes(node, ids),
+    keysRoute(node),
+    batchRoute(ids),
+    watchRoute(node),
+    ...requestRoutes(node, ids),
+    ...compactionRoutes(node),
+    ...statusRoutes(node),
+    ...clusterRoutes(node),
+    route({
+      name: "getOpenApi",
+      method: "GET",
+      path: "/openapi.json",
+      summary: "Describe these routes",
+      answer: { type: "object", additionalProperties: true },
+      handle: () => json(app.swagger()),
+    }),
+  ];
+}
+
+/** What is refused before its body is read. */
+function refusalOf({ stopping }: Node, request: FastifyRequest): Error | undefined {
+  if (stopping.aborted && request.routeOptions.url !== "/healthz") return stopping.reason;
+  const encoding = request.headers["content-encoding"];
+  if (encoding === undefined || encoding === "identity") return undefined;
+  const message = `Content-Encoding ${quote(encoding)} is not supported. Send the body uncompressed.`;
+  return new HttpError(415, "INVALID_ARGUMENT", message);
+}

@@ -1,0 +1,117 @@
+import { createHash } from "node:crypto";
+import {
+  CairnError,
+  checkRequestName,
+  checkWrite,
+  type Entry,
+  type RequestName,
+  type Write,
+  type WriteOutcome,
+} from "@cairnkv/contract";
+import { Idempotency, IdempotencyError, type IdempotencyStats, parseReceiptKey } from "@cairnkv/idempotency";
+import type { Engine, ReceiptOperation } from "@cairnkv/store";
+import type { Node } from "../node/node.js";
+import type { Values } from "./input/fields.js";
+import { text } from "./input/parameters.js";
+import { malformed } from "./output/http-error.js";
+import { READ, type ReadAnswer, ReadCache } from "./read-cache.js";
+
+export type ChosenId = RequestName & { requestId: string };
+
+export const ID_PARAMETERS = {
+  client_id: text("With request_id: a repeat gets the first answer, and has no second effect."),
+  request_id: text("Counts only together with client_id."),
+};
+export const ID_HEADERS = {
+  "idempotency-key": text("A repeat with this key gets the first answer, and has no second effect."),
+};
+
+export function chosenId(
+  query: Values<typeof ID_PARAMETERS>,
+  headers?: Values<typeof ID_HEADERS>,
+): ChosenId | undefined {
+  const key = headers?.["idempotency-key"];
+  const { client_id: clientId, request_id: requestId } = query;
+  const fromQuery = clientId === undefined || requestId === undefined ? undefined : { clientId, requestId };
+  if (key !== undefined && fromQuery !== undefined) {
+    throw malformed("value_error", ["header", "idempotency-key"], "Send this or request_id, not both.");
+  }
+  const id = key === undefined ? fromQuery : { requestId: key };
+  if (id !== undefined) checkRequestName(id);
+  return id;
+}
+
+const WRITES: readonly ReceiptOperation[] = ["put", "delete", "batch"];
+const WRITERS_MAX = 10_000;
+
+/**
+ * Runs reads and writes under their chosen ids. The store remembers a write in the entry that commits it,
+ * and this node's memory a read. py-distributed-kv has one set of counters, so the two are added up here.
+ */
+export class ChosenIds {
+  readonly #engine: Engine;
+  readonly #cache: ReadCache;
+  readonly #reads: Idempotency;
+  /** Each recent client's last write, so that one that reads as well is counted once. */
+  readonly #lastWrites = new Map<string, ChosenId>();
+  #writesAfterReads = 0;
+
+  constructor({ store: { engine }, settings: { storeOptions } }: Node) {
+    const clock = storeOptions?.clock ?? Date;
+    this.#engine = engine;
+    this.#cache = new ReadCache(clock, (id) => this.#wasWritten(id));
+    const ttlMs = storeOptions?.requestIdTtlMs;
+    this.#reads = new Idempotency({ storage: this.#cache, operations: [READ, "write"], ttlMs, clock });
+  }
+
+  async read(
+    id: ChosenId | undefined,
+    { key, version }: Omit<ReadAnswer, "entry">,
+    fetch: () => Promise<Entry | undefined>,
+  ): Promise<Entry | undefined> {
+    if (id === undefined) return fetch();
+    const fingerprint = createHash("sha256").update(`${version}:`).update(key).digest("base64");
+    const run = async (): Promise<ReadAnswer> => ({ key, version, entry: await fetch() });
+    try {
+      return (await this.#reads.run({ ...id, operation: READ, fingerprint }, run)).entry;
+    } catch (error) {
+      throw error instanceof IdempotencyError ? new CairnError(error.code, error.message) : error;
+    }
+  }
+
+  findRead(id: ChosenId): ReadAnswer | undefined {
+    return this.#cache.find(id);
+  }
+
+  /** It takes no signal: a write goes on when its client leaves, and a repeat learns the outcome. */
+  write(id: ChosenId | undefined, write: Write): Promise<WriteOutcome> {
+    checkWrite(write);
+    if (id?.clientId !== undefined) {
+      if (this.#cache.find(id) !== undefined && !this.#wasWritten(id)) this.#writesAfterReads++;
+      this.#lastWrites.delete(id.clientId);
+      this.#lastWrites.set(id.clientId, id);
+      const [oldest] = this.#lastWrites.keys();
+      if (this.#lastWrites.size > WRITERS_MAX) this.#lastWrites.delete(oldest);
+    }
+    return this.#engine.write(write, { sync: true, ...id });
+  }
+
+  async stats(): Promise<IdempotencyStats> {
+    const [total, reads] = await Promise.all([this.#engine.deduplicationStats(), this.#reads.stats()]);
+    for (const name of Object.keys(reads) as (keyof IdempotencyStats)[]) total[name] += reads[name];
+    total.differentOperationDuplicates += this.#writesAfterReads;
+    const clientsCountedTwice = new Set<string | undefined>();
+    for (const id of this.#cache.keys().map(parseReceiptKey)) {
+      const written = this.#wasWritten(id);
+      if (written) total.uniqueRequestIds--;
+      const lastWrite = this.#lastWrites.get(id.clientId ?? "");
+      if (written || (lastWrite && this.#wasWritten(lastWrite))) clientsCountedTwice.add(id.clientId);
+    }
+    total.totalClientCount -= clientsCountedTwice.size;
+    return total;
+  }
+
+  #wasWritten({ scope, clientId, requestId }: ChosenId): boolean {
+    return WRITES.some((operation) => this.#engine.findAnswer({ scope, clientId, requestId }, operation));
+  }
+}

@@ -1,0 +1,46 @@
+import { createServer, type IncomingMessage, type RequestListener, type ServerResponse } from "node:http";
+import type { Address } from "../network/address.js";
+import type { Door } from "../network/door.js";
+import { listen } from "../network/listener.js";
+import type { Settings } from "../options.js";
+import { createApp } from "./app.js";
+import { HEAD_BYTES_MAX } from "./refusals.js";
+
+/** Above the 60 s of common load balancers, which must be the side that closes an idle connection. */
+const KEEP_ALIVE_MS = 72_000;
+
+export async function bindHttp(address: Address, { httpRequestTimeoutMs, logger }: Settings): Promise<Door> {
+  const early: [IncomingMessage, ServerResponse][] = [];
+  let handle: RequestListener = (request, response) => void early.push([request, response]);
+  let draining = false;
+
+  const server = createServer({
+    maxHeaderSize: HEAD_BYTES_MAX,
+    requestTimeout: httpRequestTimeoutMs,
+    headersTimeout: httpRequestTimeoutMs,
+    connectionsCheckingInterval: Math.ceil(httpRequestTimeoutMs / 10),
+    keepAliveTimeout: KEEP_ALIVE_MS,
+  });
+  // Closing a server ends only the connections that are idle at that moment.
+  const afterAnswer = (): void => {
+    if (draining) server.closeIdleConnections();
+  };
+  server.on("request", (request, response) => {
+    response.once("close", afterAnswer);
+    handle(request, response);
+  });
+  const listener = await listen("HTTP", server, address, logger);
+
+  return {
+    address: listener.address,
+    async serve(node) {
+      handle = await createApp(node, server);
+      for (const [request, response] of early.splice(0)) handle(request, response);
+    },
+    drain() {
+      draining = true;
+      return listener.close();
+    },
+    destroy: listener.destroy,
+  };
+}

@@ -1,0 +1,35 @@
+import { CairnError } from "@cairnkv/contract";
+import type { FastifyReply, FastifyRequest } from "fastify";
+import type { Node } from "../node/node.js";
+import { percentEncode } from "./input/url.js";
+import { HttpError } from "./output/http-error.js";
+
+/** The scheme and host that a request through a proxy may start with. */
+const ORIGIN = /^[^/]*\/\/[^/]*/;
+/** What a client would read differently in a `Location` than this server did in the request line. */
+const NOT_LITERAL = /[^!-~]|[#\\]/g;
+
+/** Turns a replica's refusal of a write into a 307 to the primary. Any other error is returned as it is. */
+export function redirectToPrimary(
+  node: Node,
+  error: unknown,
+  request: FastifyRequest,
+  reply: FastifyReply,
+): unknown {
+  if (!(error instanceof CairnError) || error.code !== "NOT_PRIMARY") return error;
+  const { http, grpc } = node.member?.status().primary ?? {};
+  if (http === undefined) {
+    if (grpc === undefined) return error;
+    const message = `read-only replica: its primary has no HTTP port, and takes gRPC at ${grpc}`;
+    return new HttpError(503, error.code, message, { primary_address: grpc });
+  }
+  const url = `http://${http}`;
+  const { originalUrl } = request;
+  const target = originalUrl.startsWith("/") ? originalUrl : originalUrl.replace(ORIGIN, "");
+  reply.header(
+    "location",
+    url + target.replace(NOT_LITERAL, (byte) => percentEncode(Buffer.from(byte, "latin1"))),
+  );
+  const message = `read-only replica: use the primary node at ${url}`;
+  return new HttpError(307, error.code, message, { leader_url: url, primary_address: grpc });
+}

@@ -1,0 +1,112 @@
+import { checkKey } from "@cairnkv/contract";
+import type { FastifyRequest, FastifySchema } from "fastify";
+import { readBody } from "./input/body.js";
+import { type Fields, readFields, schemaOf, type Values } from "./input/fields.js";
+import { percentDecode, queryParameters } from "./input/url.js";
+import { ERROR, type JsonSchema } from "./output/schemas.js";
+import type { Answer } from "./output/send.js";
+
+type NoFields = Record<never, never>;
+
+export interface Input<Query extends Fields, Headers extends Fields, Body extends Fields> {
+  /** The path's `:key`. Empty on a route that has none. */
+  key: Buffer;
+  query: Values<Query>;
+  headers: Values<Headers>;
+  body: Values<Body>;
+  rawBody: Buffer;
+}
+
+interface Declaration<Query extends Fields, Headers extends Fields, Body extends Fields> {
+  /** The OpenAPI operation id. */
+  name: string;
+  method: "GET" | "PUT" | "POST" | "DELETE";
+  path: string;
+  summary: string;
+  query?: Query;
+  /** Unknown parameters are refused, except on a GET that does not set this. */
+  strictQuery?: boolean;
+  /** By their names in lower case. */
+  headers?: Headers;
+  /** The members of a JSON object, or `"raw"` for bytes. */
+  body?: Body | "raw";
+  bodyBytesMax?: number;
+  /** The schema of a success, and its content type if that is not JSON. */
+  answer: JsonSchema;
+  answerType?: string;
+  /** Such a route has no HEAD. */
+  streams?: boolean;
+  handle(input: Input<Query, Headers, Body>): Answer | Promise<Answer>;
+}
+
+export interface Route {
+  readonly method: string;
+  readonly path: string;
+  readonly bodyBytesMax: number;
+  readonly streams: boolean;
+  readonly schema: FastifySchema;
+  answer(request: FastifyRequest): Answer | Promise<Answer>;
+}
+
+const EMPTY = Buffer.alloc(0);
+export const BINARY_TYPE = "application/octet-stream";
+export const BINARY: JsonSchema = { type: "string", format: "binary" };
+const KEY_PARAMETER: JsonSchema = {
+  type: "object",
+  properties: { key: { type: "string", description: "Any 1 to 4,096 bytes, percent-encoded." } },
+};
+
+/** Makes a route's checks and its OpenAPI schema from one declaration. */
+export function route<
+  Query extends Fields = NoFields,
+  Headers extends Fields = NoFields,
+  Body extends Fields = NoFields,
+>(declared: Declaration<Query, Headers, Body>): Route {
+  const { method, path, query = {} as Query, headers = {} as Headers, body = {} as Body } = declared;
+  const { strictQuery = method !== "GET", bodyBytesMax = 64 * 1024, streams = false } = declared;
+  const readInput = (request: FastifyRequest): Input<Query, Headers, Body> => {
+    const { key } = request.params as { key?: string };
+    const parameters = queryParameters(request.url).filter(
+      ([name]) => strictQuery || Object.hasOwn(query, name),
+    );
+    const sentHeaders = Object.keys(headers).flatMap((name): [string, Buffer][] => {
+      const value = request.headers[name];
+      return value === undefined ? [] : [[name, Buffer.from(String(value), "latin1")]];
+    });
+    const rawBody = (request.body as Buffer | undefined) ?? EMPTY;
+    return {
+      key: key === undefined ? EMPTY : checkKey(percentDecode(key, ["path", "key"])),
+      query: readFields(query, parameters, ["query"]),
+      headers: readFields(headers, sentHeaders, ["header"]),
+      body: body === "raw" ? ({} as Values<Body>) : readBody(body, rawBody),
+      rawBody,
+    };
+  };
+  const schema = describe(declared);
+  return {
+    method,
+    path,
+    bodyBytesMax,
+    streams,
+    schema,
+    answer: (request) => declared.handle(readInput(request)),
+  };
+}
+
+function describe(declared: Omit<Declaration<Fields, Fields, Fields>, "handle">): FastifySchema {
+  const { name, path, summary, query, headers, body, answer, answerType = "application/json" } = declared;
+  return {
+    operationId: name,
+    summary,
+    ...(path.includes(":key") && { params: KEY_PARAMETER }),
+    ...(query && { querystring: schemaOf(query) }),
+    ...(headers && { headers: schemaOf(headers) }),
+    ...(body && {
+      body: body === "raw" ? { content: { [BINARY_TYPE]: { schema: BINARY } } } : schemaOf(body),
+    }),
+    response: {
+      200: { description: "Success", content: { [answerType]: { schema: answer } } },
+      default: { description: "An error", ...ERROR },
+    },
+  };
+}

@@ -1,0 +1,140 @@
+/** The nodes as py-distributed-kv describes them: a primary is its leader, and a replica a follower. */
+import { type Node, whyNotReady } from "../../node/node.js";
+import type { Description, Peer, Replica } from "../../replication/peers.js";
+import { HttpError } from "../output/http-error.js";
+import { choice, INTEGER, type JsonSchema, list, NUMBER, object, TEXT } from "../output/schemas.js";
+import { json } from "../output/send.js";
+import { type Route, route } from "../route.js";
+
+const TEXT_OR_NULL: JsonSchema = { type: ["string", "null"] };
+const NUMBER_OR_NULL: JsonSchema = { type: ["number", "null"] };
+const NODE: JsonSchema = object({
+  id: TEXT_OR_NULL,
+  url: TEXT_OR_NULL,
+  status: choice("healthy", "down"),
+  "last_heartbeat?": NUMBER_OR_NULL,
+  "seconds_since_last_heartbeat?": NUMBER_OR_NULL,
+  "state?": TEXT,
+  "lag?": INTEGER,
+  "region?": TEXT,
+  "meta?": { type: "object", additionalProperties: TEXT },
+});
+
+export function clusterRoutes(node: Node): Route[] {
+  const { member, settings, store } = node;
+  return [
+    route({
+      name: "getClusterStatus",
+      method: "GET",
+      path: "/cluster_status",
+      summary: "Describe this node, and its followers or its leader",
+      answer: object({
+        leader: NODE,
+        "followers?": { type: "object", additionalProperties: NODE },
+        "follower?": NODE,
+        heartbeat_interval: NUMBER,
+        heartbeat_timeout: NUMBER,
+      }),
+      handle: () =>
+        json({
+          ...nodes(node),
+          heartbeat_interval: settings.heartbeatIntervalMs / 1000,
+          heartbeat_timeout: settings.heartbeatTimeoutMs / 1000,
+        }),
+    }),
+    route({
+      name: "getFollowerStatus",
+      method: "GET",
+      path: "/follower_status",
+      summary: "List the followers, of which only a primary has any",
+      answer: object({
+        followers: list(object({ id: TEXT, url: TEXT_OR_NULL, last_replicated_id: INTEGER })),
+      }),
+      handle: () =>
+        json({
+          followers: byId(member?.status().replicas ?? []).map(([id, replica]) => ({
+            id,
+            url: urlOf(replica.http),
+            last_replicated_id: replica.lastSequence,
+          })),
+        }),
+    }),
+    route({
+      name: "getReplicaStatus",
+      method: "GET",
+      path: "/status",
+      summary: "On a replica: say how far it has applied its leader's log",
+      answer: object({ follower_id: TEXT, last_applied_id: INTEGER, leader_url: TEXT_OR_NULL }),
+      handle() {
+        if (member?.mode !== "replica") {
+          const message = 'There is no route "/status". Only a replica has it; see /cluster_status.';
+          throw new HttpError(404, "UNKNOWN_ROUTE", message);
+        }
+        return json({
+          follower_id: node.name,
+          last_applied_id: store.engine.revision,
+          leader_url: urlOf(member.status().primary?.http),
+        });
+      },
+    }),
+  ];
+}
+
+function nodes(node: Node): object {
+  const { region, meta } = node.settings;
+  const status = node.member?.status();
+  const self = { id: node.name, url: urlOf(node.httpAddress), ...labelsOf({ region, meta }) };
+  if (status?.mode === "replica") {
+    const unknown = { id: null, url: null, status: "down", last_heartbeat: null };
+    return {
+      // A replica that has lost its primary is itself still up, and its state says the rest.
+      follower: {
+        ...self,
+        status: health(node.store.engine.writeFailure === undefined),
+        state: status.state,
+      },
+      leader: status.primary === undefined ? unknown : describe(status.primary),
+    };
+  }
+  const followers = byId(status?.replicas ?? []).map(([id, replica]) => [
+    id,
+    { ...describe(replica), state: replica.state, lag: replica.lag },
+  ]);
+  return {
+    leader: { ...self, status: health(whyNotReady(node) === undefined) },
+    followers: Object.fromEntries(followers),
+  };
+}
+
+function describe(peer: Peer): object {
+  const { lastHeartbeatAt: heardAt } = peer;
+  return {
+    id: peer.name,
+    url: urlOf(peer.http),
+    status: health(peer.healthy),
+    last_heartbeat: heardAt === undefined ? null : heardAt / 1000,
+    seconds_since_last_heartbeat: heardAt === undefined ? null : Math.max(Date.now() - heardAt, 0) / 1000,
+    ...labelsOf(peer),
+  };
+}
+
+/** Nothing keeps names apart, so a healthy replica has the first claim, and a namesake goes by its node id. */
+function byId(replicas: readonly Replica[]): [string, Replica][] {
+  const ids = new Map<string, Replica>();
+  for (const replica of [...replicas].sort((a, b) => Number(b.healthy) - Number(a.healthy))) {
+    ids.set(ids.has(replica.name) ? replica.nodeId : replica.name, replica);
+  }
+  return [...ids].sort(([a], [b]) => (a < b ? -1 : 1));
+}
+
+function labelsOf({ region, meta }: Pick<Description, "region" | "meta">): object {
+  return { region, meta: Object.keys(meta).length > 0 ? meta : undefined };
+}
+
+function urlOf(address: string | undefined): string | null {
+  return address === undefined ? null : `http://${address}`;
+}
+
+function health(healthy: boolean): string {
+  return healthy ? "healthy" : "down";
+}

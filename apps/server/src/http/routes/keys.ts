@@ -1,0 +1,82 @@
+import { isUtf8 } from "node:buffer";
+import type { Entry } from "@cairnkv/contract";
+import { defaultConsistency, type Node } from "../../node/node.js";
+import type { Values } from "../input/fields.js";
+import { bytes, CONSISTENCY, flag, integer } from "../input/parameters.js";
+import { percentEncode } from "../input/url.js";
+import { keyMembers, withValue } from "../output/entry-json.js";
+import { INTEGER, KEY_MEMBERS, list, object, TEXT, VALUE_MEMBERS } from "../output/schemas.js";
+import { type Route, route } from "../route.js";
+
+const QUERY = {
+  prefix: bytes("Only keys that start with this."),
+  after: bytes("Only keys above this one."),
+  limit: integer("At most this many keys. Default: all.", { minimum: 1 }),
+  values: flag("Lists entries instead of keys."),
+  consistency: CONSISTENCY,
+};
+const ENTRY = object({ ...KEY_MEMBERS, ...VALUE_MEMBERS, version: INTEGER, revision: INTEGER });
+const CHUNK_LENGTH = 64 * 1024;
+
+export function keysRoute(node: Node): Route {
+  return route({
+    name: "listKeys",
+    method: "GET",
+    path: "/keys",
+    summary: "List keys in byte order, from one snapshot",
+    query: QUERY,
+    strictQuery: true,
+    streams: true,
+    answer: object({
+      keys: list({ anyOf: [TEXT, ENTRY, object(KEY_MEMBERS)] }),
+      count: INTEGER,
+      "next?": { ...TEXT, description: "The path of the next page, when limit left keys out." },
+    }),
+    handle: ({ query }) => ({ chunks: (signal) => listing(node, query, signal) }),
+  });
+}
+
+async function* listing(node: Node, query: Values<typeof QUERY>, signal: AbortSignal): AsyncIterable<string> {
+  const { prefix, after, limit, values = false, consistency = defaultConsistency(node) } = query;
+  // One more than asked for shows whether there is a next page.
+  const probe = limit && Math.min(limit + 1, Number.MAX_SAFE_INTEGER);
+  let text = '{"keys":[';
+  let count = 0;
+  let last: Buffer | undefined;
+  let next: string | undefined;
+  for await (const entry of node.store.scan({
+    prefix,
+    after,
+    limit: probe,
+    keysOnly: !values,
+    consistency,
+    signal,
+  })) {
+    if (count === limit) {
+      next = pagePath({ ...query, after: last });
+      break;
+    }
+    text += (count++ === 0 ? "" : ",") + (values ? entryItem(entry) : keyItem(entry.key));
+    last = entry.key;
+    if (text.length < CHUNK_LENGTH) continue;
+    yield text;
+    text = "";
+  }
+  yield `${text}],${JSON.stringify({ count, next }).slice(1)}`;
+}
+
+function keyItem(key: Buffer): string {
+  return JSON.stringify(isUtf8(key) ? key.toString() : keyMembers(key));
+}
+
+function entryItem(entry: Entry): string {
+  return withValue(keyMembers(entry.key), entry, { version: entry.version, revision: entry.revision });
+}
+
+function pagePath(query: Values<typeof QUERY>): string {
+  const given = Object.entries(query).filter(([, value]) => value !== undefined);
+  const pairs = given.map(
+    ([name, value]) => `${name}=${Buffer.isBuffer(value) ? percentEncode(value) : value}`,
+  );
+  return `/keys?${pairs.join("&")}`;
+}

@@ -1,0 +1,126 @@
+import type { Consistency, Entry } from "@cairnkv/contract";
+import { defaultConsistency, type Node } from "../../node/node.js";
+import { type ChosenIds, chosenId, ID_PARAMETERS } from "../chosen-ids.js";
+import type { Values } from "../input/fields.js";
+import { CONSISTENCY, integer, text } from "../input/parameters.js";
+import { entityTag, entryJson, keyMembers, withValue } from "../output/entry-json.js";
+import { keyNotFound } from "../output/http-error.js";
+import { INTEGER, KEY_MEMBERS, list, object, VALUE_MEMBERS } from "../output/schemas.js";
+import { JSON_TYPE, json, type WholeAnswer } from "../output/send.js";
+import { BINARY, BINARY_TYPE, type Route, route } from "../route.js";
+
+const QUERY = {
+  version: integer("Reads this version, if the key's history still holds it."),
+  consistency: CONSISTENCY,
+  ...ID_PARAMETERS,
+};
+const HEADERS = { "if-none-match": text("ETags that the caller holds. A match is answered with 304.") };
+
+export function readRoutes(node: Node, ids: ChosenIds): Route[] {
+  const { store } = node;
+  const read = async (key: Buffer, query: Values<typeof QUERY>): Promise<Entry> => {
+    const { version, consistency = defaultConsistency(node) } = query;
+    const entry = await ids.read(chosenId(query), { key, version }, async () =>
+      version !== undefined && version < 1 ? undefined : store.entry(key, { version, consistency }),
+    );
+    if (entry === undefined) throw keyNotFound(key, version);
+    return entry;
+  };
+  const history = async (
+    key: Buffer,
+    consistency: Consistency = defaultConsistency(node),
+  ): Promise<Entry[]> => {
+    const entries = await store.history(key, { consistency });
+    if (entries.length === 0) throw keyNotFound(key);
+    return entries;
+  };
+
+  return [
+    route({
+      name: "getKey",
+      method: "GET",
+      path: "/key/:key",
+      summary: "Read a key",
+      query: QUERY,
+      headers: HEADERS,
+      answer: object({ ...KEY_MEMBERS, ...VALUE_MEMBERS, version: INTEGER }),
+      async handle({ key, query, headers }) {
+        const entry = await read(key, query);
+        return notModified(entry, headers) ?? { headers: headersOf(entry), body: entryJson(entry) };
+      },
+    }),
+    route({
+      name: "getRaw",
+      method: "GET",
+      path: "/key/:key/raw",
+      summary: "Read a key's value as bytes",
+      query: QUERY,
+      headers: HEADERS,
+      answer: BINARY,
+      answerType: BINARY_TYPE,
+      async handle({ key, query, headers }) {
+        const entry = await read(key, query);
+        // A stored web page must not run in a browser as this server's own.
+        const type = {
+          "content-type": entry.format === "json" ? JSON_TYPE : BINARY_TYPE,
+          "x-content-type-options": "nosniff",
+        };
+        return (
+          notModified(entry, headers) ?? { headers: { ...headersOf(entry), ...type }, body: entry.value }
+        );
+      },
+    }),
+    route({
+      name: "getHistory",
+      method: "GET",
+      path: "/key/:key/history",
+      summary: "Read the versions of a key that are kept, oldest first",
+      query: { consistency: CONSISTENCY },
+      streams: true,
+      answer: object({
+        ...KEY_MEMBERS,
+        versions: list(INTEGER),
+        history: list(object({ version: INTEGER, ...VALUE_MEMBERS })),
+      }),
+      async handle({ key, query }) {
+        const entries = await history(key, query.consistency);
+        return { chunks: () => historyChunks(key, entries) };
+      },
+    }),
+    route({
+      name: "getVersions",
+      method: "GET",
+      path: "/key/:key/versions",
+      summary: "List the version numbers of a key that are kept",
+      query: { consistency: CONSISTENCY },
+      answer: object({ ...KEY_MEMBERS, versions: list(INTEGER), latest_version: INTEGER }),
+      async handle({ key, query }) {
+        const versions = (await history(key, query.consistency)).map((entry) => entry.version);
+        return json({ ...keyMembers(key), versions, latest_version: versions.at(-1) });
+      },
+    }),
+  ];
+}
+
+function headersOf({ revision, version, expiresAt }: Entry): Record<string, string | number> {
+  return {
+    etag: entityTag(revision),
+    "cairn-version": version,
+    ...(expiresAt !== undefined && { "cairn-expires-at": new Date(expiresAt).toISOString() }),
+  };
+}
+
+function notModified(entry: Entry, headers: Values<typeof HEADERS>): WholeAnswer | undefined {
+  const held = headers["if-none-match"]?.split(",").map((tag) => tag.trim().replace(/^W\//, ""));
+  const matches = held?.some((tag) => tag === "*" || tag === entityTag(entry.revision));
+  return matches ? { status: 304, headers: headersOf(entry) } : undefined;
+}
+
+/** One version a chunk: together, escaped, they could pass the length that a string can have. */
+function* historyChunks(key: Buffer, entries: Entry[]): Iterable<string> {
+  const head = JSON.stringify({ ...keyMembers(key), versions: entries.map((entry) => entry.version) });
+  for (const [index, entry] of entries.entries()) {
+    const before = index === 0 ? `${head.slice(0, -1)},"history":[` : ",";
+    yield before + withValue({ version: entry.version }, entry) + (index === entries.length - 1 ? "]}" : "");
+  }
+}

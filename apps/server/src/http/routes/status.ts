@@ -1,0 +1,30 @@
+import { type Node, whyNotReady } from "../../node/node.js";
+import { httpErrorFrom } from "../output/http-error.js";
+import { choice, object } from "../output/schemas.js";
+import { json } from "../output/send.js";
+import { type Route, route } from "../route.js";
+
+export function statusRoutes(node: Node): Route[] {
+  return [
+    route({
+      name: "getHealth",
+      method: "GET",
+      path: "/healthz",
+      summary: "Say that the process is alive",
+      answer: object({ status: choice("ok") }),
+      handle: () => json({ status: "ok" }),
+    }),
+    route({
+      name: "getReadiness",
+      method: "GET",
+      path: "/readyz",
+      summary: "Say whether the node can commit, or as a replica has caught up: 200, or 503 with the cause",
+      answer: object({ status: choice("ok") }),
+      handle() {
+        const obstacle = whyNotReady(node);
+        if (obstacle !== undefined) throw httpErrorFrom(obstacle, 503);
+        return json({ status: "ok" });
+      },
+    }),
+  ];
+}

@@ -1,0 +1,58 @@
+import type { CairnError, Consistency } from "@cairnkv/contract";
+import type { NodeInfo } from "@cairnkv/protocol";
+import type { Store } from "@cairnkv/store";
+import type { Logger } from "pino";
+import type { Settings } from "../options.js";
+import type { Member } from "../replication/member.js";
+import { isAvailable } from "../replication/peers.js";
+import type { CompactionSchedule } from "./compaction-schedule.js";
+
+/** What the doors of one server share. Nothing is process-wide, so a process can run several. */
+export interface Node {
+  readonly name: string;
+  readonly store: Store;
+  /** Absent on a standalone node. */
+  readonly member: Member | undefined;
+  readonly settings: Settings;
+  readonly logger: Logger;
+  readonly compaction: CompactionSchedule;
+  /** As clients should dial them. */
+  readonly grpcAddress: string;
+  readonly httpAddress: string | undefined;
+  /** Fires when the server begins to stop, with an `UNAVAILABLE` error as its reason. */
+  readonly stopping: AbortSignal;
+}
+
+/** Why the node cannot serve at present: commit a write or, as a replica, keep up with its primary. */
+export function whyNotReady({ stopping, store, member }: Node): CairnError | undefined {
+  try {
+    stopping.throwIfAborted();
+    store.engine.assertOpen();
+    if (member?.mode === "replica") return member.whyNotReady();
+    return store.engine.writeFailure ?? member?.whyNotReady();
+  } catch (error) {
+    return error as CairnError;
+  }
+}
+
+/** For the two compatibility doors, which lag on a replica as their originals do. */
+export function defaultConsistency({ member }: Node): Consistency {
+  return member?.mode === "replica" ? "eventual" : "strong";
+}
+
+export function nodeInfo({ store, member, grpcAddress }: Node): NodeInfo {
+  const status = member?.status();
+  const replicas = status?.replicas.flatMap((replica) => {
+    const { grpc: address, lastSequence, region = "", meta } = replica;
+    return address === undefined
+      ? []
+      : { address, lastSequence, available: isAvailable(replica), region, meta };
+  });
+  return {
+    role: status?.mode ?? "standalone",
+    primaryAddress: status?.mode === "primary" ? grpcAddress : (status?.primary?.grpc ?? ""),
+    replicas: replicas ?? [],
+    lastSequence: store.engine.revision,
+    readOnly: status?.mode === "replica",
+  };
+}

@@ -1,0 +1,157 @@
+import { CairnError, checkOptions, oneOf, type Rule, type Rules, wholeNumber } from "@cairnkv/contract";
+import type { OpenOptions, Store } from "@cairnkv/store";
+import { type Logger, pino } from "pino";
+import { type Address, isHost, parseAddress } from "./network/address.js";
+import { type ReplicationSettings, replicationSettingsFrom } from "./replication/settings.js";
+
+export interface ServerOptions {
+  /** The database's directory, which is created if need be. Give this or `store`. */
+  directory?: string;
+  /** A store that is already open. The server does not close it. */
+  store?: Store;
+  /** For opening `directory`. */
+  storeOptions?: OpenOptions;
+  /** Default `127.0.0.1:50051`. Port 0 picks a free one, and an address with no host binds loopback. */
+  grpc?: string;
+  /** Default `127.0.0.1:8000`. `false` opens no HTTP port. */
+  http?: string | false;
+  /** Default `standalone`. A `primary` streams its log to each `replica`, and both need `directory`. */
+  mode?: "standalone" | "primary" | "replica";
+  /** For a replica: the primary's replication address. */
+  primary?: string;
+  /** Default `127.0.0.1:50053`. Without this, a replica opens no such port until it is promoted. */
+  replicationListen?: string;
+  /** How long flushed log is kept for replicas and watches to resume from. Default one hour. */
+  retentionMs?: number;
+  /** The most that one message of entries holds. Default 512 KiB. */
+  replicationBatchBytes?: number;
+  /** Default true. Entries travel compressed when both nodes want it. */
+  replicationCompression?: boolean;
+  /** The node's name. Default: the id that was generated with its directory. */
+  id?: string;
+  /** The host in the addresses that the node gives out. Default: the one it listens on. */
+  advertiseHost?: string;
+  region?: string;
+  meta?: Record<string, string>;
+  /** What `version` in an HTTP PUT must be: the `current` one (the default), or one above it. */
+  putVersion?: "current" | "next";
+  /** Whether Kevo's writes `always` wait for the fsync (the default), or only when `sync` is set. */
+  kevoSync?: "always" | "honor";
+  /** Between periodic compactions. Default one hour. */
+  compactionIntervalMs?: number;
+  /** An unforced request for a compaction does nothing this soon after the last. Default 10 minutes. */
+  minCompactionIntervalMs?: number;
+  /** Default 300. A node with no peers only reports it. */
+  heartbeatIntervalMs?: number;
+  /** Default three intervals. */
+  heartbeatTimeoutMs?: number;
+  /** How long a client may take to send one HTTP request. Default one minute. */
+  httpRequestTimeoutMs?: number;
+  /** An HTTP stream or a Kevo scan is ended when its reader takes nothing for this long. Default one minute. */
+  stallTimeoutMs?: number;
+  /** Default: silent. Values are never logged. */
+  logger?: Logger;
+}
+
+type Undefaulted =
+  | "directory"
+  | "store"
+  | "storeOptions"
+  | "id"
+  | "advertiseHost"
+  | "region"
+  | "retentionMs"
+  | "replicationBatchBytes"
+  | "replicationCompression";
+
+/** The options, checked and with their defaults filled in. */
+export interface Settings
+  extends Pick<ServerOptions, Undefaulted>,
+    Required<Omit<ServerOptions, Undefaulted | "grpc" | "http" | "mode" | "primary" | "replicationListen">> {
+  grpc: Address;
+  http: Address | undefined;
+  replication: ReplicationSettings | undefined;
+}
+
+const MINUTE_MS = 60_000;
+/** `setTimeout` turns anything longer into 1 ms. */
+const timerMs: Rule = wholeNumber(1, 2 ** 31 - 1);
+
+function rule(wanted: string, holds: (value: unknown) => boolean): Rule {
+  return (value) => (holds(value) ? undefined : wanted);
+}
+
+function isObject(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+const label: Rule = rule(
+  "1 to 256 characters, none of them a control character",
+  (value) => typeof value === "string" && /^\P{Cc}{1,256}$/u.test(value),
+);
+
+const RULES: Rules = {
+  directory: rule("a path", (value) => typeof value === "string" && value !== ""),
+  store: rule("a store from open() or openMemory()", (value) => isObject(value) && isObject(value.engine)),
+  storeOptions: rule("an object", isObject),
+  grpc: rule("HOST:PORT", (value) => typeof value === "string"),
+  http: rule("HOST:PORT or false", (value) => typeof value === "string" || value === false),
+  mode: oneOf("standalone", "primary", "replica"),
+  primary: rule("HOST:PORT", (value) => typeof value === "string"),
+  replicationListen: rule("HOST:PORT", (value) => typeof value === "string"),
+  retentionMs: wholeNumber(0),
+  replicationBatchBytes: wholeNumber(1024, 16 * 1024 * 1024),
+  replicationCompression: oneOf(true, false),
+  id: label,
+  advertiseHost: rule(
+    "a host name or an IP address that clients can dial, with no port",
+    (value) => typeof value === "string" && isHost(value) && value !== "0.0.0.0" && value !== "::",
+  ),
+  region: label,
+  meta: rule(
+    "an object of strings",
+    (value) => isObject(value) && Object.values(value).every((member) => typeof member === "string"),
+  ),
+  putVersion: oneOf("current", "next"),
+  kevoSync: oneOf("always", "honor"),
+  compactionIntervalMs: wholeNumber(1),
+  minCompactionIntervalMs: wholeNumber(0),
+  heartbeatIntervalMs: timerMs,
+  heartbeatTimeoutMs: timerMs,
+  httpRequestTimeoutMs: timerMs,
+  stallTimeoutMs: timerMs,
+  logger: rule("a pino logger", (value) => isObject(value) && typeof value.isLevelEnabled === "function"),
+};
+
+export function settingsFrom(given: ServerOptions): Settings {
+  const options = checkOptions("startServer", given, RULES);
+  const { heartbeatIntervalMs = 300, heartbeatTimeoutMs = 3 * heartbeatIntervalMs } = options;
+  if ((options.directory === undefined) === (options.store === undefined)) {
+    throw new CairnError("INVALID_ARGUMENT", "startServer needs a directory or a store, and not both.");
+  }
+  if (options.store !== undefined && options.storeOptions !== undefined) {
+    throw new CairnError("INVALID_ARGUMENT", "storeOptions cannot change a store that is already open.");
+  }
+  if (heartbeatTimeoutMs <= heartbeatIntervalMs) {
+    throw new CairnError(
+      "INVALID_ARGUMENT",
+      `The heartbeat timeout (${heartbeatTimeoutMs} ms) must be above its interval (${heartbeatIntervalMs} ms).`,
+    );
+  }
+  return {
+    ...options,
+    grpc: parseAddress("gRPC", options.grpc ?? "127.0.0.1:50051"),
+    http: options.http === false ? undefined : parseAddress("HTTP", options.http ?? "127.0.0.1:8000"),
+    replication: replicationSettingsFrom(options),
+    meta: { ...options.meta },
+    putVersion: options.putVersion ?? "current",
+    kevoSync: options.kevoSync ?? "always",
+    compactionIntervalMs: options.compactionIntervalMs ?? 60 * MINUTE_MS,
+    minCompactionIntervalMs: options.minCompactionIntervalMs ?? 10 * MINUTE_MS,
+    heartbeatIntervalMs,
+    heartbeatTimeoutMs,
+    httpRequestTimeoutMs: options.httpRequestTimeoutMs ?? MINUTE_MS,
+    stallTimeoutMs: options.stallTimeoutMs ?? MINUTE_MS,
+    logger: options.logger ?? pino({ level: "silent" }, { write: () => {} }),
+  };
+}

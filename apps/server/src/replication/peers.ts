@@ -1,0 +1,70 @@
+/** What nodes tell each other about themselves. It comes from the network, so all of it is checked. */
+import type { PeerInfo, PeerStatus, ReplicaStatus } from "@cairnkv/replication";
+import { formatAddress, parseAddress } from "../network/address.js";
+
+export interface Description {
+  /** `host:port`, as a client dials it. */
+  grpc: string | undefined;
+  http: string | undefined;
+  region: string | undefined;
+  meta: Record<string, string>;
+}
+
+/** A peer's status, with what it says of itself in place of `info`. What was malformed is absent. */
+export type Peer<Status extends PeerStatus = PeerStatus> = Omit<Status, "info"> & Description;
+export type Replica = Peer<ReplicaStatus>;
+
+const LABEL = /^\P{Cc}{1,256}$/u;
+/** Leaves out the zone of an IPv6 address, which means nothing on another machine. */
+const ADDRESS = /^[\w.:[\]-]+:[1-9]\d*$/;
+
+export function toPeerInfo({ grpc = "", http = "", region = "", meta }: Description): PeerInfo {
+  return { grpc, http, region, meta: JSON.stringify(meta) };
+}
+
+export function toPeer<Status extends PeerStatus>({ info, ...status }: Status): Peer<Status> {
+  return {
+    ...status,
+    name: label(status.name) ?? label(status.nodeId) ?? "unnamed",
+    grpc: address(info.grpc),
+    http: address(info.http),
+    region: label(info.region),
+    meta: labels(info.meta),
+  };
+}
+
+/** A wiped replica comes back as a new node at its old address, and the old one is then left out. */
+export function toReplicas(statuses: readonly ReplicaStatus[]): Replica[] {
+  const replicas = statuses.map(toPeer);
+  const taken = new Set(replicas.flatMap(({ healthy, grpc }) => (healthy && grpc ? [grpc] : [])));
+  return replicas.filter(({ healthy, grpc }) => healthy || !taken.has(grpc ?? ""));
+}
+
+/** Whether clients should send it reads. */
+export function isAvailable({ healthy, connected, state }: Replica): boolean {
+  return healthy && connected && state !== "RESYNCING" && state !== "ERROR";
+}
+
+function label(text: string | undefined): string | undefined {
+  return text !== undefined && LABEL.test(text) ? text : undefined;
+}
+
+function address(text: string | undefined): string | undefined {
+  if (text === undefined || !ADDRESS.test(text)) return undefined;
+  try {
+    const parsed = parseAddress("peer's", text);
+    return parsed.host === "0.0.0.0" || parsed.host === "::" ? undefined : formatAddress(parsed);
+  } catch {
+    return undefined;
+  }
+}
+
+function labels(json: string | undefined): Record<string, string> {
+  try {
+    const parsed: unknown = JSON.parse(json ?? "{}");
+    if (typeof parsed !== "object" || parsed === null || Array.isArray(parsed)) return {};
+    return Object.fromEntries(Object.entries(parsed).filter(([, value]) => typeof value === "string"));
+  } catch {
+    return {};
+  }
+}

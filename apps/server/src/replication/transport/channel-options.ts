@@ -1,0 +1,40 @@
+import { MESSAGE_BYTES_MAX } from "@cairnkv/replication";
+import type { ChannelOptions, ServerOptions } from "@grpc/grpc-js";
+
+/** Room for protobuf's own framing around the largest message. */
+const FRAMING_BYTES = 64 * 1024;
+
+/** Only answers carry data. The largest request is a heartbeat, of about 32 KiB at most. */
+const REQUEST_BYTES_MAX = 256 * 1024;
+
+/**
+ * What a stream may have on its way, or unread at a replica that has stopped. A stream moves at most one
+ * window in a round trip: 80 MiB a second at 100 ms, where HTTP/2's default would allow 0.6.
+ */
+const WINDOW_BYTES = 8 * 1024 * 1024;
+
+export const SERVER_OPTIONS: ServerOptions = {
+  "grpc.max_receive_message_length": REQUEST_BYTES_MAX,
+  // Frees the sockets of a peer that vanished without closing them.
+  "grpc.keepalive_time_ms": 10_000,
+  "grpc.keepalive_timeout_ms": 5000,
+  "grpc.enable_channelz": 0,
+};
+
+export const CLIENT_OPTIONS: ChannelOptions = {
+  ...SERVER_OPTIONS,
+  "grpc.max_receive_message_length": MESSAGE_BYTES_MAX + FRAMING_BYTES,
+  "grpc.keepalive_permit_without_calls": 1,
+  // Otherwise every channel to one address shares a socket, which puts heartbeats behind snapshots.
+  "grpc.use_local_subchannel_pool": 1,
+  // Calls fail at once during a backoff, so it must stay well below any heartbeat timeout.
+  "grpc.initial_reconnect_backoff_ms": 50,
+  "grpc.max_reconnect_backoff_ms": 200,
+  "grpc.dns_min_time_between_resolutions_ms": 1000,
+  "grpc.enable_retries": 0,
+  // Even with no retries, grpc-js would report a write as done once it has a copy to resend.
+  "grpc.per_rpc_retry_buffer_size": 0,
+  "grpc.enable_http_proxy": 0,
+  "grpc.service_config_disable_resolution": 1,
+  "grpc-node.flow_control_window": WINDOW_BYTES,
+};

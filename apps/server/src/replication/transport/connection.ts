@@ -1,0 +1,64 @@
+import type { Connection } from "@cairnkv/replication";
+import type { Address } from "../../network/address.js";
+import { asFailure } from "./failures.js";
+import { Link } from "./link.js";
+import {
+  ACKNOWLEDGE,
+  FETCH_SNAPSHOT,
+  HEARTBEAT,
+  type Method,
+  NEGATIVE_ACKNOWLEDGE,
+  READ_INDEX,
+  STREAM_WAL,
+} from "./methods.js";
+import { OutgoingCall } from "./outgoing-call.js";
+import { pump } from "./pump.js";
+
+/** Two sockets: TCP delivers in order, so on one a heartbeat would wait for the megabytes before it. */
+export function connectTo(address: Address): Connection {
+  const bulk = new Link(address);
+  const control = new Link(address);
+  return {
+    streamWal: (request, signal) => ask(bulk, STREAM_WAL, request, signal),
+    fetchSnapshot: (request, signal) => ask(bulk, FETCH_SNAPSHOT, request, signal),
+    acknowledge: (acknowledgements, signal) => streamTo(control, ACKNOWLEDGE, acknowledgements, signal),
+    negativeAcknowledge: (request, signal) => ask(control, NEGATIVE_ACKNOWLEDGE, request, signal).single(),
+    heartbeat: (request, signal) => ask(control, HEARTBEAT, request, signal).single(),
+    readIndex: (request, signal) => ask(control, READ_INDEX, request, signal).single(),
+    close() {
+      bulk.close();
+      control.close();
+    },
+  };
+}
+
+function ask<Request, Response>(
+  link: Link,
+  method: Method<Request, Response>,
+  request: Request,
+  signal: AbortSignal,
+): OutgoingCall<Request, Response> {
+  const call = new OutgoingCall(link, method, signal);
+  void call.send(request);
+  call.endRequests();
+  return call;
+}
+
+async function streamTo<Request, Response>(
+  link: Link,
+  method: Method<Request, Response>,
+  requests: AsyncIterable<Request>,
+  signal: AbortSignal,
+): Promise<Response> {
+  const call = new OutgoingCall(link, method, signal);
+  const ended = new AbortController();
+  pump(requests, (request) => call.send(request), ended.signal).then(
+    () => call.endRequests(),
+    (error: unknown) => call.fail(asFailure(error)),
+  );
+  try {
+    return await call.single();
+  } finally {
+    ended.abort();
+  }
+}

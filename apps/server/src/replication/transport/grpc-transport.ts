@@ -1,0 +1,40 @@
+import { CairnError, quote } from "@cairnkv/contract";
+import { isReplicationErrorCode, ReplicationError, type Transport } from "@cairnkv/replication";
+import type { Logger } from "pino";
+import { parseAddress } from "../../network/address.js";
+import { connectTo } from "./connection.js";
+import { serveReplication } from "./listener.js";
+
+export interface GrpcTransportOptions {
+  logger: Logger;
+}
+
+/** Carries replication over `cairn.replication.v1`. It only translates: see `Transport` for its promises. */
+export function createGrpcTransport({ logger }: GrpcTransportOptions): Transport {
+  return {
+    async listen(address, service) {
+      try {
+        return await serveReplication(parseAddress("replication", address), service, logger);
+      } catch (error) {
+        throw converted(error);
+      }
+    },
+    dial(text) {
+      try {
+        const address = parseAddress("replication", text);
+        if (address.port !== 0) return connectTo(address);
+      } catch (error) {
+        throw converted(error);
+      }
+      throw new ReplicationError(
+        "INVALID_ARGUMENT",
+        `Cannot connect to ${quote(text)}: give the port that the node listens on for replication, not 0.`,
+      );
+    },
+  };
+}
+
+function converted(error: unknown): unknown {
+  if (!(error instanceof CairnError) || !isReplicationErrorCode(error.code)) return error;
+  return new ReplicationError(error.code, error.message, { cause: error.cause });
+}

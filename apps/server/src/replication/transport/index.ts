@@ -1,0 +1,1 @@
+export { createGrpcTransport, type GrpcTransportOptions } from "./grpc-transport.js";

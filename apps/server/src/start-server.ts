@@ -1,0 +1,125 @@
+import { setMaxListeners } from "node:events";
+import { CairnError } from "@cairnkv/contract";
+import { type OpenOptions, open, type Store } from "@cairnkv/store";
+import { bindGrpc } from "./grpc/grpc-door.js";
+import { bindHttp } from "./http/http-door.js";
+import { dialable, formatAddress, isLoopback } from "./network/address.js";
+import type { Door } from "./network/door.js";
+import { finishesWithin } from "./network/time-limit.js";
+import { CompactionSchedule } from "./node/compaction-schedule.js";
+import type { Node } from "./node/node.js";
+import { type ServerOptions, type Settings, settingsFrom } from "./options.js";
+import type { Member } from "./replication/member.js";
+
+export interface Server extends AsyncDisposable {
+  /** `host:port`, as bound. */
+  readonly grpcAddress: string;
+  readonly httpAddress: string | undefined;
+  /** `host:port`, as bound, while the node has a replication port. */
+  readonly replicationAddress: string | undefined;
+  readonly store: Store;
+  /** Rejects if this is a replica that can never follow its primary, such as one of another cluster. */
+  readonly refused: Promise<never>;
+  /**
+   * Answers the writes in flight, ends streams and transactions, and closes a store that the server
+   * opened. Connections still busy after 5 s are cut. Harmless a second time.
+   */
+  close(): Promise<void>;
+}
+
+const DRAIN_MS_MAX = 5000;
+const STORE_CLOSE_MS_MAX = 20_000;
+
+/** Starts a node. If that fails, nothing is left open, and a port in use leaves the disk untouched. */
+export async function startServer(options: ServerOptions): Promise<Server> {
+  const settings = settingsFrom(options);
+  const { logger, advertiseHost } = settings;
+  const stopping = new AbortController();
+  // Every open stream listens to it.
+  setMaxListeners(0, stopping.signal);
+  const doors: Door[] = [];
+  let node: Node | undefined;
+
+  const stop = async (): Promise<void> => {
+    stopping.abort(new CairnError("UNAVAILABLE", "The server is stopping."));
+    const drained = Promise.allSettled([node?.compaction.close(), ...doors.map((door) => door.drain())]);
+    if (node !== undefined && !(await finishesWithin(drained, DRAIN_MS_MAX))) {
+      logger.warn(`Cutting the connections that are still busy after ${DRAIN_MS_MAX} ms`);
+    }
+    await Promise.all(doors.map((door) => door.destroy()));
+    if (node !== undefined && settings.store === undefined) await closeStore(node.member ?? node.store);
+  };
+
+  try {
+    const grpc = await bindGrpc(settings.grpc, settings);
+    doors.push(grpc);
+    const http = settings.http && (await bindHttp(settings.http, settings));
+    if (http !== undefined) doors.push(http);
+    const advertised = {
+      grpc: dialable(grpc.address, advertiseHost),
+      http: http && dialable(http.address, advertiseHost),
+    };
+    const { store, member } = await openStore(settings, advertised);
+    node = {
+      name: settings.id ?? store.engine.nodeId,
+      store,
+      member,
+      settings,
+      logger,
+      compaction: new CompactionSchedule(store, settings, stopping.signal),
+      grpcAddress: advertised.grpc,
+      httpAddress: advertised.http,
+      stopping: stopping.signal,
+    };
+    for (const door of doors) await door.serve(node);
+
+    const grpcAddress = formatAddress(grpc.address);
+    const httpAddress = http && formatAddress(http.address);
+    logger.info({ node: node.name, grpc: grpcAddress, http: httpAddress }, "Server started");
+    for (const { address } of doors.filter((door) => !isLoopback(door.address))) {
+      logger.warn(`Anyone who can reach ${formatAddress(address)} can read and write every key`);
+    }
+    let closed: Promise<void> | undefined;
+    const close = (): Promise<void> => {
+      closed ??= stop().then(() => logger.info("Server stopped"));
+      return closed;
+    };
+    return {
+      grpcAddress,
+      httpAddress,
+      get replicationAddress() {
+        return member?.status().listenAddress;
+      },
+      store,
+      refused: member?.refused ?? new Promise(() => {}),
+      close,
+      [Symbol.asyncDispose]: close,
+    };
+  } catch (error) {
+    await stop().catch((err: unknown) => logger.error({ err }, "Could not undo a failed start"));
+    throw error;
+  }
+}
+
+async function openStore(
+  settings: Settings,
+  advertised: { grpc: string; http: string | undefined },
+): Promise<{ store: Store; member?: Member }> {
+  const { store, directory = "", storeOptions, replication, logger } = settings;
+  store?.engine.assertOpen();
+  const onWarning = (message: string, error?: CairnError): void =>
+    logger.warn({ code: error?.code }, message);
+  const options: OpenOptions = { ...storeOptions, onWarning: storeOptions?.onWarning ?? onWarning };
+  if (replication === undefined) return { store: store ?? (await open(directory, options)) };
+  // A standalone node starts without loading any of it.
+  const { openMember } = await import("./replication/open-member.js");
+  return openMember(settings, replication, options, advertised);
+}
+
+async function closeStore(store: Store | Member): Promise<void> {
+  if (await finishesWithin(store.close(), STORE_CLOSE_MS_MAX)) return;
+  throw new CairnError(
+    "TIMEOUT",
+    `The store did not close within ${STORE_CLOSE_MS_MAX} ms, so its disk may be stuck. Synced writes are safe.`,
+  );
+}

@@ -1,0 +1,108 @@
+import { once } from "node:events";
+import { resolve } from "node:path";
+import { Argument, type Command } from "commander";
+import { version } from "../../package.json";
+import { asFailure, failed, usage } from "../failure.js";
+import { safeJson } from "../output/escape.js";
+import { banner, type Ready } from "../serve/banner.js";
+import { addServeFlags, type ServeFlags } from "../serve/flags.js";
+import { type Settings, settle } from "../serve/settings.js";
+import { stopSignal } from "../signals.js";
+
+const AFTERWORD = `
+By default gRPC listens on 127.0.0.1:50051 and HTTP on 127.0.0.1:8000.
+
+Examples:
+  cairn serve
+  cairn serve /var/lib/cairn --http 127.0.0.1:8080 --history all
+  cairn serve ./p --mode primary
+  cairn serve ./r --mode replica --primary 127.0.0.1:50053 --grpc :50061 --http :8001
+  cairn -server -address localhost:50051 ./data      as Kevo is started`;
+
+export function addServe(program: Command): void {
+  const command = program
+    .command("serve")
+    .description("Run a node until Ctrl-C or SIGTERM")
+    .addArgument(new Argument("[dir]", "the data directory; ./data (env: CAIRN_DIR)"))
+    .addHelpText("after", AFTERWORD);
+  addServeFlags(command).action((directory: string | undefined, flags: ServeFlags) => {
+    if (directory === "") throw usage("The data directory must not be empty text.");
+    const variables = command.options.map((option) => option.envVar);
+    return serve(
+      resolve(directory ?? process.env.CAIRN_DIR ?? "data"),
+      settle(flags, variables, process.env),
+    );
+  });
+}
+
+async function serve(directory: string, settings: Settings): Promise<void> {
+  // Listening from here on lets a signal during recovery end in a clean stop too.
+  const stopped = once(stopSignal(), "abort");
+  const { createLogger, startServer } = await import("@cairnkv/server");
+  const server = await startServer({
+    directory,
+    storeOptions: {
+      history: settings.history,
+      requestIdTtlMs: settings.requestIdTtl,
+      segmentBytes: settings.segmentSize,
+      retentionBytes: settings.retentionSize,
+      memtableBytes: settings.memtableSize,
+      cacheBytes: settings.cacheSize,
+      compression: settings.compression,
+    },
+    grpc: settings.grpc,
+    http: settings.http === "off" ? false : settings.http,
+    mode: settings.mode,
+    primary: settings.primary,
+    replicationListen: settings.replicationListen,
+    retentionMs: settings.retention,
+    replicationBatchBytes: settings.replicationBatchSize,
+    replicationCompression: settings.replicationCompression,
+    id: settings.id,
+    advertiseHost: settings.advertiseHost,
+    region: settings.region,
+    meta: settings.meta,
+    putVersion: settings.putVersion,
+    kevoSync: settings.kevoSync,
+    compactionIntervalMs: settings.compactionInterval,
+    minCompactionIntervalMs: settings.minCompactionInterval,
+    heartbeatIntervalMs: settings.heartbeatInterval,
+    heartbeatTimeoutMs: settings.heartbeatTimeout,
+    logger: createLogger({
+      level: settings.logLevel ?? "info",
+      pretty: !settings.json && process.stderr.isTTY === true,
+    }),
+  }).catch((error: unknown) => {
+    // A bad setting and a directory that holds something else share a code, but only one is wrong usage.
+    // Nor is a refusal by replication, which comes with its cause.
+    const fromReplication = error instanceof Error && Object(error.cause).name === "ReplicationError";
+    throw fromReplication || asFailure(error).message.includes(JSON.stringify(directory))
+      ? failed(error)
+      : error;
+  });
+
+  const grpc = server.grpcAddress;
+  const http = server.httpAddress ?? null;
+  const ready: Ready = {
+    grpc,
+    http,
+    mode: settings.mode ?? "standalone",
+    replication: server.replicationAddress ?? null,
+    primary: settings.primary ?? null,
+    directory,
+    pid: process.pid,
+    version,
+    notes: settings.notes,
+  };
+  // Not awaited: a node serves whether or not anyone reads its stdout.
+  process.stdout.write(settings.json ? `${safeJson(ready)}\n` : banner(ready));
+
+  try {
+    await Promise.race([stopped, server.refused]);
+  } catch (error) {
+    // The refusal is the cause, and a failure in closing only its echo.
+    await server.close().catch(() => {});
+    throw failed(error);
+  }
+  await server.close();
+}

@@ -1,0 +1,63 @@
+import { resolve } from "node:path";
+import type { Stats } from "@cairnkv/contract";
+import type { Command } from "commander";
+import { replicationStatus } from "../admin.js";
+import { safeLine } from "../output/escape.js";
+import { replicationJson, replicationRows } from "../output/replication.js";
+import { writeJson, writeLines } from "../output/streams.js";
+import { counted, digits, labelled, size } from "../output/words.js";
+import { dataCommand, type TargetFlags, withTarget } from "../target.js";
+
+export function addStatus(program: Command): void {
+  dataCommand(program, "status", ["cairn status", "cairn status --db ./data --json"])
+    .description("Show the role, size and counters of a database")
+    .action(status);
+}
+
+async function status(flags: TargetFlags): Promise<void> {
+  const [stats, node] = await withTarget(
+    flags,
+    ({ kind, db }) => Promise.all([db.stats(), kind === "server" ? db.nodeInfo() : undefined]),
+    { create: false, direct: true },
+  );
+  const peers = node === undefined || node.role === "standalone" ? undefined : await replicationStatus(flags);
+  const target = node === undefined ? resolve(flags.db) : flags.db;
+  const role = node?.role ?? "embedded";
+  if (flags.json)
+    return writeJson({ target, role, ...stats, node, replication: replicationJson(peers, stats.revision) });
+
+  const rows: [string, string][] = [
+    ["Database", target],
+    ["Role", node?.readOnly ? `${role}, read-only` : role],
+    ["Keys", digits(stats.keyCount)],
+    ["Revision", String(stats.revision)],
+    ["On disk", `${size(stats.storageSize)}, in the log and ${counted(stats.sstableCount, "table")}`],
+  ];
+  // A directory was opened just now, so its counters say nothing.
+  if (node !== undefined) rows.push(...activity(stats));
+  if (peers !== undefined) rows.push(...replicationRows(peers));
+  if (stats.backgroundError !== undefined) rows.push(["Problem", stats.backgroundError]);
+  await writeLines(labelled(rows), safeLine);
+}
+
+function activity(stats: Stats): [string, string][] {
+  const upkeep = [
+    counted(stats.logSyncCount, "fsync"),
+    counted(stats.flushCount, "flush", "flushes"),
+    counted(stats.compactionCount, "compaction"),
+    counted(stats.writeStalls, "write stall"),
+  ];
+  return [
+    ["Operations", tally(stats.operationCounts)],
+    ["Errors", tally(stats.errorCounts)],
+    ["Traffic", `${size(stats.totalBytesRead)} read, ${size(stats.totalBytesWritten)} written`],
+    ["Upkeep", upkeep.join(", ")],
+  ];
+}
+
+function tally(counts: Record<string, number>): string {
+  const parts = Object.entries(counts)
+    .filter(([, count]) => count > 0)
+    .map(([name, count]) => `${digits(count)} ${name.replace(/_ops$/, "")}`);
+  return parts.join(", ") || "none";
+}

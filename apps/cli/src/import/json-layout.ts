@@ -1,0 +1,59 @@
+import { JsonSyntaxError, jsonMembers, skipJsonSpace } from "@cairnkv/contract";
+import { EXPORT_MEMBERS, isExportRow } from "../records/parse.js";
+import { skipRow } from "./json-scan.js";
+import type { TextWindow } from "./text-window.js";
+
+/** `jsonl` is any run of values, so it also takes the indented objects that jq prints. */
+export type Layout = "object" | "array" | "jsonl";
+
+/** An export spells the largest value in up to 12 times its 10 MiB. */
+export const ROW_BYTES_MAX = 128 * 1024 * 1024;
+/** A first object that is longer than this, and does not start like an export's row, holds keys. */
+const LOOKAHEAD_BYTES = 1024 * 1024;
+
+export interface Detected {
+  layout: Layout;
+  /** The whole source is one object with just a key and a value, so it could be read either way. */
+  ambiguous?: boolean;
+}
+
+/** Looks ahead without using up anything. `rowsExpected`: a flag or the file's name says that objects are rows. */
+export async function detectLayout(window: TextWindow, rowsExpected: boolean): Promise<Detected> {
+  while (skipJsonSpace(window.bytes, 0) === window.bytes.length) {
+    if (window.ended) return { layout: "jsonl" };
+    await window.advance(window.bytes.length);
+  }
+  const opener = String.fromCharCode(window.bytes[skipJsonSpace(window.bytes, 0)]);
+  if (opener === "[") return { layout: "array" };
+  if (opener !== "{" || rowsExpected) return { layout: "jsonl" };
+
+  for (;;) {
+    const end = endOfFirstValue(window.bytes);
+    if (end === "malformed") return { layout: "object" };
+    if (end !== "truncated" && skipJsonSpace(window.bytes, end) < window.bytes.length)
+      return { layout: "jsonl" };
+    if (window.ended) {
+      const exported = end !== "truncated" && isExportRow(new Map(jsonMembers(window.bytes)));
+      return exported ? { layout: "jsonl", ambiguous: true } : { layout: "object" };
+    }
+    if (window.bytes.length > (startsLikeExport(window.bytes) ? ROW_BYTES_MAX : LOOKAHEAD_BYTES)) {
+      return { layout: "object" };
+    }
+    await window.advance(0);
+  }
+}
+
+function endOfFirstValue(bytes: Buffer): number | "truncated" | "malformed" {
+  try {
+    return skipRow(bytes, 0);
+  } catch (error) {
+    if (!(error instanceof JsonSyntaxError)) throw error;
+    return error.kind === "truncated" ? "truncated" : "malformed";
+  }
+}
+
+function startsLikeExport(bytes: Buffer): boolean {
+  const start = skipJsonSpace(bytes, 0);
+  const [, name] = /^\{\s*"(\w+)"/.exec(bytes.toString("latin1", start, start + 64)) ?? [];
+  return EXPORT_MEMBERS.includes(name);
+}

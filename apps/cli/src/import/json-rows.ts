@@ -1,0 +1,137 @@
+/** Cuts a stream of JSON into rows, holding one row at a time and building no value. */
+import { isUtf8 } from "node:buffer";
+import { JsonSyntaxError, skipJsonSpace } from "@cairnkv/contract";
+import { size } from "../output/words.js";
+import { type Layout, ROW_BYTES_MAX } from "./json-layout.js";
+import { findColon, skipRow, unexpected } from "./json-scan.js";
+import { type Row, SourceError } from "./row.js";
+import type { TextWindow } from "./text-window.js";
+
+const BRACKETS: Readonly<Record<Layout, string>> = { object: "{}", array: "[]", jsonl: "" };
+const BYTE_ORDER_MARK: Buffer = Buffer.from("\ufeff");
+
+/** What the text at a fault usually means. */
+const HINTS: readonly [RegExp, string][] = [
+  [/^(\/[/*]|#)/, "JSON has no comments."],
+  [/^['“”‘’]/, "JSON's strings take straight double quotes."],
+  [/^(NaN|Infinity|None|True|False|undefined)/, "JSON's only bare words are true, false and null."],
+  [/^```/, "Remove the Markdown fence around the JSON."],
+  [/^\u00a0/, "That is a no-break space."],
+];
+
+/** Yields the rows that each read completes. */
+export async function* jsonRows(window: TextWindow, layout: Layout): AsyncGenerator<Row[]> {
+  const cutter = new RowCutter(window, layout);
+  for (;;) {
+    const { rows, usedBytes } = cutter.cut();
+    if (rows.length > 0) yield rows;
+    if (window.ended) return;
+    if (window.bytes.length - usedBytes > ROW_BYTES_MAX) {
+      throw new SourceError(`The row is longer than ${size(ROW_BYTES_MAX)}.`, window.positionAt(usedBytes));
+    }
+    await window.advance(usedBytes);
+  }
+}
+
+class RowCutter {
+  readonly #window: TextWindow;
+  readonly #layout: Layout;
+  /** What must come next. `first` is a row or the closing bracket. */
+  #next: "opener" | "first" | "row" | "separator" | "end";
+
+  constructor(window: TextWindow, layout: Layout) {
+    this.#window = window;
+    this.#layout = layout;
+    this.#next = layout === "jsonl" ? "row" : "opener";
+  }
+
+  cut(): { rows: Row[]; usedBytes: number } {
+    const { bytes, ended } = this.#window;
+    const rows: Row[] = [];
+    let at = skipJsonSpace(bytes, 0);
+    try {
+      while (at < bytes.length || (ended && this.#layout !== "jsonl" && this.#next !== "end")) {
+        at = skipJsonSpace(bytes, this.#step(bytes, at, rows));
+      }
+    } catch (error) {
+      if (!(error instanceof JsonSyntaxError)) throw error;
+      // A fault in the last few bytes may be half a character, so it too is judged with more of them.
+      if (ended || error.offset + 4 <= bytes.length) throw this.#explain(error, at);
+    }
+    return { rows, usedBytes: at };
+  }
+
+  /** Takes one bracket, comma or row. If it throws, nothing has changed and it can be tried again. */
+  #step(bytes: Buffer, at: number, rows: Row[]): number {
+    const [opener, closer] = BRACKETS[this.#layout];
+    const found = String.fromCharCode(bytes[at]);
+    if (this.#next === "end") throw unexpected(bytes, at, `nothing after the closing "${closer}"`);
+    if (this.#next === "opener") {
+      if (found !== opener) throw unexpected(bytes, at, `an ${this.#layout}`);
+      this.#next = "first";
+    } else if (this.#next !== "row" && found === closer) {
+      this.#next = "end";
+    } else if (this.#next === "separator") {
+      if (found !== ",") throw unexpected(bytes, at, `"," or "${closer}"`);
+      this.#next = "row";
+    } else if (
+      this.#layout === "jsonl" &&
+      found === "\xef" &&
+      BYTE_ORDER_MARK.equals(bytes.subarray(at, at + 3))
+    ) {
+      // Files that were joined keep their marks.
+      return at + BYTE_ORDER_MARK.length;
+    } else {
+      const end = this.#takeRow(bytes, at, rows);
+      this.#next = this.#layout === "jsonl" ? "row" : "separator";
+      return end;
+    }
+    return at + 1;
+  }
+
+  #takeRow(bytes: Buffer, at: number, rows: Row[]): number {
+    let name: string | undefined;
+    let start = at;
+    if (this.#layout === "object") {
+      const colon = findColon(bytes, at);
+      name = JSON.parse(bytes.toString("utf8", at, colon));
+      start = skipJsonSpace(bytes, colon + 1);
+    }
+    const end = skipRow(bytes, start);
+    const mayGoOn =
+      end === bytes.length && !this.#window.ended && bytes[end - 1] >= 0x30 && bytes[end - 1] <= 0x39;
+    if (mayGoOn) throw unexpected(bytes, end, "the rest of a number");
+
+    const position = this.#window.positionAt(at);
+    if (!isUtf8(bytes.subarray(at, end))) {
+      const reason =
+        "The row is not valid UTF-8. If the file is in Windows-1252 or the like, save it as UTF-8.";
+      throw new SourceError(reason, position);
+    }
+    rows.push({ name, json: bytes.subarray(start, end), line: position.line, column: position.column });
+    return end;
+  }
+
+  #explain({ offset, message, kind }: JsonSyntaxError, rowStart: number): SourceError {
+    const start = this.#window.positionAt(rowStart);
+    const position = this.#window.positionAt(offset);
+    if (kind === "depth") return new SourceError(`The JSON is refused, since ${message}.`, position);
+    const within = start.line === position.line ? "" : `, in the row that starts on line ${start.line}`;
+    const hint = this.#hint(message, offset, start.line === 1 && start.column === 1);
+    return new SourceError(
+      `Malformed JSON${within}: ${message}.${hint === undefined ? "" : ` ${hint}`}`,
+      position,
+    );
+  }
+
+  #hint(message: string, offset: number, atStart: boolean): string | undefined {
+    const rest = this.#window.bytes.toString("utf8", offset, offset + 16);
+    if (rest === "") return "Is the file cut short?";
+    const known = HINTS.find(([pattern]) => pattern.test(rest))?.[1];
+    if (known !== undefined) return known;
+    if (/^expected a (value|name)/.test(message) && /^[\]}]/.test(rest)) return "Is there a comma too many?";
+    return atStart && this.#layout === "jsonl" && !/^[[{]/.test(this.#window.bytes.toString("latin1", 0, 1))
+      ? "import reads only JSON and JSON Lines."
+      : undefined;
+  }
+}

@@ -1,0 +1,88 @@
+import { open as openDescriptor } from "node:fs";
+import { type FileHandle, open, stat } from "node:fs/promises";
+import { Socket } from "node:net";
+import { addAbortSignal } from "node:stream";
+import { promisify } from "node:util";
+import { quote } from "@cairnkv/contract";
+import { STDIN, statOf } from "../descriptors.js";
+import { Failure, systemReason, usage } from "../failure.js";
+import { SourceError } from "./row.js";
+
+const CHUNK_BYTES = 256 * 1024;
+
+export interface Source {
+  /** For messages. */
+  readonly name: string;
+  /** Known only for a regular file, which is also the only kind that can be read twice. */
+  readonly sizeBytes: number | undefined;
+  /** The signal also ends a read that waits on a silent pipe. */
+  read(signal: AbortSignal): AsyncIterable<Buffer>;
+  close(): Promise<void>;
+}
+
+export async function openSource(path: string): Promise<Source> {
+  if (/^[a-z][a-z\d+.-]+:\/\//i.test(path)) {
+    throw usage(`import reads a file, or stdin for "-", but ${quote(path)} is a URL.`);
+  }
+  if (path === "-") {
+    if (statOf(STDIN).isDirectory()) throw unreadable("stdin", "it is a directory");
+    return {
+      name: "stdin",
+      sizeBytes: undefined,
+      read: (signal) => addAbortSignal(signal, process.stdin),
+      close: async () => {},
+    };
+  }
+  const refuse = (error: unknown): never => {
+    throw unreadable(path, systemReason(error));
+  };
+  if ((await stat(path).catch(refuse)).isFIFO()) {
+    // As a socket, because nothing can end a file's read that waits in the thread pool.
+    const pipe = new Socket({
+      fd: await promisify(openDescriptor)(path, "r").catch(refuse),
+      writable: false,
+    });
+    return {
+      name: path,
+      sizeBytes: undefined,
+      read: (signal) => addAbortSignal(signal, pipe),
+      close: async () => void pipe.destroy(),
+    };
+  }
+  const file = await open(path).catch(refuse);
+  const stats = await file.stat();
+  if (stats.isDirectory()) {
+    await file.close();
+    throw unreadable(path, "it is a directory, and import takes a JSON or JSON Lines file");
+  }
+  const regular = stats.isFile() && stats.size > 0;
+  return {
+    name: path,
+    sizeBytes: regular ? stats.size : undefined,
+    // Both passes read the same open file up to the same size, even if it is replaced or grows meanwhile.
+    read: (signal) => chunksOf(file, regular ? stats.size : undefined, signal),
+    close: () => file.close(),
+  };
+}
+
+async function* chunksOf(
+  file: FileHandle,
+  sizeBytes: number | undefined,
+  signal: AbortSignal,
+): AsyncGenerator<Buffer> {
+  for (let offset = 0; offset !== sizeBytes; ) {
+    signal.throwIfAborted();
+    const wanted = Math.min(CHUNK_BYTES, (sizeBytes ?? Number.POSITIVE_INFINITY) - offset);
+    const position = sizeBytes === undefined ? null : offset;
+    const { buffer, bytesRead } = await file.read(Buffer.allocUnsafe(wanted), 0, wanted, position);
+    if (bytesRead === 0 && sizeBytes !== undefined)
+      throw new SourceError("The file shrank while it was read.");
+    if (bytesRead === 0) return;
+    offset += bytesRead;
+    yield buffer.subarray(0, bytesRead);
+  }
+}
+
+function unreadable(name: string, reason: string): Failure {
+  return new Failure(`Cannot read ${name}: ${reason}.`, "IO_FAILED");
+}

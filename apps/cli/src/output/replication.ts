@@ -1,0 +1,71 @@
+/** A node's replication status, as `cairn status` shows it. */
+import type { admin } from "@cairnkv/protocol";
+import { counted, digits, size } from "./words.js";
+
+type Status = admin.GetReplicationStatusResponse;
+
+/** In Kevo's keys, with more in their style on a primary or a replica. A directory has no status. */
+export function replicationJson(status: Status | undefined, revision: number): object {
+  const mode = status?.mode ?? "standalone";
+  const kevo = {
+    enabled: mode !== "standalone",
+    mode,
+    active: status?.active ?? false,
+    listen_address: status?.listenAddress ?? "",
+    connected_replicas:
+      status?.replicas.filter(({ connected, peer }) => connected && peer?.healthy).length ?? 0,
+    last_sequence: status?.lastSequence ?? revision,
+    bytes_transferred: status?.bytesTransferred ?? 0,
+  };
+  if (status === undefined || !kevo.enabled) return kevo;
+  const { name, problem, resyncs, state, primary, replicas } = status;
+  return {
+    ...kevo,
+    name,
+    ready: problem === "",
+    problem: problem || undefined,
+    resyncs,
+    ...(mode === "replica"
+      ? {
+          state,
+          lag: primary ? lagBehind(primary, status) : null,
+          primary: primary ? peerJson(primary) : null,
+        }
+      : { replicas: replicas.map(({ peer, ...rest }) => ({ ...(peer && peerJson(peer)), ...rest })) }),
+  };
+}
+
+export function replicationRows(status: Status): [string, string][] {
+  const { name, problem, listenAddress, bytesTransferred, resyncs, state, primary, replicas } = status;
+  const port = listenAddress === "" ? "no port" : `on ${listenAddress}`;
+  const rows: [string, string][] = [
+    ["Node", name],
+    ["Ready", problem === "" ? "yes" : `no: ${problem}`],
+    ["Replication", `${port}, ${size(bytesTransferred)} transferred, ${counted(resyncs, "resync")}`],
+  ];
+  if (status.mode === "replica") {
+    rows.push([
+      "State",
+      primary === undefined ? state : `${state}, lag ${digits(lagBehind(primary, status))}`,
+    ]);
+    rows.push(["Primary", primary === undefined ? "not reached yet" : peerWords(primary)]);
+  } else if (replicas.length === 0) {
+    rows.push(["Replicas", "none"]);
+  }
+  for (const { peer, state, lag } of replicas) {
+    if (peer !== undefined) rows.push(["Replica", `${peerWords(peer)}, ${state}, lag ${digits(lag)}`]);
+  }
+  return rows;
+}
+
+function lagBehind(primary: admin.Peer, { lastSequence }: Status): number {
+  return Math.max(primary.lastSequence - lastSequence, 0);
+}
+
+function peerJson({ lastHeartbeatAt, lastSequence, ...peer }: admin.Peer): object {
+  return { ...peer, last_heartbeat_at: lastHeartbeatAt ?? null, last_sequence: lastSequence };
+}
+
+function peerWords({ name, address, region, healthy }: admin.Peer): string {
+  return `${name}${address && ` at ${address}`}${region && ` in ${region}`}: ${healthy ? "healthy" : "down"}`;
+}

@@ -1,0 +1,80 @@
+/**
+ * An entry as one line of JSON, for `export` and for `--json`:
+ *
+ *   key          a string; base64 with "keyEncoding": "base64" when the bytes are not UTF-8
+ *   value        a string for bytes, with "encoding": "base64" when they are not UTF-8; else the JSON itself
+ *   text         the exact JSON text, only when `value` had to respell it to be one safe line
+ *   expiresAt    Unix time in milliseconds, only for a key that expires
+ *
+ * Lines are joined as text, since a trip through JavaScript's numbers would round the user's.
+ */
+import { isUtf8 } from "node:buffer";
+import type { Entry } from "@cairnkv/contract";
+import { safeCell, safeJson, safeJsonText } from "../output/escape.js";
+
+const QUOTE = 0x22;
+const BACKSLASH = 0x5c;
+const SPACE = 0x20;
+const NOT_ONE_LINE = /[\n\r\t]|^ | $/;
+
+/** A scan of keys alone gives entries with no value. */
+type Listed = Entry<Buffer, Buffer | undefined>;
+
+export function exportLine(entry: Entry): string {
+  return `{${keyMembers(entry.key)}${valueMembers(entry)}${expiryMember(entry)}}`;
+}
+
+/** An export's members and all else that is known of the entry, without the braces. */
+export function entryMembers(entry: Listed): string {
+  const { format, version, revision, writtenAt } = entry;
+  const facts = `"format":"${format}","version":${version},"revision":${revision},"writtenAt":${writtenAt}`;
+  return `${keyMembers(entry.key)}${valueMembers(entry)},${facts}${expiryMember(entry)}`;
+}
+
+export function entryLine(entry: Listed): string {
+  return `{${entryMembers(entry)}}`;
+}
+
+export function keyMembers(key: Buffer): string {
+  return `"key":${bytesAsJson(key, "keyEncoding")}`;
+}
+
+/** A value as one cell of a plain line. */
+export function valueCell({ value, format }: Entry): string {
+  return format === "json" ? oneLine(value) : safeCell(value);
+}
+
+/** The same JSON with no white space between its parts, and nothing that a terminal would act on. */
+export function compactJson(text: Buffer): string {
+  const kept = Buffer.allocUnsafe(text.length);
+  let length = 0;
+  let inString = false;
+  for (let at = 0; at < text.length; at++) {
+    const byte = text[at];
+    if (byte === QUOTE) inString = !inString;
+    if (inString || byte > SPACE) kept[length++] = byte;
+    if (byte === BACKSLASH) kept[length++] = text[++at];
+  }
+  return safeJsonText(kept.toString("utf8", 0, length));
+}
+
+function oneLine(json: Buffer): string {
+  const text = json.toString();
+  return NOT_ONE_LINE.test(text) ? compactJson(json) : safeJsonText(text);
+}
+
+function valueMembers({ value, format }: Listed): string {
+  if (value === undefined) return "";
+  if (format === "bytes") return `,"value":${bytesAsJson(value, "encoding")}`;
+  const line = oneLine(value);
+  const text = value.toString();
+  return line === text ? `,"value":${line}` : `,"value":${line},"text":${safeJson(text)}`;
+}
+
+function expiryMember({ expiresAt }: Listed): string {
+  return expiresAt === undefined ? "" : `,"expiresAt":${expiresAt}`;
+}
+
+function bytesAsJson(bytes: Buffer, marker: string): string {
+  return isUtf8(bytes) ? safeJson(bytes.toString()) : `"${bytes.toString("base64")}","${marker}":"base64"`;
+}

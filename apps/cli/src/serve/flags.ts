@@ -1,0 +1,113 @@
+import { type Command, InvalidArgumentError, Option } from "commander";
+import { byteSize, duration, durationOrZero, onOrOff, positiveNumber } from "../arguments/values.js";
+
+export const LOOPBACK = "127.0.0.1";
+
+const MODES = ["standalone", "primary", "replica"] as const;
+const LOG_LEVELS = ["trace", "debug", "info", "warn", "error", "silent"] as const;
+
+/** Durations are in milliseconds and sizes in bytes. What is absent is left to the server's default. */
+export interface ServeFlags {
+  grpc: string;
+  http: string;
+  mode?: (typeof MODES)[number];
+  primary?: string;
+  replicationListen?: string;
+  retention?: number;
+  replicationBatchSize?: number;
+  replicationCompression?: boolean;
+  id?: string;
+  advertiseHost?: string;
+  region?: string;
+  meta?: Record<string, string>;
+  history?: number | "all";
+  requestIdTtl?: number;
+  segmentSize?: number;
+  retentionSize?: number;
+  memtableSize?: number;
+  cacheSize?: number;
+  compression?: boolean;
+  compactionInterval?: number;
+  minCompactionInterval?: number;
+  heartbeatInterval?: number;
+  heartbeatTimeout?: number;
+  putVersion?: "current" | "next";
+  kevoSync?: "always" | "honor";
+  logLevel?: (typeof LOG_LEVELS)[number];
+  json?: boolean;
+}
+
+export function addServeFlags(command: Command): Command {
+  const add = <T>(flags: string, description: string, parse?: (text: string, previous: T) => T): Option => {
+    const option = new Option(flags, description);
+    if (parse !== undefined) option.argParser(parse);
+    command.addOption(option.env(`CAIRN_${option.name().toUpperCase().replaceAll("-", "_")}`));
+    return option;
+  };
+
+  command.optionsGroup("Node:");
+  add("--grpc <host:port>", "where gRPC listens; port 0 picks a free one", address);
+  add("--http <host:port>", 'where HTTP listens, or "off"', (text) =>
+    text === "off" ? text : address(text),
+  );
+  add("--id <name>", "the node's name; by default generated once");
+  add("--advertise-host <host>", "the host that clients are told to dial");
+  add("--region <name>", "where the node runs");
+  add("--meta <k=v>", "a label; repeat the flag or use commas", labels);
+
+  command.optionsGroup("Replication:");
+  add("--mode <mode>", "the node's role; standalone").choices(MODES);
+  add("--primary <host:port>", "for a replica: its primary's replication address", address);
+  add("--replication-listen <host:port>", "where replicas connect; 127.0.0.1:50053 on a primary", address);
+  add("--retention <duration>", "how long the log is kept for replicas to resume from; 1h", durationOrZero);
+  add("--replication-batch-size <size>", "the most entries sent in one message; 512KiB", byteSize);
+  add("--replication-compression <on|off>", "whether entries travel compressed; on", onOrOff);
+  add("--heartbeat-interval <duration>", "the time between heartbeats; 300ms", duration);
+  add("--heartbeat-timeout <duration>", "silence that marks a peer down; three intervals", duration);
+
+  command.optionsGroup("Storage:");
+  add("--history <count>", 'versions kept of each key, or "all"; stored, at first 10', history);
+  add("--request-id-ttl <duration>", "how long request ids are kept; stored, at first 1h", duration);
+  add("--segment-size <size>", "the size of a log segment; 16MiB", byteSize);
+  add("--retention-size <size>", "the most log kept to resume from; 64MiB, or replicated 1GiB", byteSize);
+  add("--memtable-size <size>", "writes held in memory before a flush; 16MiB", byteSize);
+  add("--cache-size <size>", "the block cache; 64MiB", byteSize);
+  add("--compression <on|off>", "whether new tables are compressed; on", onOrOff);
+  add("--compaction-interval <duration>", "the time between full compactions; 1h", duration);
+  add("--min-compaction-interval <duration>", "the least time between unforced ones; 10m", durationOrZero);
+
+  command.optionsGroup("Compatibility:");
+  add("--put-version <meaning>", "what version means in an HTTP PUT; current").choices(["current", "next"]);
+  add("--kevo-sync <rule>", "whether Kevo's sync=false skips the fsync; always").choices(["always", "honor"]);
+
+  command.optionsGroup("Output:");
+  add("--log-level <level>", "the least level logged to stderr; info").choices(LOG_LEVELS);
+  // Commander would take any value of the variable, "false" too, as true.
+  command.option("--json", "print one JSON line when ready, and log in JSON (env: CAIRN_JSON)");
+
+  return command
+    .setOptionValueWithSource("grpc", `${LOOPBACK}:50051`, "default")
+    .setOptionValueWithSource("http", `${LOOPBACK}:8000`, "default");
+}
+
+/** `host:port`, or `:port` when no host was given. */
+function address(text: string): string {
+  const [, host = "", port] = /^(?:(\[[\da-f:.]+(?:%\w+)?\]|[\w.-]*):)?(\d{1,5})$/i.exec(text) ?? [];
+  if (Number(port) <= 65_535) return `${host}:${Number(port)}`;
+  throw new InvalidArgumentError("It must be HOST:PORT with a port from 0 to 65535, such as 127.0.0.1:8000.");
+}
+
+function history(text: string): number | "all" {
+  if (text === "all") return text;
+  if (/^0*[1-9]\d*$/.test(text)) return positiveNumber(text);
+  throw new InvalidArgumentError('It must be a whole number, 1 or more, or "all".');
+}
+
+function labels(text: string, previous: Record<string, string> | undefined): Record<string, string> {
+  const pairs = text.split(/,(?=[^,=]+=)/).map((pair): [string, string] => {
+    const equals = pair.indexOf("=");
+    if (equals < 1) throw new InvalidArgumentError("It must be NAME=VALUE, such as rack=b7.");
+    return [pair.slice(0, equals), pair.slice(equals + 1)];
+  });
+  return { ...previous, ...Object.fromEntries(pairs) };
+}

@@ -1,0 +1,67 @@
+/** Settles what a node runs with. A flag beats its `CAIRN_` variable, which beats py-distributed-kv's. */
+import { quote } from "@cairnkv/contract";
+import { onOrOff } from "../arguments/values.js";
+import { asFailure, usage } from "../failure.js";
+import { LOOPBACK, type ServeFlags } from "./flags.js";
+import { settleRole } from "./roles.js";
+
+export interface Settings extends ServeFlags {
+  /** What the start-up lines say about choices that the command line does not show. */
+  notes: string[];
+}
+
+const INHERITED_VARIABLES = [
+  { name: "MAX_SEGMENT_SIZE", setting: "segmentSize", flag: "--segment-size", unit: "bytes" },
+  { name: "HEARTBEAT_INTERVAL", setting: "heartbeatInterval", flag: "--heartbeat-interval", unit: "seconds" },
+  { name: "HEARTBEAT_TIMEOUT", setting: "heartbeatTimeout", flag: "--heartbeat-timeout", unit: "seconds" },
+  {
+    name: "COMPACTION_INTERVAL",
+    setting: "compactionInterval",
+    flag: "--compaction-interval",
+    unit: "seconds",
+  },
+] as const;
+
+const OTHER_VARIABLES: readonly string[] = ["CAIRN_DIR", "CAIRN_JSON", "CAIRN_DB"];
+
+export function settle(
+  flags: ServeFlags,
+  flagVariables: readonly (string | undefined)[],
+  environment: NodeJS.ProcessEnv,
+): Settings {
+  const settings: Settings = { ...flags, json: flags.json ?? jsonWanted(environment), notes: [] };
+
+  for (const door of ["grpc", "http", "replicationListen"] as const) {
+    if (!settings[door]?.startsWith(":")) continue;
+    settings.notes.push(`The address ${settings[door]} names no host, so it binds ${LOOPBACK} only.`);
+    settings[door] = `${LOOPBACK}${settings[door]}`;
+  }
+
+  settleRole(settings);
+
+  for (const { name, setting, flag, unit } of INHERITED_VARIABLES) {
+    const text = environment[name]?.trim();
+    if (!text || settings[setting] !== undefined) continue;
+    const value = unit === "seconds" ? Math.round(Number(text) * 1000) : Number(text);
+    if (!/^\d+(\.\d+)?$/.test(text) || !Number.isSafeInteger(value) || value < 1) {
+      throw usage(`The variable ${name} must be a number of ${unit} above 0, but is ${quote(text)}.`);
+    }
+    settings[setting] = value;
+    settings.notes.push(`${name}=${text} (${unit}) from the environment is in force, as ${flag}.`);
+  }
+
+  // Not an error, since Kubernetes sets variables such as CAIRN_PORT for a service named cairn.
+  const known = new Set([...flagVariables, ...OTHER_VARIABLES]);
+  const unknown = Object.keys(environment).filter((name) => name.startsWith("CAIRN_") && !known.has(name));
+  if (unknown.length > 0)
+    settings.notes.push(`Ignored, since serve has no such flag: ${unknown.join(", ")}.`);
+  return settings;
+}
+
+function jsonWanted({ CAIRN_JSON = "off" }: NodeJS.ProcessEnv): boolean {
+  try {
+    return onOrOff(CAIRN_JSON);
+  } catch (error) {
+    throw usage(`The variable CAIRN_JSON is ${quote(CAIRN_JSON)}. ${asFailure(error).message}`);
+  }
+}

@@ -1,0 +1,104 @@
+/** Where a data command works: in a directory, or through a server. Each loads only its own package. */
+import { existsSync } from "node:fs";
+import type { Client } from "@cairnkv/client";
+import { type Database, quote } from "@cairnkv/contract";
+import { type Command, Option } from "commander";
+import { duration } from "./arguments/values.js";
+import { asFailure, failed, usage } from "./failure.js";
+import { tell } from "./output/streams.js";
+
+export const DEFAULT_TARGET = "cairn://127.0.0.1:50051";
+/** Long enough for a server that a script has only just started, and short for a person who forgot to. */
+const CONNECT_TIMEOUT_MS = 3000;
+
+export interface TargetFlags {
+  db: string;
+  timeout?: number;
+  json?: boolean;
+}
+
+export type Opened = { kind: "directory"; db: Database } | { kind: "server"; db: Client };
+
+export interface Access {
+  /** Whether a directory that holds no database may become one. */
+  create: boolean;
+  /** Keeps every call on the node that was named, whatever its role. */
+  direct?: boolean;
+}
+
+/** Adds a command with the flags that every data command has, and examples under its help. */
+export function dataCommand(program: Command, name: string, examples: readonly string[]): Command {
+  const db = new Option("--db <target>", "a directory, or cairn://host:port").env("CAIRN_DB");
+  return program
+    .command(name)
+    .addOption(db.default(DEFAULT_TARGET, DEFAULT_TARGET))
+    .option(
+      "--timeout <duration>",
+      "how long to wait for a server; 3s to connect, 10s for an answer",
+      duration,
+    )
+    .option("--json", "print JSON")
+    .addHelpText("after", `\nExamples:\n${examples.map((example) => `  ${example}`).join("\n")}`);
+}
+
+/** Refuses what was surely meant as a server, so that no directory is made under that name. */
+export function kindOf(target: string): Opened["kind"] {
+  if (target.startsWith("cairn://")) return "server";
+  if (target === "") throw usage("--db is empty. Give a directory, or cairn://host:port.");
+  if (/^[a-z][a-z\d+.-]+:\//i.test(target)) {
+    throw usage(`--db takes a directory or cairn://host:port (the gRPC port), but is ${quote(target)}.`);
+  }
+  if (/^[^/\\]*:\d+$/.test(target) && !existsSync(target)) {
+    throw usage(`--db ${quote(target)} looks like an address. For a server, write cairn://${target}.`);
+  }
+  return "directory";
+}
+
+export async function openTarget(flags: TargetFlags, access: Access): Promise<Opened> {
+  return kindOf(flags.db) === "server"
+    ? { kind: "server", db: await openServer(flags, access) }
+    : { kind: "directory", db: await openDirectory(flags.db, access) };
+}
+
+async function openServer({ db, timeout }: TargetFlags, { direct }: Access): Promise<Client> {
+  const { connect } = await import("@cairnkv/client");
+  try {
+    return await connect(db, {
+      connectTimeoutMs: timeout ?? CONNECT_TIMEOUT_MS,
+      requestTimeoutMs: timeout,
+      discoverTopology: !direct,
+    });
+  } catch (error) {
+    if (asFailure(error).code !== "UNAVAILABLE") throw error;
+    throw failed(error, {
+      UNAVAILABLE: 'Start one with "cairn serve", or work on a directory with --db DIR.',
+    });
+  }
+}
+
+async function openDirectory(directory: string, { create }: Access): Promise<Database> {
+  const { open } = await import("@cairnkv/store");
+  try {
+    return await open(directory, { create, onWarning: (text) => tell(`cairn: ${text}`) });
+  } catch (error) {
+    throw failed(error, { LOCKED: "If that is a server, reach it with --db cairn://HOST:PORT." });
+  }
+}
+
+export async function withTarget<T>(
+  flags: TargetFlags,
+  work: (opened: Opened) => Promise<T>,
+  access: Access = { create: false },
+): Promise<T> {
+  const opened = await openTarget(flags, access);
+  let result: T;
+  try {
+    result = await work(opened);
+  } catch (error) {
+    // The first failure is the cause, and one in closing only its echo.
+    await opened.db.close().catch(() => {});
+    throw error;
+  }
+  await opened.db.close();
+  return result;
+}

@@ -1,0 +1,66 @@
+import { expect, it } from "vitest";
+import { bytes, expectFailure, text, times } from "./observe.js";
+import { describeContract } from "./targets.js";
+
+describeContract("increment", (start) => {
+  it("counts from 0, by 1 or by any whole number", async () => {
+    const { db, spill } = await start();
+    expect(await db.increment("n")).toEqual({ value: 1, version: 1, revision: expect.any(Number) });
+    await spill();
+    expect(await db.increment("n", -1, { sync: false })).toMatchObject({ value: 0, version: 2 });
+    const { revision } = await db.increment("n", -(2 ** 40));
+    expect(await db.entry("n")).toMatchObject({
+      value: bytes(`-${2 ** 40}`),
+      format: "json",
+      version: 3,
+      revision,
+    });
+    await db.put("text", "41");
+    expect(await db.increment("text")).toMatchObject({ value: 42 });
+  });
+
+  it("never conflicts with other increments", async () => {
+    const { db } = await start();
+    const results = await Promise.all(times(500, () => db.increment("n")));
+    expect(results.map(({ value }) => value)).toEqual(times(500, (index) => index + 1));
+  });
+
+  it("reaches its bounds and never passes them", async () => {
+    const { db } = await start();
+    const { revision } = await db.increment("stock", 3, { max: 3 });
+    const fields = { reason: "bounds", key: bytes("stock"), currentVersion: 1, currentRevision: revision };
+    await expectFailure(db.increment("stock", 1, { max: 3 }), "CONFLICT", fields);
+    const sales = await Promise.allSettled(times(5, () => db.increment("stock", -1, { min: 0 })));
+    expect(sales.map(({ value, reason }) => reason?.code ?? value.value)).toEqual([
+      2,
+      1,
+      0,
+      "CONFLICT",
+      "CONFLICT",
+    ]);
+    await expectFailure(db.increment("missing", -1, { min: 0 }), "CONFLICT", { currentVersion: 0 });
+    expect(await db.get("missing")).toBeUndefined();
+    await db.increment("big", Number.MAX_SAFE_INTEGER);
+    await expectFailure(db.increment("big"), "CONFLICT", { reason: "bounds" });
+  });
+
+  it("refuses a value that is not a whole number, and leaves it alone", async () => {
+    const { db } = await start();
+    for (const value of ["", "ten", "1.5", "0x10", "9007199254740993"]) {
+      await db.put("k", value);
+      await expectFailure(db.increment("k"), "INVALID_ARGUMENT", { key: bytes("k") });
+      expect(await text(db, "k")).toBe(value);
+    }
+  });
+
+  it("sets an expiry only when it creates the key", async () => {
+    const { db, clock } = await start();
+    const hit = async () => (await db.increment("hits", 1, { ttlMs: 1000 })).value;
+    expect(await hit()).toBe(1);
+    clock.advance(600);
+    expect(await hit()).toBe(2);
+    clock.advance(600);
+    expect(await hit()).toBe(1);
+    expect(await db.entry("hits")).toMatchObject({ version: 1, expiresAt: clock.now() + 1000 });
+  });
+});

@@ -1,0 +1,109 @@
+/** Every way to get a `Database`. The whole suite runs against each entry of `TARGETS`. */
+import { mkdtemp, rm } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { connect } from "@cairnkv/client";
+import type { Database } from "@cairnkv/contract";
+import { type ServerOptions, startServer } from "@cairnkv/server";
+import { type OpenOptions, open } from "@cairnkv/store";
+import { MemoryDisk } from "@cairnkv/wal";
+import { describe, onTestFinished } from "vitest";
+import { TestClock } from "./clock.js";
+
+interface Running {
+  db: Database;
+  /** Where a target keeps data in tables, moves what has been written into one. */
+  spill?(): Promise<void>;
+  stop(): Promise<void>;
+}
+
+const LOOPBACK = "127.0.0.1:0";
+
+const TARGETS: Record<string, (directory: string, options: OpenOptions) => Promise<Running>> = {
+  async embedded(directory, options) {
+    const store = await open(directory, options);
+    return { db: store, stop: () => store.close() };
+  },
+
+  async "embedded, tiny tables"(directory, options) {
+    const store = await open(directory, { ...options, memtableBytes: 4096 });
+    return { db: store, spill: () => store.flush(), stop: () => store.close() };
+  },
+
+  async remote(directory, options) {
+    const store = await open(directory, options);
+    const server = await startServer({ store, grpc: LOOPBACK, http: false });
+    const db = await connect(server.grpcAddress);
+    return {
+      db,
+      async stop() {
+        await db.close();
+        await server.close();
+        await store.close();
+      },
+    };
+  },
+
+  async "primary with two replicas"(directory, storeOptions) {
+    const start = (name: string, role: ServerOptions) =>
+      startServer({ directory: join(directory, name), storeOptions, grpc: LOOPBACK, http: false, ...role });
+    const primary = await start("primary", { mode: "primary", replicationListen: LOOPBACK });
+    const replicas = await Promise.all(
+      ["a", "b"].map((name) =>
+        start(name, {
+          mode: "replica",
+          primary: primary.replicationAddress,
+          // Only the primary's data has to outlive a restart, after which the replicas fill again.
+          storeOptions: { ...storeOptions, disk: new MemoryDisk() },
+        }),
+      ),
+    );
+    const db = await connect(replicas[0].grpcAddress);
+    return {
+      db,
+      async stop() {
+        await db.close();
+        await Promise.all(replicas.map((replica) => replica.close()));
+        await primary.close();
+      },
+    };
+  },
+};
+
+interface Settings extends Pick<OpenOptions, "history" | "requestIdTtlMs"> {
+  /** Makes the database's own waits follow the test clock, not only its expiry. */
+  timers?: boolean;
+}
+
+async function startOn(target: string, { timers = false, ...settings }: Settings = {}) {
+  const directory = await mkdtemp(join(tmpdir(), "cairn-contract-"));
+  const clock = new TestClock();
+  const options = { clock: timers ? clock : { now: clock.now } };
+  let running: Running | undefined;
+  onTestFinished(async () => {
+    await running?.stop();
+    await rm(directory, { recursive: true });
+  });
+  running = await TARGETS[target](directory, { ...options, ...settings });
+  return {
+    db: running.db,
+    clock,
+    spill: async () => running?.spill?.(),
+    /** Stops everything, and starts again on the same data with only the settings given here. */
+    async restart(changed: Settings = {}) {
+      await running?.stop();
+      running = await TARGETS[target](directory, { ...options, ...changed });
+      return running.db;
+    },
+  };
+}
+
+/** Declares a topic's tests once for each target. `start` gives a test an empty database of its own. */
+export function describeContract(
+  topic: string,
+  declare: (start: (settings?: Settings) => ReturnType<typeof startOn>) => void,
+) {
+  describe.each(Object.keys(TARGETS))(`${topic} (%s)`, (target) => {
+    declare((settings) => startOn(target, settings));
+  });
+}

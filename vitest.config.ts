@@ -7,6 +7,8 @@ const root = fileURLToPath(new URL(".", import.meta.url));
 const ALL = ["{packages,apps}/*/{src,test}/**/*.test.ts", "test/**/*.test.ts"];
 /** These keep their processes in a module. All other files share a worker, and so its loaded, warm code. */
 const ISOLATED = ["apps/cli/test/**/*.test.ts"];
+/** Whole clusters, browsers and terminals. `pnpm test:system` runs these, so that `pnpm test` stays short. */
+const SYSTEM = ["**/*.system.test.ts"];
 
 export default defineConfig({
   define: workerDefinition(`${root}packages/store`),
@@ -25,11 +27,20 @@ export default defineConfig({
     execArgv: ["--expose-gc"],
     setupFiles: ["test/setup.ts"],
     projects: [
-      { extends: true, test: { name: "isolated", include: ISOLATED } },
       {
         extends: true,
-        test: { name: "shared", include: ALL, exclude: [...defaultExclude, ...ISOLATED], isolate: false },
+        test: { name: "isolated", include: ISOLATED, exclude: [...defaultExclude, ...SYSTEM] },
       },
+      {
+        extends: true,
+        test: {
+          name: "shared",
+          include: ALL,
+          exclude: [...defaultExclude, ...ISOLATED, ...SYSTEM],
+          isolate: false,
+        },
+      },
+      { extends: true, test: { name: "system", include: SYSTEM } },
     ],
   },
 });

@@ -9,6 +9,8 @@ const ALL = ["{packages,apps}/*/{src,test}/**/*.test.ts", "test/**/*.test.ts"];
 const ISOLATED = ["apps/cli/test/**/*.test.ts"];
 /** Whole clusters, browsers and terminals. `pnpm test:system` runs these, so that `pnpm test` stays short. */
 const SYSTEM = ["**/*.system.test.ts"];
+/** Both scripts run these, each against its own targets: see `test/contract/targets.ts`. */
+const CONTRACT = ["test/contract/**/*.test.ts"];
 
 export default defineConfig({
   define: workerDefinition(`${root}packages/store`),
@@ -40,7 +42,10 @@ export default defineConfig({
           isolate: false,
         },
       },
-      { extends: true, test: { name: "system", include: SYSTEM } },
+      {
+        extends: true,
+        test: { name: "system", include: [...SYSTEM, ...CONTRACT], provide: { contractTargets: "system" } },
+      },
     ],
   },
 });

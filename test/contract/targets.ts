@@ -1,4 +1,4 @@
-/** Every way to get a `Database`. The whole suite runs against each entry of `TARGETS`. */
+/** Every way to get a `Database`. The whole suite runs against each target. */
 import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -7,19 +7,22 @@ import type { Database } from "@cairnkv/contract";
 import { type ServerOptions, startServer } from "@cairnkv/server";
 import { type OpenOptions, open } from "@cairnkv/store";
 import { MemoryDisk } from "@cairnkv/wal";
-import { describe, onTestFinished } from "vitest";
+import { describe, inject, onTestFinished } from "vitest";
 import { TestClock } from "./clock.js";
 
-interface Running {
+export interface Running {
   db: Database;
   /** Where a target keeps data in tables, moves what has been written into one. */
   spill?(): Promise<void>;
   stop(): Promise<void>;
 }
 
+export type Target = (directory: string, options: OpenOptions) => Promise<Running>;
+
 const LOOPBACK = "127.0.0.1:0";
 
-const TARGETS: Record<string, (directory: string, options: OpenOptions) => Promise<Running>> = {
+/** Run by `pnpm test`. */
+const QUICK_TARGETS: Record<string, Target> = {
   async embedded(directory, options) {
     const store = await open(directory, options);
     return { db: store, stop: () => store.close() };
@@ -43,7 +46,10 @@ const TARGETS: Record<string, (directory: string, options: OpenOptions) => Promi
       },
     };
   },
+};
 
+/** Run by `pnpm test:system`. */
+const SYSTEM_TARGETS: Record<string, Target> = {
   async "primary with two replicas"(directory, storeOptions) {
     const start = (name: string, role: ServerOptions) =>
       startServer({ directory: join(directory, name), storeOptions, grpc: LOOPBACK, http: false, ...role });
@@ -69,6 +75,8 @@ const TARGETS: Record<string, (directory: string, options: OpenOptions) => Promi
     };
   },
 };
+
+const TARGETS = inject("contractTargets") === "system" ? SYSTEM_TARGETS : QUICK_TARGETS;
 
 interface Settings extends Pick<OpenOptions, "history" | "requestIdTtlMs"> {
   /** Makes the database's own waits follow the test clock, not only its expiry. */

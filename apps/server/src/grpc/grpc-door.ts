@@ -15,6 +15,7 @@ import { finishesWithin } from "../network/time-limit.js";
 import { nodeInfo } from "../node/node.js";
 import type { Settings } from "../options.js";
 import { adminService } from "./admin.js";
+import { admission } from "./admission.js";
 import { createCairnService } from "./cairn/index.js";
 import { Calls, withDecodingErrors } from "./calls.js";
 import { healthService } from "./health.js";
@@ -38,7 +39,7 @@ export async function bindGrpc(address: Address, { logger }: Settings): Promise<
   let accept: ((socket: Socket) => void) | undefined;
   const port = createServer({ noDelay: true }, (socket) => accept?.(socket));
   const listener = await listen("gRPC", port, address, logger);
-  const server = new Server(SERVER_OPTIONS);
+  const server = new Server({ ...SERVER_OPTIONS, interceptors: [admission] });
   let finishCalls: (() => Promise<unknown>) | undefined;
 
   return {

@@ -2,6 +2,7 @@ import type { RequestListener, Server } from "node:http";
 import { quote } from "@cairnkv/contract";
 import swagger from "@fastify/swagger";
 import { type FastifyInstance, type FastifyRequest, fastify } from "fastify";
+import { type Permission, undeclared } from "../access/policy.js";
 import type { Node } from "../node/node.js";
 import { VERSION } from "../version.js";
 import { ChosenIds } from "./chosen-ids.js";
@@ -20,6 +21,13 @@ import { requestRoutes } from "./routes/requests.js";
 import { statusRoutes } from "./routes/status.js";
 import { watchRoute } from "./routes/watch.js";
 import { writeRoutes } from "./routes/writes.js";
+
+declare module "fastify" {
+  interface FastifyContextConfig {
+    /** A route without one is refused. */
+    permission?: Permission;
+  }
+}
 
 /** Builds the routes on a server that its caller listens on and closes. Resolves with their handler. */
 export async function createApp(node: Node, server: Server): Promise<RequestListener> {
@@ -56,6 +64,7 @@ export async function createApp(node: Node, server: Server): Promise<RequestList
     app.route({
       method: declared.method,
       url: declared.path,
+      config: { permission: declared.permission },
       schema: declared.schema,
       bodyLimit: declared.bodyBytesMax,
       exposeHeadRoute: !declared.streams,
@@ -85,6 +94,7 @@ function routesOf(node: Node, app: FastifyInstance): Route[] {
       name: "getOpenApi",
       method: "GET",
       path: "/openapi.json",
+      permission: "read",
       summary: "Describe these routes",
       answer: { type: "object", additionalProperties: true },
       handle: () => json(app.swagger()),
@@ -95,6 +105,8 @@ function routesOf(node: Node, app: FastifyInstance): Route[] {
 /** What is refused before its body is read. */
 function refusalOf({ stopping }: Node, request: FastifyRequest): Error | undefined {
   if (stopping.aborted && request.routeOptions.url !== "/healthz") return stopping.reason;
+  const { url, config } = request.routeOptions;
+  if (config.permission === undefined) return undeclared(`${request.method} ${url}`);
   const encoding = request.headers["content-encoding"];
   if (encoding === undefined || encoding === "identity") return undefined;
   const message = `Content-Encoding ${quote(encoding)} is not supported. Send the body uncompressed.`;

@@ -1,5 +1,6 @@
 import { checkKey } from "@cairnkv/contract";
 import type { FastifyRequest, FastifySchema } from "fastify";
+import type { Permission } from "../access/policy.js";
 import { readBody } from "./input/body.js";
 import { type Fields, readFields, schemaOf, type Values } from "./input/fields.js";
 import { percentDecode, queryParameters } from "./input/url.js";
@@ -22,6 +23,7 @@ interface Declaration<Query extends Fields, Headers extends Fields, Body extends
   name: string;
   method: "GET" | "PUT" | "POST" | "DELETE";
   path: string;
+  permission: Permission;
   summary: string;
   query?: Query;
   /** Unknown parameters are refused, except on a GET that does not set this. */
@@ -42,6 +44,7 @@ interface Declaration<Query extends Fields, Headers extends Fields, Body extends
 export interface Route {
   readonly method: string;
   readonly path: string;
+  readonly permission: Permission;
   readonly bodyBytesMax: number;
   readonly streams: boolean;
   readonly schema: FastifySchema;
@@ -86,6 +89,7 @@ export function route<
   return {
     method,
     path,
+    permission: declared.permission,
     bodyBytesMax,
     streams,
     schema,

@@ -33,6 +33,7 @@ export function batchRoute(ids: ChosenIds): Route {
     name: "batch",
     method: "POST",
     path: "/batch",
+    permission: "write",
     summary: "Apply several writes, all or none",
     query: ID_PARAMETERS,
     headers: ID_HEADERS,

@@ -27,6 +27,7 @@ export function clusterRoutes(node: Node): Route[] {
       name: "getClusterStatus",
       method: "GET",
       path: "/cluster_status",
+      permission: "inspect",
       summary: "Describe this node, and its followers or its leader",
       answer: object({
         leader: NODE,
@@ -46,6 +47,7 @@ export function clusterRoutes(node: Node): Route[] {
       name: "getFollowerStatus",
       method: "GET",
       path: "/follower_status",
+      permission: "inspect",
       summary: "List the followers, of which only a primary has any",
       answer: object({
         followers: list(object({ id: TEXT, url: TEXT_OR_NULL, last_replicated_id: INTEGER })),
@@ -63,6 +65,7 @@ export function clusterRoutes(node: Node): Route[] {
       name: "getReplicaStatus",
       method: "GET",
       path: "/status",
+      permission: "inspect",
       summary: "On a replica: say how far it has applied its leader's log",
       answer: object({ follower_id: TEXT, last_applied_id: INTEGER, leader_url: TEXT_OR_NULL }),
       handle() {

@@ -14,6 +14,7 @@ export function compactionRoutes({ store, compaction }: Node): Route[] {
       name: "listSegments",
       method: "GET",
       path: "/segments",
+      permission: "inspect",
       summary: "List the segments of the log",
       answer: object({
         segments: list(object({ path: TEXT, size: INTEGER, is_active: BOOLEAN })),
@@ -35,6 +36,7 @@ export function compactionRoutes({ store, compaction }: Node): Route[] {
       name: "runCompaction",
       method: "POST",
       path: "/compaction/run",
+      permission: "admin",
       summary: "Compact now, so that deleted data leaves the disk",
       query: { force: flag("Runs even within the minimum interval of the last run.") },
       answer: object({ status: choice("success"), ...RESULT_MEMBERS }),
@@ -46,6 +48,7 @@ export function compactionRoutes({ store, compaction }: Node): Route[] {
       name: "getCompactionStatus",
       method: "GET",
       path: "/compaction/status",
+      permission: "inspect",
       summary: "Show the compaction schedule and the last 10 runs",
       answer: object({
         enabled: BOOLEAN,
@@ -76,6 +79,7 @@ export function compactionRoutes({ store, compaction }: Node): Route[] {
       name: "configureCompaction",
       method: "POST",
       path: "/compaction/configure",
+      permission: "admin",
       summary: "Change the periodic compaction, until the server stops",
       query: {
         enabled: flag("Whether the periodic run takes place."),

@@ -23,6 +23,7 @@ export function keysRoute(node: Node): Route {
     name: "listKeys",
     method: "GET",
     path: "/keys",
+    permission: "read",
     summary: "List keys in byte order, from one snapshot",
     query: QUERY,
     strictQuery: true,

@@ -46,6 +46,7 @@ export function requestRoutes({ store, member }: Node, ids: ChosenIds): Route[] 
       name: "getRequestStatus",
       method: "GET",
       path: "/request_status",
+      permission: "read",
       summary: "Find out what a request with ids was answered",
       query: {
         client_id: text("Leave it out to look up an Idempotency-Key."),
@@ -70,6 +71,7 @@ export function requestRoutes({ store, member }: Node, ids: ChosenIds): Route[] 
       name: "getDeduplicationStats",
       method: "GET",
       path: "/deduplication_stats",
+      permission: "inspect",
       summary: "Count the remembered requests and the repeats caught",
       answer: object({
         service_name: choice("leader", "follower"),

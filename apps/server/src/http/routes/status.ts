@@ -10,6 +10,7 @@ export function statusRoutes(node: Node): Route[] {
       name: "getHealth",
       method: "GET",
       path: "/healthz",
+      permission: "open",
       summary: "Say that the process is alive",
       answer: object({ status: choice("ok") }),
       handle: () => json({ status: "ok" }),
@@ -18,6 +19,7 @@ export function statusRoutes(node: Node): Route[] {
       name: "getReadiness",
       method: "GET",
       path: "/readyz",
+      permission: "open",
       summary: "Say whether the node can commit, or as a replica has caught up: 200, or 503 with the cause",
       answer: object({ status: choice("ok") }),
       handle() {

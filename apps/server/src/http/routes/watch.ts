@@ -34,6 +34,7 @@ export function watchRoute(node: Node): Route {
     name: "watch",
     method: "GET",
     path: "/watch",
+    permission: "read",
     summary: "Follow changes as server-sent events",
     query: QUERY,
     strictQuery: true,

@@ -75,6 +75,7 @@ export function writeRoutes({ settings: { putVersion } }: Node, ids: ChosenIds):
       name: "putKey",
       method: "PUT",
       path: "/key/:key",
+      permission: "write",
       summary: "Write a key",
       query: ID_PARAMETERS,
       headers: PUT_HEADERS,
@@ -101,6 +102,7 @@ export function writeRoutes({ settings: { putVersion } }: Node, ids: ChosenIds):
       name: "putRaw",
       method: "PUT",
       path: "/key/:key/raw",
+      permission: "write",
       summary: "Write the body's bytes as a key's value",
       query: {
         version: integer(VERSION_MEANING[putVersion], versionBounds),
@@ -120,6 +122,7 @@ export function writeRoutes({ settings: { putVersion } }: Node, ids: ChosenIds):
       name: "deleteKey",
       method: "DELETE",
       path: "/key/:key",
+      permission: "write",
       summary: "Delete a key and its history",
       query: ID_PARAMETERS,
       headers: DELETE_HEADERS,

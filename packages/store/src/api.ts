@@ -67,6 +67,18 @@ export interface LogSegment {
   active: boolean;
 }
 
+export interface Vitals {
+  /** Absent on an injected disk. */
+  directory: string | undefined;
+  /** Bytes of tables that are due to be moved down a level. */
+  compactionDebtBytes: number;
+  /** How long writers have been held back for flushes and compactions, a wait under way included. */
+  stalledMs: number;
+  /** Writes that got their first answer again and had no effect: by a chosen id, and by a client's number. */
+  repeats: number;
+  resends: number;
+}
+
 /** The store's backend. Like any, it trusts its arguments to have been checked. */
 export interface Engine extends Backend {
   /** The newest revision applied. */
@@ -90,6 +102,10 @@ export interface Engine extends Backend {
   /** Reads every receipt's key, so it is for an operator's occasional look. */
   deduplicationStats(): Promise<IdempotencyStats>;
   segments(): LogSegment[];
+  /** What monitoring needs beyond `stats`. It costs no scan. */
+  vitals(): Promise<Vitals>;
+  /** Tells how long each fsync of the log took, until the function that it returns is called. */
+  observeSyncs(listener: (durationMs: number) => void): () => void;
   /** Like `compact`, but keeps the log's retention window. */
   compactTables(signal?: AbortSignal): Promise<CompactResult>;
 }

@@ -34,6 +34,8 @@ export interface Config {
   /** Set in a replicated store, whose window is a time too. */
   readonly retentionMs: number | undefined;
   readonly compression: boolean;
+  /** Here, because it outlasts a resync, which replaces the log and every other part. */
+  readonly syncListeners: Set<(durationMs: number) => void>;
   warn(message: string, error?: CairnError): void;
 }
 
@@ -87,6 +89,7 @@ export function toConfig(directory: string, given: OpenOptions | undefined): Con
     retentionBytes: options.retentionBytes ?? 64 * MIB,
     retentionMs: undefined,
     compression: options.compression ?? true,
+    syncListeners: new Set(),
     // On a stack of its own, so that a listener that throws cannot leave the engine half way.
     warn: (message, error) => queueMicrotask(() => onWarning(message, error)),
   };

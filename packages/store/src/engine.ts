@@ -19,7 +19,7 @@ import {
 } from "@cairnkv/contract";
 import type { IdempotencyStats } from "@cairnkv/idempotency";
 import type { Disk } from "@cairnkv/wal";
-import type { Engine, LogSegment, ReceiptOperation, StoredAnswer } from "./api.js";
+import type { Engine, LogSegment, ReceiptOperation, StoredAnswer, Vitals } from "./api.js";
 import { backUp } from "./backup.js";
 import { shutDown } from "./lifecycle.js";
 import {
@@ -33,7 +33,7 @@ import {
 } from "./maintenance.js";
 import type { Parts } from "./parts.js";
 import { FixedView } from "./read/fixed-view.js";
-import { reportStats } from "./stats/report.js";
+import { reportStats, reportVitals } from "./stats/report.js";
 import { Watcher } from "./watch/watcher.js";
 import { registerClient } from "./write/housekeeping.js";
 import { submitWrite } from "./write/writer.js";
@@ -157,6 +157,16 @@ export class StoreEngine implements Engine {
 
   segments(): LogSegment[] {
     return listSegments(this.#open);
+  }
+
+  async vitals(): Promise<Vitals> {
+    return reportVitals(this.#open);
+  }
+
+  observeSyncs(listener: (durationMs: number) => void): () => void {
+    const { syncListeners } = this.#parts.config;
+    syncListeners.add(listener);
+    return () => void syncListeners.delete(listener);
   }
 
   close(): Promise<void> {

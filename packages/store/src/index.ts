@@ -29,5 +29,6 @@ export type {
   StoredAnswer,
   StoreMachine,
   StoreSnapshot,
+  Vitals,
 } from "./api.js";
 export { open, openMemory, openReplicated } from "./store.js";

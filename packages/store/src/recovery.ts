@@ -96,7 +96,7 @@ async function create(config: Config): Promise<void> {
 }
 
 export function openLog(
-  { disk, directory, segmentBytes, clock }: Config,
+  { disk, directory, segmentBytes, clock, syncListeners }: Config,
   name: string,
   create: boolean,
   time: Time,
@@ -113,6 +113,9 @@ export function openLog(
     firstSequence,
     lock: false,
     clock: timers,
+    onSync(durationMs) {
+      for (const listener of syncListeners) listener(durationMs);
+    },
   });
 }
 

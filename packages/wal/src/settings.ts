@@ -15,6 +15,7 @@ const OPTION_NAMES = [
   "firstSequence",
   "onDamage",
   "random",
+  "onSync",
 ];
 
 /** The options of an open, checked and with their defaults. */
@@ -31,6 +32,7 @@ export interface Settings {
   readonly firstSequence: number;
   readonly skipDamage: boolean;
   readonly random: (bytes: number) => Buffer;
+  readonly onSync: ((durationMs: number) => void) | undefined;
 }
 
 export function settingsFrom(directory: string, options: WalOptions): Settings {
@@ -45,6 +47,8 @@ export function settingsFrom(directory: string, options: WalOptions): Settings {
     throw invalid("clock", "an object with setTimer", clock);
   }
   if (typeof random !== "function") throw invalid("random", "a function", random);
+  const { onSync } = options;
+  if (onSync !== undefined && typeof onSync !== "function") throw invalid("onSync", "a function", onSync);
   checkInteger("segmentBytes", segmentBytes, 1, SEGMENT_BYTES_MAX);
   checkInteger("firstSequence", firstSequence, 1);
   checkBoolean("create", create);
@@ -61,6 +65,8 @@ export function settingsFrom(directory: string, options: WalOptions): Settings {
     lock,
     firstSequence,
     skipDamage: onDamage === "skip",
+    // On a stack of its own, so that a listener that throws cannot harm the log.
+    onSync: onSync && ((durationMs) => queueMicrotask(() => onSync(durationMs))),
     random: (count) => {
       const bytes = random(count);
       if (bytes?.length !== count) throw invalid(`The length of random(${count})`, `${count}`, bytes?.length);

@@ -17,6 +17,8 @@ export interface WalOptions {
   readonly onDamage?: "fail" | "skip";
   /** The source of a new log's ids. */
   readonly random?: (bytes: number) => Uint8Array;
+  /** Hears how long each successful sync of appended entries took. */
+  readonly onSync?: (durationMs: number) => void;
 }
 
 export interface WalClock {

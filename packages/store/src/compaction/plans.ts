@@ -18,11 +18,24 @@ export interface Plan {
   readonly moves: boolean;
 }
 
-/** The most urgent compaction, if the tree needs one. Level 1 holds four memtables' worth. */
+/** For levels from 1, which holds four memtables' worth. */
+function capacityBytes(level: number, memtableBytes: number): number {
+  return LEVEL0_COMPACT_TABLES * memtableBytes * LEVEL_GROWTH ** (level - 1);
+}
+
+/** All of level 0 once it is due, and what each deeper level holds above its capacity. */
+export function debtBytes(levels: Levels, memtableBytes: number): number {
+  return levels.tables.slice(0, LAST_LEVEL).reduce((debt, tables, level) => {
+    if (level === 0) return tables.length >= LEVEL0_COMPACT_TABLES ? totalBytes(tables) : 0;
+    return debt + Math.max(0, totalBytes(tables) - capacityBytes(level, memtableBytes));
+  }, 0);
+}
+
+/** The most urgent compaction, if the tree needs one. */
 export function planRoutine(levels: Levels, memtableBytes: number): Plan | undefined {
   const fullness = levels.tables.slice(0, LAST_LEVEL).map((tables, level) => {
     if (level === 0) return tables.length / LEVEL0_COMPACT_TABLES;
-    return totalBytes(tables) / (LEVEL0_COMPACT_TABLES * memtableBytes * LEVEL_GROWTH ** (level - 1));
+    return totalBytes(tables) / capacityBytes(level, memtableBytes);
   });
   const highest = Math.max(...fullness);
   if (highest >= 1) {

@@ -31,6 +31,7 @@ class Latency {
 }
 
 export class CountingStats implements StatsCollector {
+  resends = 0;
   readonly #latencies = new Map<OperationName, Latency>(OPERATION_NAMES.map((name) => [name, new Latency()]));
   readonly #errorCounts: Record<string, number> = {};
   #totalBytesRead = 0;

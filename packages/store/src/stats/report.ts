@@ -1,4 +1,6 @@
 import type { Stats } from "@cairnkv/contract";
+import type { Vitals } from "../api.js";
+import { debtBytes } from "../compaction/plans.js";
 import type { Parts } from "../parts.js";
 import { totalBytes } from "../tree/levels.js";
 
@@ -27,6 +29,17 @@ export function reportStats({ stats, storage, compaction, log, pipeline, recover
     cacheMisses,
     writeStalls: pipeline.stalls,
     ...(lastError && { backgroundError: lastError.message }),
+  };
+}
+
+export async function reportVitals({ config, stats, storage, pipeline, receipts }: Parts): Promise<Vitals> {
+  return {
+    directory: config.usesWorker ? config.directory : undefined,
+    compactionDebtBytes: debtBytes(storage.levels, config.memtableBytes),
+    stalledMs: pipeline.stalledMs,
+    // With no keys to go through, the ledger gives only its counters.
+    repeats: (await receipts.ledger.stats([])).totalDuplicatesDetected,
+    resends: stats.resends,
   };
 }
 

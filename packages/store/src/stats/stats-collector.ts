@@ -30,5 +30,7 @@ export interface StatsCollector {
   failed<E>(error: E): E;
   bytesRead(count: number): void;
   bytesWritten(count: number): void;
+  /** Numbered writes that came again. */
+  resends: number;
   report(): CallStats;
 }

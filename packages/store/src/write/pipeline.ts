@@ -80,6 +80,10 @@ export class Pipeline {
     return refusal && this.#parts.time.elapsedMs() - refusal.at < REFUSAL_MS ? refusal.error : undefined;
   }
 
+  get stalledMs(): number {
+    return this.#throttle.stalledMs;
+  }
+
   get stalls(): number {
     return this.#throttle.stalls;
   }

@@ -22,12 +22,18 @@ export class Throttle {
   readonly #pauseBytes: number;
   #bytesSincePause = 0;
   #timer: Timer | undefined;
+  #waitingSinceMs = 0;
+  #waitedMs = 0;
 
   constructor(compaction: CompactionManager, time: Time, memtableBytes: number, listener: ThrottleListener) {
     this.#compaction = compaction;
     this.#time = time;
     this.#listener = listener;
     this.#pauseBytes = Math.max(memtableBytes / PAUSES_PER_MEMTABLE, PAUSE_BYTES_MIN);
+  }
+
+  get stalledMs(): number {
+    return this.#waitedMs + (this.#timer === undefined ? 0 : this.#time.timerNowMs() - this.#waitingSinceMs);
   }
 
   /** Whether a write of this size may go on now. After a no, the listener is called in time. */
@@ -51,6 +57,7 @@ export class Throttle {
 
   /** Ends any wait, without calling the listener. */
   reset(): void {
+    this.#waitedMs = this.stalledMs;
     this.#timer?.cancel();
     this.#timer = undefined;
   }
@@ -68,8 +75,9 @@ export class Throttle {
 
   #wait(delayMs: number, then: () => void): Timer {
     this.stalls++;
+    this.#waitingSinceMs = this.#time.timerNowMs();
     const onTime = (): void => {
-      this.#timer = undefined;
+      this.reset();
       then();
     };
     this.#timer = this.#time.setTimer(onTime, delayMs, true);

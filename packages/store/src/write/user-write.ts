@@ -5,6 +5,7 @@ import {
   type WriteNumber,
   type WriteOutcome,
 } from "@cairnkv/contract";
+import type { StatsCollector } from "../stats/stats-collector.js";
 import type { Client } from "../storage/clients.js";
 import type { StorageManager } from "../storage/storage-manager.js";
 import type { Commit } from "../transaction/transaction-manager.js";
@@ -29,6 +30,7 @@ export interface WriteParts {
   readonly storage: StorageManager;
   readonly inFlight: InFlight;
   readonly receipts: Receipts;
+  readonly stats: StatsCollector;
 }
 
 /** A caller's write. Deciding it asks in turn: was its number seen, was its id seen, and what does it do. */
@@ -92,6 +94,7 @@ export class UserWrite implements Proposal<WriteOutcome> {
   }
 
   answer(): WriteOutcome {
+    if (this.#answer === undefined) this.#parts.stats.resends++;
     const answer = this.#answer ?? this.#firstAnswer(this.#numbered as WriteNumber);
     if (answer instanceof Error) throw answer;
     return answer;

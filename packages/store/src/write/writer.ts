@@ -1,7 +1,6 @@
 import type { Write, WriteContext, WriteOutcome } from "@cairnkv/contract";
 import type { Log } from "../log/log.js";
 import type { Reads } from "../read/reads.js";
-import type { StatsCollector } from "../stats/stats-collector.js";
 import type { TransactionManager } from "../transaction/transaction-manager.js";
 import type { Pipeline } from "./pipeline.js";
 import { outcomeUnknown } from "./ticket.js";
@@ -12,7 +11,6 @@ export interface WriterParts extends WriteParts {
   readonly pipeline: Pipeline;
   readonly reads: Reads;
   readonly transactions: TransactionManager;
-  readonly stats: StatsCollector;
 }
 
 /** Takes a caller's write into the pipeline, in this turn, and sees it through to its answer. */

@@ -192,9 +192,11 @@ export class GroupWriter {
 
   private startSync(): void {
     const sequence = this.marks.written;
+    const startedAt = performance.now();
     this.syncs++;
     this.syncing = this.files.active.sync().then(
       () => {
+        this.settings.onSync?.(performance.now() - startedAt);
         this.syncing = undefined;
         if (sequence === this.marks.written) this.cancelDeferredSync();
         this.marks.advance("synced", sequence);

@@ -3,6 +3,7 @@ import { CairnError } from "@cairnkv/contract";
 import { type OpenOptions, open, type Store } from "@cairnkv/store";
 import { bindGrpc } from "./grpc/grpc-door.js";
 import { bindHttp } from "./http/http-door.js";
+import { Meters } from "./metrics/meters.js";
 import { dialable, formatAddress, isLoopback } from "./network/address.js";
 import type { Door } from "./network/door.js";
 import { finishesWithin } from "./network/time-limit.js";
@@ -67,6 +68,7 @@ export async function startServer(options: ServerOptions): Promise<Server> {
       settings,
       logger,
       compaction: new CompactionSchedule(store, settings, stopping.signal),
+      meters: new Meters(store.engine, stopping.signal),
       grpcAddress: advertised.grpc,
       httpAddress: advertised.http,
       stopping: stopping.signal,

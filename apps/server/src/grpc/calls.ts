@@ -8,6 +8,7 @@ import type {
   ServiceDefinition,
   StatusObject,
 } from "@grpc/grpc-js";
+import { kevoOperation } from "../metrics/grpc-operations.js";
 import { Outlet } from "../network/outlet.js";
 import { reportFailure } from "../node/failures.js";
 import type { Node } from "../node/node.js";
@@ -88,6 +89,8 @@ export class Calls {
     const { logger, stopping } = this.#node;
     const attempt = async (): Promise<void> => {
       const startedMs = performance.now();
+      const operation = kevoOperation(call.getPath());
+      const timing = operation && this.#node.meters.apis.kevo.of(operation).start(startedMs);
       let code = "OK";
       try {
         stopping.throwIfAborted();
@@ -98,6 +101,7 @@ export class Calls {
         code = failure.code;
         fail(errorToStatus(failure));
       }
+      timing?.end(code === "OK" ? undefined : code);
       const durationMs = Math.round(performance.now() - startedMs);
       logger.debug({ call: call.getPath(), code, durationMs }, "gRPC call");
     };

@@ -46,7 +46,12 @@ export async function bindGrpc(address: Address, { logger }: Settings): Promise<
     address: listener.address,
     async serve(node) {
       const calls = new Calls(node);
-      const cairn = createCairnService({ engine: node.store.engine, logger, nodeInfo: () => nodeInfo(node) });
+      const cairn = createCairnService({
+        engine: node.store.engine,
+        logger,
+        nodeInfo: () => nodeInfo(node),
+        meters: node.meters.apis.cairn,
+      });
       finishCalls = () => Promise.all([calls.finished(), cairn.close()]);
       server.addService(cairn.definition, cairn.implementation);
       server.addService(withDecodingErrors(kevo.KevoServiceService), kevoService(node, calls));

@@ -3,6 +3,7 @@ import { quote } from "@cairnkv/contract";
 import swagger from "@fastify/swagger";
 import { type FastifyInstance, type FastifyRequest, fastify } from "fastify";
 import { type Permission, undeclared } from "../access/policy.js";
+import { meterHttp } from "../metrics/http-operations.js";
 import type { Node } from "../node/node.js";
 import { VERSION } from "../version.js";
 import { ChosenIds } from "./chosen-ids.js";
@@ -16,6 +17,7 @@ import { batchRoute } from "./routes/batch.js";
 import { clusterRoutes } from "./routes/cluster.js";
 import { compactionRoutes } from "./routes/compaction.js";
 import { keysRoute } from "./routes/keys.js";
+import { metricsRoute } from "./routes/metrics.js";
 import { readRoutes } from "./routes/reads.js";
 import { requestRoutes } from "./routes/requests.js";
 import { statusRoutes } from "./routes/status.js";
@@ -46,6 +48,7 @@ export async function createApp(node: Node, server: Server): Promise<RequestList
   app.setValidatorCompiler(() => () => true);
   app.setSerializerCompiler(() => JSON.stringify);
 
+  meterHttp(app, node.meters.apis.http);
   app.setErrorHandler((error, request, reply) =>
     sendError(logger, redirectToPrimary(node, error, request, reply), request, reply),
   );
@@ -90,6 +93,7 @@ function routesOf(node: Node, app: FastifyInstance): Route[] {
     ...compactionRoutes(node),
     ...statusRoutes(node),
     ...clusterRoutes(node),
+    metricsRoute(node),
     route({
       name: "getOpenApi",
       method: "GET",

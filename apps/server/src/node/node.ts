@@ -2,6 +2,7 @@ import type { CairnError, Consistency } from "@cairnkv/contract";
 import type { NodeInfo } from "@cairnkv/protocol";
 import type { Store } from "@cairnkv/store";
 import type { Logger } from "pino";
+import type { Meters } from "../metrics/meters.js";
 import type { Settings } from "../options.js";
 import type { Member } from "../replication/member.js";
 import { isAvailable } from "../replication/peers.js";
@@ -16,6 +17,7 @@ export interface Node {
   readonly settings: Settings;
   readonly logger: Logger;
   readonly compaction: CompactionSchedule;
+  readonly meters: Meters;
   /** As clients should dial them. */
   readonly grpcAddress: string;
   readonly httpAddress: string | undefined;

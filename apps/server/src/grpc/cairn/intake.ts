@@ -11,6 +11,8 @@ export class Intake {
   message: cairn.Requests = NO_MESSAGE;
   /** Each request's share of that message. */
   requestBytes = 0;
+  /** When that message was read, by `performance.now()`. */
+  arrivedAt = 0;
   readonly #stream: Readable;
   #index = 0;
   #pieces: Buffer[] = [];
@@ -38,6 +40,7 @@ export class Intake {
   }
 
   #accept(bytes: Buffer): void {
+    this.arrivedAt = performance.now();
     let message = decode(bytes);
     let size = bytes.length;
     if (message.piece.length > 0) {

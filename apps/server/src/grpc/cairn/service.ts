@@ -3,6 +3,7 @@ import { cairn, errorToStatus, type NodeInfo, TRANSPORT } from "@cairnkv/protoco
 import type { Engine } from "@cairnkv/store";
 import type { Metadata, ServiceDefinition, UntypedServiceImplementation } from "@grpc/grpc-js";
 import type { Logger } from "pino";
+import type { ApiMeters } from "../../metrics/meters.js";
 import { SWEEP_INTERVAL_MS } from "./handles.js";
 import type { AnswerStream } from "./outlet.js";
 import { type PipelineStream, Session } from "./session.js";
@@ -11,6 +12,7 @@ export interface CairnServiceOptions {
   engine: Engine;
   logger: Logger;
   nodeInfo: () => NodeInfo;
+  meters?: ApiMeters;
 }
 
 export interface CairnService {

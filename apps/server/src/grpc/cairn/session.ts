@@ -2,6 +2,7 @@ import { randomBytes } from "node:crypto";
 import { CairnError } from "@cairnkv/contract";
 import { type cairn, errorToWire, TRANSPORT } from "@cairnkv/protocol";
 import type { ServerDuplexStream } from "@grpc/grpc-js";
+import { pipelinedOperation } from "../../metrics/grpc-operations.js";
 import { briefNodeInfo, SMALL_ANSWER_BYTES, sendInParts } from "./answers.js";
 import { Handles } from "./handles.js";
 import { Intake } from "./intake.js";
@@ -137,6 +138,8 @@ export class Session {
     const { id } = request;
     const outlet = this.#outlets[request.lane] ?? this.#outlets[0];
     const writes = request.write !== undefined || request.deleteRange !== undefined;
+    const operation = pipelinedOperation(request);
+    const timing = operation && this.#options.meters?.of(operation).start(this.#intake.arrivedAt);
     let work: Promise<cairn.Answer>;
     try {
       work = this.#operations.start(request, this.#intake.message);
@@ -157,6 +160,7 @@ export class Session {
     reads.running += weight;
 
     const finish = (answer: cairn.Answer | undefined): void => {
+      timing?.end(answer?.error?.code);
       if (beat !== undefined) clearInterval(beat);
       this.#running--;
       if (!waits) this.#unanswered--;

@@ -1,0 +1,44 @@
+import { CairnError } from "@cairnkv/contract";
+import type { FastifyError, FastifyInstance, FastifyRequest } from "fastify";
+import { HttpError } from "../http/output/http-error.js";
+import type { ApiMeters, Meter, Operation } from "./meters.js";
+
+/** By OpenAPI operation id. The other routes count as none, so a probe or a dashboard adds no traffic. */
+const OPERATIONS = new Map<string | undefined, Operation>([
+  ["getKey", "get"],
+  ["getRaw", "get"],
+  ["getHistory", "history"],
+  ["getVersions", "history"],
+  ["listKeys", "scan"],
+  ["putKey", "put"],
+  ["putRaw", "put"],
+  ["deleteKey", "delete"],
+  ["batch", "batch"],
+]);
+
+/** Call it before any hook that may refuse a request. */
+export function meterHttp(app: FastifyInstance, meters: ApiMeters): void {
+  const meterOf = ({ routeOptions }: FastifyRequest): Meter | undefined => {
+    const operation = OPERATIONS.get(routeOptions.schema?.operationId);
+    return operation && meters.of(operation);
+  };
+  app.addHook("onRequest", (request, reply, done) => {
+    const timing = meterOf(request)?.start(performance.now());
+    // Unlike fastify's onResponse, this also comes when the client has left.
+    if (timing !== undefined) reply.raw.once("close", () => timing.end());
+    done();
+  });
+  app.addHook("onError", (request, _reply, error, done) => {
+    const code = codeOf(error);
+    // A missing key is an answer, as it is through the other APIs.
+    if (code !== "NOT_FOUND") meterOf(request)?.failed(code);
+    done();
+  });
+}
+
+function codeOf(error: Error): string {
+  if (error instanceof HttpError || error instanceof CairnError) return error.code;
+  const { statusCode = 500 } = error as FastifyError;
+  if (statusCode === 413) return "TOO_LARGE";
+  return statusCode < 500 ? "INVALID_ARGUMENT" : "OUTCOME_UNKNOWN";
+}

@@ -28,8 +28,10 @@ export type ErrorCode = (typeof ERROR_CODES)[number];
  *
  * `CONFLICT`: a `condition` did not hold, an increment left its `bounds`, or a transaction's reads
  * went `stale`. `TRANSACTION_ENDED`: it `expired`, or was `lost` with its connection or node.
+ * `NOT_PRIMARY` and `OUTCOME_UNKNOWN`: the primary was `deposed` meanwhile, and its successor can settle a
+ * write that is sent again.
  */
-export type ErrorReason = "condition" | "bounds" | "stale" | "expired" | "lost";
+export type ErrorReason = "condition" | "bounds" | "stale" | "expired" | "lost" | "deposed";
 
 export interface ErrorDetails {
   cause?: unknown;

@@ -116,12 +116,22 @@ export interface LogOwner {
   refusal(): CairnError | undefined;
   /** Appends at the log's next sequence, and applies nothing before it returns. */
   append(payload: Buffer, sync: boolean): void;
+  /** Unless it is the only voter, a primary must `linearize` before it reports what it has seen. */
+  soleVoter(): boolean;
   /** Resolves once this node has applied all that the primary had at some moment after the call. */
   linearize(): Promise<void>;
   applied(revision: number): Promise<void>;
   /** The oldest revisions that resyncs in progress and known replicas need, or infinity. */
   retention(): { resyncs: number; replicas: number };
 }
+
+/**
+ * - `leading`: the store decides writes.
+ * - `handingOver`: new writes wait, and those already decided still commit.
+ * - `following`: writes are refused. On the change to it, those decided fail with `OUTCOME_UNKNOWN` and the
+ *   others with `NOT_PRIMARY`, both with the reason `deposed`, and open transactions are `lost`.
+ */
+export type StoreRole = "leading" | "handingOver" | "following";
 
 /** The store as the `StateMachine` of `@cairnkv/replication`, which describes each member. */
 export interface StoreMachine {
@@ -131,6 +141,8 @@ export interface StoreMachine {
   progressed(): void;
   dropped(fromSequence: number, error: Error): void;
   failed(error: Error): void;
+  /** It may come before `attach`. A store starts as `following`. */
+  roleChanged(role: StoreRole): void;
   backpressure(): Promise<void> | undefined;
   readIndex(): number | Promise<number>;
   snapshot<T>(use: (snapshot: StoreSnapshot) => Promise<T>): Promise<T>;
@@ -157,9 +169,9 @@ export interface ReplicatedStore {
   readonly store: Store;
   readonly machine: StoreMachine;
   /**
-   * Call once the owner has started, and again whenever this node has become the primary: it then logs
-   * its settings and starts deleting expired keys. Close the store before the owner on a primary, so that
-   * writes in flight finish, and after it on a replica.
+   * Call once, when the owner has started. Whenever the node then leads, it logs its settings and deletes
+   * expired keys. Close the store before the owner on a primary, so that writes in flight finish, and after
+   * it on a replica.
    */
   attach(owner: LogOwner): Promise<void>;
 }

@@ -28,6 +28,7 @@ export type {
   Store,
   StoredAnswer,
   StoreMachine,
+  StoreRole,
   StoreSnapshot,
   Vitals,
 } from "./api.js";

@@ -1,24 +1,19 @@
 import type { CairnError } from "@cairnkv/contract";
 import { closed } from "./errors.js";
 import type { Parts } from "./parts.js";
+import { sameSettings } from "./storage/manifest.js";
 import { logNotes } from "./write/housekeeping.js";
 
 /** Less than this is quicker to replay at the next open than to write as a table of its own. */
 const FLUSH_AT_CLOSE_BYTES_MIN = 1024 * 1024;
 
-/** Starts what a node that takes writes does by itself, and logs the settings that the opener changed. */
-export async function lead({ config, storage, compaction, expiry, pipeline, peers }: Parts): Promise<void> {
+/** Starts what a store with no peers does by itself, and logs the settings that the opener changed. */
+export async function lead({ config, storage, compaction, expiry, pipeline }: Parts): Promise<void> {
   compaction.applied();
   compaction.wake();
   const settings = { ...storage.settings, ...config.settings };
-  const changed =
-    settings.history !== storage.settings.history ||
-    settings.requestIdTtlMs !== storage.settings.requestIdTtlMs;
-  // A new database's settings are only in its manifest, which a replica that follows the log never sees.
-  const logged =
-    changed || peers !== undefined ? logNotes(pipeline, [{ kind: "settings", settings }]) : undefined;
   expiry.start();
-  await logged?.catch((error: unknown) => (changed ? Promise.reject(error) : undefined));
+  if (!sameSettings(settings, storage.settings)) await logNotes(pipeline, [{ kind: "settings", settings }]);
 }
 
 /** Lets the writes already issued finish, and closes the files. `others` is work that still uses them. */

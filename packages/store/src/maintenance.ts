@@ -6,6 +6,7 @@ import type { LogSegment, ReceiptOperation, StoredAnswer } from "./api.js";
 import { Space, storedKey } from "./encoding/stored-key.js";
 import type { Parts } from "./parts.js";
 import { RangeScan } from "./read/range-scan.js";
+import type { Hold } from "./storage/snapshots.js";
 import { deleteScanned, logNotes } from "./write/housekeeping.js";
 import { decodeReceipt, identityOf } from "./write/receipts.js";
 
@@ -35,16 +36,24 @@ export async function compact(
 
 /** Like any write that was issued before it, this runs to its end when the database is closed. */
 export async function deleteRange(
-  { pipeline, storage }: Parts,
+  { pipeline, storage, gate, log }: Parts,
   range: KeyRange,
   signal: AbortSignal | undefined,
 ): Promise<number> {
   const host = { tree: storage.tree, assertOpen() {}, pageRead() {} };
-  const scan = await pipeline.afterWrites((time) => {
-    const { revision } = storage;
-    const request = { ...range, reverse: false, keysOnly: true };
-    return new RangeScan(host, Space.user, request, { revision, time }, storage.snapshots.hold(revision));
-  });
+  const refusal = log.refusal();
+  if (refusal !== undefined) throw refusal;
+  const request = { ...range, reverse: false, keysOnly: true };
+  let hold: Hold | undefined;
+  const scan = await gate
+    .afterWrites({}, (moment) => {
+      hold = storage.snapshots.hold(moment.revision);
+      return new RangeScan(host, Space.user, request, moment, hold);
+    })
+    .catch((error: unknown) => {
+      hold?.release();
+      throw error;
+    });
   return deleteScanned(pipeline, scan, signal);
 }
 

@@ -7,7 +7,7 @@ import type { Config } from "./config.js";
 import type { Log } from "./log/log.js";
 import { type ReadGate, soleGate } from "./read/read-gate.js";
 import { Reads } from "./read/reads.js";
-import type { Peers } from "./replicated/owned-log.js";
+import type { Peers } from "./replicated/peers.js";
 import { ReplicatedGate } from "./replicated/replicated-gate.js";
 import { CountingStats } from "./stats/counting-stats.js";
 import type { StatsCollector } from "./stats/stats-collector.js";
@@ -49,7 +49,8 @@ export interface Parts extends Recovered {
   readonly expiry: Expiry;
 }
 
-export function assemble(recovered: Recovered): Parts {
+/** A state that replaces another goes on from its transaction ids, which callers may still hold. */
+export function assemble(recovered: Recovered, lastTransactionId = 0): Parts {
   const { config, time, storage, log, peers } = recovered;
   const executor = new TaskExecutor({
     clock: {
@@ -80,6 +81,7 @@ export function assemble(recovered: Recovered): Parts {
       time.advanceTo(storage.time);
       feed.applied(entry);
       expiry.applied(earliestExpiry);
+      peers?.wanted.applied(storage.revision, storage.settings);
     },
     onProgress: () => feed.progressed(),
     onLogFailed: (error) => feed.end(error),
@@ -89,17 +91,20 @@ export function assemble(recovered: Recovered): Parts {
     peers === undefined
       ? soleGate(reads, pipeline)
       : new ReplicatedGate({ peers, storage, reads, pipeline, expiry, time });
-  const transactions = new OptimisticTransactions({
-    storage,
-    pipeline,
-    reads,
-    gate,
-    time,
-    receipts,
-    inFlight,
-    stats,
-    log,
-  });
+  const transactions = new OptimisticTransactions(
+    {
+      storage,
+      pipeline,
+      reads,
+      gate,
+      time,
+      receipts,
+      inFlight,
+      stats,
+      log,
+    },
+    lastTransactionId,
+  );
   return {
     ...recovered,
     executor,

@@ -14,7 +14,9 @@ import { corrupted, showPath } from "./errors.js";
 import { LocalLog } from "./log/local-log.js";
 import { toLogEntry } from "./log/wal-log.js";
 import type { Recovered } from "./parts.js";
-import { OwnedLog, type Peers } from "./replicated/owned-log.js";
+import { checkSoleVoter } from "./replicated/membership.js";
+import { OwnedLog } from "./replicated/owned-log.js";
+import type { Peers } from "./replicated/peers.js";
 import { LsmStorage } from "./storage/lsm-storage.js";
 import { type Manifest, readManifest, writeManifest } from "./storage/manifest.js";
 import { TABLES_DIRECTORY } from "./table/table-info.js";
@@ -41,9 +43,12 @@ export async function recover(config: Config, peers?: Peers): Promise<Recovered>
     const orphans = await checkTables(disk, directory, manifest);
     wal = await openLog(config, manifest.log, false, time);
     checkLog(config, manifest, wal);
-    if (peers === undefined && wal.metadata.membership !== null) throw notSoleVoter(directory);
+    if (peers === undefined) await checkSoleVoter(directory, wal);
     const storage = new LsmStorage(disk, directory, manifest, config.cacheBytes);
-    await replay(wal, storage);
+    // The tail of a member's log may yet be replaced, and only replication knows how much is committed.
+    if (peers === undefined || wal.metadata.membership === null) await replay(wal, storage);
+    peers?.wanted.opened(wal.lastSequence);
+    peers?.wanted.applied(storage.revision, storage.settings);
     time.advanceTo(storage.time);
 
     // A killed process may have renamed this manifest without syncing that. Its predecessor needs the
@@ -129,11 +134,6 @@ function checkLog({ directory }: Config, { log, checkpoint }: Manifest, wal: Wal
       `${held}, but the tables end at ${revision}, so part of it is missing`,
     );
   }
-}
-
-function notSoleVoter(directory: string): CairnError {
-  const advice = "Start it with --mode replica and read through the server, or promote it first.";
-  return new CairnError("INVALID_ARGUMENT", `${showPath(directory)} is a replica's directory. ${advice}`);
 }
 
 async function replay(wal: Wal, storage: LsmStorage): Promise<void> {

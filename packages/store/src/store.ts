@@ -21,7 +21,7 @@ import { lead } from "./lifecycle.js";
 import { assemble } from "./parts.js";
 import { recover } from "./recovery.js";
 import { Machine } from "./replicated/machine.js";
-import type { Peers } from "./replicated/owned-log.js";
+import { Peers } from "./replicated/peers.js";
 
 const GET_SYNC_RULES: Rules = { version: GET_RULES.version };
 
@@ -52,19 +52,10 @@ export async function openReplicated(
     retentionMs,
     retentionBytes: rest.retentionBytes ?? 2 ** 30,
   };
-  const peers: Peers = { owner: undefined, leading: false };
+  const peers = new Peers(config.settings);
   const store = await openWith(config, config.disk, peers);
-  const { engine } = store;
-  return {
-    store,
-    machine: new Machine(engine),
-    async attach(owner) {
-      peers.owner = owner;
-      if (peers.leading || owner.refusal() !== undefined) return;
-      peers.leading = true;
-      await lead(engine.parts);
-    },
-  };
+  const machine = new Machine(store.engine, peers);
+  return { store, machine, attach: (owner) => machine.attach(owner) };
 }
 
 async function openWith(config: Config, backupDisk: Disk, peers?: Peers): Promise<StoreHandle> {

@@ -35,11 +35,14 @@ async function node(options = {}) {
     async lead() {
       await append(Buffer.from("a term begins"), "noop");
       await attach({
+        soleVoter: () => true,
         refusal: () => undefined,
         append: (payload) => void append(payload),
         applied: () => Promise.reject(new CairnError("UNAVAILABLE", "Never applied.")),
         retention: () => needs,
       });
+      machine.roleChanged("leading");
+      await store.snapshot().get("the settings are logged");
       return this;
     },
     async follow(primary) {
@@ -50,6 +53,7 @@ async function node(options = {}) {
       const applied = async (revision) => (revision > machine.appliedSequence ? catchUp(primary) : undefined);
       await attach({
         refusal: () => new CairnError("NOT_PRIMARY", "A replica."),
+        soleVoter: () => false,
         linearize,
         applied,
         retention: () => needs,

@@ -104,6 +104,7 @@ export class Member {
     this.#storeLeads = this.#manager.leading;
     // A full disk can keep a primary from its first commit. It serves what it can meanwhile.
     if (this.mode === "primary" && !this.#storeLeads) this.#attachOnceLeading();
+    if (this.#storeLeads) this.#replicated.machine.roleChanged("leading");
     await this.#replicated.attach(this.#owner);
   }
 

@@ -116,12 +116,21 @@ export class FixedView implements View, ScanHost {
     const { storage, gate, reads } = this.#parts;
     reads.assertOpen();
     const result = admitted === undefined ? undefined : await admitted;
-    return gate.afterWrites(context, (moment) => {
-      const { revision } = moment;
-      if (!this.#released) this.#hold = storage.snapshots.hold(revision);
+    try {
+      const moment = await gate.afterWrites(context, (at, certain) => {
+        if (!this.#released) this.#hold = storage.snapshots.hold(at.revision);
+        if (certain) this.moment = at;
+        return at;
+      });
       this.moment = moment;
+      const { revision } = moment;
       return result === undefined ? { revision } : { revision, result };
-    });
+    } catch (error) {
+      this.#hold?.release();
+      // A transaction that ended with its term says so, and is then run again.
+      if (error instanceof CairnError && error.reason === "deposed") this.#owner?.used();
+      throw error;
+    }
   }
 
   async #whenOpen(signal: AbortSignal | undefined): Promise<Moment> {

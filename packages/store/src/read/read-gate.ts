@@ -5,8 +5,13 @@ import type { Reads } from "./reads.js";
 
 /** Chooses the moment at which a read of the present is answered. */
 export interface ReadGate extends Omit<ReadSource, "assertOpen"> {
-  /** For a view: calls `then` at a moment that also holds the writes issued so far, and no later one. */
-  afterWrites<T>(context: ReadContext, then: (moment: Moment) => T): Promise<T>;
+  /**
+   * For a view: calls `then` at a moment that also holds the writes issued so far, and no later one. Unless
+   * it is `certain`, that moment may be stale, and must not be read at before the promise resolves.
+   */
+  afterWrites<T>(context: ReadContext, then: (moment: Moment, certain: boolean) => T): Promise<T>;
+  /** Resolves once this node has every write that was acknowledged before the call. With no peers it has. */
+  catchUp(): Promise<void> | undefined;
   /** On a primary: the revision that a replica must reach to answer a strong read. */
   readIndex(): number | Promise<number>;
 }
@@ -19,7 +24,8 @@ export function soleGate(reads: Reads, pipeline: Pipeline): ReadGate {
     history: (key) => reads.paced(reads.history(key)),
     scan: (request) => reads.scan(request),
     afterWrites: (_context, then) =>
-      pipeline.afterWrites((time) => then({ revision: reads.present().revision, time })),
+      pipeline.afterWrites((time) => then({ revision: reads.present().revision, time }, true)),
+    catchUp: () => undefined,
     readIndex: () => reads.present().revision,
   };
 }

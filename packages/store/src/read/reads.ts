@@ -37,6 +37,10 @@ export class Reads implements ScanHost {
     this.#stats = stats;
   }
 
+  get isOpen(): boolean {
+    return this.#ending === undefined;
+  }
+
   assertOpen(): void {
     if (this.#ending !== undefined) throw this.#ending();
   }

@@ -1,10 +1,12 @@
 import type { Wal, WalEntry, WalMetadata } from "@cairnkv/wal";
-import type { StoreMachine, StoreSnapshot } from "../api.js";
+import type { LogOwner, StoreMachine, StoreRole, StoreSnapshot } from "../api.js";
 import { malformed } from "../encoding/byte-reader.js";
 import type { StoreEngine } from "../engine.js";
 import { toCairnError } from "../errors.js";
 import { toLogEntry } from "../log/wal-log.js";
 import type { OwnedLog } from "./owned-log.js";
+import type { Peers } from "./peers.js";
+import { takeRole, warnOfSettings } from "./roles.js";
 import { receiveSnapshot, sendSnapshot } from "./snapshot-stream.js";
 import { succeed } from "./succession.js";
 
@@ -13,9 +15,11 @@ const PRESSURE_CHECK_MS = 10;
 /** Lets replication drive the store. It always speaks to the engine's present state. */
 export class Machine implements StoreMachine {
   readonly #engine: StoreEngine;
+  readonly #peers: Peers;
 
-  constructor(engine: StoreEngine) {
+  constructor(engine: StoreEngine, peers: Peers) {
     this.#engine = engine;
+    this.#peers = peers;
   }
 
   get wal(): Wal {
@@ -40,6 +44,23 @@ export class Machine implements StoreMachine {
 
   failed(error: Error): void {
     this.#log.listener?.failed(toCairnError(error, "append to the log"));
+  }
+
+  roleChanged(role: StoreRole): void {
+    const { parts } = this.#engine;
+    this.#peers.role = role;
+    takeRole(parts, this.#peers).catch((error: unknown) => warnOfSettings(parts, error));
+  }
+
+  async attach(owner: LogOwner): Promise<void> {
+    const { parts } = this.#engine;
+    this.#peers.owner = owner;
+    parts.compaction.applied();
+    parts.compaction.wake();
+    const taken = takeRole(parts, this.#peers);
+    // With other voters the entry may wait for a majority, which a start must not.
+    if (owner.soleVoter()) await taken;
+    else taken.catch((error: unknown) => warnOfSettings(parts, error));
   }
 
   backpressure(): Promise<void> | undefined {

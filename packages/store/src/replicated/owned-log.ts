@@ -1,19 +1,8 @@
-import { CairnError } from "@cairnkv/contract";
+import type { CairnError } from "@cairnkv/contract";
 import type { Wal } from "@cairnkv/wal";
-import type { LogOwner } from "../api.js";
 import type { Log, LogListener, LogNeeds } from "../log/log.js";
 import { NO_NEEDS, WalLog } from "../log/wal-log.js";
-
-/** A replicated store's standing. It outlasts a resync and a promotion. */
-export interface Peers {
-  /** Unset until replication has started. */
-  owner: LogOwner | undefined;
-  leading: boolean;
-}
-
-export function notStarted(): CairnError {
-  return new CairnError("UNAVAILABLE", "The node is starting. Try again.");
-}
+import { notStarted, type Peers } from "./peers.js";
 
 /** A log that replication appends to. The store's machine passes its commits on to `listener`. */
 export class OwnedLog extends WalLog implements Log {
@@ -26,8 +15,7 @@ export class OwnedLog extends WalLog implements Log {
   }
 
   refusal(): CairnError | undefined {
-    const { owner, leading } = this.#peers;
-    return owner?.refusal() ?? (leading ? undefined : notStarted());
+    return this.#peers.refusal();
   }
 
   needs(): LogNeeds {

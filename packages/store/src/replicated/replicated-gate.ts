@@ -14,7 +14,8 @@ import type { Time } from "../time.js";
 import type { Expiry } from "../write/expiry.js";
 import { propose } from "../write/housekeeping.js";
 import type { Pipeline } from "../write/pipeline.js";
-import { notStarted, type Peers } from "./owned-log.js";
+import { notStarted, type Peers } from "./peers.js";
+import type { Reign } from "./reign.js";
 
 export interface GateParts {
   peers: Peers;
@@ -29,6 +30,9 @@ export interface GateParts {
  * Reads on a node with peers. Clocks differ, so only an `eventual` read goes by this node's own. Every
  * other goes by the time in the log, and the primary first logs its time when a key may be overdue. No
  * node can then serve a key that another has reported expired.
+ *
+ * A primary reads first, which keeps the read in order with the writes around it, and then confirms that it
+ * was still the primary. A replica waits for the primary's read index, and then reads.
  */
 export class ReplicatedGate implements ReadGate {
   readonly #parts: GateParts;
@@ -41,17 +45,21 @@ export class ReplicatedGate implements ReadGate {
     this.#eventual = soleGate(parts.reads, parts.pipeline);
   }
 
-  async entry(key: Buffer, context: ReadContext): Promise<Entry | undefined> {
-    const { peers, reads, time } = this.#parts;
-    const { consistency, version } = context;
+  entry(key: Buffer, context: ReadContext): Promise<Entry | undefined> {
+    const { reads } = this.#parts;
+    const { consistency, version, signal } = context;
     if (consistency === "eventual") return this.#eventual.entry(key, context);
-    const read = (moment: Moment): Entry | undefined => reads.entry(key, version, moment);
-    if (version !== undefined || !(peers.leading || consistency === "causal"))
-      return this.#when(context, read);
-    // Whether some other key is overdue does not matter to this one.
-    const entry = this.#answersAsPrimary(context) ? read(this.#logged()) : await this.#when(context, read);
-    if (entry?.expiresAt === undefined || entry.expiresAt > time.now()) return reads.paced(entry);
-    return this.#when({ ...context, consistency: "strong" }, read);
+    const reign = version === undefined ? this.#reignFor(context) : undefined;
+    if (reign === undefined) return this.#entryInSteps(key, context);
+    // The common case makes one promise. Whether some other key is overdue does not matter to this one.
+    const entry = reads.entry(key, undefined, this.#logged());
+    if (this.#isOverdue(entry)) return this.#entryInSteps(key, context);
+    const confirmed = consistency === "causal" ? undefined : reign.confirm();
+    if (confirmed === undefined) return reads.paced(entry);
+    return untilCancelled(confirmed, signal).then(
+      () => entry,
+      (error: unknown) => (error === reign.ending ? this.entry(key, context) : Promise.reject(error)),
+    );
   }
 
   async entries(keys: readonly Buffer[], context: ReadContext): Promise<(Entry | undefined)[]> {
@@ -66,15 +74,29 @@ export class ReplicatedGate implements ReadGate {
 
   scan(request: ScanRequest, context: ReadContext): ScanSource {
     if (context.consistency === "eventual") return this.#eventual.scan(request, context);
-    return laterScan(this.#when(context, (moment) => this.#parts.reads.scan(request, moment)));
+    const open = (moment: Moment): ScanSource => this.#parts.reads.scan(request, moment);
+    return laterScan(this.#when(context, open, (scan) => scan.close()));
   }
 
-  async afterWrites<T>(context: ReadContext, then: (moment: Moment) => T): Promise<T> {
-    const { pipeline } = this.#parts;
+  /** A view fails with its primary's term, since one opened later could hold writes issued after it. */
+  async afterWrites<T>(context: ReadContext, then: (moment: Moment, certain: boolean) => T): Promise<T> {
     if (context.consistency === "eventual") return this.#eventual.afterWrites(context, then);
-    if (!this.#answersAsPrimary(context)) return this.#when(context, then);
+    const reign = this.#reignFor(context);
+    if (reign === undefined) return this.#asReplica(context, (moment) => then(moment, true));
     this.#proposeTime();
-    return pipeline.afterWrites(() => then(this.#logged()));
+    let confirmed: Promise<void> | undefined;
+    const result = await this.#parts.pipeline.afterWrites(() => {
+      confirmed = context.consistency === "causal" ? undefined : reign.confirm();
+      // It is awaited below, unless `then` throws.
+      confirmed?.catch(() => {});
+      return then(this.#logged(), confirmed === undefined);
+    });
+    if (confirmed !== undefined) await untilCancelled(confirmed, context.signal);
+    return result;
+  }
+
+  catchUp(): Promise<void> {
+    return this.#when({}, () => {});
   }
 
   readIndex(): number | Promise<number> {
@@ -82,20 +104,53 @@ export class ReplicatedGate implements ReadGate {
     return this.#proposeTime() ? pipeline.afterWrites(() => storage.revision) : storage.revision;
   }
 
-  /** A primary that a promotion has replaced does not know it, and may be behind what a reader has seen. */
-  #answersAsPrimary({ consistency, seenRevision = 0 }: ReadContext): boolean {
-    const { peers, storage } = this.#parts;
-    return peers.leading && (consistency !== "causal" || seenRevision <= storage.revision);
+  async #entryInSteps(key: Buffer, context: ReadContext): Promise<Entry | undefined> {
+    const { reads } = this.#parts;
+    const read = (moment: Moment): Entry | undefined => reads.entry(key, context.version, moment);
+    const entry = await this.#when(context, read);
+    const mayBeBehind = context.consistency === "causal" && context.version === undefined;
+    if (!mayBeBehind || !this.#isOverdue(entry)) return reads.paced(entry);
+    return this.#when({ ...context, consistency: "strong" }, read);
   }
 
-  /** On a primary with nothing overdue, `read` runs in this turn. */
-  async #when<T>(context: ReadContext, read: (moment: Moment) => T): Promise<T> {
-    const { consistency, seenRevision = 0, signal } = context;
-    const { peers, pipeline, reads } = this.#parts;
+  #isOverdue(entry: Entry | undefined): boolean {
+    return entry?.expiresAt !== undefined && entry.expiresAt <= this.#parts.time.now();
+  }
+
+  /** Unset unless the read is answered as a primary's. One that was replaced may be behind what a reader has seen. */
+  #reignFor({ consistency, seenRevision = 0 }: ReadContext): Reign | undefined {
+    const { peers, storage } = this.#parts;
+    return consistency !== "causal" || seenRevision <= storage.revision ? peers.reign : undefined;
+  }
+
+  /** On a primary with nothing overdue, `read` runs in this turn. `discard` gets a result that may be stale. */
+  async #when<T>(
+    context: ReadContext,
+    read: (moment: Moment) => T | Promise<T>,
+    discard?: (result: T) => void,
+  ): Promise<T> {
+    const { pipeline, reads } = this.#parts;
     reads.assertOpen();
-    if (this.#answersAsPrimary(context)) {
-      return this.#proposeTime() ? pipeline.afterWrites(() => read(this.#logged())) : read(this.#logged());
+    const reign = this.#reignFor(context);
+    if (reign === undefined) return this.#asReplica(context, read);
+    const result = await (this.#proposeTime()
+      ? pipeline.afterWrites(() => read(this.#logged()))
+      : read(this.#logged()));
+    try {
+      const confirmed = context.consistency === "causal" ? undefined : reign.confirm();
+      if (confirmed !== undefined) await untilCancelled(confirmed, context.signal);
+      return result;
+    } catch (error) {
+      discard?.(result);
+      if (error !== reign.ending) throw error;
+      return this.#when(context, read, discard);
     }
+  }
+
+  async #asReplica<T>(context: ReadContext, read: (moment: Moment) => T | Promise<T>): Promise<T> {
+    const { consistency, seenRevision = 0, signal } = context;
+    const { peers, reads } = this.#parts;
+    reads.assertOpen();
     if (peers.owner === undefined) throw notStarted();
     await untilCancelled(
       consistency === "causal" ? peers.owner.applied(seenRevision) : peers.owner.linearize(),
@@ -110,7 +165,7 @@ export class ReplicatedGate implements ReadGate {
   #proposeTime(): boolean {
     const { peers, storage, pipeline, expiry, time } = this.#parts;
     const now = time.now();
-    if (!peers.leading || storage.time >= now || !expiry.mayBeOverdue(now)) return false;
+    if (peers.reign === undefined || storage.time >= now || !expiry.mayBeOverdue(now)) return false;
     if (this.#timeProposed < now) {
       this.#timeProposed = now;
       const logged = propose(pipeline, 1, (draft) => {

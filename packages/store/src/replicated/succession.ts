@@ -8,7 +8,8 @@ import { openLog } from "../recovery.js";
 import { LsmStorage } from "../storage/lsm-storage.js";
 import type { Checkpoint, Manifest } from "../storage/manifest.js";
 import type { Levels } from "../tree/levels.js";
-import { OwnedLog, type Peers } from "./owned-log.js";
+import { OwnedLog } from "./owned-log.js";
+import type { Peers } from "./peers.js";
 
 export interface Successor {
   readonly checkpoint: Checkpoint;
@@ -75,5 +76,6 @@ export async function succeed(
   await removeOtherLogs(disk, directory, log).catch(warn);
   time.advanceTo(storage.time);
   const peers = old.peers as Peers;
-  return assemble({ config, time, storage, log: new OwnedLog(wal, peers), peers, nodeId, recovery, unlock });
+  const recovered = { config, time, storage, log: new OwnedLog(wal, peers), peers, nodeId, recovery, unlock };
+  return assemble(recovered, old.transactions.lastId);
 }

@@ -110,3 +110,7 @@ export function decodeManifest(bytes: Buffer, path: string): Manifest {
     throw corrupted(path, SIGNATURE_BYTES, "the manifest's contents are malformed");
   }
 }
+
+export function sameSettings(a: Settings, b: Settings): boolean {
+  return a.history === b.history && a.requestIdTtlMs === b.requestIdTtlMs;
+}

@@ -29,9 +29,13 @@ export interface OptimisticParts extends ViewParts {
 export class OptimisticTransactions implements TransactionManager {
   readonly #parts: OptimisticParts & TransactionParts;
   readonly #open = new Map<number, OpenTransaction>();
-  #lastId = 0;
+  lastId: number;
+  /** The transactions up to this id began in an earlier term. */
+  #lostUpTo: number;
 
-  constructor(parts: OptimisticParts) {
+  constructor(parts: OptimisticParts, lastId: number) {
+    this.lastId = lastId;
+    this.#lostUpTo = lastId;
     const onEnded = ({ id }: OpenTransaction): void => {
       // A commit takes its transaction out first.
       if (this.#open.delete(id)) parts.stats.timed("tx_rollback", performance.now());
@@ -49,7 +53,7 @@ export class OptimisticTransactions implements TransactionManager {
       );
     }
     const startedAt = performance.now();
-    const transaction = new OpenTransaction(this.#parts, ++this.#lastId, request);
+    const transaction = new OpenTransaction(this.#parts, ++this.lastId, request);
     this.#open.set(transaction.id, transaction);
     transaction.view.opened().then(
       () => this.#parts.stats.timed("tx_begin", startedAt),
@@ -60,7 +64,7 @@ export class OptimisticTransactions implements TransactionManager {
 
   commit(write: CommitWrite): Commit {
     const transaction = this.#open.get(write.transactionId);
-    const refusal = transaction === undefined ? whyGone(write) : whyUnfit(transaction, write);
+    const refusal = transaction === undefined ? whyGone(write, this.#lostUpTo) : whyUnfit(transaction, write);
     if (transaction !== undefined && refusal === undefined) {
       transaction.committing = true;
       this.#open.delete(transaction.id);
@@ -80,6 +84,11 @@ export class OptimisticTransactions implements TransactionManager {
         );
       },
     };
+  }
+
+  lose(): void {
+    this.#lostUpTo = this.lastId;
+    this.close(lostWithTerm);
   }
 
   close(ending: () => CairnError): void {
@@ -109,8 +118,14 @@ export class OptimisticTransactions implements TransactionManager {
   }
 }
 
-function whyGone({ transactionId, reads }: CommitWrite): CairnError | undefined {
+function lostWithTerm(): CairnError {
+  const message = "The transaction was lost, because its node stopped being the primary. Run it again.";
+  return new CairnError("TRANSACTION_ENDED", message, { reason: "lost" });
+}
+
+function whyGone({ transactionId, reads }: CommitWrite, lostUpTo: number): CairnError | undefined {
   if (transactionId !== 0) {
+    if (transactionId <= lostUpTo) return lostWithTerm();
     return new CairnError("TRANSACTION_ENDED", "The transaction has ended, or has expired.", {
       reason: "expired",
     });

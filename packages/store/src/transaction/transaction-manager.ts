@@ -16,8 +16,11 @@ export interface Commit {
  * is still true at its place in the log, so the log's order is a serial order that respects real time.
  */
 export interface TransactionManager {
+  readonly lastId: number;
   begin(request: BeginRequest): View;
   commit(write: CommitWrite): Commit;
+  /** Ends every open transaction with its primary's term, so that `transaction(fn)` starts over. */
+  lose(): void;
   /** Ends every open transaction. */
   close(ending: () => CairnError): void;
 }

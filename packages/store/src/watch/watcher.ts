@@ -98,8 +98,9 @@ export class Watcher implements ChangeSource, Follower {
 
   async #open(afterRevision: number | undefined): Promise<{ revision: number }> {
     const { pipeline, storage, log, gate } = this.#parts;
-    // A replica may only be behind.
-    if ((afterRevision ?? 0) > log.lastRevision && log.refusal()) await gate.afterWrites({}, () => {});
+    // A replica may only be behind, and so may a primary that has been replaced.
+    const caughtUp = (afterRevision ?? 0) > log.lastRevision ? gate.catchUp() : undefined;
+    if (caughtUp !== undefined) await caughtUp;
     // The changes up to it are not the ones that the watcher saw, and waiting would skip them in silence.
     if (afterRevision !== undefined && afterRevision > log.lastRevision) {
       const message = `The watch resumes after revision ${afterRevision}, but the log ends at ${log.lastRevision}, as after a restore. Start again with initial: true.`;

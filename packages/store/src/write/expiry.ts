@@ -46,7 +46,7 @@ export class Expiry {
   #failing = false;
   /** Where the running sweep began, which `#nextKeyAt` does not show meanwhile. */
   #sweepingFrom = Number.POSITIVE_INFINITY;
-  /** A replica never starts: the deletions reach it through the log. */
+  /** Only on a primary: the deletions reach a replica through the log. */
   #started = false;
   #stopped = false;
 
@@ -58,6 +58,13 @@ export class Expiry {
   start(): void {
     this.#started = true;
     this.#schedule();
+  }
+
+  /** A sweep that is running ends when its next write is refused. */
+  pause(): void {
+    this.#started = false;
+    this.#timer?.cancel();
+    this.#timer = undefined;
   }
 
   /** False when no stored key has expired by this time. */
@@ -104,10 +111,11 @@ export class Expiry {
       this.#failing = false;
     } catch (cause) {
       const error = toCairnError(cause, "delete expired keys");
-      if (!this.#failing && !this.#stopped)
+      if (!this.#failing && !this.#stopped && this.#started)
         config.warn(`Expired keys could not be deleted. ${error.message}`, error);
       this.#failing = true;
     }
+    this.#timer?.cancel();
     this.#timer = undefined;
     if (pipeline.failure === undefined) this.#schedule(this.#failing ? RETRY_MS : CHECK_MS_MIN);
   }

@@ -50,6 +50,7 @@ export class Pipeline {
   #waitingBytes = 0;
   #inFlightBytes = 0;
   #busy = false;
+  #held = false;
 
   constructor(parts: PipelineParts) {
     this.#parts = parts;
@@ -113,6 +114,37 @@ export class Pipeline {
     return this.submit({ sizeBytes: 0, sync: false, decide, answer: () => then(time) });
   }
 
+  /** While held, no write is decided. Those that have been still commit. */
+  hold(held: boolean): void {
+    this.#held = held;
+    this.#pump();
+  }
+
+  /**
+   * This node is no longer the primary. The entries in flight may yet be applied, or others in their place,
+   * so nothing more rests on them. Barriers are answered at the applied state.
+   */
+  depose(refusal: CairnError): void {
+    const { primaryAddress, reason } = refusal;
+    const lost = "This node stopped being the primary before the write had reached a majority.";
+    const unknown = outcomeUnknown(new CairnError("NOT_PRIMARY", lost, { reason, primaryAddress }));
+    const [decided, waiting] = [this.#decided.takeFrom(0), this.#waiting.takeFrom(0)];
+    this.#parts.inFlight.clear();
+    this.#throttle.reset();
+    this.#inFlightBytes = 0;
+    this.#waitingBytes = 0;
+    this.#held = false;
+    for (const ticket of decided) {
+      if (ticket.draft !== undefined || ticket.repeats) ticket.fail(unknown);
+      else if (ticket.recalls || ticket.proposal.sizeBytes === 0) ticket.answer();
+      else ticket.fail(refusal);
+    }
+    for (const ticket of waiting) {
+      if (ticket.proposal.sizeBytes === 0) this.#decide(ticket);
+      else ticket.fail(ticket.repeats ? unknown : refusal);
+    }
+  }
+
   #enqueue(ticket: Ticket): void {
     this.#waiting.push(ticket);
     this.#waitingBytes += ticket.proposal.sizeBytes + OVERHEAD_BYTES;
@@ -125,8 +157,7 @@ export class Pipeline {
       for (let ticket = this.#waiting.first; ticket !== undefined; ticket = this.#waiting.first) {
         const { sizeBytes } = ticket.proposal;
         const mayLog = sizeBytes > 0 && !ticket.settled && (this.failure ?? ticket.refusal) === undefined;
-        if (mayLog && (this.#inFlightBytes >= this.#inFlightBytesMax || !this.#throttle.admit(sizeBytes)))
-          break;
+        if (mayLog && !this.#admits(sizeBytes)) break;
         this.#waiting.shift();
         this.#waitingBytes -= sizeBytes + OVERHEAD_BYTES;
         if (!ticket.settled) this.#decide(ticket);
@@ -136,6 +167,10 @@ export class Pipeline {
     }
   }
 
+  #admits(sizeBytes: number): boolean {
+    return !this.#held && this.#inFlightBytes < this.#inFlightBytesMax && this.#throttle.admit(sizeBytes);
+  }
+
   #decide(ticket: Ticket): void {
     const { log, inFlight, time, storage, hasPeers } = this.#parts;
     try {
@@ -143,6 +178,7 @@ export class Pipeline {
       const draft = new Draft(inFlight, log.lastRevision + 1, time.now(), agreedTime);
       ticket.proposal.decide(draft);
       ticket.repeats = (draft.repeats ?? 0) > storage.revision;
+      ticket.recalls = draft.repeats !== undefined && !ticket.repeats;
       if (this.failure !== undefined && ticket.proposal.sizeBytes > 0)
         this.#checkAnswerable(ticket, draft, this.failure);
       else if (ticket.refusal !== undefined) {

@@ -26,6 +26,8 @@ export class Ticket<T = unknown> {
   cost = 0;
   /** It repeats a request whose first run is still in flight, so its fate is that one's. */
   repeats = false;
+  /** It repeats a request that has committed, so its answer holds whoever is the primary. */
+  recalls = false;
   /** Set once nothing can be logged for it. It fails with this, unless it turns out to be a repeat. */
   refusal: CairnError | undefined;
   settled = false;
@@ -72,5 +74,7 @@ export class Ticket<T = unknown> {
 
 export function outcomeUnknown(cause: CairnError): CairnError {
   const advice = "The write may have happened: repeat it with the same requestId, or read to find out.";
-  return new CairnError("OUTCOME_UNKNOWN", `${cause.message} ${advice}`, { cause });
+  const { primaryAddress } = cause;
+  const reason = cause.reason === "deposed" ? cause.reason : undefined;
+  return new CairnError("OUTCOME_UNKNOWN", `${cause.message} ${advice}`, { cause, reason, primaryAddress });
 }

@@ -5,6 +5,7 @@ import {
   type WriteNumber,
   type WriteOutcome,
 } from "@cairnkv/contract";
+import type { Peers } from "../replicated/peers.js";
 import type { StatsCollector } from "../stats/stats-collector.js";
 import type { Client } from "../storage/clients.js";
 import type { StorageManager } from "../storage/storage-manager.js";
@@ -30,6 +31,7 @@ export interface WriteParts {
   readonly storage: StorageManager;
   readonly inFlight: InFlight;
   readonly receipts: Receipts;
+  readonly peers: Peers | undefined;
   readonly stats: StatsCollector;
 }
 
@@ -39,6 +41,8 @@ export class UserWrite implements Proposal<WriteOutcome> {
   readonly sizeBytes: number;
   readonly sync: boolean;
   readonly signal: AbortSignal | undefined;
+  /** Its answer rests on what this node saw, and on no entry of its own or of a first run. */
+  observed = false;
   readonly #parts: WriteParts;
   readonly #write: Write;
   readonly #numbered: WriteNumber | undefined;
@@ -46,6 +50,7 @@ export class UserWrite implements Proposal<WriteOutcome> {
   readonly #commit: Commit | undefined;
   /** Unset for a resend, whose answer is looked up once the first sending has been applied. */
   #answer: Answer | undefined;
+  #onlyLooked = false;
 
   constructor(parts: WriteParts, write: Write, context: WriteContext, commit: Commit | undefined) {
     const { requestId } = context;
@@ -69,14 +74,17 @@ export class UserWrite implements Proposal<WriteOutcome> {
     const numbered = this.#numbered;
     if (numbered === undefined) {
       this.#answer = this.#decideRequest(draft);
+      this.#onlyLooked = this.#parts.peers !== undefined && draft.repeats === undefined && draft.isEmpty;
       return;
     }
     const client = this.#clientOf(numbered);
     const { number, lowestAwaited } = numbered;
-    if (number <= Math.max(client.highest, this.#parts.inFlight.highestNumber(client.id))) {
+    const highest = Math.max(client.highest, this.#parts.inFlight.highestNumber(client.id));
+    if (number <= highest) {
       draft.repeats = number <= client.highest ? this.#parts.storage.revision : draft.revision - 1;
       return;
     }
+    this.#checkTurn(numbered, highest);
     if (number - lowestAwaited >= NUMBER_WINDOW) {
       throw new CairnError(
         "OVERLOADED",
@@ -94,10 +102,18 @@ export class UserWrite implements Proposal<WriteOutcome> {
   }
 
   answer(): WriteOutcome {
+    this.observed = this.#onlyLooked;
     if (this.#answer === undefined) this.#parts.stats.resends++;
     const answer = this.#answer ?? this.#firstAnswer(this.#numbered as WriteNumber);
     if (answer instanceof Error) throw answer;
     return answer;
+  }
+
+  #checkTurn(numbered: WriteNumber, highest: number): void {
+    const awaited = this.#parts.peers?.turnedAway.awaited(numbered, highest);
+    if (awaited === undefined) return;
+    const message = `This node was not the primary when write ${awaited} came. Send that and the later ones again, in order.`;
+    throw new CairnError("NOT_PRIMARY", message, { reason: "deposed" });
   }
 
   #decideRequest(draft: Draft): Answer {
@@ -165,6 +181,7 @@ export class UserWrite implements Proposal<WriteOutcome> {
   #clientOf({ client: name }: WriteNumber): Client {
     const client = this.#parts.storage.clients.named(name);
     if (client !== undefined) return client;
+    this.observed = true;
     const message = "The database has forgotten this client, so it cannot tell whether the write was made.";
     throw new CairnError("OUTCOME_UNKNOWN", message, { reason: "expired" });
   }

@@ -1,4 +1,10 @@
-import type { Write, WriteContext, WriteOutcome } from "@cairnkv/contract";
+import {
+  CairnError,
+  untilCancelled,
+  type Write,
+  type WriteContext,
+  type WriteOutcome,
+} from "@cairnkv/contract";
 import type { Log } from "../log/log.js";
 import type { Reads } from "../read/reads.js";
 import type { TransactionManager } from "../transaction/transaction-manager.js";
@@ -19,7 +25,7 @@ export async function submitWrite(
   write: Write,
   context: WriteContext,
 ): Promise<WriteOutcome> {
-  const { log, pipeline, reads, transactions, stats } = parts;
+  const { log, pipeline, reads, transactions, stats, peers } = parts;
   reads.assertOpen();
   const startedAt = performance.now();
   const commit = write.type === "commit" ? transactions.commit(write) : undefined;
@@ -33,7 +39,15 @@ export async function submitWrite(
       return await commit.readOnlyOutcome();
     }
     const proposal = new UserWrite(parts, write, context, commit);
-    const outcome = await pipeline.submit(proposal);
+    const reign = peers?.reign;
+    let outcome: WriteOutcome;
+    try {
+      outcome = await pipeline.submit(proposal);
+    } finally {
+      // If this fails, its error takes the place of an answer or a refusal that may be stale.
+      const confirmed = proposal.observed ? reign?.confirm() : undefined;
+      if (confirmed !== undefined) await untilCancelled(confirmed, context.signal);
+    }
     // It logged nothing, and what it found, or repeats, was written with `sync: false`.
     if (context.sync && outcome.revision > log.durableRevision) {
       await log.sync().catch((error) => Promise.reject(outcomeUnknown(error)));
@@ -42,10 +56,16 @@ export async function submitWrite(
     stats.bytesWritten(proposal.sizeBytes);
     return outcome;
   } catch (error) {
+    if (context.numbered && peers && (peers.reign === undefined || isForRole(error)))
+      peers.turnedAway.add(context.numbered);
     // A loop that retries a refused condition must also let the event loop run.
     throw await reads.paced(stats.failed(error));
   } finally {
     commit?.end();
     stats.timed(write.type === "commit" ? "tx_commit" : write.type, startedAt);
   }
+}
+
+function isForRole(error: unknown): boolean {
+  return error instanceof CairnError && (error.code === "NOT_PRIMARY" || error.reason === "deposed");
 }

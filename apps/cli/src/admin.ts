@@ -2,6 +2,7 @@
 import { CairnError } from "@cairnkv/contract";
 import type { admin } from "@cairnkv/protocol";
 import type { MethodDefinition } from "@grpc/grpc-js";
+import { tlsOf } from "./arguments/tls.js";
 import { asFailure } from "./failure.js";
 import type { TargetFlags } from "./target.js";
 
@@ -16,15 +17,15 @@ export function addressesOf(target: string): string[] {
 }
 
 /** Of the first node in the target that answers. */
-export async function replicationStatus({
-  db,
-  timeout,
-}: TargetFlags): Promise<admin.GetReplicationStatusResponse> {
+export async function replicationStatus(flags: TargetFlags): Promise<admin.GetReplicationStatusResponse> {
   const { getReplicationStatus } = (await import("@cairnkv/protocol")).admin.AdminServiceService;
   let failure: unknown;
-  for (const address of addressesOf(db)) {
+  for (const address of addressesOf(flags.db)) {
     try {
-      return await call(address, getReplicationStatus, timeout ?? STATUS_TIMEOUT_MS);
+      return await call(address, getReplicationStatus, {
+        ...flags,
+        timeout: flags.timeout ?? STATUS_TIMEOUT_MS,
+      });
     } catch (error) {
       failure ??= error;
     }
@@ -32,13 +33,13 @@ export async function replicationStatus({
   throw failure;
 }
 
-export async function promote(
-  address: string,
-  timeoutMs = PROMOTE_TIMEOUT_MS,
-): Promise<admin.PromoteResponse> {
+export async function promote(address: string, flags: TargetFlags): Promise<admin.PromoteResponse> {
   const { AdminServiceService } = (await import("@cairnkv/protocol")).admin;
   try {
-    return await call(address, AdminServiceService.promote, timeoutMs);
+    return await call(address, AdminServiceService.promote, {
+      ...flags,
+      timeout: flags.timeout ?? PROMOTE_TIMEOUT_MS,
+    });
   } catch (error) {
     const { code, message } = asFailure(error);
     if (code !== "TIMEOUT" && code !== "UNAVAILABLE") throw error;
@@ -50,19 +51,21 @@ export async function promote(
 async function call<Response>(
   address: string,
   { path, requestSerialize, responseDeserialize }: MethodDefinition<object, Response>,
-  timeoutMs: number,
+  flags: TargetFlags & { timeout: number },
 ): Promise<Response> {
-  const [{ Client, credentials }, { errorFromStatus }] = await Promise.all([
+  const [{ Client }, { DialCredentials, errorFromStatus, loadTls }] = await Promise.all([
     import("@grpc/grpc-js"),
     import("@cairnkv/protocol"),
   ]);
-  const client = new Client(`dns:///${address}`, credentials.createInsecure(), {
+  const tls = tlsOf(flags);
+  const credentials = new DialCredentials({ address, tls: tls && loadTls(tls) });
+  const client = new Client(`dns:///${address}`, credentials, {
     "grpc.enable_http_proxy": 0,
     "grpc.service_config_disable_resolution": 1,
   });
   try {
     return await new Promise((resolve, reject) => {
-      const options = { deadline: Date.now() + timeoutMs };
+      const options = { deadline: Date.now() + flags.timeout };
       client.makeUnaryRequest(path, requestSerialize, responseDeserialize, {}, options, (error, response) =>
         error ? reject(errorFromStatus(error)) : resolve(response as Response),
       );

@@ -57,9 +57,10 @@ export function systemReason(error: unknown): string {
   return (syscall && errno && getSystemErrorMap().get(errno)?.[1]) || error.message;
 }
 
-/** Tells of the failure on stderr, in one line, and returns the exit code. */
+/** Tells of the failure on stderr, in one line and then any commands that mend it, and returns the exit code. */
 export function report(error: unknown, json: boolean): number {
   const { message, code, details, exitCode } = asFailure(error);
   tell(json ? safeJson({ error: { code, message, ...details } }) : `cairn: ${message}`);
+  if (!json && Array.isArray(details.commands)) for (const command of details.commands) tell(`  ${command}`);
   return exitCode;
 }

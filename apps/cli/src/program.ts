@@ -1,6 +1,7 @@
 import { Command, CommanderError } from "commander";
 import { version } from "../package.json";
 import { fromKevo, withKevoSpellings } from "./arguments/kevo.js";
+import { addCerts } from "./commands/certs.js";
 import { addCluster } from "./commands/cluster.js";
 import { addCompact } from "./commands/compact.js";
 import { addDelete } from "./commands/delete.js";
@@ -29,6 +30,7 @@ const COMMANDS: readonly ((program: Command) => void)[] = [
   addStatus,
   addCompact,
   addCluster,
+  addCerts,
 ];
 
 const AFTERWORD = `
@@ -84,10 +86,12 @@ function operandsOf(command: Command): string {
     .join(" ");
 }
 
-/** Lets `--db` and `--json` stand before the command too, so that a shell alias can hold them. */
+/** Lets `--db`, `--json` and the TLS flags stand before the command too, so that a shell alias can hold them. */
 function commandFirst(words: readonly string[]): readonly string[] {
   let at = 0;
-  while (/^--(json$|db$|db=)/.test(words[at] ?? "")) at += words[at] === "--db" ? 2 : 1;
+  while (/^--(json$|tls$|(db|tls-ca|tls-cert|tls-key)(=|$))/.test(words[at] ?? "")) {
+    at += /^--(db|tls-\w+)$/.test(words[at]) ? 2 : 1;
+  }
   return at < words.length ? [words[at], ...words.slice(0, at), ...words.slice(at + 1)] : [];
 }
 

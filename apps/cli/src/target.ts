@@ -3,6 +3,7 @@ import { existsSync } from "node:fs";
 import type { Client } from "@cairnkv/client";
 import { type Database, quote } from "@cairnkv/contract";
 import { type Command, Option } from "commander";
+import { addTlsFlags, type TlsFlags, tlsOf } from "./arguments/tls.js";
 import { duration } from "./arguments/values.js";
 import { asFailure, failed, usage } from "./failure.js";
 import { tell } from "./output/streams.js";
@@ -11,7 +12,7 @@ export const DEFAULT_TARGET = "cairn://127.0.0.1:50051";
 /** Long enough for a server that a script has only just started, and short for a person who forgot to. */
 const CONNECT_TIMEOUT_MS = 3000;
 
-export interface TargetFlags {
+export interface TargetFlags extends TlsFlags {
   db: string;
   timeout?: number;
   json?: boolean;
@@ -29,7 +30,7 @@ export interface Access {
 /** Adds a command with the flags that every data command has, and examples under its help. */
 export function dataCommand(program: Command, name: string, examples: readonly string[]): Command {
   const db = new Option("--db <target>", "a directory, or cairn://host:port").env("CAIRN_DB");
-  return program
+  const command = program
     .command(name)
     .addOption(db.default(DEFAULT_TARGET, DEFAULT_TARGET))
     .option(
@@ -39,6 +40,7 @@ export function dataCommand(program: Command, name: string, examples: readonly s
     )
     .option("--json", "print JSON")
     .addHelpText("after", `\nExamples:\n${examples.map((example) => `  ${example}`).join("\n")}`);
+  return addTlsFlags(command);
 }
 
 /** Refuses what was surely meant as a server, so that no directory is made under that name. */
@@ -60,16 +62,26 @@ export async function openTarget(flags: TargetFlags, access: Access): Promise<Op
     : { kind: "directory", db: await openDirectory(flags.db, access) };
 }
 
-async function openServer({ db, timeout }: TargetFlags, { direct }: Access): Promise<Client> {
+async function openServer(flags: TargetFlags, { direct }: Access): Promise<Client> {
+  const { db, timeout } = flags;
+  const tls = tlsOf(flags);
   const { connect } = await import("@cairnkv/client");
   try {
     return await connect(db, {
       connectTimeoutMs: timeout ?? CONNECT_TIMEOUT_MS,
       requestTimeoutMs: timeout,
       discoverTopology: !direct,
+      tls,
     });
   } catch (error) {
-    if (asFailure(error).code !== "UNAVAILABLE") throw error;
+    const { code, message } = asFailure(error);
+    if (code === "UNAUTHENTICATED" && message.includes("trusted CA") && tls?.ca === undefined) {
+      throw failed(error, { UNAUTHENTICATED: "Name the server's CA with --tls-ca FILE." });
+    }
+    if (code !== "UNAVAILABLE") throw error;
+    if (message.includes("TLS")) {
+      throw failed(error, { UNAVAILABLE: tls ? undefined : "If it uses TLS, add --tls-ca FILE." });
+    }
     throw failed(error, {
       UNAVAILABLE: 'Start one with "cairn serve", or work on a directory with --db DIR.',
     });

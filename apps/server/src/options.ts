@@ -3,6 +3,7 @@ import type { OpenOptions, Store } from "@cairnkv/store";
 import { type Logger, pino } from "pino";
 import { type Address, isHost, parseAddress } from "./network/address.js";
 import { type ReplicationSettings, replicationSettingsFrom } from "./replication/settings.js";
+import { Certificates, type TlsOptions } from "./tls/certificates.js";
 
 export interface ServerOptions {
   /** The database's directory, which is created if need be. Give this or `store`. */
@@ -15,6 +16,12 @@ export interface ServerOptions {
   grpc?: string;
   /** Default `127.0.0.1:8000`. `false` opens no HTTP port. */
   http?: string | false;
+  /** Puts TLS on every port. With `ca` it is mutual. */
+  tls?: TlsOptions;
+  /** Lets a port listen beyond loopback without the TLS and the credentials that it otherwise needs. */
+  insecure?: boolean;
+  /** More names for the `Host` of an HTTP request, which is checked unless `auth` is on. */
+  allowedHosts?: readonly string[];
   /** Default `standalone`. A `primary` streams its log to each `replica`, and both need `directory`. */
   mode?: "standalone" | "primary" | "replica";
   /** For a replica: the primary's replication address. */
@@ -67,9 +74,12 @@ type Undefaulted =
 /** The options, checked and with their defaults filled in. */
 export interface Settings
   extends Pick<ServerOptions, Undefaulted>,
-    Required<Omit<ServerOptions, Undefaulted | "grpc" | "http" | "mode" | "primary" | "replicationListen">> {
+    Required<
+      Omit<ServerOptions, Undefaulted | "tls" | "grpc" | "http" | "mode" | "primary" | "replicationListen">
+    > {
   grpc: Address;
   http: Address | undefined;
+  tls: Certificates | undefined;
   replication: ReplicationSettings | undefined;
 }
 
@@ -96,6 +106,12 @@ const RULES: Rules = {
   storeOptions: rule("an object", isObject),
   grpc: rule("HOST:PORT", (value) => typeof value === "string"),
   http: rule("HOST:PORT or false", (value) => typeof value === "string" || value === false),
+  tls: rule("{ cert, key, ca }", isObject),
+  insecure: oneOf(true, false),
+  allowedHosts: rule(
+    "a list of host names, with no ports",
+    (value) => Array.isArray(value) && value.every((host) => typeof host === "string" && isHost(host)),
+  ),
   mode: oneOf("standalone", "primary", "replica"),
   primary: rule("HOST:PORT", (value) => typeof value === "string"),
   replicationListen: rule("HOST:PORT", (value) => typeof value === "string"),
@@ -138,11 +154,15 @@ export function settingsFrom(given: ServerOptions): Settings {
       `The heartbeat timeout (${heartbeatTimeoutMs} ms) must be above its interval (${heartbeatIntervalMs} ms).`,
     );
   }
+  const replication = replicationSettingsFrom(options);
   return {
     ...options,
     grpc: parseAddress("gRPC", options.grpc ?? "127.0.0.1:50051"),
     http: options.http === false ? undefined : parseAddress("HTTP", options.http ?? "127.0.0.1:8000"),
-    replication: replicationSettingsFrom(options),
+    tls: options.tls && new Certificates(options.tls, replication !== undefined),
+    insecure: options.insecure ?? false,
+    allowedHosts: [...(options.allowedHosts ?? [])],
+    replication,
     meta: { ...options.meta },
     putVersion: options.putVersion ?? "current",
     kevoSync: options.kevoSync ?? "always",

@@ -4,8 +4,9 @@ import { type OpenOptions, open, type Store } from "@cairnkv/store";
 import { bindGrpc } from "./grpc/grpc-door.js";
 import { bindHttp } from "./http/http-door.js";
 import { Meters } from "./metrics/meters.js";
-import { dialable, formatAddress, isLoopback } from "./network/address.js";
+import { dialable, formatAddress } from "./network/address.js";
 import type { Door } from "./network/door.js";
+import { checkExposure } from "./network/exposure.js";
 import { finishesWithin } from "./network/time-limit.js";
 import { CompactionSchedule } from "./node/compaction-schedule.js";
 import type { Node } from "./node/node.js";
@@ -22,6 +23,11 @@ export interface Server extends AsyncDisposable {
   /** Rejects if this is a replica that can never follow its primary, such as one of another cluster. */
   readonly refused: Promise<never>;
   /**
+   * Reads the files in `tls` again, for new connections. Rejects if they cannot be used, and the old ones
+   * then stay in use. Does nothing without TLS.
+   */
+  reloadTls(): Promise<void>;
+  /**
    * Answers the writes in flight, ends streams and transactions, and closes a store that the server
    * opened. Connections still busy after 5 s are cut. Harmless a second time.
    */
@@ -35,6 +41,7 @@ const STORE_CLOSE_MS_MAX = 20_000;
 export async function startServer(options: ServerOptions): Promise<Server> {
   const settings = settingsFrom(options);
   const { logger, advertiseHost } = settings;
+  await checkExposure(settings);
   const stopping = new AbortController();
   // Every open stream listens to it.
   setMaxListeners(0, stopping.signal);
@@ -78,9 +85,10 @@ export async function startServer(options: ServerOptions): Promise<Server> {
     const grpcAddress = formatAddress(grpc.address);
     const httpAddress = http && formatAddress(http.address);
     logger.info({ node: node.name, grpc: grpcAddress, http: httpAddress }, "Server started");
-    for (const { address } of doors.filter((door) => !isLoopback(door.address))) {
-      logger.warn(`Anyone who can reach ${formatAddress(address)} can read and write every key`);
-    }
+    const warnOfTls = (): void => {
+      for (const warning of settings.tls?.warnings(advertised.grpc) ?? []) logger.warn(warning);
+    };
+    warnOfTls();
     let closed: Promise<void> | undefined;
     const close = (): Promise<void> => {
       closed ??= stop().then(() => logger.info("Server stopped"));
@@ -94,6 +102,12 @@ export async function startServer(options: ServerOptions): Promise<Server> {
       },
       store,
       refused: member?.refused ?? new Promise(() => {}),
+      async reloadTls() {
+        if (settings.tls === undefined) return;
+        settings.tls.reload();
+        logger.info({ expiresAt: settings.tls.expiresAt }, "TLS certificates reloaded");
+        warnOfTls();
+      },
       close,
       [Symbol.asyncDispose]: close,
     };

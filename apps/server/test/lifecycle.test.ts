@@ -124,7 +124,7 @@ describe("starting", () => {
     const kevo = kevoClient(first.grpcAddress).call("Put", { key: "k" });
     const { socket, rest } = await rawSocket(first.httpAddress);
     const request =
-      'PUT /key/k HTTP/1.1\r\nhost: x\r\nconnection: close\r\ncontent-length: 11\r\n\r\n{"value":1}';
+      'PUT /key/k HTTP/1.1\r\nhost: localhost\r\nconnection: close\r\ncontent-length: 11\r\n\r\n{"value":1}';
     await new Promise((resolve) => socket.write(request, resolve));
     await rawSocket(first.grpcAddress);
     release();
@@ -183,7 +183,9 @@ describe("stopping", () => {
     const health = healthClient(server.grpcAddress).Watch({})[Symbol.asyncIterator]();
     await health.next();
     await scanNeverRead(server.grpcAddress);
-    (await rawSocket(server.httpAddress)).socket.write("GET /keys?values=true HTTP/1.1\r\nhost: x\r\n\r\n");
+    (await rawSocket(server.httpAddress)).socket.write(
+      "GET /keys?values=true HTTP/1.1\r\nhost: localhost\r\n\r\n",
+    );
     await kevo.call("TxPut", { ...(await kevo.call("BeginTransaction")), key: "uncommitted" });
     const begins = vi.spyOn(store, "begin");
     const waiting = kevo.call("BeginTransaction").catch((error) => error);
@@ -203,7 +205,9 @@ describe("stopping", () => {
     const { lines, logger } = warnings();
     const server = await serve({ logger });
     const { socket } = await rawSocket(server.httpAddress);
-    socket.write("PUT /key/k HTTP/1.1\r\nhost: x\r\ncontent-length: 99\r\nexpect: 100-continue\r\n\r\n");
+    socket.write(
+      "PUT /key/k HTTP/1.1\r\nhost: localhost\r\ncontent-length: 99\r\nexpect: 100-continue\r\n\r\n",
+    );
     await once(socket, "data");
     vi.useFakeTimers({ toFake: ["setTimeout"] });
     const closing = server.close();

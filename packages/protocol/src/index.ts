@@ -13,4 +13,7 @@ export {
   type ReplicaInfo,
 } from "./node-info.js";
 export { answerReflection, ServerReflectionV1AlphaService } from "./reflection.js";
+export { DialCredentials, type DialOptions } from "./tls/credentials.js";
+export { certificateFault, nodeFault } from "./tls/faults.js";
+export { isPath, type LoadedTls, loadTls, type TlsSources } from "./tls/files.js";
 export { TRANSPORT } from "./transport.js";

@@ -26,8 +26,18 @@ it("leaves HTTP to CAIRN_HTTP when that is set", () => {
   expect(translated("-server db", { CAIRN_HTTP: "h:2" })).toBe("serve db");
 });
 
-it.each(["-tls", "-cert c.pem"])("never serves without %s", (flag) => {
-  expect(() => translated(`-server ${flag} db`)).toThrow(/which this version of Cairn does not have/);
+it("takes Kevo's TLS flags, and refuses files that its switch would leave unused", () => {
+  expect(translated("-server -tls -cert c -key=k --ca a db")).toBe(
+    "serve --http=off --tls --tls-cert c --tls-key=k --tls-ca a db",
+  );
+  expect(withKevoSpellings(["serve", "-tls=true", "-cert=c", "--cache-size=1B"], {})).toEqual([
+    "serve",
+    "--tls",
+    "--tls-cert=c",
+    "--cache-size=1B",
+  ]);
+  expect(translated("-server -tls=false db")).toBe("serve --http=off db");
+  expect(() => translated("-server -tls=false -cert c db")).toThrow(/switches TLS off/);
 });
 
 it("takes Kevo's replication flags after serve, and leaves other commands alone", () => {

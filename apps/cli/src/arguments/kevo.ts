@@ -11,19 +11,13 @@ const RENAMED: ReadonlyMap<string, string> = new Map([
   ["replication-address", "replication-listen"],
   ["replication.listen", "replication-listen"],
   ["replication.primary", "primary"],
+  ["cert", "tls-cert"],
+  ["key", "tls-key"],
+  ["ca", "tls-ca"],
 ]);
 
 /** Flags that take no value. Our `--mode` says all that they do. */
 const REPLICATION_SWITCHES: ReadonlySet<string> = new Set(["replication", "replication.enabled"]);
-
-/** Flags that take no value. Serving as if one of them had not been given would be a silent downgrade. */
-const MISSING_SWITCHES: ReadonlyMap<string, string> = new Map([["tls", "TLS"]]);
-
-const MISSING_SETTINGS: ReadonlyMap<string, string> = new Map([
-  ["cert", "TLS"],
-  ["key", "TLS"],
-  ["ca", "TLS"],
-]);
 
 /**
  * The `serve` command that means the same as a line with `-server` or with replication switched on, or
@@ -40,19 +34,19 @@ export function fromKevo(words: readonly string[], environment: NodeJS.ProcessEn
   return checked(words, ["serve", ...noHttp, ...words.flatMap(translate)], environment);
 }
 
-/** Lets `cairn serve` take Kevo's replication flags too. Any other line is returned as it is. */
+/** Lets `cairn serve` take Kevo's replication and TLS flags too. Any other line is returned as it is. */
 export function withKevoSpellings(
   line: readonly string[],
   environment: NodeJS.ProcessEnv,
 ): readonly string[] {
   if (line[0] !== "serve") return line;
   const translated = line.flatMap((word) =>
-    /^--?(replication|primary)\b/.test(word) ? translate(word) : word,
+    /^--?((replication|primary)\b|(tls|cert|key|ca)(=|$))/.test(word) ? translate(word) : word,
   );
   return checked(line, translated, environment);
 }
 
-/** Refuses a replication switch that the mode contradicts: the node would not be what was asked for. */
+/** Refuses a switch that other flags contradict: the node would not be what was asked for. */
 function checked(words: readonly string[], translated: string[], environment: NodeJS.ProcessEnv): string[] {
   const modes = translated.flatMap((word, at) =>
     word === "--mode" ? translated.slice(at + 1, at + 2) : (/^--mode=(.*)/s.exec(word)?.[1] ?? []),
@@ -60,6 +54,9 @@ function checked(words: readonly string[], translated: string[], environment: No
   const mode = modes.at(-1) ?? environment.CAIRN_MODE;
   for (const word of words) {
     const [, name, value] = FLAG.exec(word) ?? [];
+    if (name === "tls" && !isOn(name, value) && translated.some((flag) => flag.startsWith("--tls-"))) {
+      throw usage(`-tls=${value} switches TLS off, but its files are given. Leave one of them out.`);
+    }
     if (!REPLICATION_SWITCHES.has(name)) continue;
     if (isOn(name, value) && mode === undefined) {
       throw usage(`-${name} needs a role: add -replication-mode primary or -replication-mode replica.`);
@@ -78,10 +75,7 @@ function translate(word: string): string[] {
   if (match === null) return [word];
   const [, name, value] = match;
   if (name === "server" || REPLICATION_SWITCHES.has(name)) return [];
-  if (MISSING_SWITCHES.has(name) && !isOn(name, value)) return [];
-  const missing = MISSING_SWITCHES.get(name) ?? MISSING_SETTINGS.get(name);
-  if (missing !== undefined)
-    throw usage(`-${name} needs ${missing}, which this version of Cairn does not have.`);
+  if (name === "tls") return isOn(name, value) ? ["--tls"] : [];
   return [`--${RENAMED.get(name) ?? name}${value === undefined ? "" : `=${value}`}`];
 }
 

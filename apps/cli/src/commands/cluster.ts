@@ -1,6 +1,7 @@
 import type { admin } from "@cairnkv/protocol";
 import { type Command, Option } from "commander";
 import { addressesOf, promote } from "../admin.js";
+import { addTlsFlags } from "../arguments/tls.js";
 import { duration } from "../arguments/values.js";
 import { usage } from "../failure.js";
 import { safeLine } from "../output/escape.js";
@@ -17,7 +18,7 @@ Examples:
   cairn cluster promote --db cairn://127.0.0.1:50061 --json`;
 
 export function addCluster(program: Command): void {
-  program
+  const promotion = program
     .command("cluster")
     .description("Change which node is the primary")
     .addHelpText("after", AFTERWORD)
@@ -29,6 +30,7 @@ export function addCluster(program: Command): void {
     .option("--json", "print JSON")
     .addHelpText("after", AFTERWORD)
     .action(promoteReplica);
+  addTlsFlags(promotion);
 }
 
 async function promoteReplica(flags: TargetFlags): Promise<void> {
@@ -36,7 +38,7 @@ async function promoteReplica(flags: TargetFlags): Promise<void> {
     throw usage("--db must name one running replica, as cairn://host:port (its gRPC port).");
   }
   const [address] = addressesOf(flags.db);
-  const promotion = await withTarget(flags, () => promote(address, flags.timeout), {
+  const promotion = await withTarget(flags, () => promote(address, flags), {
     create: false,
     direct: true,
   });

@@ -6,6 +6,7 @@ import { asFailure, failed, usage } from "../failure.js";
 import { safeJson } from "../output/escape.js";
 import { banner, type Ready } from "../serve/banner.js";
 import { addServeFlags, type ServeFlags } from "../serve/flags.js";
+import { refusalToListen, reloadOnHangUp, serverTls } from "../serve/security.js";
 import { type Settings, settle } from "../serve/settings.js";
 import { stopSignal } from "../signals.js";
 
@@ -38,8 +39,13 @@ export function addServe(program: Command): void {
 async function serve(directory: string, settings: Settings): Promise<void> {
   // Listening from here on lets a signal during recovery end in a clean stop too.
   const stopped = once(stopSignal(), "abort");
-  const { createLogger, startServer } = await import("@cairnkv/server");
-  const server = await startServer({
+  const { createLogger, startServer, UnsafeAddressError } = await import("@cairnkv/server");
+  const logger = createLogger({
+    level: settings.logLevel ?? "info",
+    pretty: !settings.json && process.stderr.isTTY === true,
+  });
+  const tls = serverTls(settings);
+  const starting = startServer({
     directory,
     storeOptions: {
       history: settings.history,
@@ -52,6 +58,9 @@ async function serve(directory: string, settings: Settings): Promise<void> {
     },
     grpc: settings.grpc,
     http: settings.http === "off" ? false : settings.http,
+    tls,
+    insecure: settings.insecure,
+    allowedHosts: settings.allowedHosts,
     mode: settings.mode,
     primary: settings.primary,
     replicationListen: settings.replicationListen,
@@ -68,11 +77,11 @@ async function serve(directory: string, settings: Settings): Promise<void> {
     minCompactionIntervalMs: settings.minCompactionInterval,
     heartbeatIntervalMs: settings.heartbeatInterval,
     heartbeatTimeoutMs: settings.heartbeatTimeout,
-    logger: createLogger({
-      level: settings.logLevel ?? "info",
-      pretty: !settings.json && process.stderr.isTTY === true,
-    }),
-  }).catch((error: unknown) => {
+    logger,
+  });
+  if (tls !== undefined) reloadOnHangUp(starting, (message) => logger.error(message));
+  const server = await starting.catch((error: unknown) => {
+    if (error instanceof UnsafeAddressError) throw refusalToListen(error, process.argv.slice(2));
     // A bad setting and a directory that holds something else share a code, but only one is wrong usage.
     // Nor is a refusal by replication, which comes with its cause.
     const fromReplication = error instanceof Error && Object(error.cause).name === "ReplicationError";
@@ -86,6 +95,7 @@ async function serve(directory: string, settings: Settings): Promise<void> {
   const ready: Ready = {
     grpc,
     http,
+    tls: tls === undefined ? "off" : tls.ca === undefined ? "on" : "mutual",
     mode: settings.mode ?? "standalone",
     replication: server.replicationAddress ?? null,
     primary: settings.primary ?? null,
@@ -95,7 +105,7 @@ async function serve(directory: string, settings: Settings): Promise<void> {
     notes: settings.notes,
   };
   // Not awaited: a node serves whether or not anyone reads its stdout.
-  process.stdout.write(settings.json ? `${safeJson(ready)}\n` : banner(ready));
+  process.stdout.write(settings.json ? `${safeJson(ready)}\n` : banner(ready, settings.tlsCa));
 
   try {
     await Promise.race([stopped, server.refused]);

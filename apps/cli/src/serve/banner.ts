@@ -1,12 +1,15 @@
-import { basename, relative } from "node:path";
+import { dirname, join } from "node:path";
 import { safeLine } from "../output/escape.js";
 import { labelled } from "../output/words.js";
 import { DEFAULT_TARGET } from "../target.js";
+import { ownCommand, shellWord } from "./shell-words.js";
 
 /** What `serve --json` prints once the node answers. */
 export interface Ready {
   grpc: string;
   http: string | null;
+  /** `mutual` if callers are asked for a certificate. */
+  tls: "off" | "on" | "mutual";
   mode: "standalone" | "primary" | "replica";
   /** The replication port, if the node has one. */
   replication: string | null;
@@ -18,20 +21,26 @@ export interface Ready {
   notes: string[];
 }
 
-export function banner(ready: Ready): string {
+/** `caFile` is the one that the node was given, which is likely to have signed its certificate too. */
+export function banner(ready: Ready, caFile?: string): string {
   const { grpc, http, directory, pid, version, notes } = ready;
   const target = `cairn://${dialable(grpc)}`;
-  const url = http === null ? undefined : `http://${dialable(http)}`;
-  const db = target === DEFAULT_TARGET ? "" : ` --db ${shellWord(target)}`;
+  const scheme = ready.tls === "off" ? "http" : "https";
+  const trust = trustFlags(ready, caFile);
+  const url = http === null ? undefined : `${scheme}://${dialable(http)}`;
+  const db = (target === DEFAULT_TARGET ? "" : ` --db ${shellWord(target)}`) + trust.cairn;
   const facts = labelled([
     ["Data", directory],
     ["gRPC", `cairn://${grpc}`],
-    ["HTTP", http === null ? "off" : `http://${http}`],
+    ["HTTP", http === null ? "off" : `${scheme}://${http}`],
+    ...(ready.tls === "off" ? [] : [["TLS", ready.tls] as [string, string]]),
     ...role(ready),
   ]);
   const tries = [
     `${ownCommand()} ${ready.mode === "replica" ? "status" : "put greeting hello"}${db}`,
-    url === undefined ? `${ownCommand()} get greeting${db}` : `curl ${shellWord(`${url}/key/greeting`)}`,
+    url === undefined
+      ? `${ownCommand()} get greeting${db}`
+      : `curl${trust.curl} ${shellWord(`${url}/key/greeting`)}`,
   ];
   const lines = [
     `Cairn ${version} is ready, as process ${pid}. Ctrl-C stops it.`,
@@ -44,6 +53,18 @@ export function banner(ready: Ready): string {
   return `${lines.map(safeLine).join("\n")}\n\n`;
 }
 
+/** Names the files as "cairn certs" does. */
+function trustFlags({ tls }: Ready, caFile = join("certs", "ca.crt")): { cairn: string; curl: string } {
+  if (tls === "off") return { cairn: "", curl: "" };
+  const ca = shellWord(caFile);
+  if (tls === "on") return { cairn: ` --tls-ca ${ca}`, curl: ` --cacert ${ca}` };
+  const [cert, key] = ["client.crt", "client.key"].map((name) => shellWord(join(dirname(caFile), name)));
+  return {
+    cairn: ` --tls-ca ${ca} --tls-cert ${cert} --tls-key ${key}`,
+    curl: ` --cacert ${ca} --cert ${cert} --key ${key}`,
+  };
+}
+
 function role({ mode, replication, primary }: Ready): [string, string][] {
   if (mode === "standalone") return [];
   if (mode === "replica") return [["Role", `read-only replica of ${primary}`]];
@@ -52,16 +73,4 @@ function role({ mode, replication, primary }: Ready): [string, string][] {
 
 function dialable(address: string): string {
   return address.replace(/^0\.0\.0\.0:/, "127.0.0.1:").replace(/^\[::\]:/, "[::1]:");
-}
-
-/** In a clone there is no `cairn` on the path, so the suggestion names the script that is running. */
-function ownCommand(): string {
-  const script = process.argv[1];
-  if (basename(script) === "cairn") return process.env.npm_command === undefined ? "cairn" : "npx cairn";
-  const nearby = relative(process.cwd(), script);
-  return `node ${shellWord(nearby.startsWith("..") ? script : nearby)}`;
-}
-
-function shellWord(text: string): string {
-  return /^[\w@+=:,./\\-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
 }

@@ -10,6 +10,12 @@ const LOG_LEVELS = ["trace", "debug", "info", "warn", "error", "silent"] as cons
 export interface ServeFlags {
   grpc: string;
   http: string;
+  tls?: boolean;
+  tlsCert?: string;
+  tlsKey?: string;
+  tlsCa?: string;
+  insecure?: boolean;
+  allowedHosts?: string[];
   mode?: (typeof MODES)[number];
   primary?: string;
   replicationListen?: string;
@@ -55,6 +61,15 @@ export function addServeFlags(command: Command): Command {
   add("--region <name>", "where the node runs");
   add("--meta <k=v>", "a label; repeat the flag or use commas", labels);
 
+  command.optionsGroup("Security:");
+  add("--tls-cert <file>", 'the node\'s certificate, for TLS on every port; see "cairn certs"');
+  add("--tls-key <file>", "its private key; SIGHUP reads all three files again");
+  add("--tls-ca <file>", "demands a certificate from this CA of peers, and of clients unless --auth");
+  // Kevo's switch. Here it only insists on the two files.
+  command.addOption(new Option("--tls").hideHelp());
+  command.option("--insecure", "listen beyond loopback even if unprotected (env: CAIRN_INSECURE)");
+  add("--allowed-hosts <names>", "more names for HTTP's Host, which is checked unless --auth", names);
+
   command.optionsGroup("Replication:");
   add("--mode <mode>", "the node's role; standalone").choices(MODES);
   add("--primary <host:port>", "for a replica: its primary's replication address", address);
@@ -95,6 +110,10 @@ function address(text: string): string {
   const [, host = "", port] = /^(?:(\[[\da-f:.]+(?:%\w+)?\]|[\w.-]*):)?(\d{1,5})$/i.exec(text) ?? [];
   if (Number(port) <= 65_535) return `${host}:${Number(port)}`;
   throw new InvalidArgumentError("It must be HOST:PORT with a port from 0 to 65535, such as 127.0.0.1:8000.");
+}
+
+function names(text: string, previous: string[] | undefined): string[] {
+  return [...(previous ?? []), ...text.split(",").map((name) => name.trim())];
 }
 
 function history(text: string): number | "all" {

@@ -1,9 +1,10 @@
 /** Settles what a node runs with. A flag beats its `CAIRN_` variable, which beats py-distributed-kv's. */
 import { quote } from "@cairnkv/contract";
-import { onOrOff } from "../arguments/values.js";
-import { asFailure, usage } from "../failure.js";
-import { LOOPBACK, type ServeFlags } from "./flags.js";
+import { switchVariable } from "../arguments/variables.js";
+import { usage } from "../failure.js";
+import type { ServeFlags } from "./flags.js";
 import { settleRole } from "./roles.js";
+import { settleHosts } from "./security.js";
 
 export interface Settings extends ServeFlags {
   /** What the start-up lines say about choices that the command line does not show. */
@@ -22,21 +23,28 @@ const INHERITED_VARIABLES = [
   },
 ] as const;
 
-const OTHER_VARIABLES: readonly string[] = ["CAIRN_DIR", "CAIRN_JSON", "CAIRN_DB"];
+const OTHER_VARIABLES: readonly string[] = [
+  "CAIRN_DIR",
+  "CAIRN_JSON",
+  "CAIRN_DB",
+  "CAIRN_INSECURE",
+  "CAIRN_TLS",
+];
 
 export function settle(
   flags: ServeFlags,
   flagVariables: readonly (string | undefined)[],
   environment: NodeJS.ProcessEnv,
 ): Settings {
-  const settings: Settings = { ...flags, json: flags.json ?? jsonWanted(environment), notes: [] };
+  const settings: Settings = {
+    ...flags,
+    json: flags.json ?? switchVariable("CAIRN_JSON", environment),
+    notes: [],
+  };
+  settings.insecure ??= switchVariable("CAIRN_INSECURE", environment);
+  settings.tls ??= switchVariable("CAIRN_TLS", environment);
 
-  for (const door of ["grpc", "http", "replicationListen"] as const) {
-    if (!settings[door]?.startsWith(":")) continue;
-    settings.notes.push(`The address ${settings[door]} names no host, so it binds ${LOOPBACK} only.`);
-    settings[door] = `${LOOPBACK}${settings[door]}`;
-  }
-
+  settleHosts(settings);
   settleRole(settings);
 
   for (const { name, setting, flag, unit } of INHERITED_VARIABLES) {
@@ -56,12 +64,4 @@ export function settle(
   if (unknown.length > 0)
     settings.notes.push(`Ignored, since serve has no such flag: ${unknown.join(", ")}.`);
   return settings;
-}
-
-function jsonWanted({ CAIRN_JSON = "off" }: NodeJS.ProcessEnv): boolean {
-  try {
-    return onOrOff(CAIRN_JSON);
-  } catch (error) {
-    throw usage(`The variable CAIRN_JSON is ${quote(CAIRN_JSON)}. ${asFailure(error).message}`);
-  }
 }

@@ -1,4 +1,3 @@
-import { createServer, type Socket } from "node:net";
 import {
   admin,
   health,
@@ -7,13 +6,17 @@ import {
   ServerReflectionV1AlphaService,
   TRANSPORT,
 } from "@cairnkv/protocol";
-import { Server, ServerCredentials, type ServerOptions } from "@grpc/grpc-js";
+import { Server, type ServerOptions } from "@grpc/grpc-js";
 import type { Address } from "../network/address.js";
 import type { Door } from "../network/door.js";
+import { addressToBind } from "../network/exposure.js";
 import { listen } from "../network/listener.js";
 import { finishesWithin } from "../network/time-limit.js";
+import { webPageInterceptors } from "../network/web-pages.js";
 import { nodeInfo } from "../node/node.js";
 import type { Settings } from "../options.js";
+import { demandOfClients } from "../tls/callers.js";
+import { GrpcPort } from "../tls/grpc-port.js";
 import { adminService } from "./admin.js";
 import { admission } from "./admission.js";
 import { createCairnService } from "./cairn/index.js";
@@ -35,11 +38,12 @@ const SERVER_OPTIONS: ServerOptions = {
 const LINGER_MS = 1000;
 
 /** The port is ours and not grpc-js's, which prints its own line about one in use and hides the cause. */
-export async function bindGrpc(address: Address, { logger }: Settings): Promise<Door> {
-  let accept: ((socket: Socket) => void) | undefined;
-  const port = createServer({ noDelay: true }, (socket) => accept?.(socket));
-  const listener = await listen("gRPC", port, address, logger);
-  const server = new Server({ ...SERVER_OPTIONS, interceptors: [admission] });
+export async function bindGrpc(address: Address, settings: Settings): Promise<Door> {
+  const { logger } = settings;
+  const port = new GrpcPort(settings.tls, demandOfClients(settings));
+  const listener = await listen("gRPC", port.server, await addressToBind("gRPC", address, settings), logger);
+  const guards = [...port.interceptors, ...webPageInterceptors(settings)];
+  const server = new Server({ ...SERVER_OPTIONS, interceptors: [...guards, admission] });
   let finishCalls: (() => Promise<unknown>) | undefined;
 
   return {
@@ -59,8 +63,7 @@ export async function bindGrpc(address: Address, { logger }: Settings): Promise<
       server.addService(health.HealthService, healthService(node));
       server.addService(reflection.ServerReflectionService, reflectionService(node));
       server.addService(ServerReflectionV1AlphaService, reflectionService(node));
-      accept = server.createConnectionInjector(ServerCredentials.createInsecure()).injectConnection;
-      for (const socket of listener.sockets) accept(socket);
+      port.open(server);
     },
     async drain() {
       const closed = listener.close();

@@ -1,35 +1,42 @@
 import { createServer, type IncomingMessage, type RequestListener, type ServerResponse } from "node:http";
+import { createServer as createHttpsServer } from "node:https";
 import type { Address } from "../network/address.js";
 import type { Door } from "../network/door.js";
+import { addressToBind } from "../network/exposure.js";
 import { listen } from "../network/listener.js";
 import type { Settings } from "../options.js";
 import { createApp } from "./app.js";
+import { createGate } from "./gate.js";
 import { HEAD_BYTES_MAX } from "./refusals.js";
 
 /** Above the 60 s of common load balancers, which must be the side that closes an idle connection. */
 const KEEP_ALIVE_MS = 72_000;
 
-export async function bindHttp(address: Address, { httpRequestTimeoutMs, logger }: Settings): Promise<Door> {
+export async function bindHttp(address: Address, settings: Settings): Promise<Door> {
+  const { httpRequestTimeoutMs, tls, logger } = settings;
+  const admits = createGate(settings);
   const early: [IncomingMessage, ServerResponse][] = [];
   let handle: RequestListener = (request, response) => void early.push([request, response]);
   let draining = false;
 
-  const server = createServer({
+  const limits = {
     maxHeaderSize: HEAD_BYTES_MAX,
     requestTimeout: httpRequestTimeoutMs,
     headersTimeout: httpRequestTimeoutMs,
     connectionsCheckingInterval: Math.ceil(httpRequestTimeoutMs / 10),
     keepAliveTimeout: KEEP_ALIVE_MS,
-  });
+  };
+  const server =
+    tls?.serve((options) => createHttpsServer({ ...limits, ...options })) ?? createServer(limits);
   // Closing a server ends only the connections that are idle at that moment.
   const afterAnswer = (): void => {
     if (draining) server.closeIdleConnections();
   };
   server.on("request", (request, response) => {
     response.once("close", afterAnswer);
-    handle(request, response);
+    if (admits(request, response)) handle(request, response);
   });
-  const listener = await listen("HTTP", server, address, logger);
+  const listener = await listen("HTTP", server, await addressToBind("HTTP", address, settings), logger);
 
   return {
     address: listener.address,

@@ -1,6 +1,6 @@
 import { CairnError } from "@cairnkv/contract";
 import type { FastifyReply, FastifyRequest } from "fastify";
-import type { Node } from "../node/node.js";
+import { httpUrl, type Node } from "../node/node.js";
 import { percentEncode } from "./input/url.js";
 import { HttpError } from "./output/http-error.js";
 
@@ -23,7 +23,7 @@ export function redirectToPrimary(
     const message = `read-only replica: its primary has no HTTP port, and takes gRPC at ${grpc}`;
     return new HttpError(503, error.code, message, { primary_address: grpc });
   }
-  const url = `http://${http}`;
+  const url = httpUrl(node, http);
   const { originalUrl } = request;
   const target = originalUrl.startsWith("/") ? originalUrl : originalUrl.replace(ORIGIN, "");
   reply.header(

@@ -34,13 +34,19 @@ export function formatAddress({ host, port }: Address): string {
   return isIPv6(host) ? `[${host}]:${port}` : `${host}:${port}`;
 }
 
-/** For an address that has been bound, whose host is an IP address. */
+/** For an address whose host is an IP address. */
 export function isLoopback({ host }: Address): boolean {
   return host === "::1" || /^(?:::ffff:)?127\./.test(host);
 }
 
+export function isEveryInterface({ host }: Address): boolean {
+  return host === "0.0.0.0" || host === "::";
+}
+
 /** What to tell clients. None of them can dial "every interface". */
 export function dialable(bound: Address, advertiseHost: string | undefined): string {
-  const everyInterface = bound.host === "0.0.0.0" || bound.host === "::";
-  return formatAddress({ ...bound, host: advertiseHost ?? (everyInterface ? hostname() : bound.host) });
+  return formatAddress({
+    ...bound,
+    host: advertiseHost ?? (isEveryInterface(bound) ? hostname() : bound.host),
+  });
 }

@@ -7,7 +7,6 @@ import { type Address, formatAddress } from "./address.js";
 /** A bound port and its connections. */
 export interface Listener {
   readonly address: Address;
-  readonly sockets: ReadonlySet<Socket>;
   /** Stops accepting, and resolves once the last connection has ended. */
   close(): Promise<void>;
   /** Stops accepting and cuts every connection. */
@@ -16,12 +15,14 @@ export interface Listener {
 
 export async function listen(door: string, server: Server, at: Address, logger: Logger): Promise<Listener> {
   const sockets = new Set<Socket>();
-  server.on("connection", (socket: Socket) => {
+  const track = (socket: Socket): void => {
     sockets.add(socket);
     socket.once("close", () => sockets.delete(socket));
     // A reset connection closes by itself, but would throw while no protocol is attached to it.
     socket.on("error", () => {});
-  });
+  };
+  // With TLS a connection has two sockets, and only the second tells whether a request has begun.
+  server.on("connection", track).on("secureConnection", track);
   try {
     await once(server.listen(at), "listening");
   } catch (cause) {
@@ -39,7 +40,6 @@ export async function listen(door: string, server: Server, at: Address, logger: 
   };
   return {
     address: { host, port },
-    sockets,
     close,
     destroy() {
       for (const socket of sockets) socket.destroy();
@@ -48,7 +48,7 @@ export async function listen(door: string, server: Server, at: Address, logger: 
   };
 }
 
-function listenError(door: string, address: Address, cause: NodeJS.ErrnoException): CairnError {
+export function listenError(door: string, address: Address, cause: NodeJS.ErrnoException): CairnError {
   const failed = `Cannot listen for ${door} on ${formatAddress(address)}`;
   switch (cause.code) {
     case "EADDRINUSE":

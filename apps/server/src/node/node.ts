@@ -25,6 +25,11 @@ export interface Node {
   readonly stopping: AbortSignal;
 }
 
+/** Of this node's HTTP port or a peer's. Nodes that replicate all have TLS, or none has. */
+export function httpUrl({ settings }: Node, address: string): string {
+  return `${settings.tls === undefined ? "http" : "https"}://${address}`;
+}
+
 /** Why the node cannot serve at present: commit a write or, as a replica, keep up with its primary. */
 export function whyNotReady({ stopping, store, member }: Node): CairnError | undefined {
   try {

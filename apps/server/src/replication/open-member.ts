@@ -2,7 +2,8 @@ import { createServer } from "node:net";
 import { join } from "node:path";
 import { startReplication } from "@cairnkv/replication";
 import { type OpenOptions, openReplicated, type Store } from "@cairnkv/store";
-import { formatAddress, isLoopback } from "../network/address.js";
+import { formatAddress } from "../network/address.js";
+import { permittedAddress } from "../network/exposure.js";
 import { listen } from "../network/listener.js";
 import type { Settings } from "../options.js";
 import { rethrow } from "./log-owner.js";
@@ -24,11 +25,9 @@ export async function openMember(
   const { directory = "", logger, region, meta } = settings;
   if (listensAtStart) {
     // The manager can bind only once the store is open, and a port in use must leave the disk untouched.
-    const trial = await listen("replication", createServer(), listenAddress, logger);
+    const permitted = await permittedAddress("replication", listenAddress, settings);
+    const trial = await listen("replication", createServer(), permitted, logger);
     await trial.destroy();
-    if (!isLoopback(trial.address)) {
-      logger.warn(`Anyone who can reach the replication port on ${trial.address.host} can copy every key`);
-    }
   }
   const replicated = await openReplicated(directory, {
     ...storeOptions,
@@ -43,7 +42,7 @@ export async function openMember(
   try {
     const manager = await startReplication({
       machine,
-      transport: createGrpcTransport({ logger }),
+      transport: createGrpcTransport(settings),
       mode,
       name: settings.id ?? store.engine.nodeId,
       info: toPeerInfo({ ...doors, region, meta }),

@@ -63,7 +63,7 @@ describe("where fastify's defaults would be wrong", () => {
     const http = await serve({ httpRequestTimeoutMs: 100 });
     for (const start of [
       "PUT /key/k HT",
-      'PUT /key/k HTTP/1.1\r\nhost: x\r\ncontent-length: 99\r\n\r\n{"value":1}',
+      'PUT /key/k HTTP/1.1\r\nhost: localhost\r\ncontent-length: 99\r\n\r\n{"value":1}',
     ]) {
       const { socket, rest } = await rawSocket(http.httpAddress);
       socket.write(start);
@@ -166,7 +166,7 @@ test("what reaches no route gets the same error shape", async () => {
     ["not http\r\n\r\n", /^HTTP\/1.1 400 .*"code":"INVALID_ARGUMENT"/s],
     [`GET /key/${"k".repeat(66_000)} HTTP/1.1\r\n\r\n`, /^HTTP\/1.1 431 .*"code":"TOO_LARGE"/s],
     [
-      "PUT /key/k HTTP/1.1\r\nhost: x\r\ncontent-length: 999999999\r\n\r\n",
+      "PUT /key/k HTTP/1.1\r\nhost: localhost\r\ncontent-length: 999999999\r\n\r\n",
       /^HTTP\/1.1 413 .*"code":"TOO_LARGE".*67,108,864/s,
     ],
   ];

@@ -105,7 +105,7 @@ describe.each(["/keys?values=true", "/watch?initial=true"])("a reader of %s", (p
     const count = await fillPastSocketBuffers(http.store);
     const readers = trackReaders(http.store.engine);
     const { socket, rest } = await rawSocket(http.httpAddress);
-    socket.write(`GET ${path} HTTP/1.1\r\nhost: x\r\n\r\n`);
+    socket.write(`GET ${path} HTTP/1.1\r\nhost: localhost\r\n\r\n`);
     await once(socket, "readable");
     return { http, count, readers, socket, rest };
   }
@@ -134,7 +134,9 @@ test("a quiet watcher is not taken for a stalled one, and is released when it le
   const quiet = await openEvents(`${http.url}/watch?key=quiet`);
   // The time that it takes to cut off a stalled reader is the time that the quiet one must outlast.
   await fillPastSocketBuffers(http.store);
-  (await rawSocket(http.httpAddress)).socket.write("GET /keys?values=true HTTP/1.1\r\nhost: x\r\n\r\n");
+  (await rawSocket(http.httpAddress)).socket.write(
+    "GET /keys?values=true HTTP/1.1\r\nhost: localhost\r\n\r\n",
+  );
   await until(() => expect(readers).toMatchObject({ opened: 2, open: 1 }));
   await http.store.put("quiet", "v");
   expect((await quiet.next()).key).toBe("quiet");

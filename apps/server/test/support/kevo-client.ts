@@ -1,5 +1,5 @@
 /** A client that shares nothing with the server: the schema is written out again, so a changed number fails. */
-import { credentials, loadPackageDefinition } from "@grpc/grpc-js";
+import { type ChannelCredentials, credentials, loadPackageDefinition } from "@grpc/grpc-js";
 import { fromJSON } from "@grpc/proto-loader";
 import { onTestFinished } from "vitest";
 
@@ -111,8 +111,8 @@ const packages = loadPackageDefinition(
   ),
 );
 
-function dial(Client, address: string) {
-  const client = new Client(address, credentials.createInsecure(), {
+function dial(Client, address: string, channelCredentials = credentials.createInsecure()) {
+  const client = new Client(address, channelCredentials, {
     "grpc.max_receive_message_length": -1,
     "grpc.use_local_subchannel_pool": 1,
     "grpc.enable_http_proxy": 0,
@@ -121,7 +121,8 @@ function dial(Client, address: string) {
   return client;
 }
 
-export const healthClient = (address: string) => dial(packages.grpc.health.v1.Health, address);
+export const healthClient = (address: string, secure?: ChannelCredentials) =>
+  dial(packages.grpc.health.v1.Health, address, secure);
 export const reflectionClient = (address: string, version: string) =>
   dial(packages.grpc.reflection[version].ServerReflection, address);
 
@@ -140,8 +141,8 @@ function withBytes(request: object) {
   return Object.fromEntries(Object.entries(request).map(convert));
 }
 
-export function kevoClient(address: string) {
-  const client = dial(packages.kevo.KevoService, address);
+export function kevoClient(address: string, secure?: ChannelCredentials) {
+  const client = dial(packages.kevo.KevoService, address, secure);
   const call = (method: string, request = {}) => unary(client, method, withBytes(request));
   const scan = (request = {}) => client["transaction_id" in request ? "TxScan" : "Scan"](withBytes(request));
   return {

@@ -1,7 +1,7 @@
 import type { Socket } from "node:net";
 import type { SecureContext } from "node:tls";
-import { TRANSPORT } from "@cairnkv/protocol";
-import { ChannelCredentials, Client, Metadata } from "@grpc/grpc-js";
+import { DialCredentials, TRANSPORT } from "@cairnkv/protocol";
+import { Client, Metadata } from "@grpc/grpc-js";
 import type { Settings } from "../settings/options.js";
 
 export interface Target {
@@ -13,17 +13,18 @@ export interface Target {
 /** One TCP connection, used for one stream and never again. It does not keep the process alive. */
 export class Channel {
   readonly client: Client;
+  readonly credentials: DialCredentials;
   readonly metadata = new Metadata();
   readonly #sockets: Socket[] = [];
   #closed = false;
 
   constructor({ address, settings, secureContext }: Target) {
-    const credentials =
-      secureContext === undefined
-        ? ChannelCredentials.createInsecure()
-        : ChannelCredentials.createFromSecureContext(secureContext);
-    this.#catchSockets(credentials);
-    this.client = new Client(`dns:${address}`, credentials, {
+    this.credentials = new DialCredentials({
+      address,
+      tls: secureContext && { context: secureContext },
+      onSocket: (socket) => this.#adopt(socket),
+    });
+    this.client = new Client(`dns:${address}`, this.credentials, {
       "grpc.max_receive_message_length": settings.maxMessageBytes + TRANSPORT.answerSlackBytes,
       "grpc.max_send_message_length": -1,
       "grpc.keepalive_time_ms": 10_000,
@@ -49,25 +50,7 @@ export class Channel {
     for (const socket of this.#sockets.splice(0)) socket.destroy();
   }
 
-  /**
-   * grpc-js keeps the process alive for as long as a stream is open, and ours always is. The credentials'
-   * connector is the one place where it shows its socket.
-   */
-  #catchSockets(credentials: ChannelCredentials): void {
-    const create = credentials._createSecureConnector.bind(credentials);
-    credentials._createSecureConnector = (...args) => {
-      const connector = create(...args);
-      const connect = connector.connect.bind(connector);
-      connector.connect = async (plain) => {
-        this.#adopt(plain);
-        const result = await connect(plain);
-        if (result.socket !== plain) this.#adopt(result.socket);
-        return result;
-      };
-      return connector;
-    };
-  }
-
+  /** grpc-js would keep the process alive for as long as a stream is open, and ours always is. */
   #adopt(socket: Socket): void {
     socket.unref();
     socket.ref = () => socket;

@@ -98,6 +98,11 @@ export class Connection {
   };
 
   #explain(error: ServiceError): CairnError {
+    const { refusal, mayNeedTls } = this.#channel.credentials;
+    if (refusal !== undefined) {
+      this.refused = true;
+      return refusal;
+    }
     if (error.code === status.UNIMPLEMENTED) {
       this.refused = true;
       return new CairnError("UNAVAILABLE", "it speaks gRPC, but is not a Cairn server", { cause: error });
@@ -105,7 +110,9 @@ export class Connection {
     const { code } = errorFromStatus(error);
     const denied = code === "UNAUTHENTICATED" || code === "FORBIDDEN";
     this.refused ||= denied;
-    return new CairnError(denied ? code : "UNAVAILABLE", briefly(error.details), { cause: error });
+    const hint =
+      mayNeedTls && error.details.startsWith("No connection established") ? "; it may need TLS" : "";
+    return new CairnError(denied ? code : "UNAVAILABLE", briefly(error.details) + hint, { cause: error });
   }
 }
 

@@ -1,9 +1,8 @@
 import { CairnError, quote } from "@cairnkv/contract";
-import { errorFromStatus, kevo, TRANSPORT } from "@cairnkv/protocol";
+import { DialCredentials, errorFromStatus, kevo, TRANSPORT } from "@cairnkv/protocol";
 import {
   type ChannelOptions,
   Client,
-  credentials,
   Metadata,
   type MethodDefinition,
   type ServiceError,
@@ -126,8 +125,9 @@ export class Forwarder {
     let client = this.#clients.get(peer.grpc);
     if (client === undefined) {
       this.#closeAllBut([primary, ...replicas].map((known) => known?.grpc));
+      const credentials = new DialCredentials({ address: peer.grpc, tls: this.#node.settings.tls });
       // With the scheme spelt out, a host named "unix" is still a host.
-      client = new Client(`dns:///${peer.grpc}`, credentials.createInsecure(), CHANNEL_OPTIONS);
+      client = new Client(`dns:///${peer.grpc}`, credentials, CHANNEL_OPTIONS);
       this.#clients.set(peer.grpc, client);
     }
     const marked = new Metadata();

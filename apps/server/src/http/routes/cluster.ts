@@ -1,5 +1,5 @@
 /** The nodes as py-distributed-kv describes them: a primary is its leader, and a replica a follower. */
-import { type Node, whyNotReady } from "../../node/node.js";
+import { httpUrl, type Node, whyNotReady } from "../../node/node.js";
 import type { Description, Peer, Replica } from "../../replication/peers.js";
 import { HttpError } from "../output/http-error.js";
 import { choice, INTEGER, type JsonSchema, list, NUMBER, object, TEXT } from "../output/schemas.js";
@@ -56,7 +56,7 @@ export function clusterRoutes(node: Node): Route[] {
         json({
           followers: byId(member?.status().replicas ?? []).map(([id, replica]) => ({
             id,
-            url: urlOf(replica.http),
+            url: urlOf(node, replica.http),
             last_replicated_id: replica.lastSequence,
           })),
         }),
@@ -76,7 +76,7 @@ export function clusterRoutes(node: Node): Route[] {
         return json({
           follower_id: node.name,
           last_applied_id: store.engine.revision,
-          leader_url: urlOf(member.status().primary?.http),
+          leader_url: urlOf(node, member.status().primary?.http),
         });
       },
     }),
@@ -86,7 +86,7 @@ export function clusterRoutes(node: Node): Route[] {
 function nodes(node: Node): object {
   const { region, meta } = node.settings;
   const status = node.member?.status();
-  const self = { id: node.name, url: urlOf(node.httpAddress), ...labelsOf({ region, meta }) };
+  const self = { id: node.name, url: urlOf(node, node.httpAddress), ...labelsOf({ region, meta }) };
   if (status?.mode === "replica") {
     const unknown = { id: null, url: null, status: "down", last_heartbeat: null };
     return {
@@ -96,12 +96,12 @@ function nodes(node: Node): object {
         status: health(node.store.engine.writeFailure === undefined),
         state: status.state,
       },
-      leader: status.primary === undefined ? unknown : describe(status.primary),
+      leader: status.primary === undefined ? unknown : describe(node, status.primary),
     };
   }
   const followers = byId(status?.replicas ?? []).map(([id, replica]) => [
     id,
-    { ...describe(replica), state: replica.state, lag: replica.lag },
+    { ...describe(node, replica), state: replica.state, lag: replica.lag },
   ]);
   return {
     leader: { ...self, status: health(whyNotReady(node) === undefined) },
@@ -109,11 +109,11 @@ function nodes(node: Node): object {
   };
 }
 
-function describe(peer: Peer): object {
+function describe(node: Node, peer: Peer): object {
   const { lastHeartbeatAt: heardAt } = peer;
   return {
     id: peer.name,
-    url: urlOf(peer.http),
+    url: urlOf(node, peer.http),
     status: health(peer.healthy),
     last_heartbeat: heardAt === undefined ? null : heardAt / 1000,
     seconds_since_last_heartbeat: heardAt === undefined ? null : Math.max(Date.now() - heardAt, 0) / 1000,
@@ -134,8 +134,8 @@ function labelsOf({ region, meta }: Pick<Description, "region" | "meta">): objec
   return { region, meta: Object.keys(meta).length > 0 ? meta : undefined };
 }
 
-function urlOf(address: string | undefined): string | null {
-  return address === undefined ? null : `http://${address}`;
+function urlOf(node: Node, address: string | undefined): string | null {
+  return address === undefined ? null : httpUrl(node, address);
 }
 
 function health(healthy: boolean): string {

@@ -1,5 +1,6 @@
 import type { Connection } from "@cairnkv/replication";
 import type { Address } from "../../network/address.js";
+import type { Certificates } from "../../tls/certificates.js";
 import { asFailure } from "./failures.js";
 import { Link } from "./link.js";
 import {
@@ -15,9 +16,9 @@ import { OutgoingCall } from "./outgoing-call.js";
 import { pump } from "./pump.js";
 
 /** Two sockets: TCP delivers in order, so on one a heartbeat would wait for the megabytes before it. */
-export function connectTo(address: Address): Connection {
-  const bulk = new Link(address);
-  const control = new Link(address);
+export function connectTo(address: Address, tls: Certificates | undefined): Connection {
+  const bulk = new Link(address, tls);
+  const control = new Link(address, tls);
   return {
     streamWal: (request, signal) => ask(bulk, STREAM_WAL, request, signal),
     fetchSnapshot: (request, signal) => ask(bulk, FETCH_SNAPSHOT, request, signal),

@@ -32,6 +32,8 @@ export function isFromService({ metadata }: StatusObject): boolean {
 export function failureFromStatus(ending: StatusObject, address: string): ReplicationError {
   if (isFromService(ending)) {
     const { code, message } = errorFromStatus(ending);
+    if (code === "UNAUTHENTICATED")
+      return new ReplicationError(code, `${address} refused this node. ${message}`);
     return new ReplicationError(isReplicationErrorCode(code) ? code : "UNAVAILABLE", message);
   }
   const details = quote(ending.details);

@@ -1,20 +1,18 @@
 import { CairnError, quote } from "@cairnkv/contract";
 import { isReplicationErrorCode, ReplicationError, type Transport } from "@cairnkv/replication";
-import type { Logger } from "pino";
 import { parseAddress } from "../../network/address.js";
+import type { Protection } from "../../network/exposure.js";
 import { connectTo } from "./connection.js";
 import { serveReplication } from "./listener.js";
 
-export interface GrpcTransportOptions {
-  logger: Logger;
-}
+export type GrpcTransportOptions = Protection;
 
 /** Carries replication over `cairn.replication.v1`. It only translates: see `Transport` for its promises. */
-export function createGrpcTransport({ logger }: GrpcTransportOptions): Transport {
+export function createGrpcTransport(options: GrpcTransportOptions): Transport {
   return {
     async listen(address, service) {
       try {
-        return await serveReplication(parseAddress("replication", address), service, logger);
+        return await serveReplication(parseAddress("replication", address), service, options);
       } catch (error) {
         throw converted(error);
       }
@@ -22,7 +20,7 @@ export function createGrpcTransport({ logger }: GrpcTransportOptions): Transport
     dial(text) {
       try {
         const address = parseAddress("replication", text);
-        if (address.port !== 0) return connectTo(address);
+        if (address.port !== 0) return connectTo(address, options.tls);
       } catch (error) {
         throw converted(error);
       }

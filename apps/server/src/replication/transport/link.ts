@@ -1,7 +1,9 @@
 import type { Socket } from "node:net";
+import { DialCredentials } from "@cairnkv/protocol";
 import { notAReplicationService, ReplicationError } from "@cairnkv/replication";
-import { Channel, ChannelCredentials, type StatusObject } from "@grpc/grpc-js";
+import { Channel, type StatusObject } from "@grpc/grpc-js";
 import { type Address, formatAddress } from "../../network/address.js";
+import type { Certificates } from "../../tls/certificates.js";
 import { CLIENT_OPTIONS } from "./channel-options.js";
 import { failureFromStatus, isFromService } from "./failures.js";
 import { answersInHttp1 } from "./http-probe.js";
@@ -21,6 +23,7 @@ export class Link {
   /** Whether the peer has ever answered a call. */
   answered = false;
   readonly #target: Address;
+  readonly #credentials: DialCredentials;
   readonly #sockets = new Set<Socket>();
   readonly #closed = new AbortController();
   #channel: Channel | undefined;
@@ -28,24 +31,38 @@ export class Link {
   #connected = false;
   #http1: Promise<boolean> | undefined;
 
-  constructor(target: Address) {
+  constructor(target: Address, tls: Certificates | undefined) {
     this.#target = target;
     this.address = formatAddress(target);
+    this.#credentials = new DialCredentials({
+      address: this.address,
+      tls,
+      nodesOnly: tls?.mutual,
+      onSocket: (socket) => this.#adopt(socket),
+    });
   }
 
   createCall(path: string): RawCall {
     this.#closed.signal.throwIfAborted();
-    this.#channel ??= new Channel(`dns:${this.address}`, this.#credentials(), CLIENT_OPTIONS);
+    this.#channel ??= new Channel(`dns:${this.address}`, this.#credentials, CLIENT_OPTIONS);
     return this.#channel.createCall(path, Number.POSITIVE_INFINITY, null, null, null);
   }
 
   /** What a failed call means. To grpc-js, an HTTP/1 server looks like a connection that broke. */
   async explain(ending: StatusObject): Promise<ReplicationError> {
+    const { refusal, mayNeedTls } = this.#credentials;
+    // Never UNAVAILABLE: something runs there, so a promotion must not take it for gone.
+    if (refusal !== undefined && ending.details.includes(refusal.message)) {
+      return new ReplicationError("UNAUTHENTICATED", `Cannot use ${this.address}: ${refusal.message}.`);
+    }
     const failure = failureFromStatus(ending, this.address);
     if (this.answered || isFromService(ending) || failure.code !== "UNAVAILABLE") return failure;
+    if (!mayNeedTls) return failure;
     if (this.#connected) this.#http1 = answersInHttp1(this.#target, this.#closed.signal);
     this.#connected = false;
-    return (await this.#http1) ? notAReplicationService(this.address) : failure;
+    if (await this.#http1) return notAReplicationService(this.address);
+    if (/\b(connect|getaddrinfo) E/.test(ending.details)) return failure;
+    return new ReplicationError("UNAVAILABLE", `Cannot reach ${this.address}: it hung up, and may need TLS.`);
   }
 
   close(): void {
@@ -56,22 +73,6 @@ export class Link {
     this.#channel?.close();
     // grpc-js closes gracefully, which takes for ever with a peer that has stopped.
     for (const socket of this.#sockets) socket.destroy();
-  }
-
-  /** The credentials' connector is the one place where grpc-js shows its socket. */
-  #credentials(): ChannelCredentials {
-    const credentials = ChannelCredentials.createInsecure();
-    const create = credentials._createSecureConnector.bind(credentials);
-    credentials._createSecureConnector = (...args) => {
-      const connector = create(...args);
-      const connect = connector.connect.bind(connector);
-      connector.connect = (socket) => {
-        this.#adopt(socket);
-        return connect(socket);
-      };
-      return connector;
-    };
-    return credentials;
   }
 
   #adopt(socket: Socket): void {

@@ -1,9 +1,10 @@
-import { createServer } from "node:net";
 import type { Listener, ReplicationService } from "@cairnkv/replication";
-import { Server, ServerCredentials } from "@grpc/grpc-js";
-import type { Logger } from "pino";
+import { Server } from "@grpc/grpc-js";
 import { type Address, formatAddress } from "../../network/address.js";
+import { addressToBind, type Protection } from "../../network/exposure.js";
 import { listen } from "../../network/listener.js";
+import { demandOfPeers } from "../../tls/callers.js";
+import { GrpcPort } from "../../tls/grpc-port.js";
 import { SERVER_OPTIONS } from "./channel-options.js";
 import { IncomingCalls } from "./incoming-calls.js";
 import {
@@ -19,9 +20,12 @@ import {
 export async function serveReplication(
   address: Address,
   service: ReplicationService,
-  logger: Logger,
+  protection: Protection,
 ): Promise<Listener> {
-  const server = new Server(SERVER_OPTIONS);
+  const { tls, logger } = protection;
+  const permitted = await addressToBind("replication", address, protection);
+  const port = new GrpcPort(tls, demandOfPeers(protection));
+  const server = new Server({ ...SERVER_OPTIONS, interceptors: port.interceptors });
   const calls = new IncomingCalls(server, logger);
   calls.streamOut(STREAM_WAL, (request, signal) => service.streamWal(request, signal));
   calls.streamOut(FETCH_SNAPSHOT, (request, signal) => service.fetchSnapshot(request, signal));
@@ -30,9 +34,8 @@ export async function serveReplication(
   calls.unary(HEARTBEAT, (request, signal) => service.heartbeat(request, signal));
   calls.unary(READ_INDEX, (request, signal) => service.readIndex(request, signal));
 
-  const { injectConnection } = server.createConnectionInjector(ServerCredentials.createInsecure());
-  const port = createServer({ noDelay: true }, injectConnection);
-  const bound = await listen("replication", port, address, logger).catch((error: unknown) => {
+  port.open(server);
+  const bound = await listen("replication", port.server, permitted, logger).catch((error: unknown) => {
     server.forceShutdown();
     throw error;
   });

@@ -1,0 +1,59 @@
+/** What `serve` does about TLS, and about addresses that others can reach. */
+import type { Server, TlsOptions, UnsafeAddressError } from "@cairnkv/server";
+import { asFailure, Failure, usage } from "../failure.js";
+import { LOOPBACK, type ServeFlags } from "./flags.js";
+import type { Settings } from "./settings.js";
+import { ownCommand, shellWord } from "./shell-words.js";
+
+export function serverTls({
+  tls,
+  tlsCert: cert,
+  tlsKey: key,
+  tlsCa: ca,
+}: ServeFlags): TlsOptions | undefined {
+  if (cert !== undefined && key !== undefined) return { cert, key, ca };
+  if (!tls && (cert ?? key ?? ca) === undefined) return undefined;
+  throw usage('TLS needs both --tls-cert and --tls-key. "cairn certs" makes them.');
+}
+
+/** An address with no host means every interface, as it does to Kevo, but only for a port that is safe there. */
+export function settleHosts(settings: Settings & { auth?: boolean }): void {
+  const tls = serverTls(settings);
+  for (const door of ["grpc", "http", "replicationListen"] as const) {
+    const address = settings[door];
+    if (!address?.startsWith(":")) continue;
+    const safe =
+      tls?.ca !== undefined || (tls !== undefined && settings.auth && door !== "replicationListen");
+    const binds = safe ? "with TLS it binds every interface" : `it binds ${LOOPBACK} only`;
+    settings.notes.push(`The address ${address} names no host, so ${binds}.`);
+    settings[door] = `${safe ? "0.0.0.0" : LOOPBACK}${address}`;
+  }
+}
+
+/** The refusal, with the commands that mend it. `words` are those that `cairn` was started with. */
+export function refusalToListen(
+  { problem, port, host }: UnsafeAddressError,
+  words: readonly string[],
+): Failure {
+  const cairn = ownCommand();
+  const tokens =
+    port === "replication" ? "" : " For tokens in place of client certificates, also add --auth.";
+  const files = "--tls-cert certs/node.crt --tls-key certs/node.key --tls-ca certs/ca.crt";
+  const commands = [
+    `${cairn} certs certs --node ${shellWord(`node=${host}`)} --client client`,
+    `${cairn} ${words.map(shellWord).join(" ")} ${files}`,
+  ];
+  const advice = `On a network that you trust, --insecure overrides this.${tokens} To set up mutual TLS, run:`;
+  const { code, exitCode } = usage(problem);
+  return new Failure(`${problem} ${advice}`, code, exitCode, { commands });
+}
+
+/** Listens from the start, since SIGHUP would end a node that is still recovering. */
+export function reloadOnHangUp(starting: Promise<Server>, logError: (message: string) => void): void {
+  const reload = (server: Server): Promise<void> =>
+    server.reloadTls().catch((error: unknown) => {
+      logError(`Still using the old TLS certificates. ${asFailure(error).message}`);
+    });
+  // A failed start is reported by the command.
+  process.on("SIGHUP", () => void starting.then(reload, () => {}));
+}

@@ -1,3 +1,4 @@
+export type { Limits } from "./limits/settings.js";
 export { createLogger, type LoggerOptions, type LogLevel } from "./logger.js";
 export { UnsafeAddressError } from "./network/exposure.js";
 export type { ServerOptions } from "./options.js";

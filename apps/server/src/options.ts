@@ -1,6 +1,7 @@
 import { CairnError, checkOptions, oneOf, type Rule, type Rules, wholeNumber } from "@cairnkv/contract";
 import type { OpenOptions, Store } from "@cairnkv/store";
 import { type Logger, pino } from "pino";
+import { type Limits, limitsFrom } from "./limits/settings.js";
 import { type Address, isHost, parseAddress } from "./network/address.js";
 import { type ReplicationSettings, replicationSettingsFrom } from "./replication/settings.js";
 import { Certificates, type TlsOptions } from "./tls/certificates.js";
@@ -52,8 +53,14 @@ export interface ServerOptions {
   heartbeatIntervalMs?: number;
   /** Default three intervals. */
   heartbeatTimeoutMs?: number;
-  /** How long a client may take to send one HTTP request. Default one minute. */
-  httpRequestTimeoutMs?: number;
+  /** Default false. Every call but the health checks then needs a token. */
+  auth?: boolean;
+  /**
+   * With `auth`: receives the first admin token, if the database has never had one and this node is the
+   * primary that makes it. That may be after the start. Without this, none is made.
+   */
+  onFirstToken?: (token: string) => void;
+  limits?: Partial<Limits>;
   /** An HTTP stream or a Kevo scan is ended when its reader takes nothing for this long. Default one minute. */
   stallTimeoutMs?: number;
   /** Default: silent. Values are never logged. */
@@ -67,6 +74,7 @@ type Undefaulted =
   | "id"
   | "advertiseHost"
   | "region"
+  | "onFirstToken"
   | "retentionMs"
   | "replicationBatchBytes"
   | "replicationCompression";
@@ -77,6 +85,7 @@ export interface Settings
     Required<
       Omit<ServerOptions, Undefaulted | "tls" | "grpc" | "http" | "mode" | "primary" | "replicationListen">
     > {
+  limits: Limits;
   grpc: Address;
   http: Address | undefined;
   tls: Certificates | undefined;
@@ -134,7 +143,9 @@ const RULES: Rules = {
   minCompactionIntervalMs: wholeNumber(0),
   heartbeatIntervalMs: timerMs,
   heartbeatTimeoutMs: timerMs,
-  httpRequestTimeoutMs: timerMs,
+  auth: oneOf(true, false),
+  onFirstToken: rule("a function", (value) => typeof value === "function"),
+  limits: rule("an object", isObject),
   stallTimeoutMs: timerMs,
   logger: rule("a pino logger", (value) => isObject(value) && typeof value.isLevelEnabled === "function"),
 };
@@ -170,7 +181,8 @@ export function settingsFrom(given: ServerOptions): Settings {
     minCompactionIntervalMs: options.minCompactionIntervalMs ?? 10 * MINUTE_MS,
     heartbeatIntervalMs,
     heartbeatTimeoutMs,
-    httpRequestTimeoutMs: options.httpRequestTimeoutMs ?? MINUTE_MS,
+    auth: options.auth ?? false,
+    limits: limitsFrom(options.limits),
     stallTimeoutMs: options.stallTimeoutMs ?? MINUTE_MS,
     logger: options.logger ?? pino({ level: "silent" }, { write: () => {} }),
   };

@@ -1,6 +1,8 @@
 import { setMaxListeners } from "node:events";
 import { CairnError } from "@cairnkv/contract";
 import { type OpenOptions, open, type Store } from "@cairnkv/store";
+import { Access } from "./access/access.js";
+import { offerFirstToken } from "./access/first-token.js";
 import { bindGrpc } from "./grpc/grpc-door.js";
 import { bindHttp } from "./http/http-door.js";
 import { Meters } from "./metrics/meters.js";
@@ -71,6 +73,7 @@ export async function startServer(options: ServerOptions): Promise<Server> {
     node = {
       name: settings.id ?? store.engine.nodeId,
       store,
+      access: new Access(store.engine, settings, stopping.signal),
       member,
       settings,
       logger,
@@ -81,6 +84,7 @@ export async function startServer(options: ServerOptions): Promise<Server> {
       stopping: stopping.signal,
     };
     for (const door of doors) await door.serve(node);
+    await offerFirstToken(node);
 
     const grpcAddress = formatAddress(grpc.address);
     const httpAddress = http && formatAddress(http.address);

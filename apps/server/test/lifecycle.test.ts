@@ -19,6 +19,7 @@ import {
   rawSocket,
   serve,
   serveOnMemoryDisk,
+  spyOnBegin,
   temporaryDirectory,
   trackReaders,
   until,
@@ -187,7 +188,7 @@ describe("stopping", () => {
       "GET /keys?values=true HTTP/1.1\r\nhost: localhost\r\n\r\n",
     );
     await kevo.call("TxPut", { ...(await kevo.call("BeginTransaction")), key: "uncommitted" });
-    const begins = vi.spyOn(store, "begin");
+    const begins = spyOnBegin();
     const waiting = kevo.call("BeginTransaction").catch((error) => error);
     await until(() => expect([readers.open, begins.mock.calls.length]).toEqual([3, 1]));
 

@@ -2,6 +2,7 @@ export { errorFromStatus, errorFromWire, errorToStatus, errorToWire } from "./er
 export * as replication from "./generated/cairn/replication/v1/replication.js";
 export * as admin from "./generated/cairn/v1/admin.js";
 export * as cairn from "./generated/cairn/v1/cairn.js";
+export * as tokens from "./generated/cairn/v1/tokens.js";
 export * as health from "./generated/grpc/health/v1/health.js";
 export * as reflection from "./generated/grpc/reflection/v1/reflection.js";
 export * as kevo from "./generated/kevo.js";

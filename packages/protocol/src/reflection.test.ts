@@ -7,7 +7,7 @@ const fileOf = (question) =>
 
 it("has a descriptor for each service that it lists", () => {
   const { service } = answerReflection({ host: "", listServices: "" }).listServicesResponse;
-  expect(service).toHaveLength(5);
+  expect(service).toHaveLength(6);
   for (const { name } of service)
     expect(fileOf({ fileContainingSymbol: name }).includes(name.split(".").at(-1))).toBe(true);
 });

@@ -17,6 +17,7 @@ export const ServerReflectionV1AlphaService = {
 const SERVICES = [
   "cairn.v1.AdminService",
   "cairn.v1.CairnService",
+  "cairn.v1.TokenService",
   "grpc.health.v1.Health",
   "grpc.reflection.v1.ServerReflection",
   "kevo.KevoService",

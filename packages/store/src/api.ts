@@ -10,6 +10,7 @@ import type {
 } from "@cairnkv/contract";
 import type { IdempotencyStats } from "@cairnkv/idempotency";
 import type { Disk, Wal, WalEntry, WalMetadata } from "@cairnkv/wal";
+import type { Tokens } from "./tokens/api.js";
 
 /** Only `now` is needed to move expiry in a test. With the rest, every wait follows the clock too. */
 export interface Clock {
@@ -85,14 +86,16 @@ export interface Engine extends Backend {
   readonly revision: number;
   readonly nodeId: string;
   readonly segmentBytes: number;
+  readonly tokens: Tokens;
   /** Why writes are refused at present, if they are. */
   readonly writeFailure: CairnError | undefined;
   /**
    * Gives a client its name for numbered writes. A number is run only if it is above every number that
    * the client has had decided; a resend gets the first outcome; a number that was passed over gets
    * `UNAVAILABLE`, and a client that has been forgotten `OUTCOME_UNKNOWN` with the reason `expired`.
+   * The name starts with `scope`.
    */
-  registerClient(): Promise<string>;
+  registerClient(scope?: string): Promise<string>;
   /** Forgets a client that will send no more. One that just vanishes is forgotten after `requestIdTtlMs`. */
   forgetClient(client: string): Promise<void>;
   findAnswer(

@@ -34,12 +34,15 @@ import {
 import type { Parts } from "./parts.js";
 import { FixedView } from "./read/fixed-view.js";
 import { reportStats, reportVitals } from "./stats/report.js";
+import type { Tokens } from "./tokens/api.js";
+import { TokenRecords } from "./tokens/token-records.js";
 import { Watcher } from "./watch/watcher.js";
 import { registerClient } from "./write/housekeeping.js";
 import { submitWrite } from "./write/writer.js";
 
 /** The facade: it refuses calls after `close`, and hands every other to the part whose job it is. */
 export class StoreEngine implements Engine {
+  readonly tokens: Tokens = new TokenRecords(() => this.#parts);
   #parts: Parts;
   /** Calls of several steps that `close` waits for. */
   readonly #running = new Set<Promise<unknown>>();
@@ -136,8 +139,8 @@ export class StoreEngine implements Engine {
     return this.#track(() => this.#upkeep((parts) => backUp(parts, disk, directory, signal)));
   }
 
-  async registerClient(): Promise<string> {
-    return registerClient(this.#open.pipeline);
+  async registerClient(scope = ""): Promise<string> {
+    return registerClient(this.#open.pipeline, scope);
   }
 
   async forgetClient(client: string): Promise<void> {

@@ -33,3 +33,5 @@ export type {
   Vitals,
 } from "./api.js";
 export { open, openMemory, openReplicated } from "./store.js";
+export type { TokenInfo, TokenOptions, TokenRole, Tokens } from "./tokens/api.js";
+export { newToken, tokenId } from "./tokens/token.js";

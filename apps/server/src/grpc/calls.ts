@@ -12,6 +12,7 @@ import { kevoOperation } from "../metrics/grpc-operations.js";
 import { Outlet } from "../network/outlet.js";
 import { reportFailure } from "../node/failures.js";
 import type { Node } from "../node/node.js";
+import { callerOf } from "./admission.js";
 
 /**
  * Hands a message that cannot be decoded to its handler, as an error. grpc-js would answer INTERNAL with
@@ -61,7 +62,7 @@ export class Calls {
   ): handleServerStreamingCall<Request, Response> {
     return (call) => {
       const stream = async (): Promise<void> => {
-        const outlet = new Outlet<Response>(call, this.#node);
+        const outlet = new Outlet<Response>(call, this.#node, callerOf(call));
         try {
           for await (const response of produce(call.request, outlet.signal, call))
             await outlet.send(response);

@@ -1,4 +1,12 @@
-import { admin, cairn, health, kevo, reflection, ServerReflectionV1AlphaService } from "@cairnkv/protocol";
+import {
+  admin,
+  cairn,
+  health,
+  kevo,
+  reflection,
+  ServerReflectionV1AlphaService,
+  tokens,
+} from "@cairnkv/protocol";
 import type { Permission } from "../access/policy.js";
 
 /** By each call's path. A call that is missing here is refused. */
@@ -26,6 +34,7 @@ export const CALL_PERMISSIONS: ReadonlyMap<string, Permission> = new Map([
     getReplicationStatus: "inspect",
     promote: "admin",
   }),
+  ...declare(tokens.TokenServiceService, { createToken: "admin", listTokens: "admin", revokeToken: "admin" }),
   ...declare(health.HealthService, { check: "open", watch: "open" }),
   ...declare(reflection.ServerReflectionService, { serverReflectionInfo: "read" }),
   ...declare(ServerReflectionV1AlphaService, { serverReflectionInfo: "read" }),

@@ -2,10 +2,11 @@ import type { RequestListener, Server } from "node:http";
 import { quote } from "@cairnkv/contract";
 import swagger from "@fastify/swagger";
 import { type FastifyInstance, type FastifyRequest, fastify } from "fastify";
-import { type Permission, undeclared } from "../access/policy.js";
+import type { Connections } from "../limits/connections.js";
 import { meterHttp } from "../metrics/http-operations.js";
 import type { Node } from "../node/node.js";
 import { VERSION } from "../version.js";
+import { admitRequests } from "./admission.js";
 import { ChosenIds } from "./chosen-ids.js";
 import { shieldPath } from "./input/url.js";
 import { HttpError } from "./output/http-error.js";
@@ -24,15 +25,12 @@ import { statusRoutes } from "./routes/status.js";
 import { watchRoute } from "./routes/watch.js";
 import { writeRoutes } from "./routes/writes.js";
 
-declare module "fastify" {
-  interface FastifyContextConfig {
-    /** A route without one is refused. */
-    permission?: Permission;
-  }
-}
-
 /** Builds the routes on a server that its caller listens on and closes. Resolves with their handler. */
-export async function createApp(node: Node, server: Server): Promise<RequestListener> {
+export async function createApp(
+  node: Node,
+  server: Server,
+  connections: Connections,
+): Promise<RequestListener> {
   const { logger } = node;
   const app = fastify({
     serverFactory: () => server,
@@ -52,6 +50,7 @@ export async function createApp(node: Node, server: Server): Promise<RequestList
   app.setErrorHandler((error, request, reply) =>
     sendError(logger, redirectToPrimary(node, error, request, reply), request, reply),
   );
+  admitRequests(app, node, connections);
   app.addHook("onRequest", (request, reply, done) => {
     done(request.is404 ? unknownRoute(request, reply) : refusalOf(node, request));
   });
@@ -109,8 +108,6 @@ function routesOf(node: Node, app: FastifyInstance): Route[] {
 /** What is refused before its body is read. */
 function refusalOf({ stopping }: Node, request: FastifyRequest): Error | undefined {
   if (stopping.aborted && request.routeOptions.url !== "/healthz") return stopping.reason;
-  const { url, config } = request.routeOptions;
-  if (config.permission === undefined) return undeclared(`${request.method} ${url}`);
   const encoding = request.headers["content-encoding"];
   if (encoding === undefined || encoding === "identity") return undefined;
   const message = `Content-Encoding ${quote(encoding)} is not supported. Send the body uncompressed.`;

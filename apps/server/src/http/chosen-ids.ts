@@ -10,6 +10,7 @@ import {
 } from "@cairnkv/contract";
 import { Idempotency, IdempotencyError, type IdempotencyStats, parseReceiptKey } from "@cairnkv/idempotency";
 import type { Engine, ReceiptOperation } from "@cairnkv/store";
+import type { Caller } from "../access/caller.js";
 import type { Node } from "../node/node.js";
 import type { Values } from "./input/fields.js";
 import { text } from "./input/parameters.js";
@@ -65,6 +66,7 @@ export class ChosenIds {
   }
 
   async read(
+    { scope }: Caller,
     id: ChosenId | undefined,
     { key, version }: Omit<ReadAnswer, "entry">,
     fetch: () => Promise<Entry | undefined>,
@@ -73,18 +75,19 @@ export class ChosenIds {
     const fingerprint = createHash("sha256").update(`${version}:`).update(key).digest("base64");
     const run = async (): Promise<ReadAnswer> => ({ key, version, entry: await fetch() });
     try {
-      return (await this.#reads.run({ ...id, operation: READ, fingerprint }, run)).entry;
+      return (await this.#reads.run({ ...id, scope, operation: READ, fingerprint }, run)).entry;
     } catch (error) {
       throw error instanceof IdempotencyError ? new CairnError(error.code, error.message) : error;
     }
   }
 
-  findRead(id: ChosenId): ReadAnswer | undefined {
-    return this.#cache.find(id);
+  findRead({ scope }: Caller, id: ChosenId): ReadAnswer | undefined {
+    return this.#cache.find({ ...id, scope });
   }
 
   /** It takes no signal: a write goes on when its client leaves, and a repeat learns the outcome. */
-  write(id: ChosenId | undefined, write: Write): Promise<WriteOutcome> {
+  write({ engine, scope }: Caller, given: ChosenId | undefined, write: Write): Promise<WriteOutcome> {
+    const id = given && { ...given, scope };
     checkWrite(write);
     if (id?.clientId !== undefined) {
       if (this.#cache.find(id) !== undefined && !this.#wasWritten(id)) this.#writesAfterReads++;
@@ -93,7 +96,7 @@ export class ChosenIds {
       const [oldest] = this.#lastWrites.keys();
       if (this.#lastWrites.size > WRITERS_MAX) this.#lastWrites.delete(oldest);
     }
-    return this.#engine.write(write, { sync: true, ...id });
+    return engine.write(write, { sync: true, ...id });
   }
 
   async stats(): Promise<IdempotencyStats> {

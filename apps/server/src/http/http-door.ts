@@ -1,5 +1,6 @@
 import { createServer, type IncomingMessage, type RequestListener, type ServerResponse } from "node:http";
 import { createServer as createHttpsServer } from "node:https";
+import { Connections } from "../limits/connections.js";
 import type { Address } from "../network/address.js";
 import type { Door } from "../network/door.js";
 import { addressToBind } from "../network/exposure.js";
@@ -13,7 +14,8 @@ import { HEAD_BYTES_MAX } from "./refusals.js";
 const KEEP_ALIVE_MS = 72_000;
 
 export async function bindHttp(address: Address, settings: Settings): Promise<Door> {
-  const { httpRequestTimeoutMs, tls, logger } = settings;
+  const { tls, logger } = settings;
+  const { requestTimeoutMs } = settings.limits;
   const admits = createGate(settings);
   const early: [IncomingMessage, ServerResponse][] = [];
   let handle: RequestListener = (request, response) => void early.push([request, response]);
@@ -21,9 +23,9 @@ export async function bindHttp(address: Address, settings: Settings): Promise<Do
 
   const limits = {
     maxHeaderSize: HEAD_BYTES_MAX,
-    requestTimeout: httpRequestTimeoutMs,
-    headersTimeout: httpRequestTimeoutMs,
-    connectionsCheckingInterval: Math.ceil(httpRequestTimeoutMs / 10),
+    requestTimeout: requestTimeoutMs,
+    headersTimeout: requestTimeoutMs,
+    connectionsCheckingInterval: Math.ceil(requestTimeoutMs / 10),
     keepAliveTimeout: KEEP_ALIVE_MS,
   };
   const server =
@@ -36,12 +38,13 @@ export async function bindHttp(address: Address, settings: Settings): Promise<Do
     response.once("close", afterAnswer);
     if (admits(request, response)) handle(request, response);
   });
+  const connections = new Connections(server, settings.limits);
   const listener = await listen("HTTP", server, await addressToBind("HTTP", address, settings), logger);
 
   return {
     address: listener.address,
     async serve(node) {
-      handle = await createApp(node, server);
+      handle = await createApp(node, server, connections);
       for (const [request, response] of early.splice(0)) handle(request, response);
     },
     drain() {

@@ -22,7 +22,8 @@ export function sendError(
   const { status, body } = toHttpError(logger, error, request);
   // Fastify would hang up, and a client that is still sending would see a reset instead of this answer.
   // Node discards the rest of the body, for as long as a request may take.
-  if (status === 413) reply.removeHeader("connection");
+  if (status === 413 || status === 429) reply.removeHeader("connection");
+  if (status === 401) reply.header("www-authenticate", 'Bearer realm="cairn"');
   sendWhole(reply, { status, body, headers: status === 429 || status === 503 ? { "retry-after": 1 } : {} });
 }
 

@@ -1,6 +1,8 @@
 import { checkKey } from "@cairnkv/contract";
 import type { FastifyRequest, FastifySchema } from "fastify";
+import type { Caller } from "../access/caller.js";
 import type { Permission } from "../access/policy.js";
+import { callerOf } from "./admission.js";
 import { readBody } from "./input/body.js";
 import { type Fields, readFields, schemaOf, type Values } from "./input/fields.js";
 import { percentDecode, queryParameters } from "./input/url.js";
@@ -10,6 +12,8 @@ import type { Answer } from "./output/send.js";
 type NoFields = Record<never, never>;
 
 export interface Input<Query extends Fields, Headers extends Fields, Body extends Fields> {
+  /** Keys are reached through its `db` or its `engine`, which hold them to its token. */
+  caller: Caller;
   /** The path's `:key`. Empty on a route that has none. */
   key: Buffer;
   query: Values<Query>;
@@ -78,6 +82,7 @@ export function route<
     });
     const rawBody = (request.body as Buffer | undefined) ?? EMPTY;
     return {
+      caller: callerOf(request),
       key: key === undefined ? EMPTY : checkKey(percentDecode(key, ["path", "key"])),
       query: readFields(query, parameters, ["query"]),
       headers: readFields(headers, sentHeaders, ["header"]),

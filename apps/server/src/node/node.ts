@@ -2,6 +2,7 @@ import type { CairnError, Consistency } from "@cairnkv/contract";
 import type { NodeInfo } from "@cairnkv/protocol";
 import type { Store } from "@cairnkv/store";
 import type { Logger } from "pino";
+import type { Access } from "../access/access.js";
 import type { Meters } from "../metrics/meters.js";
 import type { Settings } from "../options.js";
 import type { Member } from "../replication/member.js";
@@ -11,7 +12,9 @@ import type { CompactionSchedule } from "./compaction-schedule.js";
 /** What the doors of one server share. Nothing is process-wide, so a process can run several. */
 export interface Node {
   readonly name: string;
+  /** All of it. A handler reaches keys through its caller instead. */
   readonly store: Store;
+  readonly access: Access;
   /** Absent on a standalone node. */
   readonly member: Member | undefined;
   readonly settings: Settings;

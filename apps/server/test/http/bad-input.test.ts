@@ -60,7 +60,7 @@ describe("where fastify's defaults would be wrong", () => {
   });
 
   test("a request that is never finished gets 408", async () => {
-    const http = await serve({ httpRequestTimeoutMs: 100 });
+    const http = await serve({ limits: { requestTimeoutMs: 100 } });
     for (const start of [
       "PUT /key/k HT",
       'PUT /key/k HTTP/1.1\r\nhost: localhost\r\ncontent-length: 99\r\n\r\n{"value":1}',

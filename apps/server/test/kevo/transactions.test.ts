@@ -2,7 +2,7 @@ import { LIMITS } from "@cairnkv/contract";
 import { status } from "@grpc/grpc-js";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { kevoClient } from "../support/kevo-client.js";
-import { serve, until } from "../support/server.js";
+import { serve, spyOnBegin, until } from "../support/server.js";
 
 async function start(options) {
   const server = await serve(options);
@@ -77,9 +77,9 @@ test("a plain write to what a transaction read aborts its commit, and frees the 
 });
 
 test("a client that gives up waiting for its turn does not take it", async () => {
-  const { kevo, begin, store } = await start();
+  const { kevo, begin } = await start();
   const holder = await begin();
-  const begins = vi.spyOn(store, "begin");
+  const begins = spyOnBegin();
   const waiting = kevo.client.BeginTransaction({}, () => {});
   await until(() => expect(begins).toHaveBeenCalled());
   waiting.cancel();
@@ -91,8 +91,8 @@ test("a client that gives up waiting for its turn does not take it", async () =>
 test("an abandoned transaction is forgotten, with its writes and its turn", async () => {
   vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout"], shouldAdvanceTime: true });
   onTestFinished(() => void vi.useRealTimers());
-  const { kevo, begin, store } = await start();
-  const begins = vi.spyOn(store, "begin");
+  const { kevo, begin } = await start();
+  const begins = spyOnBegin();
   const abandoned = await begin();
   await kevo.call("TxPut", { ...abandoned, key: "k", value: "v" });
   const rollback = vi.spyOn(await begins.mock.results[0].value, "rollback");

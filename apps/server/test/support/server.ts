@@ -3,6 +3,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { connect } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { DatabaseHandle } from "@cairnkv/contract";
 import { type ServerOptions, startServer } from "@cairnkv/server";
 import { MemoryDisk } from "@cairnkv/wal";
 import { onTestFinished, vi } from "vitest";
@@ -74,6 +75,13 @@ export function holdDisk(disk: MemoryDisk, held: string) {
   };
   onTestFinished(release);
   return { reached, release };
+}
+
+/** Each caller has a handle of its own on the store, so this spies on them all. */
+export function spyOnBegin() {
+  const spy = vi.spyOn(DatabaseHandle.prototype, "begin");
+  onTestFinished(() => spy.mockRestore());
+  return spy;
 }
 
 export function until(check: () => unknown) {

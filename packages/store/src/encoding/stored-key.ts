@@ -2,7 +2,7 @@ import { type KeyRange, LIMITS } from "@cairnkv/contract";
 import { copyBytes } from "./bytes.js";
 
 /** The first byte of every stored key. No user key can reach another space, since it only follows this. */
-export const Space = { user: 0, receipt: 1, expiry: 2 } as const;
+export const Space = { user: 0, receipt: 1, expiry: 2, token: 3 } as const;
 export type Space = (typeof Space)[keyof typeof Space];
 
 const EXPIRY_TIME_BYTES = 6;

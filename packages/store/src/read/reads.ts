@@ -122,9 +122,9 @@ export class Reads implements ScanHost {
   }
 
   /** The keys of one of the store's own spaces. They are not counted as a caller's reads. */
-  scanSpace(space: Space, start: Buffer = NO_VALUE): ScanSource {
+  scanSpace(space: Space, start: Buffer = NO_VALUE, end?: Buffer): ScanSource {
     const host = { tree: this.tree, largePages: true, assertOpen: () => this.assertOpen(), pageRead() {} };
-    return this.#scan(host, space, { start, reverse: false, keysOnly: true }, this.present());
+    return this.#scan(host, space, { start, end, reverse: false, keysOnly: true }, this.present());
   }
 
   /** The stored key's record, unless it is deleted or expired. */

@@ -23,6 +23,7 @@ export class LsmStorage implements StorageManager {
   readonly clients: Clients;
   readonly sealed: SealedMemtable[] = [];
   revision: number;
+  tokensRevision: number;
   time: number;
   keyCount: number;
   settings: Settings;
@@ -49,6 +50,7 @@ export class LsmStorage implements StorageManager {
     this.tree = new Tree(this.#tables, manifest.levels);
     const { checkpoint } = manifest;
     this.revision = checkpoint.revision;
+    this.tokensRevision = checkpoint.revision;
     this.time = checkpoint.time;
     this.keyCount = checkpoint.keyCount;
     this.settings = checkpoint.settings;
@@ -77,6 +79,7 @@ export class LsmStorage implements StorageManager {
         continue;
       }
       this.tree.add(entry, revision, entry.time);
+      if (payload[entry.keyStart] === Space.token) this.tokensRevision = revision;
       // A deletion's body is its flags alone.
       if (payload[entry.keyStart] === Space.expiry && entry.bodyEnd - entry.bodyStart > 1) {
         const { expiresAt } = parseExpiryKey(payload.subarray(entry.keyStart + 1, entry.keyEnd));

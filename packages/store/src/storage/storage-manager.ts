@@ -29,6 +29,8 @@ export interface StorageManager {
   readonly revision: number;
   /** The newest that the tables hold, so that the log up to it is not needed to recover. */
   readonly flushedRevision: number;
+  /** No entry after this one has made or removed a token. */
+  readonly tokensRevision: number;
   /** The time that the applied entries have reached. */
   readonly time: number;
   readonly keyCount: number;

@@ -30,8 +30,8 @@ export function logNotes(pipeline: Pipeline, notes: readonly Note[]): Promise<vo
   });
 }
 
-export async function registerClient(pipeline: Pipeline): Promise<string> {
-  const name = randomBytes(16).toString("base64url");
+export async function registerClient(pipeline: Pipeline, scope: string): Promise<string> {
+  const name = scope + randomBytes(16).toString("base64url");
   await logNotes(pipeline, [{ kind: "register", name }]);
   return name;
 }

@@ -1,6 +1,8 @@
 import type { Readable } from "node:stream";
 import { CairnError, tooLarge } from "@cairnkv/contract";
 import { cairn, TRANSPORT } from "@cairnkv/protocol";
+import { SMALL_BYTES } from "../../limits/settings.js";
+import type { Admission } from "../admission.js";
 
 const NO_MESSAGE: cairn.Requests = cairn.Requests.decode(new Uint8Array());
 const PIECES_MAX = 65_536;
@@ -9,16 +11,18 @@ const PIECES_MAX = 65_536;
 export class Intake {
   /** The message that the last request came in. */
   message: cairn.Requests = NO_MESSAGE;
-  /** Each request's share of that message. */
+  /** Each request's share of that message. It counts as pending until the session gives it back. */
   requestBytes = 0;
   /** When that message was read, by `performance.now()`. */
   arrivedAt = 0;
   readonly #stream: Readable;
+  readonly #admission: Admission;
   #index = 0;
   #pieces: Buffer[] = [];
   #piecesBytes = 0;
 
-  constructor(stream: Readable) {
+  constructor(stream: Readable, admission: Admission) {
+    this.#admission = admission;
     this.#stream = stream;
   }
 
@@ -34,6 +38,7 @@ export class Intake {
       this.#index = 0;
       const bytes: Buffer | null = this.#stream.read();
       if (bytes === null) return undefined;
+      this.#admission.taken();
       this.#accept(bytes);
     }
     return this.message.requests[this.#index++];
@@ -41,21 +46,26 @@ export class Intake {
 
   #accept(bytes: Buffer): void {
     this.arrivedAt = performance.now();
+    const { pending } = this.#admission;
     let message = decode(bytes);
     let size = bytes.length;
     if (message.piece.length > 0) {
       this.#pieces.push(message.piece);
       this.#piecesBytes += message.piece.length;
+      pending.add(message.piece.length);
       size = this.#piecesBytes;
       const [what, count] = ["The message in pieces", this.#pieces.length];
       if (size > TRANSPORT.joinedMessageBytes) throw tooLarge(what, size, TRANSPORT.joinedMessageBytes);
       if (count > PIECES_MAX) throw tooLarge(what, count, PIECES_MAX, "pieces");
+      if (size > SMALL_BYTES && pending.isCrowdedOut) throw pending.quota.refusal();
       if (message.morePieces) return;
+      pending.add(-size);
       message = decode(Buffer.concat(this.#pieces.splice(0)));
       this.#piecesBytes = 0;
     }
     this.message = message;
     this.requestBytes = Math.ceil(size / Math.max(message.requests.length, 1));
+    pending.add(this.requestBytes * message.requests.length);
   }
 }
 

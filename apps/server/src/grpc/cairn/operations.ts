@@ -1,6 +1,6 @@
 import { CairnError, checkKey, checkKeys, type Entry, type ReadSource, type View } from "@cairnkv/contract";
 import { type cairn, nodeInfoToWire } from "@cairnkv/protocol";
-import type { Engine } from "@cairnkv/store";
+import type { GuardedEngine } from "../../access/guarded-engine.js";
 import { entryBytes, entryToWire, foundToWire, SMALL_ANSWER_BYTES } from "./answers.js";
 import {
   invalid,
@@ -24,11 +24,11 @@ const ENGINE_PAGES_MAX = 32;
 
 /** Translates each request into a call of the engine. That call is made before `start` returns. */
 export class Operations {
-  readonly #engine: Engine;
+  readonly #engine: GuardedEngine;
   readonly #nodeInfo: CairnServiceOptions["nodeInfo"];
   readonly #handles: Handles;
 
-  constructor({ engine, nodeInfo }: CairnServiceOptions, handles: Handles) {
+  constructor(engine: GuardedEngine, nodeInfo: CairnServiceOptions["nodeInfo"], handles: Handles) {
     this.#engine = engine;
     this.#nodeInfo = nodeInfo;
     this.#handles = handles;

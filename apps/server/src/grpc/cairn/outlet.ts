@@ -1,6 +1,7 @@
 import type { Writable } from "node:stream";
 import type { CairnError } from "@cairnkv/contract";
 import { type cairn, errorToStatus } from "@cairnkv/protocol";
+import type { Holding } from "../../limits/quota.js";
 
 /** A grpc-js stream of `Answers`. */
 export type AnswerStream = Writable;
@@ -15,6 +16,7 @@ export class Outlet {
   readonly #messageBytes: number;
   readonly #onSent: () => void;
   readonly #state: { readonly revision: number };
+  readonly #unsent: Holding;
   #answers: cairn.Answer[] = [];
   #bytes = 0;
   #scheduled = false;
@@ -25,7 +27,9 @@ export class Outlet {
     messageBytes: number,
     onSent: () => void,
     state: { readonly revision: number },
+    unsent: Holding,
   ) {
+    this.#unsent = unsent;
     this.#state = state;
     this.#stream = stream;
     this.#messageBytes = messageBytes;
@@ -39,6 +43,7 @@ export class Outlet {
     this.#answers.push(answer);
     this.#bytes += bytes;
     this.unsentBytes += bytes;
+    this.#unsent.add(bytes);
     if (this.#scheduled) return;
     this.#scheduled = true;
     setImmediate(() => {
@@ -71,6 +76,7 @@ export class Outlet {
     if (!this.#stream.writable) return;
     this.#stream.write(message, () => {
       this.unsentBytes -= bytes;
+      this.#unsent.add(-bytes);
       this.#onSent();
     });
   }

@@ -4,12 +4,14 @@ import type { Engine } from "@cairnkv/store";
 import type { Metadata, ServiceDefinition, UntypedServiceImplementation } from "@grpc/grpc-js";
 import type { Logger } from "pino";
 import type { ApiMeters } from "../../metrics/meters.js";
+import { callerOf } from "../admission.js";
 import { SWEEP_INTERVAL_MS } from "./handles.js";
 import type { AnswerStream } from "./outlet.js";
 import { type PipelineStream, Session } from "./session.js";
 
 export interface CairnServiceOptions {
-  engine: Engine;
+  /** Operations go through their caller. */
+  engine: Pick<Engine, "revision">;
   logger: Logger;
   nodeInfo: () => NodeInfo;
   meters?: ApiMeters;
@@ -21,8 +23,6 @@ export interface CairnService {
   /** Stops taking operations, answers the writes in flight, and ends the streams. */
   close(): Promise<void>;
 }
-
-const SESSIONS_MAX = 10_000;
 
 /** A session decodes its own messages: only when it has room for them, and with a clear error. */
 const DEFINITION: ServiceDefinition = {
@@ -37,19 +37,18 @@ export function createCairnService(options: CairnServiceOptions): CairnService {
     for (const session of sessions.values()) session.closeIdleHandles();
   }, SWEEP_INTERVAL_MS).unref();
 
-  function refusal(): CairnError | undefined {
-    if (closing !== undefined) return new CairnError("UNAVAILABLE", "The server is stopping.");
-    if (sessions.size < SESSIONS_MAX) return undefined;
-    return new CairnError("OVERLOADED", `The server has its limit of ${SESSIONS_MAX} sessions. Try later.`);
+  /** To any other caller a session does not exist, even if its name has leaked. */
+  function ownSession(name: string, stream: { metadata: Metadata }): Session | undefined {
+    const session = sessions.get(name);
+    return session?.caller === callerOf(stream) ? session : undefined;
   }
 
   function pipeline(stream: PipelineStream): void {
     // Its connection may look alive from here for a while yet, and hold views or the writer's turn.
-    const replaced = sessions.get(header(stream.metadata, TRANSPORT.replacesHeader));
+    const replaced = ownSession(header(stream.metadata, TRANSPORT.replacesHeader), stream);
     replaced?.fail(new CairnError("UNAVAILABLE", "The client has replaced this session."));
-    const error = refusal();
-    if (error !== undefined) {
-      stream.emit("error", errorToStatus(error));
+    if (closing !== undefined) {
+      stream.emit("error", errorToStatus(stopping()));
       return;
     }
     const asked = Number(header(stream.metadata, TRANSPORT.messageBytesHeader));
@@ -58,8 +57,8 @@ export function createCairnService(options: CairnServiceOptions): CairnService {
     sessions.set(session.name, session);
   }
 
-  function lane(stream: AnswerStream & { request: cairn.LaneRequest }): void {
-    const session = sessions.get(stream.request.session);
+  function lane(stream: AnswerStream & { request: cairn.LaneRequest; metadata: Metadata }): void {
+    const session = ownSession(stream.request.session, stream);
     const error =
       session === undefined
         ? new CairnError("UNAVAILABLE", "This node has no such session.")
@@ -69,7 +68,7 @@ export function createCairnService(options: CairnServiceOptions): CairnService {
 
   async function close(): Promise<void> {
     clearInterval(sweeper);
-    await Promise.all(Array.from(sessions.values(), (session) => session.drain()));
+    await Promise.all(Array.from(sessions.values(), (session) => session.drain(stopping())));
   }
 
   return {
@@ -80,6 +79,10 @@ export function createCairnService(options: CairnServiceOptions): CairnService {
       return closing;
     },
   };
+}
+
+function stopping(): CairnError {
+  return new CairnError("UNAVAILABLE", "The server is stopping.");
 }
 
 function header(metadata: Metadata, name: string): string {

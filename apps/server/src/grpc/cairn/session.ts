@@ -2,7 +2,10 @@ import { randomBytes } from "node:crypto";
 import { CairnError } from "@cairnkv/contract";
 import { type cairn, errorToWire, TRANSPORT } from "@cairnkv/protocol";
 import type { ServerDuplexStream } from "@grpc/grpc-js";
+import type { Caller } from "../../access/caller.js";
+import type { Holding } from "../../limits/quota.js";
 import { pipelinedOperation } from "../../metrics/grpc-operations.js";
+import { admissionOf } from "../admission.js";
 import { briefNodeInfo, SMALL_ANSWER_BYTES, sendInParts } from "./answers.js";
 import { Handles } from "./handles.js";
 import { Intake } from "./intake.js";
@@ -29,6 +32,9 @@ const FAREWELL_MS = 1000;
 /** One `Pipeline` stream with its lanes: starts requests in order, within bounds, and routes answers. */
 export class Session {
   readonly name = randomBytes(16).toString("base64url");
+  readonly caller: Caller;
+  readonly #pending: Holding;
+  readonly #unsent: Holding;
   readonly #options: CairnServiceOptions;
   readonly #messageBytes: number;
   readonly #packedBytes: number;
@@ -48,14 +54,19 @@ export class Session {
   #reads = { running: 0, waitedFor: false };
 
   constructor(stream: PipelineStream, options: CairnServiceOptions, messageBytes: number, onEnd: () => void) {
+    const admission = admissionOf(stream);
+    this.caller = admission.caller;
+    this.#pending = admission.pending;
+    this.#unsent = admission.unsent;
     this.#options = options;
     this.#messageBytes = messageBytes;
     this.#packedBytes = Math.min(messageBytes, PACKED_BYTES);
     this.#onEnd = onEnd;
-    this.#intake = new Intake(stream);
-    this.#operations = new Operations(options, this.#handles);
+    this.#intake = new Intake(stream, admission);
+    this.#operations = new Operations(this.caller.engine, options.nodeInfo, this.#handles);
     this.addLane(stream);
     stream.on("readable", this.#pump).on("end", this.#pump);
+    this.caller.ended.addEventListener("abort", this.#onTokenEnd);
   }
 
   /** Returns why not, if it cannot. */
@@ -65,7 +76,7 @@ export class Session {
       return new CairnError("OVERLOADED", `A session has at most ${TRANSPORT.lanes} lanes.`);
     const { engine, nodeInfo } = this.#options;
     const welcome = { session: this.name, lane, node: lane === 0 ? briefNodeInfo(nodeInfo()) : undefined };
-    this.#outlets.push(new Outlet(stream, welcome, this.#packedBytes, this.#resume, engine));
+    this.#outlets.push(new Outlet(stream, welcome, this.#packedBytes, this.#resume, engine, this.#unsent));
     stream.once("close", () => this.fail(new CairnError("UNAVAILABLE", "A lane of the session broke.")));
     return undefined;
   }
@@ -78,24 +89,28 @@ export class Session {
     this.#end(error);
   }
 
-  async drain(): Promise<void> {
+  /** Takes no more requests, answers the writes in flight, and ends with this reason. */
+  async drain(reason: CairnError): Promise<void> {
     if (this.#state !== "open") return;
     this.#state = "draining";
     this.#handles.cancelJobs();
     if (this.#writes > 0) await within(DRAIN_MS, new Promise((resolve) => (this.#onWritesDone = resolve)));
     if (this.#state === "draining" && this.#writes === 0) this.#outlets[0].sayGoodbye();
-    this.#end(new CairnError("UNAVAILABLE", "The server is stopping."));
+    this.#end(reason);
     await within(FAREWELL_MS, this.#outlets[0].finished);
   }
 
   #end(error?: CairnError): void {
     if (this.#state === "ended") return;
     this.#state = "ended";
+    this.caller.ended.removeEventListener("abort", this.#onTokenEnd);
     this.#handles.closeAll();
     // Only the pipeline says why, so that a lane's end cannot overtake the pipeline's last answers as a failure.
     for (const [lane, outlet] of this.#outlets.entries()) outlet.end(lane === 0 ? error : undefined);
     this.#onEnd();
   }
+
+  readonly #onTokenEnd = (): void => void this.drain(this.caller.ended.reason);
 
   readonly #resume = (): void => {
     if (this.#paused) this.#pump();
@@ -122,6 +137,8 @@ export class Session {
     for (const outlet of this.#outlets) unsentBytes += outlet.unsentBytes;
     if (unsentBytes >= UNSENT_BYTES_MAX) return true;
     if (this.#unanswered >= UNANSWERED_MAX || this.#unansweredBytes >= UNANSWERED_BYTES_MAX) return true;
+    // The end of its own write is what wakes it, so a session with none is never held back for others.
+    if (this.#writes > 0 && this.#pending.quota.isHalfFull) return true;
     if (this.#reads.running < READS_AT_ONCE) return false;
     if (!this.#reads.waitedFor) {
       this.#reads.waitedFor = true;
@@ -148,6 +165,7 @@ export class Session {
     }
     const waits = this.#operations.waitsForOthers(request);
     const bytes = waits ? 0 : this.#intake.requestBytes;
+    if (waits) this.#pending.add(-this.#intake.requestBytes);
     const reads = this.#reads;
     const weight = waits ? 0 : readWeight(request);
     const beat = isLong(request)
@@ -165,6 +183,7 @@ export class Session {
       this.#running--;
       if (!waits) this.#unanswered--;
       this.#unansweredBytes -= bytes;
+      this.#pending.add(-bytes);
       reads.running -= weight;
       if (answer !== undefined && id !== 0 && this.#state !== "ended") {
         const whole = sendInParts(answer, outlet, this.#packedBytes, this.#messageBytes);

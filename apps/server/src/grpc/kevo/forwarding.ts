@@ -132,6 +132,8 @@ export class Forwarder {
     }
     const marked = new Metadata();
     marked.set(FORWARDED_BY, mode);
+    // The next node judges the caller for itself, and takes no peer's word.
+    for (const token of metadata.get("authorization")) marked.set("authorization", token);
     return { client, metadata: marked };
   }
 

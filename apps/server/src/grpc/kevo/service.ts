@@ -2,13 +2,16 @@ import {
   type BatchOperation,
   CairnError,
   type Consistency,
+  type Database,
   type Reader,
   type ScanOptions,
 } from "@cairnkv/contract";
 import { kevo, nodeInfoToWire } from "@cairnkv/protocol";
 import type { MethodDefinition } from "@grpc/grpc-js";
+import type { Caller } from "../../access/caller.js";
 import { defaultConsistency, type Node, nodeInfo } from "../../node/node.js";
 import { VERSION } from "../../version.js";
+import { callerOf } from "../admission.js";
 import type { Calls } from "../calls.js";
 import { Forwarder } from "./forwarding.js";
 import { Transactions } from "./transactions.js";
@@ -19,57 +22,62 @@ const EMPTY = Buffer.alloc(0);
 const METHODS = kevo.KevoServiceService;
 
 export function kevoService(node: Node, calls: Calls): kevo.KevoServiceServer {
-  const { store, settings, compaction } = node;
+  const { settings, compaction } = node;
   const transactions = new Transactions(node);
   const forwarder = new Forwarder(node);
   // Kevo syncs whatever the flag says, and its SDKs mostly leave it false.
   const durability = ({ sync }: { sync: boolean }): { sync: boolean } => ({
     sync: sync || settings.kevoSync === "always",
   });
-  const succeeding = <Request>(act: (request: Request) => Promise<unknown>) =>
-    calls.unary((request: Request) => succeed(act(request)));
+  const succeeding = <Request>(act: (request: Request, db: Database) => Promise<unknown>) =>
+    calls.unary<Request, typeof SUCCESS>((request, call) => succeed(act(request, callerOf(call).db)));
   /** Answers a transaction's call, or has the node that holds the transaction do so. */
   const whereHeld = <Request extends { transactionId: string }, Response>(
     method: MethodDefinition<Request, Response>,
-    answer: (request: Request) => Promise<Response>,
-  ) => calls.unary<Request, Response>((request, call) => forwarder.unary(method, call) ?? answer(request));
+    answer: (request: Request, caller: Caller) => Promise<Response>,
+  ) =>
+    calls.unary<Request, Response>(
+      (request, call) => forwarder.unary(method, call) ?? answer(request, callerOf(call)),
+    );
 
   return {
-    get: calls.unary(({ key }) => read(store, key, defaultConsistency(node))),
-    put: succeeding((request) => store.put(request.key, request.value, durability(request))),
-    delete: succeeding((request) => store.delete(request.key, durability(request))),
-    batchWrite: succeeding((request) =>
-      store.batch(request.operations.map(toOperation), durability(request)),
+    get: calls.unary(({ key }, call) => read(callerOf(call).db, key, defaultConsistency(node))),
+    put: succeeding((request, db) => db.put(request.key, request.value, durability(request))),
+    delete: succeeding((request, db) => db.delete(request.key, durability(request))),
+    batchWrite: succeeding((request, db) =>
+      db.batch(request.operations.map(toOperation), durability(request)),
     ),
-    scan: calls.streaming((request, signal) =>
-      store.scan({ ...toScanOptions(request), consistency: defaultConsistency(node), signal }),
+    scan: calls.streaming((request, signal, call) =>
+      callerOf(call).db.scan({ ...toScanOptions(request), consistency: defaultConsistency(node), signal }),
     ),
 
     beginTransaction: calls.unary(async ({ readOnly }, call) => ({
-      transactionId: await transactions.begin(readOnly, call),
+      transactionId: await transactions.begin(callerOf(call), readOnly, call),
     })),
-    commitTransaction: whereHeld(METHODS.commitTransaction, ({ transactionId }) =>
-      succeed(transactions.finish(transactionId, "commit")),
+    commitTransaction: whereHeld(METHODS.commitTransaction, ({ transactionId }, caller) =>
+      succeed(transactions.finish(caller, transactionId, "commit")),
     ),
-    rollbackTransaction: whereHeld(METHODS.rollbackTransaction, ({ transactionId }) =>
-      succeed(transactions.finish(transactionId, "rollback")),
+    rollbackTransaction: whereHeld(METHODS.rollbackTransaction, ({ transactionId }, caller) =>
+      succeed(transactions.finish(caller, transactionId, "rollback")),
     ),
-    txGet: whereHeld(METHODS.txGet, ({ transactionId, key }) =>
-      transactions.use(transactionId, (tx) => read(tx, key)),
+    txGet: whereHeld(METHODS.txGet, ({ transactionId, key }, caller) =>
+      transactions.use(caller, transactionId, (tx) => read(tx, key)),
     ),
-    txPut: whereHeld(METHODS.txPut, ({ transactionId, key, value }) =>
-      succeed(transactions.write(transactionId, (tx) => tx.put(key, value))),
+    txPut: whereHeld(METHODS.txPut, ({ transactionId, key, value }, caller) =>
+      succeed(transactions.write(caller, transactionId, key, (tx) => tx.put(key, value))),
     ),
-    txDelete: whereHeld(METHODS.txDelete, ({ transactionId, key }) =>
-      succeed(transactions.write(transactionId, (tx) => tx.delete(key))),
+    txDelete: whereHeld(METHODS.txDelete, ({ transactionId, key }, caller) =>
+      succeed(transactions.write(caller, transactionId, key, (tx) => tx.delete(key))),
     ),
     txScan: calls.streaming(
       (request, signal, call) =>
         forwarder.scan(call, signal) ??
-        transactions.scan(request.transactionId, { ...toScanOptions(request), signal }),
+        transactions.scan(callerOf(call), request.transactionId, { ...toScanOptions(request), signal }),
     ),
 
-    getStats: calls.unary<kevo.GetStatsRequest, kevo.GetStatsResponse>(() => store.stats()),
+    getStats: calls.unary<kevo.GetStatsRequest, kevo.GetStatsResponse>((_request, call) =>
+      callerOf(call).db.stats(),
+    ),
     compact: succeeding(({ force }) => compaction.request(force)),
     getNodeInfo: calls.unary(async () => {
       const { role, ...info } = nodeInfoToWire(nodeInfo(node));

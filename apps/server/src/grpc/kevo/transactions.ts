@@ -1,11 +1,14 @@
 import { randomBytes } from "node:crypto";
 import type { EventEmitter } from "node:events";
 import { CairnError, type Entry, LIMITS, quote, type ScanOptions, type Transaction } from "@cairnkv/contract";
+import type { Caller } from "../../access/caller.js";
 import { defaultConsistency, type Node } from "../../node/node.js";
 
 interface Open {
   readonly transaction: Transaction;
+  readonly owner: Caller;
   readonly idleTimer: NodeJS.Timeout;
+  readonly drop: () => void;
 }
 
 /**
@@ -25,10 +28,14 @@ export class Transactions {
   }
 
   /** Kevo's clients have no retry loop, so those that may write take turns instead of conflicting. */
-  async begin(askedReadOnly: boolean, call: Pick<EventEmitter, "once" | "off">): Promise<string> {
+  async begin(
+    caller: Caller,
+    askedReadOnly: boolean,
+    call: Pick<EventEmitter, "once" | "off">,
+  ): Promise<string> {
     const { store, stopping, member } = this.#node;
     // Kevo's TypeScript SDK asks for read-write even when it will only read.
-    const readOnly = askedReadOnly || member?.mode === "replica";
+    const readOnly = askedReadOnly || member?.mode === "replica" || !caller.may("write");
     const consistency = defaultConsistency(this.#node);
     if (this.#open.size + this.#beginning >= LIMITS.openTransactions) {
       const limit = LIMITS.openTransactions.toLocaleString("en-US");
@@ -39,9 +46,10 @@ export class Transactions {
     const giveUp = (): void => waiting.abort();
     call.once("cancelled", giveUp);
     stopping.addEventListener("abort", giveUp);
+    caller.ended.addEventListener("abort", giveUp);
     this.#beginning++;
     try {
-      const transaction = await store.begin({
+      const transaction = await caller.db.begin({
         readOnly,
         exclusive: !readOnly,
         consistency,
@@ -49,19 +57,23 @@ export class Transactions {
       });
       // The node's part lets another node forward a call, and the rest cannot be guessed.
       const id = `${store.engine.nodeId}.${randomBytes(16).toString("hex")}`;
-      const idleTimer = setTimeout(() => this.#drop(id), LIMITS.transactionIdleMs).unref();
-      this.#open.set(id, { transaction, idleTimer });
+      const drop = (): void => this.#drop(id);
+      const idleTimer = setTimeout(drop, LIMITS.transactionIdleMs).unref();
+      this.#open.set(id, { transaction, owner: caller, idleTimer, drop });
+      caller.ended.addEventListener("abort", drop);
       return id;
     } catch (error) {
-      throw stopping.aborted ? stopping.reason : error;
+      throw stopping.reason ?? caller.ended.reason ?? error;
     } finally {
       this.#beginning--;
       call.off("cancelled", giveUp);
       stopping.removeEventListener("abort", giveUp);
+      caller.ended.removeEventListener("abort", giveUp);
     }
   }
 
-  async use<T>(id: string, work: (transaction: Transaction) => Promise<T>): Promise<T> {
+  async use<T>(caller: Caller, id: string, work: (transaction: Transaction) => Promise<T>): Promise<T> {
+    this.#assertOwner(caller, id);
     try {
       return await work(this.#touch(id));
     } catch (error) {
@@ -70,14 +82,22 @@ export class Transactions {
   }
 
   /** On a replica the refusal names the primary, and leaves the transaction open. */
-  write(id: string, work: (transaction: Transaction) => Promise<void>): Promise<void> {
+  write(
+    caller: Caller,
+    id: string,
+    key: Buffer,
+    work: (transaction: Transaction) => Promise<void>,
+  ): Promise<void> {
     const { member } = this.#node;
-    return this.use(id, (transaction) =>
+    // The commit would refuse it too, but only after the caller had been told that this worked.
+    caller.reach?.assertKey(key);
+    return this.use(caller, id, (transaction) =>
       member?.mode === "replica" ? Promise.reject(member.refusal()) : work(transaction),
     );
   }
 
-  async *scan(id: string, options: ScanOptions): AsyncIterable<Entry> {
+  async *scan(caller: Caller, id: string, options: ScanOptions): AsyncIterable<Entry> {
+    this.#assertOwner(caller, id);
     try {
       for await (const entry of this.#touch(id).scan(options)) {
         yield entry;
@@ -89,11 +109,16 @@ export class Transactions {
   }
 
   /** The id is spent whatever the outcome. */
-  finish(id: string, how: "commit" | "rollback"): Promise<unknown> {
-    return this.use<unknown>(id, (transaction) => {
+  finish(caller: Caller, id: string, how: "commit" | "rollback"): Promise<unknown> {
+    return this.use<unknown>(caller, id, (transaction) => {
       this.#forget(id);
       return transaction[how]();
     });
+  }
+
+  /** To any other caller a transaction does not exist, and asking for it leaves it as it is. */
+  #assertOwner(caller: Caller, id: string): void {
+    if (this.#open.get(id)?.owner !== caller) throw notFound(id);
   }
 
   #touch(id: string): Transaction {
@@ -115,7 +140,9 @@ export class Transactions {
   }
 
   #forget(id: string): void {
-    clearTimeout(this.#open.get(id)?.idleTimer);
+    const open = this.#open.get(id);
+    clearTimeout(open?.idleTimer);
+    open?.owner.ended.removeEventListener("abort", open.drop);
     this.#open.delete(id);
   }
 }

@@ -2,6 +2,7 @@ import type { FastifyReply } from "fastify";
 import { Outlet } from "../../network/outlet.js";
 import { reportFailure } from "../../node/failures.js";
 import type { Node } from "../../node/node.js";
+import { callerOf } from "../admission.js";
 
 export const JSON_TYPE = "application/json; charset=utf-8";
 
@@ -39,7 +40,7 @@ export function sendWhole(reply: FastifyReply, { status = 200, headers, body }: 
 
 export async function sendStream(reply: FastifyReply, answer: StreamedAnswer, node: Node): Promise<void> {
   const response = reply.raw;
-  const outlet = new Outlet<string>(response, node);
+  const outlet = new Outlet<string>(response, node, callerOf(reply.request));
   const { filler } = answer;
   const fill = (): void => {
     if (response.headersSent && response.writableLength === 0) response.write(filler);

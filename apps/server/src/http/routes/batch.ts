@@ -40,8 +40,10 @@ export function batchRoute(ids: ChosenIds): Route {
     body: { operations: required(jsonList(OPERATION, LIMITS.batchOperations, toOperation)) },
     bodyBytesMax: JSON_BODY_BYTES_MAX,
     answer: WRITE_ANSWER,
-    async handle({ query, headers, body: { operations } }) {
-      return json(writeResult(await ids.write(chosenId(query, headers), { type: "batch", operations })));
+    async handle({ caller, query, headers, body: { operations } }) {
+      return json(
+        writeResult(await ids.write(caller, chosenId(query, headers), { type: "batch", operations })),
+      );
     },
   });
 }

@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import type { Entry } from "@cairnkv/contract";
+import type { Database, Entry } from "@cairnkv/contract";
 import { defaultConsistency, type Node } from "../../node/node.js";
 import type { Values } from "../input/fields.js";
 import { bytes, CONSISTENCY, flag, integer } from "../input/parameters.js";
@@ -33,11 +33,16 @@ export function keysRoute(node: Node): Route {
       count: INTEGER,
       "next?": { ...TEXT, description: "The path of the next page, when limit left keys out." },
     }),
-    handle: ({ query }) => ({ chunks: (signal) => listing(node, query, signal) }),
+    handle: ({ caller, query }) => ({ chunks: (signal) => listing(node, caller.db, query, signal) }),
   });
 }
 
-async function* listing(node: Node, query: Values<typeof QUERY>, signal: AbortSignal): AsyncIterable<string> {
+async function* listing(
+  node: Node,
+  db: Database,
+  query: Values<typeof QUERY>,
+  signal: AbortSignal,
+): AsyncIterable<string> {
   const { prefix, after, limit, values = false, consistency = defaultConsistency(node) } = query;
   // One more than asked for shows whether there is a next page.
   const probe = limit && Math.min(limit + 1, Number.MAX_SAFE_INTEGER);
@@ -45,7 +50,7 @@ async function* listing(node: Node, query: Values<typeof QUERY>, signal: AbortSi
   let count = 0;
   let last: Buffer | undefined;
   let next: string | undefined;
-  for await (const entry of node.store.scan({
+  for await (const entry of db.scan({
     prefix,
     after,
     limit: probe,

@@ -1,4 +1,5 @@
 import type { Consistency, Entry } from "@cairnkv/contract";
+import type { Caller } from "../../access/caller.js";
 import { defaultConsistency, type Node } from "../../node/node.js";
 import { type ChosenIds, chosenId, ID_PARAMETERS } from "../chosen-ids.js";
 import type { Values } from "../input/fields.js";
@@ -17,20 +18,20 @@ const QUERY = {
 const HEADERS = { "if-none-match": text("ETags that the caller holds. A match is answered with 304.") };
 
 export function readRoutes(node: Node, ids: ChosenIds): Route[] {
-  const { store } = node;
-  const read = async (key: Buffer, query: Values<typeof QUERY>): Promise<Entry> => {
+  const read = async (caller: Caller, key: Buffer, query: Values<typeof QUERY>): Promise<Entry> => {
     const { version, consistency = defaultConsistency(node) } = query;
-    const entry = await ids.read(chosenId(query), { key, version }, async () =>
-      version !== undefined && version < 1 ? undefined : store.entry(key, { version, consistency }),
+    const entry = await ids.read(caller, chosenId(query), { key, version }, async () =>
+      version !== undefined && version < 1 ? undefined : caller.db.entry(key, { version, consistency }),
     );
     if (entry === undefined) throw keyNotFound(key, version);
     return entry;
   };
   const history = async (
+    { db }: Caller,
     key: Buffer,
     consistency: Consistency = defaultConsistency(node),
   ): Promise<Entry[]> => {
-    const entries = await store.history(key, { consistency });
+    const entries = await db.history(key, { consistency });
     if (entries.length === 0) throw keyNotFound(key);
     return entries;
   };
@@ -45,8 +46,8 @@ export function readRoutes(node: Node, ids: ChosenIds): Route[] {
       query: QUERY,
       headers: HEADERS,
       answer: object({ ...KEY_MEMBERS, ...VALUE_MEMBERS, version: INTEGER }),
-      async handle({ key, query, headers }) {
-        const entry = await read(key, query);
+      async handle({ caller, key, query, headers }) {
+        const entry = await read(caller, key, query);
         return notModified(entry, headers) ?? { headers: headersOf(entry), body: entryJson(entry) };
       },
     }),
@@ -60,8 +61,8 @@ export function readRoutes(node: Node, ids: ChosenIds): Route[] {
       headers: HEADERS,
       answer: BINARY,
       answerType: BINARY_TYPE,
-      async handle({ key, query, headers }) {
-        const entry = await read(key, query);
+      async handle({ caller, key, query, headers }) {
+        const entry = await read(caller, key, query);
         // A stored web page must not run in a browser as this server's own.
         const type = {
           "content-type": entry.format === "json" ? JSON_TYPE : BINARY_TYPE,
@@ -85,8 +86,8 @@ export function readRoutes(node: Node, ids: ChosenIds): Route[] {
         versions: list(INTEGER),
         history: list(object({ version: INTEGER, ...VALUE_MEMBERS })),
       }),
-      async handle({ key, query }) {
-        const entries = await history(key, query.consistency);
+      async handle({ caller, key, query }) {
+        const entries = await history(caller, key, query.consistency);
         return { chunks: () => historyChunks(key, entries) };
       },
     }),
@@ -98,8 +99,8 @@ export function readRoutes(node: Node, ids: ChosenIds): Route[] {
       summary: "List the version numbers of a key that are kept",
       query: { consistency: CONSISTENCY },
       answer: object({ ...KEY_MEMBERS, versions: list(INTEGER), latest_version: INTEGER }),
-      async handle({ key, query }) {
-        const versions = (await history(key, query.consistency)).map((entry) => entry.version);
+      async handle({ caller, key, query }) {
+        const versions = (await history(caller, key, query.consistency)).map((entry) => entry.version);
         return json({ ...keyMembers(key), versions, latest_version: versions.at(-1) });
       },
     }),

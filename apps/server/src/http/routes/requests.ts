@@ -1,4 +1,5 @@
 import { checkRequestName } from "@cairnkv/contract";
+import type { Caller } from "../../access/caller.js";
 import type { Node } from "../../node/node.js";
 import type { ChosenId, ChosenIds } from "../chosen-ids.js";
 import { required } from "../input/fields.js";
@@ -26,14 +27,18 @@ const COUNTERS = {
   total_cache_cleanups: "totalCacheCleanups",
 } as const;
 
-export function requestRoutes({ store, member }: Node, ids: ChosenIds): Route[] {
+export function requestRoutes({ member }: Node, ids: ChosenIds): Route[] {
   /** The JSON that the request was answered with. */
-  const findResult = (id: ChosenId, operation: (typeof OPERATIONS)[number]): string | undefined => {
+  const findResult = (
+    caller: Caller,
+    id: ChosenId,
+    operation: (typeof OPERATIONS)[number],
+  ): string | undefined => {
     if (operation === "GET") {
-      const read = ids.findRead(id);
+      const read = ids.findRead(caller, id);
       return read && (read.entry ? entryJson(read.entry) : keyNotFound(read.key, read.version).body);
     }
-    const answer = store.engine.findAnswer(id, RECEIPTS[operation]);
+    const answer = caller.engine.findAnswer(id, RECEIPTS[operation]);
     if (answer === undefined) return undefined;
     if ("refusal" in answer) return httpErrorFrom(answer.refusal).body;
     const { key = Buffer.alloc(0), outcome } = answer;
@@ -57,11 +62,11 @@ export function requestRoutes({ store, member }: Node, ids: ChosenIds): Route[] 
         ]),
       },
       answer: object({ processed: BOOLEAN, "result?": { type: "object", additionalProperties: true } }),
-      handle({ query }) {
+      handle({ caller, query }) {
         const id = { clientId: query.client_id, requestId: query.request_id };
         checkRequestName(id);
         for (const operation of OPERATIONS.filter((name) => query.operation?.endsWith(name) ?? true)) {
-          const result = findResult(id, operation);
+          const result = findResult(caller, id, operation);
           if (result !== undefined) return { body: `{"processed":true,"result":${result}}` };
         }
         return json({ processed: false });

@@ -1,4 +1,5 @@
 import { checkKey, checkRange, type KeyRange, keyAfter, prefixEnd, quote } from "@cairnkv/contract";
+import type { Caller } from "../../access/caller.js";
 import { reportFailure } from "../../node/failures.js";
 import type { Node } from "../../node/node.js";
 import type { Field, Values } from "../input/fields.js";
@@ -45,7 +46,7 @@ export function watchRoute(node: Node): Route {
       description: "Events named put, delete, synced and error, each with JSON as its data.",
     },
     answerType: EVENT_STREAM_TYPE,
-    handle({ query, headers }) {
+    handle({ caller, query, headers }) {
       const range = rangeOf(query);
       const start = headers["last-event-id"] ?? startOf(query);
       return {
@@ -56,7 +57,7 @@ export function watchRoute(node: Node): Route {
           "x-accel-buffering": "no",
         },
         filler: ":\n\n",
-        chunks: (signal) => events(node, range, start, signal),
+        chunks: (signal) => events(node, caller, range, start, signal),
       };
     },
   });
@@ -81,13 +82,14 @@ function startOf({
 
 async function* events(
   { store, logger }: Node,
+  { engine }: Caller,
   range: KeyRange,
   start: Position | "initial" | "now",
   signal: AbortSignal,
 ): AsyncIterable<string> {
   signal.throwIfAborted();
   const afterRevision = typeof start === "string" ? undefined : start.afterRevision;
-  const source = store.engine.watch({ range, afterRevision, initial: start === "initial" });
+  const source = engine.watch({ range, afterRevision, initial: start === "initial" });
   signal.addEventListener("abort", () => source.close());
   try {
     const { revision } = await source.opened();

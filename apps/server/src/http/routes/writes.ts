@@ -1,4 +1,5 @@
 import { CairnError, LIMITS, type PutOperation, quote, type WriteOutcome } from "@cairnkv/contract";
+import type { Caller } from "../../access/caller.js";
 import type { Node } from "../../node/node.js";
 import { type ChosenIds, chosenId, ID_HEADERS, ID_PARAMETERS } from "../chosen-ids.js";
 import { jsonInteger } from "../input/body.js";
@@ -38,6 +39,7 @@ const VERSION_MEANING = {
 };
 
 interface PutRequest {
+  caller: Caller;
   key: Buffer;
   query: Values<typeof ID_PARAMETERS>;
   headers: Values<typeof PUT_HEADERS>;
@@ -57,13 +59,13 @@ export function writeRoutes({ settings: { putVersion } }: Node, ids: ChosenIds):
   const versionBounds = putVersion === "current" ? { minimum: 0 } : {};
 
   const put = async (request: PutRequest, content: PutContent, version?: number): Promise<WholeAnswer> => {
-    const { key, query, headers } = request;
+    const { caller, key, query, headers } = request;
     const ifRevision = revisionWanted(headers);
     const condition =
       putVersion === "current" ? { ifVersion: version } : { aboveVersion: version || undefined };
     try {
       const write: PutOperation = { type: "put", key, ...content, ...condition, ifRevision };
-      const outcome = await ids.write(chosenId(query, headers), write);
+      const outcome = await ids.write(caller, chosenId(query, headers), write);
       return { headers: { etag: entityTag(outcome.revision) }, ...json(putResult(key, outcome)) };
     } catch (error) {
       throw inHttpTerms(error, ifRevision, version);
@@ -127,10 +129,14 @@ export function writeRoutes({ settings: { putVersion } }: Node, ids: ChosenIds):
       query: ID_PARAMETERS,
       headers: DELETE_HEADERS,
       answer: WRITE_ANSWER,
-      async handle({ key, query, headers }) {
+      async handle({ caller, key, query, headers }) {
         const ifRevision = headers["if-match"];
         try {
-          const outcome = await ids.write(chosenId(query, headers), { type: "delete", key, ifRevision });
+          const outcome = await ids.write(caller, chosenId(query, headers), {
+            type: "delete",
+            key,
+            ifRevision,
+          });
           if (!outcome.changed) throw keyNotFound(key);
           return json(writeResult(outcome));
         } catch (error) {

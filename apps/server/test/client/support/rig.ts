@@ -6,7 +6,10 @@ import { openMemory } from "@cairnkv/store";
 import { Server, ServerCredentials } from "@grpc/grpc-js";
 import { pino } from "pino";
 import { onTestFinished } from "vitest";
+import { Access } from "../../../src/access/access.js";
+import { admitCalls } from "../../../src/grpc/admit-calls.js";
 import { createCairnService } from "../../../src/grpc/cairn/index.js";
+import { settingsFrom } from "../../../src/options.js";
 import { startProxy } from "./proxy.js";
 
 const OPENERS = ["snapshot", "begin", "scan", "watch"];
@@ -44,7 +47,12 @@ export async function startRig({
   });
   const logger = pino({}, { write: (line) => logged.push(JSON.parse(line)) });
   const service = createCairnService({ engine, logger, nodeInfo });
-  const server = new Server({ "grpc.max_receive_message_length": TRANSPORT.messageBytes });
+  const settings = settingsFrom({ store, logger });
+  const host = { settings, logger, access: new Access(engine, settings, new AbortController().signal) };
+  const server = new Server({
+    "grpc.max_receive_message_length": TRANSPORT.messageBytes,
+    interceptors: [admitCalls(() => host)],
+  });
   const rig = {
     store,
     service,

@@ -1,0 +1,162 @@
+import type {
+  Backend,
+  BeginRequest,
+  ChangeSource,
+  CompactResult,
+  KeyRange,
+  RequestName,
+  Stats,
+  View,
+  WatchRequest,
+  Write,
+  WriteContext,
+  WriteOutcome,
+} from "@cairnkv/contract";
+import type { Engine, ReceiptOperation, StoredAnswer } from "@cairnkv/store";
+import type { Holding } from "../limits/quota.js";
+import type { Caller } from "./caller.js";
+import { GuardedReads, GuardedView } from "./guarded-reads.js";
+
+/** How long a registration counts. So the store's own bound cannot push out a client that is at work. */
+const REGISTRATION_MS = 60_000;
+
+/** The engine, held to one caller's role, prefix, ids and quotas. All three doors reach keys through it. */
+export class GuardedEngine extends GuardedReads implements Backend {
+  readonly #engine: Engine;
+  readonly #caller: Caller;
+  readonly #registrations = new Map<string, () => void>();
+  /** The last client's name, and the store's for it. Joining the two for each write would hash each anew. */
+  #client = { given: "", stored: "" };
+
+  constructor(engine: Engine, caller: Caller) {
+    super(engine, caller);
+    this.#engine = engine;
+    this.#caller = caller;
+  }
+
+  write(write: Write, context: WriteContext): Promise<WriteOutcome> {
+    const { reach, scope } = this.#caller;
+    const logsNothing =
+      write.type === "commit" && write.operations.length === 0 && context.requestId === undefined;
+    this.#caller.demand(logsNothing ? "read" : "write", "A write");
+    if (scope === undefined) return this.#engine.write(write, context);
+    reach?.assertWrite(write);
+    const { sync, requestId, clientId, signal, numbered: given } = context;
+    const numbered = given && {
+      client: this.#storedName(given.client),
+      number: given.number,
+      lowestAwaited: given.lowestAwaited,
+    };
+    return this.#engine.write(
+      reach && write.type === "commit" ? { ...write, reads: reach.readsWithin(write.reads) } : write,
+      { sync, requestId, clientId, signal, numbered, scope },
+    );
+  }
+
+  deleteRange(range: KeyRange, signal?: AbortSignal): Promise<number> {
+    this.#caller.demand("write", "A range delete");
+    this.#caller.reach?.assertWhole(range);
+    return this.#engine.deleteRange(range, signal);
+  }
+
+  snapshot(): View {
+    return new GuardedView(this.#engine.snapshot(), this.#caller);
+  }
+
+  /** Any token may begin one and only read. Its commit is then judged like any write. */
+  begin(request: BeginRequest): View {
+    const { reach, scope } = this.#caller;
+    const { turn, requestId } = request;
+    if (turn === undefined && requestId === undefined) this.#caller.demand("read", "A transaction");
+    else this.#caller.demand("write", "A transaction with a request id or the writer's turn");
+    const view = this.#engine.begin({
+      ...request,
+      scope,
+      turn: turn && reach ? { ...turn, protect: reach.readsWithin(turn.protect) } : turn,
+    });
+    return new GuardedView(view, this.#caller);
+  }
+
+  watch(request: WatchRequest): ChangeSource {
+    const caller = this.#caller;
+    caller.demand("read", "A watch");
+    const range = caller.reach?.narrow(request.range) ?? request.range;
+    const holding = caller.quotas.watchers.take();
+    const source = releasingOnFailure(holding, () => this.#engine.watch({ ...request, range }));
+    return {
+      opened: () => source.opened(),
+      async next() {
+        const batch = await source.next();
+        // What was written after a revocation must not slip out before the stream is ended.
+        if (batch !== undefined) caller.demand("read", "A watch");
+        return batch;
+      },
+      close() {
+        holding.release();
+        source.close();
+      },
+    };
+  }
+
+  stats(signal?: AbortSignal): Promise<Stats> {
+    this.#caller.demand("inspect", "stats");
+    return this.#engine.stats(signal);
+  }
+
+  compact(signal?: AbortSignal): Promise<CompactResult> {
+    this.#caller.demand("admin", "compact");
+    return this.#engine.compact(signal);
+  }
+
+  /** The store's name for a client starts with its token's id, so under another token it is unknown. */
+  async registerClient(): Promise<string> {
+    const { scope = "", quotas } = this.#caller;
+    this.#caller.demand("write", "A write");
+    const holding = quotas.registeredClients.take();
+    const stored = await this.#engine.registerClient(scope).catch((error: unknown) => {
+      holding.release();
+      throw error;
+    });
+    const name = stored.slice(scope.length);
+    const release = (): void => {
+      clearTimeout(timer);
+      holding.release();
+      this.#registrations.delete(name);
+    };
+    const timer = setTimeout(release, REGISTRATION_MS).unref();
+    this.#registrations.set(name, release);
+    return name;
+  }
+
+  async forgetClient(name: string): Promise<void> {
+    this.#caller.demand("write", "A write");
+    await this.#engine.forgetClient(this.#storedName(name));
+    this.#registrations.get(name)?.();
+  }
+
+  /** A token's prefix never changes, so its own receipts name only keys that it may see. */
+  findAnswer(
+    name: RequestName & { requestId: string },
+    operation: ReceiptOperation,
+  ): StoredAnswer | undefined {
+    this.#caller.demand("read", "A read");
+    return this.#engine.findAnswer({ ...name, scope: this.#caller.scope }, operation);
+  }
+
+  /** The store is the server's to close. */
+  async close(): Promise<void> {}
+
+  #storedName(given: string): string {
+    if (this.#client.given !== given) this.#client = { given, stored: (this.#caller.scope ?? "") + given };
+    return this.#client.stored;
+  }
+}
+
+function releasingOnFailure<T>(holding: Holding, open: () => T): T {
+  try {
+    return open();
+  } catch (error) {
+    holding.release();
+    throw error;
+  }
+}

@@ -9,5 +9,8 @@ shellEmulator: true
 # These work without their install scripts.
 ignoredBuiltDependencies:
   - "@bufbuild/buf"
+  - classic-level
   - esbuild
+  - lmdb
+  - msgpackr-extract
   - protobufjs

@@ -2,7 +2,9 @@ import type { Options } from "tsup";
 
 // Our packages stay outside the bundle, so that the benchmark measures the builds that users get.
 export default {
-  entry: ["src/main.ts", "src/scale.ts", "src/replication.ts"],
+  entry: ["src/main.ts", "src/worker.ts", "src/echo.ts"],
+  // These are optional, so the build must not look for them.
+  external: ["classic-level", "lmdb"],
   format: ["esm"],
   target: "node20",
   clean: true,

@@ -1,48 +1,111 @@
-import { availableParallelism, cpus } from "node:os";
-import { parseArgs } from "node:util";
-import { measure } from "./measure.js";
-import { report } from "./report.js";
-import type { Suite } from "./suite.js";
-import { pipeline } from "./suites/pipeline.js";
-import { tasks } from "./suites/tasks.js";
+import { mkdir, mkdtemp, rm, writeFile } from "node:fs/promises";
+import { constants, tmpdir } from "node:os";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { HELP, type Plan, parseCommandLine } from "./command-line.js";
+import { findPeers } from "./peers.js";
+import { Launcher } from "./processes/launcher.js";
+import { chart } from "./report/chart.js";
+import { summarizeProfiles } from "./report/profiles.js";
+import { beginReport, type Report } from "./report/report.js";
+import { heading, rowTable, summary } from "./report/tables.js";
+import { familyOf } from "./rows.js";
+import { Session, type Setting } from "./session.js";
+import { SUITES } from "./suites/index.js";
 
-const SUITES: Record<string, Suite> = { tasks, pipeline };
-const USAGE = `Usage: bench [${Object.keys(SUITES).join(" | ")}]... [--runs N] [--tiny]`;
+const RESULTS: string = fileURLToPath(new URL("../results", import.meta.url));
 
-function parseCommandLine(): { suites: Suite[]; runs: number; tiny: boolean } {
-  const { values, positionals } = parseArgs({
-    allowPositionals: true,
-    options: { runs: { type: "string" }, tiny: { type: "boolean" } },
-  });
-  const runs = Number(values.runs ?? 5);
-  if (!Number.isSafeInteger(runs) || runs < 3) {
-    throw new Error(`--runs must be an integer of at least 3, got ${JSON.stringify(values.runs)}`);
+function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** A suite that fails costs only its own rows. */
+async function runSuites(plan: Plan, setting: Setting, stopped: AbortSignal): Promise<void> {
+  for (const suite of SUITES) {
+    const rows = suite.rows.filter((row) => plan.rows.includes(row));
+    if (rows.length === 0) continue;
+    const session = new Session(setting, rows);
+    setting.launcher.group = suite.name;
+    await mkdir(setting.scratchDirectory);
+    try {
+      if (session.wants(...rows)) await suite.run(session);
+      session.finish();
+    } catch (error) {
+      if (!stopped.aborted) session.finish(messageOf(error));
+    }
+    await setting.launcher.stopAll();
+    await rm(setting.scratchDirectory, { recursive: true, maxRetries: 3 });
+    if (stopped.aborted) return;
   }
-  const suites = (positionals.length > 0 ? positionals : Object.keys(SUITES)).map((name) => {
-    if (!Object.hasOwn(SUITES, name)) throw new Error(`Unknown suite ${JSON.stringify(name)}`);
-    return SUITES[name];
-  });
-  return { suites, runs, tiny: values.tiny ?? false };
+}
+
+async function measure(plan: Plan, root: string, launcher: Launcher, stopped: AbortSignal): Promise<Report> {
+  const startedAt = performance.now();
+  const peers = await findPeers(plan.contenders);
+  const report = await beginReport(plan, peers, root);
+  console.log(heading(report));
+  const setting: Setting = {
+    sizes: plan.sizes,
+    launcher,
+    dataDirectory: join(plan.keep ?? root, "preloaded"),
+    scratchDirectory: join(root, "scratch"),
+    absence: (name) => (plan.contenders.has(familyOf(name)) ? peers.missing[name] : "not among --contenders"),
+    onResult(result) {
+      report.rows.push(result);
+      console.log(`\n${rowTable(result)}`);
+    },
+  };
+  await runSuites(plan, setting, stopped);
+  return { ...report, seconds: (performance.now() - startedAt) / 1000 };
+}
+
+async function run(plan: Plan): Promise<number> {
+  const { keep = tmpdir(), out = RESULTS, profile } = plan;
+  for (const directory of [keep, out, profile]) if (directory) await mkdir(directory, { recursive: true });
+  const launcher = new Launcher(profile);
+  const stop = new AbortController();
+  const abandon = (status: number): void => {
+    stop.abort(status);
+    void launcher.abandon();
+  };
+  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
+    process.on(signal, () => abandon(128 + constants.signals[signal]));
+  }
+  process.on("exit", abandon).stdout.on("error", () => abandon(1));
+
+  const root = await mkdtemp(join(keep, "cairn-bench-"));
+  const report = await measure(plan, root, launcher, stop.signal).finally(() =>
+    rm(root, { recursive: true, maxRetries: 3 }),
+  );
+  console.log(`\n${summary(report)}`);
+  // Rows that finished before a Ctrl-C are kept too.
+  await writeFile(join(out, "results.json"), `${JSON.stringify(report, undefined, 2)}\n`);
+  await writeFile(join(out, "results.svg"), await chart(report));
+  console.log(`\nWrote results.json and results.svg in ${out}`);
+  if (profile !== undefined)
+    console.log(
+      `Wrote CPU profiles, summed up in ${await summarizeProfiles(profile, new Date(report.startedAt))}`,
+    );
+  if (stop.signal.aborted) return stop.signal.reason;
+  return report.rows.some((row) => row.failure !== undefined) ? 1 : 0;
 }
 
 async function main(): Promise<number> {
-  let command: ReturnType<typeof parseCommandLine>;
+  let plan: Plan | undefined;
   try {
-    command = parseCommandLine();
+    plan = parseCommandLine(process.argv.slice(2));
   } catch (error) {
-    console.error(`${error instanceof Error ? error.message : error}\n${USAGE}`);
+    console.error(`${messageOf(error)}\nSee pnpm bench --help.`);
     return 2;
   }
-  const { suites, runs, tiny } = command;
-  const machine = `${availableParallelism()} cores of ${cpus()[0]?.model ?? "an unknown processor"}`;
-  console.log(`Node ${process.version}, ${machine}; medians of ${runs} runs after a warm-up`);
-  if (tiny) console.log("Tiny sizes: these figures mean nothing.");
-  for (const suite of suites) {
-    for (const comparison of suite({ tiny })) {
-      console.log(`\n${report(comparison.title, await measure(comparison, runs))}`);
-    }
+  if (plan === undefined) {
+    console.log(HELP);
+    return 0;
   }
-  return 0;
+  return run(plan).catch((error: unknown) => {
+    console.error(messageOf(error));
+    return 1;
+  });
 }
 
 process.exitCode = await main();

@@ -1,64 +1,54 @@
-import { TaskExecutor } from "@cairnkv/task-executor";
-import { PGraph } from "p-graph";
-import PQueue from "p-queue";
-import type { Comparison, Contender, Suite } from "../suite.js";
-import { chain, diamonds, independent, type Job, jobsFor, layers, type Shape } from "./task-graphs.js";
+/** `@cairnkv/task-executor` beside its peers, on empty async tasks, 8 at once. Adding them is timed too. */
+import { WorkerProcess } from "../processes/worker-process.js";
+import { familyOf, type Row } from "../rows.js";
+import type { Suite } from "../session.js";
+import type { TaskRun } from "../tasks/libraries.js";
 
-const concurrency = 8;
+const DOUBLE = "cairn/double";
 
-/** Puts the jobs in the library's input form, untimed, and returns the timed part: add, run and wait. */
-type Driver = (jobs: Job[]) => () => Promise<void>;
+type TaskRow = Row & Pick<TaskRun, "shape" | "reversed">;
 
-const taskExecutor: Driver = (jobs) => async () => {
-  const executor = new TaskExecutor({ concurrency });
-  for (const job of jobs) executor.addTask(job);
-  executor.start();
-  await executor.idle();
-};
+function beside(shape: TaskRun["shape"], title: string, peer: TaskRun["library"]): TaskRow {
+  const contenders = ["cairn", peer];
+  return { id: `tasks-${shape}`, title, unit: "per second", contenders, targets: [], shape, reversed: false };
+}
 
-const taskExecutorReversed: Driver = (jobs) => taskExecutor(jobs.toReversed());
-
-const pQueue: Driver = (jobs) => async () => {
-  const queue = new PQueue({ concurrency });
-  for (const job of jobs) void queue.add(job.execute);
-  await queue.onIdle();
-};
-
-const pGraph: Driver = (jobs) => {
-  const nodes = new Map(jobs.map((job) => [job.id, { run: job.execute }]));
-  const edges = jobs.flatMap((job) => job.dependencies.map((id): [string, string] => [id, job.id]));
-  return () => new PGraph(nodes, edges).run({ concurrency });
-};
-
-function contender(name: string, driver: Driver, shape: (size: number) => Shape, size: number): Contender {
+/** Twice the tasks run at the same rate if the work is linear, and at half if it is quadratic. */
+function growth(shape: TaskRun["shape"], reversed: boolean): TaskRow {
   return {
-    name,
-    operations: size,
-    prepare() {
-      const { jobs, verify } = jobsFor(shape(size));
-      return { run: driver(jobs), verify };
-    },
+    id: `growth-${shape}${reversed ? "-reversed" : ""}`,
+    title: `Twice the tasks: ${shape}, ${reversed ? "dependents" : "dependencies"} added first`,
+    unit: "per second",
+    contenders: [DOUBLE, "cairn"],
+    targets: [],
+    runs: "in full",
+    shape,
+    reversed,
   };
 }
 
-export const tasks: Suite = ({ tiny }) => {
-  const size = tiny ? 300 : 100_000;
-  const count = (nodes: number): string => nodes.toLocaleString("en-US");
-  const beside = (title: string, shape: (size: number) => Shape, name: string, peer: Driver): Comparison => ({
-    title: `${count(size)} ${title}, ${concurrency} at once`,
-    contenders: [contender("task-executor", taskExecutor, shape, size), contender(name, peer, shape, size)],
-  });
-  const growth = (title: string, shape: (size: number) => Shape, driver: Driver): Comparison => ({
-    title: `${title}: twice the size is 1x per task if linear, 2x if quadratic`,
-    contenders: [size, 2 * size].map((nodes) => contender(`${count(nodes)} tasks`, driver, shape, nodes)),
-  });
-  return [
-    beside("empty tasks", independent, "p-queue", pQueue),
-    beside("tasks in layers of 100, two dependencies each", layers, "p-graph", pGraph),
-    beside("tasks in a chain", chain, "p-graph", pGraph),
-    growth("A chain, dependencies first", chain, taskExecutor),
-    growth("A chain, dependents first", chain, taskExecutorReversed),
-    growth("Stacked diamonds, dependencies first", diamonds, taskExecutor),
-    growth("Stacked diamonds, dependents first", diamonds, taskExecutorReversed),
-  ];
+const ROWS: TaskRow[] = [
+  beside("independent", "Independent tasks", "p-queue"),
+  beside("layers", "Tasks in layers of 100, two dependencies each", "p-graph"),
+  beside("chain", "Tasks in a chain", "p-graph"),
+  ...(["chain", "diamonds"] as const).flatMap((shape) => [growth(shape, false), growth(shape, true)]),
+];
+
+export const tasks: Suite = {
+  name: "tasks",
+  rows: ROWS,
+  async run(session) {
+    const workers = Object.fromEntries(
+      session.contendersOf(...ROWS).map((name) => [name, new WorkerProcess(session.launcher, name, "tasks")]),
+    );
+    for (const row of ROWS) {
+      await session.compare(row, async (name) => {
+        const library = familyOf(name) as TaskRun["library"];
+        const size = session.sizes.tasks * (name === DOUBLE ? 2 : 1);
+        const run = { library, size, shape: row.shape, reversed: row.reversed };
+        const sample = await workers[name].call("runTasks", run);
+        return { ...sample, memoryBytes: await workers[name].child.memoryBytes() };
+      });
+    }
+  },
 };

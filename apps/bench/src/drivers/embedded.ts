@@ -1,0 +1,133 @@
+/** Each loads its library and returns the call that opens it, so that the time to open leaves the loading out. */
+import { closeSync, fdatasyncSync, mkdirSync, openSync, writevSync } from "node:fs";
+import { join } from "node:path";
+import type { Database } from "@cairnkv/store";
+import { DataSet, VALUE_BYTES } from "../load/data-set.js";
+import type { Driver, EmbeddedKind } from "./driver.js";
+
+type Opener = (directory: string) => Promise<Driver>;
+
+const PAGE_ENTRIES = 1000;
+const PAGE_BYTES: number = 1024 * 1024;
+
+/** What the store and the client share. */
+export function databaseDriver(db: Database): Driver {
+  return {
+    put: (key, value) => db.put(key, value),
+    batch: (puts) => db.batch(puts),
+    get: (key) => db.get(key),
+    close: () => db.close(),
+  };
+}
+
+async function cairn(): Promise<Opener> {
+  const { open } = await import("@cairnkv/store");
+  return async (directory) => {
+    const db = await open(directory);
+    return {
+      ...databaseDriver(db),
+      getSync: (key) => db.getSync(key),
+      range: async (start, limit) => (await db.scan({ start, limit }).toArray())[0]?.value,
+      async iterate(visit) {
+        for await (const { value } of db.scan()) visit(value);
+      },
+      visitAll: (visit) => db.scan().forEach(({ value }) => void visit(value)),
+      clear: () => db.deleteRange({ all: true }),
+      compact: () => db.compact(),
+    };
+  };
+}
+
+async function classicLevel(): Promise<Opener> {
+  const { ClassicLevel } = await import("classic-level");
+  const durable = { sync: true };
+  return async (directory) => {
+    const db = new ClassicLevel<string, Buffer>(directory, { valueEncoding: "buffer" });
+    await db.open();
+    return {
+      put: (key, value) => db.put(key, value, durable),
+      batch(puts) {
+        // A chained batch takes its options once, where the array form copies them into every operation.
+        const batch = db.batch();
+        for (const { key, value } of puts) batch.put(key, value);
+        return batch.write(durable);
+      },
+      get: (key) => db.get(key),
+      getSync: (key) => db.getSync(key),
+      range: async (gte, limit) => (await db.iterator({ gte, limit }).all())[0]?.[1],
+      async iterate(visit) {
+        for await (const [, value] of db.iterator()) visit(value);
+      },
+      async visitAll(visit) {
+        const iterator = db.iterator({ highWaterMarkBytes: PAGE_BYTES });
+        const next = (): Promise<[string, Buffer][]> => iterator.nextv(PAGE_ENTRIES);
+        for (let page = await next(); page.length > 0; page = await next()) {
+          for (const [, value] of page) visit(value);
+        }
+        await iterator.close();
+      },
+      compact: () => db.compactRange("\x00", "\x7f"),
+      close: () => db.close(),
+    };
+  };
+}
+
+async function lmdb(): Promise<Opener> {
+  const { open } = await import("lmdb");
+  return async (path) => {
+    const db = open<Buffer, string>({ path, noSubdir: false, encoding: "binary", separateFlushed: true });
+    // A write resolves once it is visible. Its own flush may come sooner than the database's latest.
+    const flushed = (write: Promise<unknown> & { flushed?: Promise<unknown> }): Promise<unknown> =>
+      write.then(() => write.flushed ?? db.flushed);
+    const iterate = async (visit: (value: Buffer) => void): Promise<void> => {
+      for (const { value } of db.getRange()) visit(value);
+    };
+    return {
+      put: (key, value) => flushed(db.put(key, value)),
+      batch: (puts) =>
+        flushed(
+          db.batch(() => {
+            for (const { key, value } of puts) void db.put(key, value);
+          }),
+        ),
+      get: (key) => db.get(key),
+      getSync: (key) => db.get(key),
+      range: (start, limit) => [...db.getRange({ start, limit })][0]?.value,
+      iterate,
+      visitAll: iterate,
+      close: () => db.close(),
+    };
+  };
+}
+
+/** The disk's own limit: no checksum, no index and no thread pool. */
+async function append(): Promise<Opener> {
+  return async (directory) => {
+    mkdirSync(directory, { recursive: true });
+    const file = openSync(join(directory, "appended"), "a");
+    return {
+      put(key, value) {
+        const written = writevSync(file, [Buffer.from(key), value]);
+        if (written !== key.length + value.length) throw new Error("The disk took only part of an append.");
+        fdatasyncSync(file);
+        return undefined;
+      },
+      close: () => closeSync(file),
+    };
+  };
+}
+
+/** Has one key and no storage, so its rate is the cost of the benchmark itself. */
+async function nothing(): Promise<Opener> {
+  const value = new DataSet({ keys: 1, valueBytes: VALUE_BYTES }).valueAt(0);
+  const get = (key: string): Buffer | undefined => (key.length > 0 ? value : undefined);
+  return async () => ({ get, getSync: get, close() {} });
+}
+
+export const EMBEDDED: Record<EmbeddedKind, () => Promise<Opener>> = {
+  cairn,
+  "classic-level": classicLevel,
+  lmdb,
+  append,
+  nothing,
+};

@@ -1,0 +1,105 @@
+export type ModeName = "tiny" | "quick" | "full";
+
+export interface Sizes {
+  /** Of each contender in a row. */
+  runs: number;
+  /** Of what takes many seconds each time: loads, catching up and failovers. */
+  loadRuns: number;
+  failoverRuns: number;
+  warmUpMs: number;
+  windowMs: number;
+  stallWindowMs: number;
+  steadyMs: number;
+  /** How long a contender's background work may hold up the next one's turn. */
+  settleMs: number;
+  keys: number;
+  scaleKeys: number;
+  largeValues: number;
+  networkKeys: number;
+  importRows: number;
+  replicatedWrites: number;
+  visibleWrites: number;
+  tasks: number;
+}
+
+const FULL: Sizes = {
+  runs: 5,
+  loadRuns: 3,
+  failoverRuns: 9,
+  warmUpMs: 1000,
+  windowMs: 2000,
+  stallWindowMs: 5000,
+  steadyMs: 600_000,
+  settleMs: 5000,
+  keys: 1_000_000,
+  scaleKeys: 10_000_000,
+  largeValues: 50_000,
+  networkKeys: 100_000,
+  importRows: 1_000_000,
+  replicatedWrites: 500_000,
+  visibleWrites: 2000,
+  tasks: 100_000,
+};
+
+export const MODES: Record<ModeName, Sizes> = {
+  full: FULL,
+  quick: {
+    ...FULL,
+    runs: 3,
+    loadRuns: 1,
+    failoverRuns: 1,
+    warmUpMs: 400,
+    windowMs: 500,
+    stallWindowMs: 1500,
+    settleMs: 500,
+    largeValues: 5000,
+    importRows: 200_000,
+    replicatedWrites: 100_000,
+    visibleWrites: 300,
+    tasks: 20_000,
+  },
+  tiny: {
+    runs: 1,
+    loadRuns: 1,
+    failoverRuns: 1,
+    warmUpMs: 0,
+    windowMs: 20,
+    stallWindowMs: 20,
+    steadyMs: 500,
+    settleMs: 0,
+    keys: 1500,
+    scaleKeys: 3000,
+    largeValues: 30,
+    networkKeys: 300,
+    importRows: 300,
+    replicatedWrites: 300,
+    visibleWrites: 10,
+    tasks: 300,
+  },
+};
+
+const WORDS: Record<keyof Sizes, string> = {
+  runs: "runs of each rate",
+  loadRuns: "runs of each load",
+  failoverRuns: "failovers of each kind",
+  warmUpMs: "warm-up, ms",
+  windowMs: "each run, ms",
+  stallWindowMs: "each run for stalls, ms",
+  steadyMs: "steady load, ms",
+  settleMs: "wait for compactions between turns, ms",
+  keys: "keys",
+  scaleKeys: "keys at scale",
+  largeValues: "values of 10 KiB",
+  networkKeys: "keys on servers",
+  importRows: "rows imported",
+  replicatedWrites: "writes to catch up on",
+  visibleWrites: "writes watched on a replica",
+  tasks: "tasks",
+};
+
+export function differencesFromFull(sizes: Sizes): string[] {
+  const count = (value: number): string => value.toLocaleString("en-US");
+  return (Object.keys(WORDS) as (keyof Sizes)[])
+    .filter((name) => sizes[name] !== FULL[name])
+    .map((name) => `${WORDS[name]}: ${count(sizes[name])}, not ${count(FULL[name])}`);
+}

@@ -1,0 +1,110 @@
+import type { Figure, RowResult, Unit, Verdict } from "../rows.js";
+import type { Report } from "./report.js";
+
+function number(value: number): string {
+  return value.toLocaleString(
+    "en-US",
+    value < 100 ? { maximumSignificantDigits: 3 } : { maximumFractionDigits: 0 },
+  );
+}
+
+function bytes(value: number): string {
+  const power = Math.max(0, Math.min(3, Math.floor(Math.log2(value) / 10) || 0));
+  return `${number(value / 1024 ** power)} ${["B", "KiB", "MiB", "GiB"][power]}`;
+}
+
+function time(ms: number): string {
+  return ms < 1 ? `${number(1000 * ms)} µs` : `${number(ms)} ms`;
+}
+
+export function amount(value: number, unit: Unit): string {
+  if (unit === "per second") return `${number(value)}/s`;
+  return { ms: time, bytes, count: number }[unit](value);
+}
+
+export function ratio(value: number): string {
+  return `${number(value)}×`;
+}
+
+/** The first `leftColumns` are text, and the others figures. */
+function columns(table: string[][], leftColumns: number): string[] {
+  const widths = table[0].map((_, at) => Math.max(...table.map((cells) => cells[at].length)));
+  const pad = (cell: string, at: number): string =>
+    at < leftColumns ? cell.padEnd(widths[at]) : cell.padStart(widths[at]);
+  return table.map((cells) => `  ${cells.map(pad).join("  ")}`.trimEnd());
+}
+
+export function machineLine({ machine }: Report): string {
+  const { cores, processor, memoryBytes, system, fileSystem } = machine;
+  return `${cores} cores of ${processor}, ${bytes(memoryBytes)}, ${system}, ${fileSystem}`;
+}
+
+export function heading(report: Report): string {
+  const versions = Object.entries(report.versions).map(([name, version]) => `${name} ${version}`);
+  return [
+    `A ${report.mode} run on ${machineLine(report)}; load average ${number(report.machine.loadAverage)}`,
+    versions.join(", "),
+    ...report.caveats,
+  ].join("\n");
+}
+
+function verdictCells({ against, relation, bound, peer, actual, outcome }: Verdict, unit: Unit): string[] {
+  const show = (value: number): string => (against === undefined ? amount(value, unit) : ratio(value));
+  const whom = against && (against.length > 1 ? ` the better of ${against.join(" and ")}` : ` ${against[0]}`);
+  const sign = { ">=": "≥", "<=": "≤", "<": "under" }[relation];
+  const measured = actual === undefined ? "" : `${show(actual)} ${peer ?? ""}`.trimEnd();
+  return [outcome === "missed" ? "MISSED" : outcome, measured, `${sign} ${show(bound)}${whom ?? ""}`];
+}
+
+export function rowTable({ id, title, unit, figures, verdicts, skipped, failure }: RowResult): string {
+  const ours = figures.find((figure) => figure.contender.startsWith("cairn"));
+  const optional = (value: number | undefined, show: (value: number) => string): string =>
+    value === undefined ? "" : show(value);
+  const cells: Record<string, (figure: Figure) => string> = {
+    "": (figure) => figure.contender,
+    result: (figure) => amount(figure.value, unit),
+    runs: (figure) => String(figure.samples.length),
+    spread: ({ min, max, samples }) =>
+      samples.length > 1 ? `${amount(min, unit)} to ${amount(max, unit)}` : "",
+    "ours is": (figure) => (ours === undefined || figure === ours ? "" : ratio(ours.value / figure.value)),
+    p50: (figure) => optional(figure.p50Ms, time),
+    p99: (figure) => optional(figure.p99Ms, time),
+    "CPU/op": (figure) => optional(figure.cpuUs, (us) => time(us / 1000)),
+    memory: (figure) => optional(figure.memoryBytes, bytes),
+    disk: (figure) => optional(figure.diskBytes, bytes),
+  };
+  const used = Object.entries(cells).filter(([, cell]) => figures.some((figure) => cell(figure) !== ""));
+  const table = [
+    used.map(([name]) => name),
+    ...figures.map((figure) => used.map(([, cell]) => cell(figure))),
+  ];
+  const facts = figures.flatMap(({ contender, facts: own }) => {
+    const told = Object.entries(own ?? {}).map(([words, value]) => `${number(value)} ${words}`);
+    return told.length > 0 ? `  ${contender}: ${told.join(", ")}` : [];
+  });
+  return [
+    `${id}: ${title}`,
+    ...(figures.length > 0 ? columns(table, 1) : []),
+    ...facts,
+    ...Object.entries(skipped).map(([name, reason]) => `  ${name} skipped: ${reason}`),
+    ...(failure === undefined ? [] : [`  FAILED: ${failure}`]),
+    ...verdicts.map((verdict) => {
+      const [outcome, measured, target] = verdictCells(verdict, unit);
+      return `  ${outcome}: ${measured && `${measured}, `}target ${target}`;
+    }),
+  ].join("\n");
+}
+
+export function summary({ rows, seconds }: Report): string {
+  const lines = rows.flatMap(({ id, unit, verdicts, failure }) =>
+    failure === undefined
+      ? verdicts.map((verdict) => [id, ...verdictCells(verdict, unit)])
+      : [[id, "FAILED", "", ""]],
+  );
+  const outcomes = rows.flatMap((row) => row.verdicts.map((verdict) => verdict.outcome));
+  const counts = ["met", "missed", "not measured"].map(
+    (outcome) => `${outcomes.filter((other) => other === outcome).length} ${outcome}`,
+  );
+  const table = lines.length > 0 ? columns([["row", "", "measured", "target"], ...lines], 4) : [];
+  return [`Targets: ${counts.join(", ")}, in ${number(seconds)} s`, ...table].join("\n");
+}

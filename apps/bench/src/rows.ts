@@ -1,0 +1,114 @@
+/** What is measured, and how a target is judged. */
+
+/** One run of one contender. */
+export interface Sample {
+  /** In the row's unit. */
+  value: number;
+  p50Ms?: number;
+  p99Ms?: number;
+  /** For each operation, over all threads of the process that makes the calls. */
+  cpuUs?: number;
+  /** The peak so far of the process that holds the data, or the sum over a cluster's. */
+  memoryBytes?: number;
+  diskBytes?: number;
+  /** Further figures, each under the words that follow it in print. */
+  facts?: Record<string, number>;
+}
+
+export type Unit = "per second" | "ms" | "bytes" | "count";
+
+/** A bound on the first contender's figure, or with `against` on its ratio to the best of those. */
+export interface Target {
+  against?: string[];
+  relation: ">=" | "<=" | "<";
+  bound: number;
+}
+
+export interface Row {
+  id: string;
+  title: string;
+  unit: Unit;
+  /** The first is ours. A name such as `cairn/tls` is a variant of `cairn`. */
+  contenders: string[];
+  targets: Target[];
+  /** By default it runs in every mode. `--only` can name any row in any mode. */
+  runs?: "in full" | "when named";
+  /** The figure is the highest of the runs, not their median. */
+  worst?: boolean;
+}
+
+export interface Figure extends Sample {
+  contender: string;
+  min: number;
+  max: number;
+  samples: Sample[];
+}
+
+export interface Verdict extends Target {
+  /** The best of `against`. */
+  peer?: string;
+  /** The ratio, or without `against` the figure. */
+  actual?: number;
+  outcome: "met" | "missed" | "not measured";
+}
+
+export interface RowResult extends Pick<Row, "id" | "title" | "unit"> {
+  figures: Figure[];
+  verdicts: Verdict[];
+  /** Why each absent contender is absent. */
+  skipped: Record<string, string>;
+  failure?: string;
+}
+
+export function atLeast(bound: number, ...against: string[]): Target {
+  return { relation: ">=", bound, ...(against.length > 0 && { against }) };
+}
+
+export function atMost(bound: number, ...against: string[]): Target {
+  return { ...atLeast(bound, ...against), relation: "<=" };
+}
+
+export function under(bound: number): Target {
+  return { relation: "<", bound };
+}
+
+export function familyOf(contender: string): string {
+  return contender.split("/")[0];
+}
+
+function median(values: number[]): number {
+  const sorted = values.toSorted((a, b) => a - b);
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+}
+
+export function summarize(row: Row, contender: string, samples: Sample[]): Figure {
+  const values = samples.map((sample) => sample.value);
+  const [min, max] = [Math.min(...values), Math.max(...values)];
+  const middle = (field: "p50Ms" | "p99Ms" | "cpuUs"): number | undefined => {
+    const known = samples.flatMap((sample) => sample[field] ?? []);
+    return known.length > 0 ? median(known) : undefined;
+  };
+  return {
+    ...samples.at(-1),
+    contender,
+    value: row.worst ? max : median(values),
+    min,
+    max,
+    p50Ms: middle("p50Ms"),
+    p99Ms: middle("p99Ms"),
+    cpuUs: middle("cpuUs"),
+    samples,
+  };
+}
+
+/** A target is judged only if all whom it names were measured: the absent one may have been the best. */
+export function judge(row: Row, target: Target, figures: Figure[]): Verdict {
+  const named = [row.contenders[0], ...(target.against ?? [])];
+  const found = named.flatMap((name) => figures.find((figure) => figure.contender === name) ?? []);
+  if (found.length < named.length) return { ...target, outcome: "not measured" };
+  const [ours, ...peers] = found;
+  const best = peers.sort((a, b) => a.value - b.value).at(target.relation === ">=" ? -1 : 0);
+  const actual = ours.value / (best?.value ?? 1);
+  const met = { ">=": actual >= target.bound, "<=": actual <= target.bound, "<": actual < target.bound };
+  return { ...target, peer: best?.contender, actual, outcome: met[target.relation] ? "met" : "missed" };
+}

@@ -1,0 +1,23 @@
+import type { Suite } from "../session.js";
+import { cluster, endurance } from "./cluster.js";
+import { embedded, large } from "./embedded.js";
+import { csvImport } from "./import.js";
+import { doors, network, tls } from "./network.js";
+import { replication } from "./replication.js";
+import { scale } from "./scale.js";
+import { tasks } from "./tasks.js";
+
+/** In the order in which they run. */
+export const SUITES: Suite[] = [
+  embedded,
+  large,
+  network,
+  doors,
+  tls,
+  cluster,
+  replication,
+  csvImport,
+  tasks,
+  scale,
+  endurance,
+];

@@ -1,0 +1,93 @@
+import { execFile, spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdtemp, readdir, readFile, rm, stat } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { promisify } from "node:util";
+import { afterEach, beforeEach, expect, test } from "vitest";
+import { SUITES } from "../src/suites/index.js";
+
+/** Groups that need a feature which the product does not have yet. */
+const NOT_YET = ["cluster", "endurance", "tls", "import"];
+
+const main = fileURLToPath(new URL("../dist/main.js", import.meta.url));
+let root: string;
+
+beforeEach(async () => {
+  root = await mkdtemp(join(tmpdir(), "cairn-bench-test-"));
+});
+afterEach(() => rm(root, { recursive: true }));
+
+const tiny = (args) => [main, "--tiny", "--out", root, "--keep", join(root, "work"), ...args];
+const results = async () => JSON.parse(await readFile(join(root, "results.json"), "utf8"));
+
+async function bench(args, env = process.env) {
+  const { stdout } = await promisify(execFile)(process.execPath, tiny(args), { env }).catch((error) => {
+    throw new Error(`${error.message}\n${error.stdout}`);
+  });
+  return { stdout, report: await results() };
+}
+
+/** Cairn's servers and etcd's have their directory among their arguments. */
+async function serversLeft() {
+  const { stdout } = await promisify(execFile)("ps", ["-A", "-ww", "-o", "args="]);
+  return stdout.split("\n").filter((line) => line.includes(root));
+}
+
+test("a tiny run gives a figure for each row and each contender that is installed", async () => {
+  const { stdout, report } = await bench(NOT_YET.flatMap((group) => ["--skip", group]));
+  const rows = SUITES.filter((suite) => !NOT_YET.includes(suite.name)).flatMap((suite) => suite.rows);
+  expect(report.rows.map((row) => row.id)).toEqual(rows.map((row) => row.id));
+
+  for (const [at, { id, contenders, targets }] of rows.entries()) {
+    const { figures, skipped, verdicts, unit } = report.rows[at];
+    expect(["classic-level", "lmdb", "valkey", "etcd"]).toEqual(expect.arrayContaining(Object.keys(skipped)));
+    const present = contenders.filter((name) => !(name in skipped));
+    expect(figures.map((figure) => figure.contender)).toEqual(present);
+    for (const { value } of figures) expect(value, id).toBeGreaterThan(unit === "count" ? -1 : 0);
+    expect(verdicts.map((verdict) => verdict.outcome !== "not measured")).toEqual(
+      targets.map(({ against = [] }) => against.every((name) => present.includes(name))),
+    );
+    expect(stdout).toContain(`\n${id}: `);
+  }
+  expect(stdout).toContain(`node ${process.versions.node}`);
+  expect(stdout).not.toMatch(/NaN|undefined/);
+  expect(await readFile(join(root, "results.svg"), "utf8")).toMatch(/^<svg.*HTTP GET.*<\/svg>/s);
+  expect(await readdir(join(root, "work"))).toEqual(["preloaded"]);
+  expect(await serversLeft()).toEqual([]);
+}, 600_000);
+
+test("a missing server is skipped, with how to install it", async () => {
+  const args = ["--only", "client-put", "--contenders", "valkey,etcd"];
+  const { stdout, report } = await bench(args, { ...process.env, PATH: root });
+  expect(stdout).toMatch(/valkey skipped: .*apt install redis-server/);
+  expect(stdout).toMatch(/etcd skipped: .*apt install etcd-server/);
+  expect(report.rows[0].verdicts.map((verdict) => verdict.outcome)).toEqual(["not measured", "not measured"]);
+});
+
+test("a kept data set is used again, untouched by the writes of the run before, and profiled", async () => {
+  await bench(["--only", "put", "--contenders", "cairn"]);
+  const kept = join(root, "work", "preloaded", "cairn-1500x100");
+  const before = await stat(kept);
+  // The scan fails unless it finds exactly the preloaded keys.
+  await bench(["--only", "scan", "--contenders", "cairn", "--profile", join(root, "profiles")]);
+  expect(await stat(kept)).toMatchObject({ ino: before.ino, mtimeMs: before.mtimeMs });
+  expect(await readFile(join(root, "profiles", "top.txt"), "utf8")).toMatch(
+    /embedded-cairn.*busy for \d+ ms/,
+  );
+});
+
+test("SIGTERM ends the servers, removes their data and keeps the finished rows", async () => {
+  const args = ["--only", "client-get,client-put-1", "--contenders", "cairn", "--window", "1s"];
+  const child = spawn(process.execPath, tiny(args), { stdio: ["ignore", "pipe", "inherit"] });
+  let printed = "";
+  child.stdout.on("data", (text) => {
+    printed += text;
+    if (printed.includes("client-get: ") && !child.killed) child.kill("SIGTERM");
+  });
+  expect(await once(child, "close")).toEqual([143, null]);
+  expect((await results()).rows[0].id).toBe("client-get");
+  expect(await readdir(join(root, "work"))).toEqual([]);
+  expect(await serversLeft()).toEqual([]);
+});

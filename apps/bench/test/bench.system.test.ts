@@ -66,16 +66,16 @@ test("a missing server is skipped, with how to install it", async () => {
   expect(report.rows[0].verdicts.map((verdict) => verdict.outcome)).toEqual(["not measured", "not measured"]);
 });
 
-test("a kept data set is used again, untouched by the writes of the run before, and profiled", async () => {
-  await bench(["--only", "put", "--contenders", "cairn"]);
+test("a profiled run keeps its data set, untouched by its writes, for the next", async () => {
+  await bench(["--only", "put", "--contenders", "cairn", "--profile", join(root, "profiles")]);
+  // The load has a main thread and one that compacts.
+  const top = await readFile(join(root, "profiles", "top.txt"), "utf8");
+  expect(top.match(/load-1500x100-cairn.*busy for \d+ ms/g)).toHaveLength(2);
   const kept = join(root, "work", "preloaded", "cairn-1500x100");
   const before = await stat(kept);
   // The scan fails unless it finds exactly the preloaded keys.
-  await bench(["--only", "scan", "--contenders", "cairn", "--profile", join(root, "profiles")]);
+  await bench(["--only", "scan", "--contenders", "cairn"]);
   expect(await stat(kept)).toMatchObject({ ino: before.ino, mtimeMs: before.mtimeMs });
-  expect(await readFile(join(root, "profiles", "top.txt"), "utf8")).toMatch(
-    /embedded-cairn.*busy for \d+ ms/,
-  );
 });
 
 test("SIGTERM ends the servers, removes their data and keeps the finished rows", async () => {

@@ -3,6 +3,15 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { Child, type Launch } from "./child.js";
 
+function profileFlags(directory: string): string[] {
+  // Beside `main.js` in the build.
+  return [
+    "--cpu-prof",
+    `--cpu-prof-dir=${directory}`,
+    `--import=${new URL("profile-threads.js", import.meta.url)}`,
+  ];
+}
+
 /** Starts every process of a run, so that none outlives it. */
 export class Launcher {
   /** The folder, among the profiles, of the processes started from now on. */
@@ -28,8 +37,7 @@ export class Launcher {
   /** Starts a Node script. With `--profile`, one that is `ours` writes a profile for each of its threads. */
   node(name: string, script: URL, args: string[], options: { ours: boolean; messages?: boolean }): Child {
     const directory = options.ours ? this.#profileDirectory : undefined;
-    const flags =
-      directory === undefined ? [] : ["--cpu-prof", `--cpu-prof-dir=${join(directory, this.group, name)}`];
+    const flags = directory === undefined ? [] : profileFlags(join(directory, this.group, name));
     if (options.messages) flags.push("--expose-gc");
     const all = [...flags, fileURLToPath(script), ...args];
     const launch = { name, command: process.execPath, args: all, messages: options.messages };

@@ -2,6 +2,11 @@ import { Command, CommanderError } from "commander";
 import { version } from "../package.json";
 import { fromKevo, withKevoSpellings } from "./arguments/kevo.js";
 import { addCerts } from "./commands/certs.js";
+import { addBackup } from "./commands/backup.js";
+import { addCheck } from "./commands/check.js";
+import { addLog } from "./commands/log.js";
+import { addRepair } from "./commands/repair.js";
+import { addRestore } from "./commands/restore.js";
 import { addCluster } from "./commands/cluster.js";
 import { addCompact } from "./commands/compact.js";
 import { addDelete } from "./commands/delete.js";
@@ -29,6 +34,11 @@ const COMMANDS: readonly ((program: Command) => void)[] = [
   addExport,
   addStatus,
   addCompact,
+  addBackup,
+  addRestore,
+  addCheck,
+  addRepair,
+  addLog,
   addCluster,
   addCerts,
 ];

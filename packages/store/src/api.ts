@@ -11,6 +11,7 @@ import type {
 import type { IdempotencyStats } from "@cairnkv/idempotency";
 import type { Disk, Wal, WalEntry, WalMetadata } from "@cairnkv/wal";
 import type { Tokens } from "./tokens/api.js";
+import type { BackupResult, BackupSource } from "./backup/types.js";
 
 /** Only `now` is needed to move expiry in a test. With the rest, every wait follows the clock too. */
 export interface Clock {
@@ -49,8 +50,8 @@ export interface Store extends Database {
   getSync(key: Bytes, options?: { version?: number }): Buffer | undefined;
   /** Syncs every write issued so far and moves it into a table. */
   flush(options?: CallOptions): Promise<void>;
-  /** Copies a consistent state into a new or empty directory, which then opens as a database. */
-  backup(directory: string, options?: CallOptions): Promise<{ revision: number }>;
+  /** Copies a consistent state into a new or empty directory, of which `restore` makes a database. */
+  backup(directory: string, options?: CallOptions): Promise<BackupResult>;
   /** What a server needs beyond `Database`. */
   readonly engine: Engine;
 }
@@ -105,6 +106,8 @@ export interface Engine extends Backend {
   /** Reads every receipt's key, so it is for an operator's occasional look. */
   deduplicationStats(): Promise<IdempotencyStats>;
   segments(): LogSegment[];
+  /** A backup for `saveBackup` to store elsewhere. Its tables stay, and `close` of the store waits, until it is closed. */
+  openBackup(): Promise<BackupSource & { close(): Promise<void> }>;
   /** What monitoring needs beyond `stats`. It costs no scan. */
   vitals(): Promise<Vitals>;
   /** Tells how long each fsync of the log took, until the function that it returns is called. */

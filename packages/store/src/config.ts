@@ -39,7 +39,7 @@ export interface Config {
   warn(message: string, error?: CairnError): void;
 }
 
-function hasMethod(name: string, wanted: string): Rule {
+export function hasMethod(name: string, wanted: string): Rule {
   return (value) =>
     typeof value === "object" && value !== null && typeof Reflect.get(value, name) === "function"
       ? undefined

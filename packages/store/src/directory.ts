@@ -9,6 +9,7 @@
 import { join } from "node:path";
 import { CairnError, quote } from "@cairnkv/contract";
 import { type Disk, LOCK_NAME_PREFIX } from "@cairnkv/wal";
+import { refuseMarked } from "./backup/marks.js";
 import { corrupted, showPath } from "./errors.js";
 import { MANIFEST_NAME, type Manifest } from "./storage/manifest.js";
 import { TableFile } from "./table/table-file.js";
@@ -18,8 +19,6 @@ import { nextTurn } from "./time.js";
 const TABLES_PER_TURN = 128;
 
 export const FIRST_LOG_NAME = "log-1";
-/** A backup holds this until it is whole. */
-export const UNFINISHED_BACKUP_NAME = "UNFINISHED-BACKUP";
 
 /** What file systems and tools leave in a directory that its owner thinks is empty. */
 export function isClutter(name: string): boolean {
@@ -32,15 +31,7 @@ export async function inspect(disk: Disk, directory: string): Promise<"database"
   if (found === undefined) return "vacant";
   if (found.kind === "file") throw refusal(directory, "is a file, not a directory");
   const names = await disk.list(directory);
-  if (names.includes(UNFINISHED_BACKUP_NAME)) {
-    throw new CairnError(
-      "CORRUPTED",
-      `${showPath(directory)} is a backup that was never finished. Take it again.`,
-      {
-        file: join(directory, UNFINISHED_BACKUP_NAME),
-      },
-    );
-  }
+  refuseMarked(directory, names);
   const isOurs = (name: string): boolean => name === TABLES_DIRECTORY || isLogName(name);
   if (names.includes(MANIFEST_NAME) && (names.some(isOurs) || names.every((name) => name === MANIFEST_NAME)))
     return "database";
@@ -85,7 +76,7 @@ export async function checkTables(disk: Disk, directory: string, manifest: Manif
   return [...present].filter(isTableName).map((name) => join(tables, name));
 }
 
-function isLogName(name: string): boolean {
+export function isLogName(name: string): boolean {
   return /^log-\d+$/.test(name);
 }
 

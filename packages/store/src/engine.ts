@@ -20,7 +20,8 @@ import {
 import type { IdempotencyStats } from "@cairnkv/idempotency";
 import type { Disk } from "@cairnkv/wal";
 import type { Engine, LogSegment, ReceiptOperation, StoredAnswer, Vitals } from "./api.js";
-import { backUp } from "./backup.js";
+import { backUp, openBackup } from "./backup/live.js";
+import type { BackupResult, BackupSource } from "./backup/types.js";
 import { shutDown } from "./lifecycle.js";
 import {
   compact,
@@ -135,8 +136,12 @@ export class StoreEngine implements Engine {
     );
   }
 
-  backup(disk: Disk, directory: string, signal?: AbortSignal): Promise<{ revision: number }> {
+  backup(disk: Disk, directory: string, signal?: AbortSignal): Promise<BackupResult> {
     return this.#track(() => this.#upkeep((parts) => backUp(parts, disk, directory, signal)));
+  }
+
+  openBackup(): Promise<BackupSource & { close(): Promise<void> }> {
+    return openBackup((work) => this.#track(() => this.#upkeep(work)));
   }
 
   async registerClient(scope = ""): Promise<string> {

@@ -13,9 +13,13 @@ export function closed(): CairnError {
   return new CairnError("CLOSED", "The database is closed.");
 }
 
+export const DAMAGE_ADVICE =
+  'Run "cairn check" on the directory, then "cairn restore" a backup or "cairn repair" it.';
+
+/** The bare reason is its `cause`. */
 export function corrupted(file: string, offset: number, reason: string): CairnError {
-  const message = `${showPath(file)} is damaged at offset ${offset}: ${reason}. Restore the directory from a backup.`;
-  return new CairnError("CORRUPTED", message, { file, offset });
+  const message = `${showPath(file)} is damaged at offset ${offset}: ${reason}. ${DAMAGE_ADVICE}`;
+  return new CairnError("CORRUPTED", message, { file, offset, cause: reason });
 }
 
 export function newerFormat(file: string, version: number, known: number): CairnError {
@@ -40,7 +44,8 @@ export function isFailedSync(error: unknown): boolean {
 export function toCairnError(cause: unknown, action: string): CairnError {
   if (cause instanceof CairnError) return cause;
   if (cause instanceof WalError) {
-    const { code, message, file, offset, oldestSequence } = cause;
+    const { code, file, offset, oldestSequence } = cause;
+    const message = code === "CORRUPTED" ? `${cause.message} ${DAMAGE_ADVICE}` : cause.message;
     return new CairnError(code, message, { cause, file, offset, oldestRevision: oldestSequence });
   }
   const code = systemDetail(cause, "code");

@@ -14,6 +14,7 @@ import {
 } from "@cairnkv/contract";
 import { type Disk, MemoryDisk, realDisk } from "@cairnkv/wal";
 import type { OpenOptions, ReplicatedOptions, ReplicatedStore, Store } from "./api.js";
+import type { BackupResult } from "./backup/types.js";
 import { type Config, checkDirectory, toConfig } from "./config.js";
 import { StoreEngine } from "./engine.js";
 import { showPath, toCairnError } from "./errors.js";
@@ -95,7 +96,7 @@ class StoreHandle extends DatabaseHandle implements Store {
     return this.#engine.flush(checkOptions("flush", options, CALL_RULES).signal);
   }
 
-  async backup(directory: string, options?: CallOptions): Promise<{ revision: number }> {
+  async backup(directory: string, options?: CallOptions): Promise<BackupResult> {
     const { signal } = checkOptions("backup", options, CALL_RULES);
     return this.#engine.backup(this.#backupDisk, checkDirectory(directory), signal);
   }

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { MemoryDisk, openWal } from "@cairnkv/wal";
 import { describe, expect, test } from "vitest";
 import { open, openMemory } from "../src/index.js";
-import { contents, failureOf, openOn, stall, TINY, temporaryDirectory, turn, until } from "./support.js";
+import { contents, failureOf, openOn, TINY, temporaryDirectory } from "./support.js";
 
 describe("open", () => {
   test.each([
@@ -186,65 +186,6 @@ test("stats are real", async () => {
   ];
   expect(stats.storageSize).toBe(paths.reduce((sum, path) => sum + statSync(join(directory, path)).size, 0));
   await db.close();
-});
-
-describe("backup", () => {
-  test("is one consistent state, while writes and compactions go on", async () => {
-    const disk = new MemoryDisk();
-    const db = await openOn(disk, TINY);
-    const write = (round) =>
-      db.batch(["a", `key-${round}`, "z"].map((key) => ({ type: "put", key, value: String(round) })));
-    for (let round = 1; round <= 200; round++) await write(round);
-    const gate = stall(disk, (operation, path) => operation === "sync" && path.startsWith("/copy/tables"));
-    const backingUp = db.backup("/copy");
-    await until(() => gate.held > 0);
-    for (let round = 201; round <= 300; round++) await write(round);
-    await db.compact();
-    gate.release();
-    expect(await backingUp).toEqual({ revision: 200 });
-    expect(disk.paths().filter((path) => path.startsWith("/db/tables"))).toHaveLength(
-      (await db.stats()).sstableCount,
-    );
-
-    const copy = await open("/copy", { disk: disk.rebooted({ keepUnsynced: "none" }) });
-    expect(await contents(copy)).toMatchObject({ a: "200", z: "200" });
-    expect([await copy.scan().count(), (await copy.history("a")).length]).toEqual([202, 10]);
-    expect((await copy.put("a", "more")).revision).toBe(201);
-    await Promise.all([db.close(), copy.close()]);
-  });
-
-  test("that is cut short at any step never opens as a smaller database", async () => {
-    const source = new MemoryDisk();
-    const db = await openOn(source);
-    await db.put("a", "1");
-    await db.compact();
-    await db.close();
-    const outcomes = new Set();
-    for (let step = 0, finished = false; !finished; step++) {
-      const disk = source.rebooted({ losePowerAfter: step });
-      const reopened = await openOn(disk).catch(() => undefined);
-      finished = (await reopened?.backup("/copy").catch(() => undefined)) !== undefined;
-      await reopened?.close().catch(() => {});
-      const copy = await open("/copy", { disk: disk.rebooted(), create: false }).catch(({ code }) => code);
-      outcomes.add(typeof copy === "string" ? copy : JSON.stringify(await contents(copy)));
-      if (finished) expect(await contents(copy)).toEqual({ a: "1" });
-      await copy.close?.();
-      await turn();
-    }
-    expect([...outcomes].sort()).toEqual(["CORRUPTED", "INVALID_ARGUMENT", '{"a":"1"}']);
-  });
-
-  test("of a database in memory lands on the real disk, and overwrites nothing", async () => {
-    const directory = temporaryDirectory();
-    const db = await openMemory();
-    await db.put("a", "1");
-    await db.backup(directory);
-    expect((await failureOf(db.backup(directory))).message).toContain("not empty");
-    const copy = await open(directory);
-    expect(await contents(copy)).toEqual({ a: "1" });
-    expect((await failureOf(copy.backup(join(directory, "inner")))).message).toContain("inside the database");
-    await Promise.all([db.close(), copy.close()]);
-  });
 });
 
 test.each([

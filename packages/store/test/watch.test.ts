@@ -1,6 +1,6 @@
 import { MemoryDisk } from "@cairnkv/wal";
 import { expect, test } from "vitest";
-import { open, openMemory } from "../src/index.js";
+import { openMemory } from "../src/index.js";
 import { failureOf, openOn, TestClock, TINY, turn } from "./support.js";
 
 async function take(watch, count) {
@@ -98,14 +98,14 @@ test("time never goes back, even across a reopen", async () => {
   await reopened.close();
 });
 
-test("a watch cannot resume from a revision that a restored backup has not reached", async () => {
+test("a watch cannot resume from a revision that an older copy of the files has not reached", async () => {
   const disk = new MemoryDisk();
   const db = await openOn(disk);
   const { revision: copied } = await db.put("key", "1");
-  await db.backup("/copy");
+  const copy = disk.rebooted({ keepUnsynced: "all" });
   const { revision: lost } = await db.put("key", "2");
   await db.close();
-  const restored = await open("/copy", { disk });
+  const restored = await openOn(copy);
   const resumed = restored.watch({ afterRevision: copied });
   const ahead = failureOf(restored.watch({ afterRevision: lost }).next());
   await restored.put("key", "would be skipped");

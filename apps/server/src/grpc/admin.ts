@@ -3,11 +3,13 @@ import type { admin } from "@cairnkv/protocol";
 import { dialable, parseAddress } from "../network/address.js";
 import { type Node, whyNotReady } from "../node/node.js";
 import type { Peer, Replica } from "../replication/peers.js";
+import { streamBackup } from "./backup.js";
 import type { Calls } from "./calls.js";
 
 /** What `cairn status` and `cairn cluster` call. Each call is about this node alone. */
 export function adminService(node: Node, calls: Calls): admin.AdminServiceServer {
   return {
+    backup: calls.streaming(() => streamBackup(node)),
     getReplicationStatus: calls.unary(async () => replicationStatus(node)),
     promote: calls.unary(() => promote(node)),
   };

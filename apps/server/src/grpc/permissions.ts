@@ -33,6 +33,7 @@ export const CALL_PERMISSIONS: ReadonlyMap<string, Permission> = new Map([
   ...declare(admin.AdminServiceService, {
     getReplicationStatus: "inspect",
     promote: "admin",
+    backup: "admin",
   }),
   ...declare(tokens.TokenServiceService, { createToken: "admin", listTokens: "admin", revokeToken: "admin" }),
   ...declare(health.HealthService, { check: "open", watch: "open" }),

@@ -8,16 +8,18 @@ import type { MergeJob } from "./merge-job.js";
 /** Jobs write one such piece at a time, so they hold one of the threads that the log's syncs also need. */
 const WRITE_BYTES = 256 * 1024;
 
+type OutputJob = Pick<MergeJob, "directory" | "compression" | "tableBytes" | "firstTableId" | "tablesMax">;
+
 /** The tables that a job writes. A table ends only between keys. */
 export class TableOutput {
   readonly #disk: Disk;
-  readonly #job: MergeJob;
+  readonly #job: OutputJob;
   readonly #finished: TableInfo[] = [];
   #builder: TableBuilder | undefined;
   #file: DiskFile | undefined;
   #full = false;
 
-  constructor(disk: Disk, job: MergeJob) {
+  constructor(disk: Disk, job: OutputJob) {
     this.#disk = disk;
     this.#job = job;
   }

@@ -1,10 +1,13 @@
 import { CairnError } from "@cairnkv/contract";
+import { DAMAGE_ADVICE } from "../errors.js";
 
 const NO_BYTES: Buffer = Buffer.alloc(0);
 
 /** For bytes that passed their checksum and still make no sense. */
 export function malformed(reason: string): CairnError {
-  return new CairnError("CORRUPTED", `Stored data is malformed: ${reason}.`);
+  return new CairnError("CORRUPTED", `Stored data is malformed: ${reason}. ${DAMAGE_ADVICE}`, {
+    cause: reason,
+  });
 }
 
 /** Reads what `ByteWriter` wrote, and never past `end`. One reader is reused for many ranges. */

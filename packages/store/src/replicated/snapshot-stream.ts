@@ -17,17 +17,20 @@ import { verifyTable } from "../table/verify.js";
 import { Levels } from "../tree/levels.js";
 
 const CHUNK_BYTES = 512 * 1024;
-const SOURCE = "the primary's snapshot";
+const SOURCE = "the snapshot";
 
 export async function* sendSnapshot(
-  { disk, directory }: Config,
+  { disk, directory }: Pick<Config, "disk" | "directory">,
   manifest: Manifest,
+  beforeTable?: (table: TableInfo) => Promise<void>,
 ): AsyncIterable<Uint8Array> {
   const encoded = encodeManifest(manifest);
   const length = Buffer.alloc(4);
   length.writeUInt32LE(encoded.length);
   yield Buffer.concat([length, encoded]);
-  for (const { id, sizeBytes } of manifest.levels.all) {
+  for (const table of manifest.levels.all) {
+    await beforeTable?.(table);
+    const { id, sizeBytes } = table;
     const path = tablePath(directory, id);
     const file = await disk.open(path, "read");
     try {
@@ -44,7 +47,7 @@ export async function* sendSnapshot(
 }
 
 export interface Receiver {
-  readonly config: Config;
+  readonly config: Pick<Config, "disk" | "directory">;
   /** An id for one more table. The caller removes the files of all these unless it installs them. */
   nextTableId(): number;
   /** Throws to stop the transfer. */

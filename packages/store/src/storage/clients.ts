@@ -1,3 +1,5 @@
+import type { Note } from "../log/entry.js";
+
 /** Past either bound, the client that wrote least recently is forgotten. */
 const CLIENTS_MAX = 10_000;
 /** Every manifest holds the answers, so they are bounded by weight: a refusal can be kilobytes. */
@@ -51,6 +53,13 @@ export class Clients {
 
   all(): IterableIterator<Client> {
     return this.#byId.values();
+  }
+
+  /** Takes a note of the log's entry at `revision`. */
+  apply(note: Exclude<Note, { kind: "settings" }>, revision: number, time: number): void {
+    if (note.kind === "register") this.register(revision, note.name, time);
+    else if (note.kind === "forget") this.forget(note.client);
+    else this.record(note.client, note.number, note.lowestAwaited, note.answer.toString("latin1"), time);
   }
 
   register(id: number, name: string, time: number): void {

@@ -176,14 +176,7 @@ export class LsmStorage implements StorageManager {
   }
 
   #applyNote(note: Note, revision: number, time: number): void {
-    if (note.kind === "answer") {
-      this.clients.record(note.client, note.number, note.lowestAwaited, note.answer.toString("latin1"), time);
-    } else if (note.kind === "register") {
-      this.clients.register(revision, note.name, time);
-    } else if (note.kind === "forget") {
-      this.clients.forget(note.client);
-    } else {
-      this.settings = note.settings;
-    }
+    if (note.kind === "settings") this.settings = note.settings;
+    else this.clients.apply(note, revision, time);
   }
 }

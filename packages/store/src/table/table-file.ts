@@ -25,7 +25,7 @@ export class TableFile {
   /** The start and the end of each block's separator in `#index`. */
   readonly #separators: Uint32Array;
 
-  static open(disk: Disk, path: string, info: TableInfo): TableFile {
+  static open(disk: Disk, path: string, info: Pick<TableInfo, "id" | "sizeBytes">): TableFile {
     const { file, footer } = openChecked(disk, path, info);
     try {
       return new TableFile(file, path, footer);
@@ -36,7 +36,7 @@ export class TableFile {
   }
 
   /** Throws unless the file is there, whole, of a known format, and the table that the manifest means. */
-  static check(disk: Disk, path: string, info: TableInfo): void {
+  static check(disk: Disk, path: string, info: Pick<TableInfo, "id" | "sizeBytes">): void {
     openChecked(disk, path, info).file.close();
   }
 
@@ -111,7 +111,11 @@ export class TableFile {
   }
 }
 
-function openChecked(disk: Disk, path: string, info: TableInfo): { file: SyncReader; footer: Footer } {
+function openChecked(
+  disk: Disk,
+  path: string,
+  info: Pick<TableInfo, "id" | "sizeBytes">,
+): { file: SyncReader; footer: Footer } {
   let file: SyncReader | undefined;
   try {
     file = disk.openSync(path);

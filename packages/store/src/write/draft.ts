@@ -3,7 +3,7 @@ import { expiryKey, Space } from "../encoding/stored-key.js";
 import type { EntryWriter, Note } from "../log/entry.js";
 import type { Effects, InFlight, Slot } from "./in-flight.js";
 
-const INDEX_RECORD: KeyState = {
+export const INDEX_RECORD: KeyState = {
   revision: 0,
   version: 1,
   kept: 1,

@@ -26,6 +26,8 @@ export interface Disk {
    * and that names the owner's process. An owner's death frees it. It keeps no process alive.
    */
   lock(directory: string): Promise<DirectoryLock>;
+  /** Rejects as `lock` would while the directory has an owner, but changes nothing. A disk may lack it. */
+  checkUnlocked?(directory: string): Promise<void>;
 }
 
 export interface PathStat {

@@ -11,7 +11,7 @@ import { SEGMENT_BYTES_MAX, type Settings } from "../settings.js";
 import type { SkippedDamage } from "../wal.js";
 import { type ScanResult, scanSegment } from "./scan-segment.js";
 
-const SEGMENT_FILE_BYTES_MAX = SEGMENT_BYTES_MAX + 2 * PAYLOAD_BYTES_MAX;
+export const SEGMENT_FILE_BYTES_MAX: number = SEGMENT_BYTES_MAX + 2 * PAYLOAD_BYTES_MAX;
 
 export interface Survey {
   /** Missing for a new log, and when a damaged one is skipped. */

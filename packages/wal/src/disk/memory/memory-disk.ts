@@ -210,6 +210,11 @@ export class MemoryDisk implements Disk {
     this.#tree.remove(path);
   }
 
+  async checkUnlocked(directory: string): Promise<void> {
+    this.#checkPower("open", directory);
+    if (this.#locked.has(this.#tree.directory(directory, "open"))) throw lockedBy(directory, process.pid);
+  }
+
   async lock(directory: string): Promise<DirectoryLock> {
     await this.intercept?.("lock", directory);
     this.#checkPower("open", directory);

@@ -4,19 +4,16 @@ import { join } from "node:path";
 import { systemCode } from "../../errors.js";
 import { type DirectoryLock, LOCK_NAME_PREFIX } from "../disk.js";
 import { lockedBy } from "../locked.js";
-import { startBeacon } from "./beacon.js";
+import { probeBeacon, startBeacon } from "./beacon.js";
+
+const OWNER_NAME = `${LOCK_NAME_PREFIX}-owner`;
 
 /** Windows lets one process at a time create a named pipe, and frees the name when it dies. */
 export async function lockWithPipe(directory: string): Promise<DirectoryLock> {
-  const identity = createHash("sha256").update((await realpath(directory)).toLowerCase());
-  const ownerPath = join(directory, `${LOCK_NAME_PREFIX}-owner`);
-  const beacon = await startBeacon(`\\\\.\\pipe\\cairn-${identity.digest("hex")}`).catch(
-    async (error: unknown) => {
-      if (systemCode(error) !== "EADDRINUSE") throw error;
-      const pid = await readFile(ownerPath, "utf8").catch(() => "");
-      throw lockedBy(directory, /^\d+$/.test(pid) ? Number(pid) : undefined);
-    },
-  );
+  const ownerPath = join(directory, OWNER_NAME);
+  const beacon = await startBeacon(await pipeOf(directory)).catch(async (error: unknown) => {
+    throw systemCode(error) === "EADDRINUSE" ? await lockedByOwner(directory) : error;
+  });
   // The file only names the owner in messages, so a full disk need not refuse the lock.
   await writeFile(ownerPath, String(process.pid)).catch(() => {});
   let released: Promise<void> | undefined;
@@ -26,4 +23,18 @@ export async function lockWithPipe(directory: string): Promise<DirectoryLock> {
       return released;
     },
   };
+}
+
+export async function checkNoPipe(directory: string): Promise<void> {
+  if ((await probeBeacon(await pipeOf(directory))) === "listening") throw await lockedByOwner(directory);
+}
+
+async function pipeOf(directory: string): Promise<string> {
+  const identity = createHash("sha256").update((await realpath(directory)).toLowerCase());
+  return `\\\\.\\pipe\\cairn-${identity.digest("hex")}`;
+}
+
+async function lockedByOwner(directory: string): Promise<Error> {
+  const pid = await readFile(join(directory, OWNER_NAME), "utf8").catch(() => "");
+  return lockedBy(directory, /^\d+$/.test(pid) ? Number(pid) : undefined);
 }

@@ -3,8 +3,8 @@ import { type FileHandle, mkdir, open, readdir, rename, rmdir, stat, unlink } fr
 import { dirname, resolve } from "node:path";
 import { systemCode } from "../../errors.js";
 import type { Disk, DiskFile, PathStat, SyncReader } from "../disk.js";
-import { lockWithPipe } from "./pipe-lock.js";
-import { lockWithSocket } from "./socket-lock.js";
+import { checkNoPipe, lockWithPipe } from "./pipe-lock.js";
+import { checkNoSocket, lockWithSocket } from "./socket-lock.js";
 
 const OPEN_FLAGS = { read: "r", create: "w+", update: "r+" } as const;
 /** Copying this much into the page cache is quicker than a trip through the thread pool. */
@@ -23,6 +23,8 @@ export const realDisk: Disk = {
   rename: (from, to) => rename(from, to),
   remove,
   lock: (directory) => (process.platform === "win32" ? lockWithPipe : lockWithSocket)(resolve(directory)),
+  checkUnlocked: (directory) =>
+    (process.platform === "win32" ? checkNoPipe : checkNoSocket)(resolve(directory)),
 };
 
 class RealFile implements DiskFile {

@@ -61,6 +61,20 @@ export async function lockWithSocket(directory: string): Promise<DirectoryLock> 
   }
 }
 
+/** Looks for a live opener, and leaves what dead ones left. */
+export async function checkNoSocket(directory: string): Promise<void> {
+  const alias = await shortAlias(directory);
+  try {
+    for (const name of await readdir(directory)) {
+      const [, socket, pid, suffix] = NAME_PATTERN.exec(name) ?? [];
+      if (socket === undefined || suffix !== undefined) continue;
+      if (await isAlive(join(alias.path, socket), Number(pid))) throw lockedBy(directory, Number(pid));
+    }
+  } finally {
+    await alias.release();
+  }
+}
+
 /** Resolves with `undefined` when a rival took the starting socket for a dead one and removed it. */
 async function announce(
   directory: string,

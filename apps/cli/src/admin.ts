@@ -1,7 +1,7 @@
 /** Calls `cairn.v1.AdminService`, whose answers are about one node. */
 import { CairnError } from "@cairnkv/contract";
 import type { admin } from "@cairnkv/protocol";
-import type { MethodDefinition } from "@grpc/grpc-js";
+import type { Client, Metadata, MethodDefinition } from "@grpc/grpc-js";
 import { tlsOf } from "./arguments/tls.js";
 import { asFailure } from "./failure.js";
 import type { TargetFlags } from "./target.js";
@@ -53,7 +53,32 @@ async function call<Response>(
   { path, requestSerialize, responseDeserialize }: MethodDefinition<object, Response>,
   flags: TargetFlags & { timeout: number },
 ): Promise<Response> {
-  const [{ Client }, { DialCredentials, errorFromStatus, loadTls }] = await Promise.all([
+  const { errorFromStatus } = await import("@cairnkv/protocol");
+  const { client, metadata } = await dialAdmin(address, flags);
+  try {
+    return await new Promise((resolve, reject) => {
+      const options = { deadline: Date.now() + flags.timeout };
+      client.makeUnaryRequest(
+        path,
+        requestSerialize,
+        responseDeserialize,
+        {},
+        metadata,
+        options,
+        (error, response) => (error ? reject(errorFromStatus(error)) : resolve(response as Response)),
+      );
+    });
+  } finally {
+    client.close();
+  }
+}
+
+/** A channel to one node, which the caller closes, and what each call on it must carry. */
+export async function dialAdmin(
+  address: string,
+  flags: TargetFlags,
+): Promise<{ client: Client; metadata: Metadata }> {
+  const [{ Client, Metadata }, { DialCredentials, loadTls }] = await Promise.all([
     import("@grpc/grpc-js"),
     import("@cairnkv/protocol"),
   ]);
@@ -63,14 +88,5 @@ async function call<Response>(
     "grpc.enable_http_proxy": 0,
     "grpc.service_config_disable_resolution": 1,
   });
-  try {
-    return await new Promise((resolve, reject) => {
-      const options = { deadline: Date.now() + flags.timeout };
-      client.makeUnaryRequest(path, requestSerialize, responseDeserialize, {}, options, (error, response) =>
-        error ? reject(errorFromStatus(error)) : resolve(response as Response),
-      );
-    });
-  } finally {
-    client.close();
-  }
+  return { client, metadata: new Metadata() };
 }

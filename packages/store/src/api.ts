@@ -10,8 +10,8 @@ import type {
 } from "@cairnkv/contract";
 import type { IdempotencyStats } from "@cairnkv/idempotency";
 import type { Disk, Wal, WalEntry, WalMetadata } from "@cairnkv/wal";
-import type { Tokens } from "./tokens/api.js";
 import type { BackupResult, BackupSource } from "./backup/types.js";
+import type { Tokens } from "./tokens/api.js";
 
 /** Only `now` is needed to move expiry in a test. With the rest, every wait follows the clock too. */
 export interface Clock {

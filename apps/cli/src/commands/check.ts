@@ -19,7 +19,7 @@ export function addCheck(program: Command): void {
 async function checkDirectory(directory: string, flags: { json?: boolean }): Promise<void> {
   const { check } = await import("@cairnkv/store");
   const report = await runTool((options) => check(directory, options), {
-    LOCKED: 'If that is a server, stop it, or take a backup of it, which verifies every table.',
+    LOCKED: "If that is a server, stop it, or take a backup of it, which verifies every table.",
   });
   const printed = flags.json
     ? writeJson({ ...report, losses: lossesJson(report.losses) })
@@ -34,13 +34,19 @@ function linesOf(report: CheckReport): string[] {
   const parts = [counted(tables, "table"), counted(records, "record")];
   if (kind === "database") parts.push(counted(logEntries, "log entry", "log entries"));
   const taken = takenAt === undefined ? "" : `, taken ${new Date(takenAt).toJSON()}`;
-  const lines = [`Checked a ${kind} at revision ${revision}${taken}: ${parts.join(", ")}, ${size(sizeBytes)}.`];
-  if (member !== undefined && member.committedRevision < revision) lines.push(uncommittedNote(member.committedRevision));
+  const lines = [
+    `Checked a ${kind} at revision ${revision}${taken}: ${parts.join(", ")}, ${size(sizeBytes)}.`,
+  ];
+  if (member !== undefined && member.committedRevision < revision)
+    lines.push(uncommittedNote(member.committedRevision));
   if (tornTail !== undefined) {
     const where = `${safeLine(tornTail.file)} ends with ${size(tornTail.bytes)} of an unfinished write`;
     lines.push(`${where}, as a crash leaves. The next open sets it aside.`);
   }
-  return [...lines, ...(report.sound ? ["No damage found."] : [...damageLines(report), ...lossLines(report.losses)])];
+  return [
+    ...lines,
+    ...(report.sound ? ["No damage found."] : [...damageLines(report), ...lossLines(report.losses)]),
+  ];
 }
 
 function adviceFor({ kind, member }: CheckReport): string {

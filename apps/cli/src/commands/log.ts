@@ -39,7 +39,10 @@ async function printLog(directory: string, flags: LogFlags): Promise<void> {
   const toLine = flags.json ? jsonLine : (item: Printed) => plainLines(item, flags.full === true);
   await writeLines(items, toLine, progress.update).finally(progress.stop);
   if (seen.damage > 0) {
-    throw new Failure(`The log is damaged in ${counted(seen.damage, "place")}. Run "cairn check".`, "CORRUPTED");
+    throw new Failure(
+      `The log is damaged in ${counted(seen.damage, "place")}. Run "cairn check".`,
+      "CORRUPTED",
+    );
   }
   if (seen.entries === 0 && !flags.json) tell("No entries to print.");
 }
@@ -54,7 +57,8 @@ async function* selected(
       if (item.kind === "start") {
         const { firstRevision = 0, member } = item;
         if (json) continue;
-        if (from !== undefined && Math.max(from, 1) < firstRevision) tell(`The log starts at revision ${firstRevision}.`);
+        if (from !== undefined && Math.max(from, 1) < firstRevision)
+          tell(`The log starts at revision ${firstRevision}.`);
         if (member) tell(uncommittedNote(member.committedRevision));
         continue;
       }

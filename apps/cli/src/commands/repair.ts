@@ -26,7 +26,10 @@ export function addRepair(program: Command): void {
     .action(repairDirectory);
 }
 
-async function repairDirectory(directory: string, { force, afterRevision, json }: RepairFlags): Promise<void> {
+async function repairDirectory(
+  directory: string,
+  { force, afterRevision, json }: RepairFlags,
+): Promise<void> {
   const { repair } = await import("@cairnkv/store");
   const report = await runTool((options) => repair(directory, { ...options, force, afterRevision }));
   if (json) return writeJson({ ...report, losses: lossesJson(report.losses) });
@@ -40,7 +43,11 @@ function linesOf(directory: string, report: RepairReport): string[] {
     ...damageLines(report),
     ...lossLines(report.losses),
     `Repaired. The database holds ${counted(keyCount, "key")}, and revisions go on from ${revision + 1}.`,
-    ...(newTimeline ? ["It is a new timeline: watches must start again, and any replicas from empty directories."] : []),
-    safeLine(`The originals and this report are ${join(directory, `*${originalsSuffix}`)}. Remove them when you are sure.`),
+    ...(newTimeline
+      ? ["It is a new timeline: watches must start again, and any replicas from empty directories."]
+      : []),
+    safeLine(
+      `The originals and this report are ${join(directory, `*${originalsSuffix}`)}. Remove them when you are sure.`,
+    ),
   ];
 }

@@ -27,7 +27,9 @@ export function addRestore(program: Command): void {
 async function restoreBackup(backup: string, directory: string, flags: RestoreFlags): Promise<void> {
   const { restore } = await import("@cairnkv/store");
   const { salvage, afterRevision } = flags;
-  const result = await runTool((options) => restore(backup, directory, { ...options, salvage, afterRevision }));
+  const result = await runTool((options) =>
+    restore(backup, directory, { ...options, salvage, afterRevision }),
+  );
   const { keyCount, backupRevision, revision, losses } = result;
   if (flags.json) return writeJson({ directory, ...result, losses: losses && lossesJson(losses) });
   const what = `${counted(keyCount, "key")} as of revision ${backupRevision}`;

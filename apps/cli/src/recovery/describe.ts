@@ -8,9 +8,18 @@ export function damageLine({ file, offset, reason }: Damage): string {
   return safeLine(`${file} at offset ${offset}: ${reason}`);
 }
 
-export function damageLines({ damage, damageCount }: { damage: readonly Damage[]; damageCount: number }): string[] {
+export function damageLines({
+  damage,
+  damageCount,
+}: {
+  damage: readonly Damage[];
+  damageCount: number;
+}): string[] {
   const more = damageCount > damage.length ? [`and ${damageCount - damage.length} more`] : [];
-  return [`Damage in ${counted(damageCount, "place")}:`, ...[...damage.map(damageLine), ...more].map(indented)];
+  return [
+    `Damage in ${counted(damageCount, "place")}:`,
+    ...[...damage.map(damageLine), ...more].map(indented),
+  ];
 }
 
 export function revisionsText({ first, last }: LostRevisions): string {
@@ -26,7 +35,10 @@ export function lossLines({ any, revisions, keys, internal, manifest }: Losses):
     lines.push(...revisions.map(revisionsText).map(indented));
   }
   if (keys.length > 0) {
-    lines.push("Keys that may show an older value, be missing, or be back:", ...keys.map(keysText).map(indented));
+    lines.push(
+      "Keys that may show an older value, be missing, or be back:",
+      ...keys.map(keysText).map(indented),
+    );
   }
   if (internal.length > 0) lines.push(`The same goes for some internal records: ${internal.join(", ")}.`);
   if (manifest) {
@@ -52,7 +64,9 @@ export function uncommittedNote(committedRevision: number): string {
 
 function keyJson(name: string, key: Buffer | undefined): object {
   if (key === undefined) return {};
-  return isUtf8(key) ? { [name]: key.toString() } : { [name]: key.toString("base64"), [`${name}Encoding`]: "base64" };
+  return isUtf8(key)
+    ? { [name]: key.toString() }
+    : { [name]: key.toString("base64"), [`${name}Encoding`]: "base64" };
 }
 
 function keysText({ firstKey, lastKey }: LostKeys): string {

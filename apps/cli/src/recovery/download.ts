@@ -28,7 +28,11 @@ export async function openDownload(flags: TargetFlags, signal: AbortSignal | und
   throw failure;
 }
 
-async function openAt(address: string, flags: TargetFlags, signal: AbortSignal | undefined): Promise<Download> {
+async function openAt(
+  address: string,
+  flags: TargetFlags,
+  signal: AbortSignal | undefined,
+): Promise<Download> {
   const { admin, errorFromStatus } = await import("@cairnkv/protocol");
   const { path, requestSerialize, responseDeserialize } = admin.AdminServiceService.backup;
   const { client, metadata } = await dialAdmin(address, flags);

@@ -18,7 +18,8 @@ export function plainLines(item: Printed, whole: boolean): string {
     return `torn\t${damageLine({ ...item, reason: `${size(item.bytes)} of an unfinished write` })}`;
   }
   const start = `${item.revision}\t${item.time === undefined ? "-" : timeText(item.time)}`;
-  if (item.changes.length === 0) return `${start}\t${item.kind === "data" ? "time" : item.kind}\tterm ${item.term}`;
+  if (item.changes.length === 0)
+    return `${start}\t${item.kind === "data" ? "time" : item.kind}\tterm ${item.term}`;
   return item.changes.map((change) => `${start}\t${changeText(change, whole)}`).join("\n");
 }
 
@@ -32,7 +33,8 @@ function changeText(change: LoggedChange, whole: boolean): string {
   switch (change.type) {
     case "put": {
       const expiry = change.expiresAt === undefined ? "" : `\texpires ${timeText(change.expiresAt)}`;
-      const value = whole || change.value.length <= VALUE_BYTES_MAX ? valueCell(change) : shortened(change.value);
+      const value =
+        whole || change.value.length <= VALUE_BYTES_MAX ? valueCell(change) : shortened(change.value);
       return `put\t${safeCell(change.key)}\tv${change.version}\t${value}${expiry}`;
     }
     case "delete":

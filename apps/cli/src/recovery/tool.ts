@@ -12,7 +12,12 @@ const LABELS: Readonly<Record<ToolProgress["phase"], string>> = {
   rebuilding: "Rebuilding",
 };
 
-export function toolCommand(program: Command, name: string, note: string, examples: readonly string[]): Command {
+export function toolCommand(
+  program: Command,
+  name: string,
+  note: string,
+  examples: readonly string[],
+): Command {
   return program
     .command(name)
     .option("--json", "print JSON")

@@ -13,7 +13,10 @@ export async function* streamBackup(node: Node): AsyncIterable<admin.BackupRespo
     yield { ...NOTHING, sizeBytes: source.sizeBytes, replica, problem };
     for await (const { buffer, byteOffset, length } of source.chunks) {
       for (let at = 0; at < length; at += CHUNK_BYTES_MAX) {
-        yield { ...NOTHING, chunk: Buffer.from(buffer, byteOffset + at, Math.min(CHUNK_BYTES_MAX, length - at)) };
+        yield {
+          ...NOTHING,
+          chunk: Buffer.from(buffer, byteOffset + at, Math.min(CHUNK_BYTES_MAX, length - at)),
+        };
       }
     }
   } finally {

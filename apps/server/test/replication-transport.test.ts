@@ -43,8 +43,19 @@ describe("messages", () => {
       { ...batch(3, randomBytes(9)), fragment: "MIDDLE", codec: "lz4", attempt: 4 },
       { ...batch(LARGEST), fragment: "LAST", previous: entry, commitSequence: 7, crc: 0xffff_ffff },
     ];
-    const chunk = { sequence: 5, entry, index: 1, codec: "none", data: randomBytes(3), last: true, crc: 6 };
-    const chunks = [{ ...chunk, entry: undefined, index: 0, last: false }, chunk];
+    const membership = { sequence: 2, voters: [{ nodeId: "n", name: "a", address: "h:1" }], removed: ["r"] };
+    const chunk = {
+      sequence: 5,
+      entry,
+      term: 3,
+      membership: undefined,
+      index: 1,
+      codec: "none",
+      data: randomBytes(3),
+      last: true,
+      crc: 6,
+    };
+    const chunks = [{ ...chunk, entry: undefined, membership, index: 0, last: false }, chunk];
     const streaming = (messages) =>
       async function* (asked) {
         heard.push(asked);

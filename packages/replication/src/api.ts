@@ -12,6 +12,14 @@ export interface Snapshot {
   readonly chunks: AsyncIterable<Uint8Array>;
 }
 
+/**
+ * - `leading`: this node takes proposals, and has applied every entry of earlier terms.
+ * - `handingOver`: it takes none for now, and those that it took still commit. Either other role follows.
+ * - `following`: it takes none. Those not applied yet have an unknown outcome: each may be applied later,
+ *   or another entry at its sequence. A node starts in this role.
+ */
+export type MachineRole = "leading" | "handingOver" | "following";
+
 /** What is replicated. It owns the files, and the manager alone appends to its log. */
 export interface StateMachine {
   /** The present log. `restore` and `fork` replace it. */
@@ -25,6 +33,8 @@ export interface StateMachine {
   dropped?(fromSequence: number, error: Error): void;
   /** The log has failed. Proposals that are not applied yet have an unknown outcome. */
   failed?(error: Error): void;
+  /** Called in the turn of the change, which may be before `startReplication` resolves. It may propose. */
+  roleChanged?(role: MachineRole): void;
   /** A replica takes no more entries while this returns a promise that has not settled. */
   backpressure?(): Promise<void> | undefined;
   /**
@@ -58,18 +68,35 @@ export interface ReplicationLogger {
   warn(message: string): void;
 }
 
+export interface Founder {
+  readonly name: string;
+  /** Where the others dial it. */
+  readonly address: string;
+}
+
 export interface ReplicationOptions {
   machine: StateMachine;
   transport: Transport;
-  mode: "primary" | "replica";
-  /** For people. Identity is the node id in the log's metadata. */
+  /** A `primary` is the only voter. A `replica` never votes. Nodes in `cluster` mode elect their primary. */
+  mode: "primary" | "replica" | "cluster";
+  /** For people, and unique among a cluster's voters. Identity is the node id in the log's metadata. */
   name: string;
   info?: PeerInfo;
-  /** Where a primary listens, and where a replica will once it is promoted. */
+  /**
+   * For a cluster: its first voters, this node among them, in the same order on each. The first may bring
+   * data, and founds the cluster once the others have said that they are empty. A node that has a stored
+   * membership follows that.
+   */
+  founders?: readonly Founder[];
+  /** For a cluster, in place of `founders`: members' addresses. The node votes once it has caught up. */
+  join?: readonly string[];
+  /** With `join`: the address that the others dial, given the one bound. Default: that one. */
+  advertise?: (boundAddress: string) => string;
+  /** Where this node listens. A replica does so only once it is promoted. */
   listenAddress: string;
   /** Makes a replica listen from the start. Until it is promoted, it tells callers who the primary is. */
   listenAsReplica?: boolean;
-  /** For a replica: the primary's replication address. */
+  /** For a replica: the primary's replication address, or that of any member of a cluster. */
   primaryAddress?: string;
   /** Where a replica saves the entries that a new timeline leaves behind. */
   orphans: { directory: string; disk?: Disk };
@@ -84,6 +111,8 @@ export interface ReplicationOptions {
   /** A stream or a snapshot that makes no progress for this long is cut off. Default 30,000. */
   stallTimeoutMs?: number;
   clock?: ReplicationClock;
+  /** Like `Math.random`, for election timeouts and for ids that need not be secret. */
+  random?: () => number;
   logger?: ReplicationLogger;
 }
 
@@ -115,8 +144,33 @@ export interface ReplicaStatus extends PeerStatus {
   lag: number;
 }
 
+/** A node of a cluster, as its primary last reported it or, with no primary, as this node finds it. */
+export interface MemberStatus {
+  /** Empty for a founder that has yet to arrive. */
+  nodeId: string;
+  name: string;
+  /** Its replication address. Empty for a replica that will never vote. */
+  address: string;
+  /** Empty until it has been heard from. */
+  info: PeerInfo;
+  voter: boolean;
+  primary: boolean;
+  healthy: boolean;
+  lastSequence: number;
+  /** Entries of the primary's that it has yet to acknowledge. */
+  lag: number;
+}
+
 export interface ReplicationStatus {
+  /** The present role. In a cluster, every node but the primary is a replica. */
   mode: "primary" | "replica";
+  term: number;
+  /** The elections that this node has stood in since the start. A pre-vote that fails is none. */
+  elections: number;
+  /** The terms in which this node has known a primary since the start, less the first. */
+  primaryChanges: number;
+  /** This node too. Empty outside a cluster. */
+  members: MemberStatus[];
   /** A primary that can commit, or a replica that is connected to its primary. */
   active: boolean;
   /** A primary that can commit, or a replica whose primary is healthy and that has caught up with it. */
@@ -132,9 +186,9 @@ export interface ReplicationStatus {
   replicas: ReplicaStatus[];
   /** On a replica. */
   state: ReplicaState | undefined;
-  /** On a replica, once it has reached its primary. */
+  /** On a replica, once it has reached its primary. In a cluster, only while it is following that one. */
   primary: PeerStatus | undefined;
-  /** On a replica: why it is not following, until it follows again. */
+  /** On a replica: why it is not following, such as the lack of a majority, until it follows again. */
   error: ReplicationError | undefined;
 }
 
@@ -151,15 +205,18 @@ export interface Promotion {
 
 /** Owns a node's role and its log. */
 export interface ReplicationManager extends AsyncDisposable {
+  /** The present role. */
   readonly mode: "primary" | "replica";
-  /** Whether `propose` can be called: this is the primary, and it has committed an entry of its term. */
+  /** Whether `propose` can be called, which is while the machine's role is `leading`. */
   readonly leading: boolean;
-  /** Rejects when this replica can never follow its primary, such as one of another cluster. */
+  /** Whether this is the only voter. Any other primary may have been deposed, and must `linearize` to read. */
+  readonly soleVoter: boolean;
+  /** Rejects when this node can never follow a primary: it is of another cluster, removed, or its log failed. */
   readonly refused: Promise<never>;
   /**
    * Appends an entry at `machine.wal.lastSequence + 1` and returns that, calling nothing of the machine
    * before it returns. The payload must not change afterwards. Throws `NOT_PRIMARY` unless `leading`.
-   * With `sync: false` the entry is applied here once it is written, and still leaves only once synced.
+   * Outside a cluster, `sync: false` applies the entry here once it is written. It still leaves only once synced.
    */
   propose(payload: Buffer, options?: { sync?: boolean }): number;
   /**
@@ -169,7 +226,8 @@ export interface ReplicationManager extends AsyncDisposable {
   linearize(): Promise<void>;
   /**
    * Resolves once this node has applied a sequence, or rejects like `linearize`. A wait for a proposal that
-   * is dropped rejects with `DISK_FULL`. Call it in the turn of `propose`: a dropped sequence is used again.
+   * is dropped rejects with `DISK_FULL`, and one that outlasts its primary's term with `OUTCOME_UNKNOWN`.
+   * Call it in the turn of `propose`: a dropped sequence is used again.
    */
   applied(sequence: number): Promise<void>;
   /**
@@ -178,8 +236,23 @@ export interface ReplicationManager extends AsyncDisposable {
    */
   retention(): { resyncs: number; replicas: number };
   status(): ReplicationStatus;
-  /** Makes a replica the primary of a new timeline. Refuses with `CONFLICT` while the old one answers. */
+  /**
+   * Makes a replica the primary and only voter of a new timeline. Refuses with `CONFLICT` while a primary
+   * answers and, in a cluster, while a majority does, or a member that holds more.
+   */
   promote(): Promise<Promotion>;
-  /** Ends every connection and timer. It leaves the log open, for the machine to close. */
+  /**
+   * On a cluster's primary: hands over to the voter of that name, or to the one that is furthest ahead.
+   * Resolves with its name once it leads. After a failure, which takes at most a few heartbeat timeouts,
+   * this node leads again unless it was deposed. Elsewhere it rejects with `NOT_PRIMARY`.
+   */
+  transfer(name?: string): Promise<string>;
+  /**
+   * On a cluster's primary: removes a voter, which may be this one, and resolves with the names of those
+   * left. That node's `refused` rejects. Refuses with `CONFLICT` the last voter, a change while another is
+   * pending, and one that would leave no healthy majority. Elsewhere it rejects with `NOT_PRIMARY`.
+   */
+  remove(name: string): Promise<string[]>;
+  /** Ends every connection and timer, with no handover. It leaves the log open, for the machine to close. */
   close(): Promise<void>;
 }

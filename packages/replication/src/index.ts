@@ -1,4 +1,7 @@
 export type {
+  Founder,
+  MachineRole,
+  MemberStatus,
   PeerInfo,
   PeerStatus,
   Promotion,
@@ -22,6 +25,8 @@ export { startReplication } from "./manager.js";
 export { type Delivery, MemoryTransport } from "./memory-transport.js";
 export {
   type Acknowledgement,
+  type Announcement,
+  type Ballot,
   type Connection,
   type EntryId,
   type Fork,
@@ -30,6 +35,8 @@ export {
   type Identity,
   type Listener,
   MESSAGE_BYTES_MAX,
+  type MemberReport,
+  type Membership,
   type NegativeAcknowledgement,
   type ReadIndexRequest,
   type ReadIndexResponse,
@@ -38,5 +45,7 @@ export {
   type SnapshotRequest,
   type StreamRequest,
   type Transport,
+  type VoteRequest,
+  type Voter,
   type WalBatch,
 } from "./transport.js";

@@ -1,20 +1,25 @@
 import type { Promotion, ReplicationManager, ReplicationOptions, ReplicationStatus } from "./api.js";
+import { Elections } from "./cluster/elections.js";
+import { checkStart } from "./cluster/founding.js";
+import type { Leadership } from "./cluster/leadership.js";
+import { Links } from "./cluster/links.js";
 import { notPrimary } from "./core/admission.js";
-import { forkedLineage } from "./core/timelines.js";
+import { vacantSeats } from "./core/membership.js";
 import { Driver } from "./driver/driver.js";
-import { asReplicationError, closedError, ReplicationError } from "./errors.js";
+import { ReadRounds } from "./driver/read-rounds.js";
+import { asReplicationError, closedError, quote, ReplicationError } from "./errors.js";
 import { type Door, frontDoor } from "./front-door.js";
 import type { LocalNode } from "./node.js";
 import { Primary } from "./primary/primary.js";
 import { Follower } from "./replica/follower.js";
-import { checkPrimaryIsGone } from "./replica/probe.js";
+import { checkPromotion, fork } from "./replica/promotion.js";
 import { checkInteger, type Settings, settingsFrom } from "./settings.js";
 import type { Listener } from "./transport.js";
-import { deferred, ignore } from "./waiting.js";
+import { comesTrue, deferred, ignore } from "./waiting.js";
 
 /**
- * Takes over a machine's log, and applies what the machine has not. A primary then listens, and leads unless
- * its disk is full. A replica connects in the background.
+ * Takes over a machine's log, and applies what is committed and the machine has not. A primary then listens,
+ * and leads unless its disk is full. A replica, and a node of a cluster, find their primary in the background.
  */
 export async function startReplication(options: ReplicationOptions): Promise<ReplicationManager> {
   const manager = new Manager(settingsFrom(options));
@@ -31,21 +36,48 @@ class Manager implements ReplicationManager {
   readonly #node: LocalNode;
   readonly #refusal = deferred<never>();
   readonly #closed = new AbortController();
-  #role: Primary | Follower | undefined;
+  /** It runs while there is no `#primary`. */
+  readonly #follower: Follower;
+  readonly #elections: Elections | undefined;
+  #primary: Primary | undefined;
+  #phase: Door["phase"] = "starting";
   #listener: Listener | undefined;
   #promoting: Promise<Promotion> | undefined;
   #closing: Promise<void> | undefined;
 
   constructor(settings: Settings) {
-    this.#node = { settings, driver: new Driver(settings), counters: { bytesTransferred: 0, resyncs: 0 } };
+    const driver = new Driver(settings);
+    const parts = {
+      settings,
+      driver,
+      links: new Links(settings),
+      reads: new ReadRounds(settings, driver.applier),
+    };
+    this.#node = { ...parts, counters: { bytesTransferred: 0, resyncs: 0 }, address: "", superseded: false };
+    this.#follower = new Follower(this.#node, {
+      heard: (term) =>
+        this.#elections ? this.#elections.primaryHeard(term) : driver.step({ type: "primaryHeard", term }),
+      broke: () => this.#elections?.streamBroke(),
+      refused: (error) => {
+        this.#elections?.stop();
+        this.#refusal.reject(error);
+      },
+    });
+    if (settings.mode !== "cluster") return;
+    this.#elections = new Elections(this.#node, this.#follower);
+    driver.listen({ elected: () => this.#elected(), deposed: () => this.#deposed() });
   }
 
   get mode(): "primary" | "replica" {
-    return this.#role instanceof Primary ? "primary" : this.#node.settings.mode;
+    return this.#primary ? "primary" : "replica";
   }
 
   get leading(): boolean {
     return this.#node.driver.leading && !this.#closed.signal.aborted;
+  }
+
+  get soleVoter(): boolean {
+    return this.#primary?.isSoleVoter ?? false;
   }
 
   get refused(): Promise<never> {
@@ -54,39 +86,25 @@ class Manager implements ReplicationManager {
 
   async start(): Promise<void> {
     const { settings, driver } = this.#node;
-    if (settings.mode === "primary" && driver.wal.metadata.membership !== null) {
-      const message =
-        "This directory is a replica's, and cannot be started as a primary. Start it as a replica, and " +
-        "promote it.";
-      throw new ReplicationError("CONFLICT", message);
-    }
-    if (settings.mode === "primary" || settings.listenAsReplica) await this.#listen();
-    await driver.start();
+    if (settings.mode !== "replica" || settings.listenAsReplica) await this.#listen();
+    await driver.start(() => checkStart(this.#node));
+    this.#phase = "running";
     if (settings.mode === "primary") return this.#lead();
-    const follower = new Follower(this.#node, this.#refusal.reject);
-    this.#role = follower;
-    follower.start();
+    this.#follow();
   }
 
   propose(payload: Buffer, options?: { sync?: boolean }): number {
-    const { driver, settings } = this.#node;
-    if (!this.leading) {
-      if (this.mode === "replica") throw notPrimary("This node", settings.primaryAddress);
-      const cause = this.#closed.signal.reason ?? driver.failure;
-      const reason = cause?.message ?? "It has yet to commit an entry of its term. Is its disk full?";
-      throw new ReplicationError("NOT_PRIMARY", `This primary takes no writes. ${reason}`, { cause });
-    }
+    if (!this.leading) throw this.#whyNotLeading();
     try {
-      return driver.propose(payload, options?.sync ?? true);
+      return this.#node.driver.propose(payload, options?.sync ?? true);
     } catch (error) {
       throw asReplicationError(error, "IO_FAILED");
     }
   }
 
   linearize(): Promise<void> {
-    const role = this.#role;
-    if (!role || this.#closed.signal.aborted) return Promise.reject(closedError());
-    return role instanceof Primary ? role.linearize() : role.reads.linearize();
+    if (this.#closed.signal.aborted) return Promise.reject(closedError());
+    return this.#primary?.isSoleVoter ? this.#primary.linearizeAlone() : this.#node.reads.linearize();
   }
 
   async applied(sequence: number): Promise<void> {
@@ -95,33 +113,39 @@ class Manager implements ReplicationManager {
   }
 
   retention(): { resyncs: number; replicas: number } {
-    if (this.#role instanceof Primary) return this.#role.roster.retention();
-    return { resyncs: Number.POSITIVE_INFINITY, replicas: Number.POSITIVE_INFINITY };
+    const nothing = Number.POSITIVE_INFINITY;
+    return this.#primary?.roster.retention() ?? { resyncs: nothing, replicas: nothing };
   }
 
   status(): ReplicationStatus {
-    const role = this.#role;
-    const follower = role instanceof Follower ? role : undefined;
+    const { core, applier } = this.#node.driver;
+    const follower = this.#primary ? undefined : this.#follower;
+    const primary = follower?.primaryStatus();
+    const primaryId = follower ? primary?.nodeId : core.nodeId;
+    const members = follower?.members() ?? this.#primary?.leadership?.reports() ?? [];
     return {
       mode: this.mode,
+      term: core.term,
+      elections: core.election.elections,
+      primaryChanges: Math.max(0, core.election.primaries - 1),
+      members: members.map((member) => ({ ...member, primary: member.nodeId === primaryId })),
       active: follower?.active ?? this.leading,
       ready: follower?.ready ?? this.leading,
       listenAddress: this.#listener?.address,
-      lastSequence: this.#node.driver.applier.applied,
+      lastSequence: applier.applied,
       ...this.#node.counters,
-      replicas: role instanceof Primary ? role.roster.statuses() : [],
+      replicas: this.#primary?.roster.statuses() ?? [],
       state: follower?.state,
-      primary: follower?.primaryStatus(),
+      primary,
       error: follower?.error,
     };
   }
 
   async promote(): Promise<Promotion> {
     this.#closed.signal.throwIfAborted();
-    if (!(this.#role instanceof Follower))
-      throw new ReplicationError("CONFLICT", "This node is the primary already.");
+    if (this.#primary) throw new ReplicationError("CONFLICT", "This node is the primary already.");
     if (this.#promoting) throw new ReplicationError("CONFLICT", "A promotion is under way.");
-    this.#promoting = this.#promote(this.#role);
+    this.#promoting = this.#promote();
     try {
       return await this.#promoting;
     } catch (error) {
@@ -129,6 +153,25 @@ class Manager implements ReplicationManager {
     } finally {
       this.#promoting = undefined;
     }
+  }
+
+  async transfer(name?: string): Promise<string> {
+    const { driver, settings } = this.#node;
+    const successor = await this.#leadership().handOver(name);
+    if (successor.nodeId === driver.core.nodeId) return successor.name;
+    const isKnown = (): boolean => this.leading || (!this.#primary && this.#follower.ready);
+    await comesTrue(isKnown, settings.clock, 3 * settings.heartbeatTimeoutMs, this.#closed.signal);
+    const winner = this.status().members.find((member) => member.primary)?.name;
+    if (winner === successor.name || (name === undefined && winner !== undefined && !this.#primary))
+      return winner;
+    const outcome = winner === undefined ? "no primary is known yet" : `${quote(winner)} was elected`;
+    throw new ReplicationError("UNAVAILABLE", `${quote(successor.name)} did not take over: ${outcome}.`);
+  }
+
+  async remove(name: string): Promise<string[]> {
+    return this.#leadership()
+      .seating.remove(name)
+      .catch((error: unknown) => Promise.reject(asReplicationError(error, "IO_FAILED")));
   }
 
   close(): Promise<void> {
@@ -140,68 +183,104 @@ class Manager implements ReplicationManager {
     return this.close();
   }
 
-  async #promote(follower: Follower): Promise<Promotion> {
-    const { settings } = this.#node;
-    const wasListening = this.#listener !== undefined;
-    await follower.stop();
-    let promotion: Promotion;
-    try {
-      await checkPrimaryIsGone(this.#node, this.#closed.signal);
-      promotion = await this.#fork(follower);
-    } catch (error) {
-      if (!wasListening) await this.#stopListening().catch(ignore);
-      if (!this.#closed.signal.aborted) follower.start();
-      throw error;
-    }
-    await follower.close(new ReplicationError("UNAVAILABLE", "This node has just been promoted."));
-    const { lastSequence, firstSequence } = promotion;
-    settings.logger.info(
-      `Promoted after sequence ${lastSequence}. The new timeline starts at ${firstSequence}.`,
+  #leadership(): Leadership {
+    this.#closed.signal.throwIfAborted();
+    if (!this.#primary) throw this.#whyNotLeading();
+    if (this.#primary.leadership) return this.#primary.leadership;
+    throw new ReplicationError(
+      "INVALID_ARGUMENT",
+      "This primary is not part of a cluster, and has no other voter.",
     );
-    await this.#lead();
-    return promotion;
   }
 
-  async #fork(follower: Follower): Promise<Promotion> {
-    const { driver, settings } = this.#node;
-    await driver.applyAll();
-    const { metadata, lastSequence } = driver.wal;
-    if (lastSequence === 0) {
-      const message = "This replica has no data yet, and as the primary it would empty the others.";
-      throw new ReplicationError("CONFLICT", message);
-    }
-    // Before the fork, so that a port which is taken leaves a replica.
-    if (!this.#listener) await this.#listen();
-    const old = follower.primaryStatus();
-    const lineage = forkedLineage(metadata, lastSequence, settings.clock.now(), old?.lastSequence);
-    const firstSequence = lineage.timeline;
-    const forked = { ...metadata, ...lineage, vote: null, membership: null };
-    await driver.replaceLog(firstSequence - 1, () => settings.machine.fork(firstSequence, forked));
-    return {
-      lastSequence,
-      firstSequence,
-      primaryLastSequence: old?.lastSequence,
-      primaryLastSeenAt: old?.lastHeartbeatAt,
-    };
+  #whyNotLeading(): ReplicationError {
+    const { driver } = this.#node;
+    if (!this.#primary) return notPrimary("This node", this.#follower.primaryAddress, this.#follower.error);
+    const cause = this.#closed.signal.reason ?? driver.failure;
+    const awaited = vacantSeats(driver.core.log.committedMembership).map(({ name }) => quote(name));
+    let reason = "It has yet to commit an entry of its term. Is its disk full?";
+    if (awaited.length > 0) reason = `It waits for ${awaited.join(", ")} to catch up and vote.`;
+    if (driver.role === "handingOver") reason = "It is handing over.";
+    return new ReplicationError("NOT_PRIMARY", `This primary takes no writes. ${cause?.message ?? reason}`, {
+      cause,
+    });
   }
 
+  #follow(): void {
+    if (this.#closed.signal.aborted) return;
+    this.#follower.start();
+    this.#elections?.start();
+  }
+
+  #elected(): void {
+    void this.#follower.stop();
+    this.#primary = new Primary(this.#node);
+    this.#node.settings.logger.info(`This node is the primary of term ${this.#node.driver.core.term}.`);
+  }
+
+  #deposed(): void {
+    this.#primary?.close(new ReplicationError("UNAVAILABLE", "The primary's term has ended."));
+    this.#primary = undefined;
+    if (this.#closed.signal.aborted) return;
+    this.#node.settings.logger.info("This node is no longer the primary.");
+    this.#follower.start();
+  }
+
+  /** As a sole voter. In cluster mode the election makes the `Primary`. */
   async #lead(): Promise<void> {
     const { driver } = this.#node;
-    this.#role = new Primary(this.#node);
+    if (!this.#elections) this.#primary = new Primary(this.#node);
+    this.#elections?.start();
     await driver.lead();
     if (driver.failure) throw driver.failure;
   }
 
-  async #listen(): Promise<void> {
-    const { transport, listenAddress } = this.#node.settings;
-    const service = frontDoor(this.#node, () => this.#door());
-    this.#listener = await transport.listen(listenAddress, service);
+  async #promote(): Promise<Promotion> {
+    const { driver } = this.#node;
+    const wasListening = this.#listener !== undefined;
+    const old = this.#follower.primaryStatus();
+    // Before it stops following too, so that a mistaken promotion takes no vote from a healthy cluster.
+    if (driver.inCluster) await checkPromotion(this.#node, this.#follower.search, this.#closed.signal);
+    if (this.#primary) throw new ReplicationError("CONFLICT", "This node is the primary already.");
+    this.#elections?.stop();
+    await this.#follower.stop();
+    let promotion: Promotion;
+    try {
+      if (!driver.inCluster) await checkPromotion(this.#node, this.#follower.search, this.#closed.signal);
+      await driver.settle();
+      if (driver.wal.lastSequence === 0) {
+        const message = "This replica has no data yet, and as the primary it would empty the others.";
+        throw new ReplicationError("CONFLICT", message);
+      }
+      // Before the fork, so that a port which is taken leaves a replica.
+      if (!this.#listener) await this.#listen();
+      // From here on it must not vote, nor follow the old timeline.
+      this.#phase = "starting";
+      await driver.applyAll();
+      promotion = await fork(this.#node, this.#follower.primaryStatus() ?? old);
+    } catch (error) {
+      if (!wasListening) await this.#stopListening().catch(ignore);
+      this.#follow();
+      throw error;
+    } finally {
+      if (this.#phase === "starting") this.#phase = "running";
+    }
+    await this.#lead();
+    return promotion;
   }
 
-  #door(): Door {
-    if (this.#closed.signal.aborted) return "closed";
-    if (this.#role instanceof Primary) return this.#role;
-    return this.mode === "primary" ? "starting" : "replica";
+  async #listen(): Promise<void> {
+    const { transport, listenAddress, mode, name, founders, advertise } = this.#node.settings;
+    const door = (): Door => ({
+      phase: this.#phase,
+      primary: this.#primary,
+      elections: this.#elections,
+      primaryAddress: this.#follower.primaryAddress,
+    });
+    this.#listener = await transport.listen(listenAddress, frontDoor(this.#node, door));
+    if (mode !== "cluster") return;
+    this.#node.address =
+      founders.find((founder) => founder.name === name)?.address ?? advertise(this.#listener.address);
   }
 
   async #stopListening(): Promise<void> {
@@ -211,13 +290,16 @@ class Manager implements ReplicationManager {
   }
 
   async #close(): Promise<void> {
+    const { driver, links, reads } = this.#node;
     this.#closed.abort(closedError());
+    this.#phase = "closed";
     await this.#promoting?.catch(ignore);
-    const role = this.#role;
-    if (role instanceof Follower) await role.close(closedError());
-    await this.#node.driver.close();
-    if (role instanceof Primary)
-      role.roster.close(new ReplicationError("UNAVAILABLE", "The primary is stopping."));
+    this.#elections?.stop();
+    reads.stop(closedError());
+    await this.#follower.stop();
+    await driver.close();
+    this.#primary?.close(new ReplicationError("UNAVAILABLE", "The primary is stopping."));
+    links.close();
     await this.#stopListening();
   }
 }

@@ -63,6 +63,10 @@ export class MemoryTransport implements Transport {
         open(signal).unary("heartbeat", request, (service, sent, call) => service.heartbeat(sent, call)),
       readIndex: async (request, signal) =>
         open(signal).unary("readIndex", request, (service, sent, call) => service.readIndex(sent, call)),
+      requestVote: async (request, signal) =>
+        open(signal).unary("requestVote", request, (service, sent, call) => service.requestVote(sent, call)),
+      announce: async (request, signal) =>
+        open(signal).unary("announce", request, (service, sent, call) => service.announce(sent, call)),
       negativeAcknowledge: async (request, signal) =>
         open(signal).unary("negativeAcknowledge", request, (service, sent, call) => {
           return service.negativeAcknowledge(sent, call);

@@ -1,13 +1,21 @@
+import type { Links } from "./cluster/links.js";
 import type { Driver } from "./driver/driver.js";
+import type { ReadRounds } from "./driver/read-rounds.js";
 import type { Settings } from "./settings.js";
 import type { Heartbeat, Identity } from "./transport.js";
 import { PROTOCOL_VERSION } from "./wire/checks.js";
 
-/** What a node's roles share, and what outlasts a promotion. */
+/** What a node's roles share, and what outlasts them. */
 export interface LocalNode {
   readonly settings: Settings;
   readonly driver: Driver;
+  readonly links: Links;
+  readonly reads: ReadRounds;
   readonly counters: { bytesTransferred: number; resyncs: number };
+  /** In cluster mode: where the others dial this node. */
+  address: string;
+  /** It has seen a newer timeline of its cluster, and must not lead the old one. */
+  superseded: boolean;
 }
 
 export function callerOf({ settings, driver }: LocalNode): { protocolVersion: number; identity: Identity } {
@@ -16,20 +24,54 @@ export function callerOf({ settings, driver }: LocalNode): { protocolVersion: nu
   return { protocolVersion: PROTOCOL_VERSION, identity: { clusterId, nodeId, instanceId, timeline, name } };
 }
 
+/** In cluster mode, with a directory that belongs to no cluster yet. */
+export function isNew({ settings, driver }: LocalNode): boolean {
+  return settings.mode === "cluster" && driver.wal.metadata.membership === null;
+}
+
+/** Whether another node's terms and sequences mean the same as this one's. */
+export function isPeer({ driver }: LocalNode, { clusterId, timeline, nodeId }: Identity): boolean {
+  const own = driver.wal.metadata;
+  return clusterId === own.clusterId && timeline === own.timeline && nodeId !== own.nodeId;
+}
+
+/** Gives way to a later term or timeline of this cluster. Returns whether the sender is a peer. */
+export function noteTerm(node: LocalNode, { identity, term }: { identity: Identity; term: number }): boolean {
+  const { driver } = node;
+  const { clusterId, timeline } = driver.wal.metadata;
+  if (identity.clusterId === clusterId && identity.timeline > timeline) {
+    node.superseded = true;
+    driver.step({ type: "stepDown" });
+  }
+  if (!isPeer(node, identity)) return false;
+  driver.step({ type: "termSeen", term });
+  return true;
+}
+
+export function foundersOf({ settings }: LocalNode): string[] {
+  return settings.founders.map(({ name, address }) => `${name}=${address}`);
+}
+
 export function heartbeatOf(
   node: LocalNode,
-  mode: "primary" | "replica" | "probe",
-  state: string,
+  mode: "primary" | "replica" | "probe" | "new",
+  rest?: Partial<Pick<Heartbeat, "state" | "primaryAddress" | "members">>,
 ): Heartbeat {
-  const { metadata, syncedSequence } = node.driver.wal;
+  const { wal, core } = node.driver;
   return {
     ...callerOf(node),
     mode,
-    state,
+    state: "",
     info: node.settings.info,
-    term: metadata.term,
-    lastSequence: syncedSequence,
-    forks: mode === "primary" ? metadata.forks : [],
-    primaryAddress: mode === "primary" ? "" : node.settings.primaryAddress,
+    // A sole voter on a full disk serves replicas while its next term is not saved.
+    term: mode === "primary" ? wal.metadata.term : core.term,
+    lastSequence: core.log.synced,
+    lastTerm: core.log.termAt(core.log.synced),
+    forks: mode === "primary" ? wal.metadata.forks : [],
+    primaryAddress: "",
+    address: node.address,
+    founders: mode === "new" ? foundersOf(node) : [],
+    members: [],
+    ...rest,
   };
 }

@@ -1,6 +1,6 @@
-import { randomUUID } from "node:crypto";
 import { type Disk, realDisk } from "@cairnkv/wal";
-import type { PeerInfo, ReplicationClock, ReplicationLogger, ReplicationOptions } from "./api.js";
+import type { Founder, PeerInfo, ReplicationClock, ReplicationLogger, ReplicationOptions } from "./api.js";
+import { VOTERS_MAX } from "./core/membership.js";
 import { quote, ReplicationError } from "./errors.js";
 import { ignore } from "./waiting.js";
 import { ADDRESS_LENGTH_MAX, INFO_BYTES_MAX, isInfo, NAME_LENGTH_MAX } from "./wire/checks.js";
@@ -9,12 +9,16 @@ import { FRAGMENT_BYTES_MIN } from "./wire/fragments.js";
 
 const DAY_MS = 24 * 60 * 60 * 1000;
 const WINDOW_BYTES_MIN = 8 * 1024 * 1024;
+const MODES: readonly string[] = ["primary", "replica", "cluster"];
 const OPTION_NAMES: readonly string[] = [
   "machine",
   "transport",
   "mode",
   "name",
   "info",
+  "founders",
+  "join",
+  "advertise",
   "listenAddress",
   "listenAsReplica",
   "primaryAddress",
@@ -25,10 +29,11 @@ const OPTION_NAMES: readonly string[] = [
   "heartbeatTimeoutMs",
   "stallTimeoutMs",
   "clock",
+  "random",
   "logger",
 ] satisfies (keyof ReplicationOptions)[];
 
-/** The options, checked and with their defaults. A primary's `primaryAddress` is empty. */
+/** The options, checked and with their defaults. Those of another mode are empty. */
 export interface Settings extends Readonly<Required<ReplicationOptions>> {
   readonly orphans: { readonly directory: string; readonly disk: Disk };
   readonly instanceId: string;
@@ -56,18 +61,23 @@ export function settingsFrom(options: ReplicationOptions): Settings {
   const { info = {}, listenAsReplica = false, batchBytes = 512 * 1024, compression = true } = options;
   const { heartbeatIntervalMs = 300, stallTimeoutMs = 30_000, clock = systemClock } = options;
   const { heartbeatTimeoutMs = 3 * heartbeatIntervalMs, logger = silentLogger } = options;
+  const { founders, join, advertise = (bound) => bound, random = Math.random } = options;
   checkMethods("machine", machine, ["apply", "snapshot", "restore", "fork"]);
   checkMethods("machine.wal", machine.wal, ["enqueue", "observe"]);
   checkInteger("machine.appliedSequence", machine.appliedSequence, 0, Number.MAX_SAFE_INTEGER);
   checkMethods("transport", transport, ["listen", "dial"]);
   checkMethods("clock", clock, ["now", "monotonicNow", "setTimer"]);
   checkMethods("logger", logger, ["info", "warn"]);
-  if (mode !== "primary" && mode !== "replica") throw invalid("mode", '"primary" or "replica"', mode);
+  if (!MODES.includes(mode)) throw invalid("mode", '"primary", "replica" or "cluster"', mode);
   checkText("name", name, NAME_LENGTH_MAX);
   checkText("listenAddress", listenAddress, ADDRESS_LENGTH_MAX);
   if (mode === "replica") checkText("primaryAddress", primaryAddress, ADDRESS_LENGTH_MAX);
   else if (primaryAddress !== undefined)
-    throw invalid("primaryAddress", "left out on a primary", primaryAddress);
+    throw invalid("primaryAddress", `left out in ${mode} mode`, primaryAddress);
+  checkCluster(options);
+  for (const [option, value] of Object.entries({ advertise, random })) {
+    if (typeof value !== "function") throw invalid(option, "a function", value);
+  }
   checkText("orphans.directory", orphans?.directory, 4096);
   const { directory, disk = realDisk } = orphans;
   checkMethods("orphans.disk", disk, ["open"]);
@@ -81,13 +91,60 @@ export function settingsFrom(options: ReplicationOptions): Settings {
   checkInteger("stallTimeoutMs", stallTimeoutMs, 1, 3 * DAY_MS);
   return {
     ...{ machine, transport, mode, name, listenAddress, listenAsReplica, batchBytes, compression },
-    ...{ heartbeatIntervalMs, heartbeatTimeoutMs, stallTimeoutMs, clock, logger },
+    ...{ heartbeatIntervalMs, heartbeatTimeoutMs, stallTimeoutMs, clock, logger, advertise, random },
+    founders: (founders ?? []).map(({ name, address }) => ({ name, address })),
+    join: [...(join ?? [])],
     info: copyInfo(info),
     primaryAddress: primaryAddress ?? "",
     orphans: { directory, disk },
-    instanceId: randomUUID(),
+    instanceId: randomId(random),
     windowBytes: Math.max(WINDOW_BYTES_MIN, 2 * batchBytes),
   };
+}
+
+/** 128 bits in hex. */
+export function randomId(random: () => number): string {
+  const word = (): string =>
+    Math.floor(random() * 2 ** 32)
+      .toString(16)
+      .padStart(8, "0");
+  return word() + word() + word() + word();
+}
+
+function checkCluster({ mode, name, founders, join }: ReplicationOptions): void {
+  const given = [founders, join].filter((list) => list !== undefined).length;
+  if (given !== (mode === "cluster" ? 1 : 0)) {
+    const message = "Cluster mode needs either founders or join, and no other mode takes them.";
+    throw new ReplicationError("INVALID_ARGUMENT", message);
+  }
+  for (const [option, list] of Object.entries({ founders, join })) {
+    if (list === undefined || (Array.isArray(list) && list.length > 0 && list.length <= VOTERS_MAX)) continue;
+    throw invalid(option, `a list of 1 to ${VOTERS_MAX}`, list);
+  }
+  for (const address of join ?? []) checkText("An address to join", address, ADDRESS_LENGTH_MAX);
+  if (founders !== undefined) checkFounders(founders, name);
+}
+
+function checkFounders(founders: readonly Founder[], own: string): void {
+  for (const founder of founders) {
+    checkText("A founder's name", founder?.name, NAME_LENGTH_MAX);
+    checkText("A founder's address", founder.address, ADDRESS_LENGTH_MAX);
+  }
+  for (const field of ["name", "address"] as const) {
+    const values = founders.map((founder) => founder[field]);
+    const repeated = values.find((value, at) => values.indexOf(value) !== at);
+    if (repeated === undefined) continue;
+    throw new ReplicationError(
+      "INVALID_ARGUMENT",
+      `The cluster's list has the ${field} ${quote(repeated)} twice.`,
+    );
+  }
+  if (founders.some(({ name }) => name === own)) return;
+  const names = founders.map(({ name }) => quote(name)).join(", ");
+  throw new ReplicationError(
+    "INVALID_ARGUMENT",
+    `This node, ${quote(own)}, is not in the cluster's list: ${names}.`,
+  );
 }
 
 export function copyInfo(info: PeerInfo): PeerInfo {

@@ -1,7 +1,7 @@
 /**
  * A transport moves these messages and knows nothing of their meaning. Versions, identity, codecs,
  * batching, checksums, flow control, timeouts, retries and the checking of what a peer sends are all done
- * above it. A replica makes every call, so it needs no port.
+ * above it. Only voters are called by their primary, so a replica needs no port.
  *
  * Messages are plain data. Every number is a whole one from 0 to 2^53 - 1, and a `crc` fits 32 bits. A
  * member that may be `undefined` must arrive so, and not as zeros. No message exceeds `MESSAGE_BYTES_MAX`.
@@ -16,7 +16,7 @@
  *   closed on either side: the caller's pending promise or `next()` rejects promptly, the service's signal
  *   aborts, and the transport calls `return()` on an iterator that it was pulling, without waiting for it.
  *   The service's signal also aborts when a call has ended in any other way.
- * - **Priority.** `heartbeat`, `readIndex`, `acknowledge` and `negativeAcknowledge` never queue behind the
+ * - **Priority.** No other call queues behind the
  *   bytes of `streamWal` or `fetchSnapshot`. Over TCP they need a socket of their own.
  * - **Errors.** Calls fail only with a `ReplicationError`. One that the service throws crosses with its
  *   `code` and `message`, after the messages that the stream had yielded. Any other error of the service, and
@@ -63,6 +63,9 @@ export interface ReplicationService {
   /** The answer is the listener's own heartbeat. The first exchange is also the handshake. */
   heartbeat(request: Heartbeat, signal: AbortSignal): Promise<Heartbeat>;
   readIndex(request: ReadIndexRequest, signal: AbortSignal): Promise<ReadIndexResponse>;
+  requestVote(request: VoteRequest, signal: AbortSignal): Promise<Ballot>;
+  /** From a primary to a voter: it makes itself known, or asks whether it is still the primary. */
+  announce(request: Announcement, signal: AbortSignal): Promise<Ballot>;
 }
 
 export interface Identity {
@@ -88,10 +91,37 @@ export interface Fork {
   readonly lastSequence: number;
 }
 
+export interface Voter {
+  /** Empty while the seat waits for a founder, and it then has no vote. */
+  readonly nodeId: string;
+  readonly name: string;
+  readonly address: string;
+}
+
+export interface Membership {
+  /** Of the entry that made it; 0 for the one that a founding or a promotion made. */
+  readonly sequence: number;
+  /** Empty outside a cluster. */
+  readonly voters: readonly Voter[];
+  /** The node ids last removed, which may not come back. */
+  readonly removed: readonly string[];
+}
+
+export interface MemberReport extends Voter {
+  readonly info: Readonly<Record<string, string>>;
+  readonly voter: boolean;
+  readonly healthy: boolean;
+  readonly lastSequence: number;
+  readonly lag: number;
+}
+
 export interface Heartbeat {
   readonly protocolVersion: number;
   readonly identity: Identity;
-  /** `primary` or `replica`; or `probe`, from a replica that only asks who is there. */
+  /**
+   * `primary` or `replica`; `probe`, from a node that only asks who is there; or `new`, from one in cluster
+   * mode that belongs to no cluster yet.
+   */
   readonly mode: string;
   /** A replica's `ReplicaState`. Empty from a primary. */
   readonly state: string;
@@ -99,10 +129,18 @@ export interface Heartbeat {
   readonly term: number;
   /** The newest entry that the sender has synced. */
   readonly lastSequence: number;
+  /** The term of that entry, or 0 when it is from before the cluster. */
+  readonly lastTerm: number;
   /** From a primary, oldest first. */
   readonly forks: readonly Fork[];
   /** From a replica: the replication address that it follows. Empty from a primary. */
   readonly primaryAddress: string;
+  /** From a node that votes or wants to: where it is dialled. Otherwise empty. */
+  readonly address: string;
+  /** From a `new` node: the founders that it was given, as `name=address`. */
+  readonly founders: readonly string[];
+  /** From a cluster's primary. */
+  readonly members: readonly MemberReport[];
 }
 
 export interface StreamRequest {
@@ -157,6 +195,10 @@ export interface SnapshotChunk {
   readonly sequence: number;
   /** That entry, if the primary still knows it. */
   readonly entry: EntryId | undefined;
+  /** That entry's term, or 0 when it is from before the cluster. */
+  readonly term: number;
+  /** In the first chunk: a committed membership, no older than the snapshot. */
+  readonly membership: Membership | undefined;
   /** Counts from 0. */
   readonly index: number;
   readonly codec: string;
@@ -174,4 +216,35 @@ export interface ReadIndexRequest {
 
 export interface ReadIndexResponse {
   readonly sequence: number;
+}
+
+export interface VoteRequest {
+  readonly protocolVersion: number;
+  readonly identity: Identity;
+  /** The term that the candidate stands in or, in a pre-vote, would. */
+  readonly term: number;
+  readonly lastSequence: number;
+  readonly lastTerm: number;
+  /** Only asks whether the vote would be granted, and changes nothing. */
+  readonly preVote: boolean;
+  /** The primary asked for this election, so a voter that still hears it may vote. */
+  readonly transfer: boolean;
+}
+
+export interface Announcement {
+  readonly protocolVersion: number;
+  readonly identity: Identity;
+  readonly term: number;
+  /** Where the primary is dialled. */
+  readonly address: string;
+  /** Asks the voter to stand for election at once. */
+  readonly takeOver: boolean;
+}
+
+export interface Ballot {
+  /** Of whoever answered, which after a wipe is not the voter that had the address. */
+  readonly identity: Identity;
+  readonly term: number;
+  /** The vote is granted, or the primary is accepted. */
+  readonly granted: boolean;
 }

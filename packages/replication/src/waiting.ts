@@ -2,6 +2,8 @@
 import type { ReplicationClock } from "./api.js";
 import { ReplicationError } from "./errors.js";
 
+const LOOK_MS = 2;
+
 /** Handles the failure of work whose outcome nobody needs any more, or that is reported elsewhere. */
 export function ignore(): void {}
 
@@ -59,6 +61,21 @@ export async function pause(clock: ReplicationClock, ms: number, signal: AbortSi
   const timer = clock.setTimer(done.resolve, ms);
   await until(done.promise, signal).catch(ignore);
   timer.cancel();
+}
+
+/** Looks every few milliseconds, so it is for rare waits. Resolves with false at the deadline or an abort. */
+export async function comesTrue(
+  condition: () => boolean,
+  clock: ReplicationClock,
+  ms: number,
+  signal: AbortSignal,
+): Promise<boolean> {
+  const deadline = clock.monotonicNow() + ms;
+  while (!condition()) {
+    if (signal.aborted || clock.monotonicNow() >= deadline) return false;
+    await pause(clock, LOOK_MS, signal);
+  }
+  return true;
 }
 
 /** Lets one loop sleep until there may be work. The loop looks for work, and for an abort, itself. */

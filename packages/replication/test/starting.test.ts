@@ -142,9 +142,9 @@ test("close lets proposals finish, and fails those who wait", async () => {
 });
 
 test.each([
-  [{ mode: "leader" }, /mode must be "primary" or "replica", but is "leader"/],
+  [{ mode: "leader" }, /mode must be "primary", "replica" or "cluster", but is "leader"/],
   [{ mode: "replica" }, /primaryAddress must be/],
-  [{ primaryAddress: "x" }, /left out on a primary/],
+  [{ primaryAddress: "x" }, /left out in primary mode/],
   [{ batchbytes: 1 }, /Unknown option "batchbytes"/],
   [{ batchBytes: 10 }, /batchBytes must be a whole number from 1024/],
   [{ heartbeatTimeoutMs: 300 }, /heartbeatTimeoutMs must be a whole number from 301/],

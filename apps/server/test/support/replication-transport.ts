@@ -17,6 +17,10 @@ export const beat = {
   lastSequence: 0,
   forks: [],
   primaryAddress: "",
+  lastTerm: 0,
+  address: "",
+  founders: [],
+  members: [],
 };
 
 export function batch(firstSequence: number, data = Buffer.alloc(0)) {

@@ -38,11 +38,13 @@ export function admit(own: WalMetadata, lastSequence: number, peer: Heartbeat, a
   );
 }
 
-export function notPrimary(who: string, primaryAddress: string): ReplicationError {
-  return new ReplicationError(
-    "NOT_PRIMARY",
-    `${who} is a replica. Its primary is at ${quote(primaryAddress)}.`,
-  );
+/** `primaryAddress` is empty when none is known, and `hindrance` may then say why. */
+export function notPrimary(who: string, primaryAddress: string, hindrance?: Error): ReplicationError {
+  const rest =
+    primaryAddress === ""
+      ? (hindrance?.message ?? "It knows of no primary at present.")
+      : `Its primary is at ${quote(primaryAddress)}.`;
+  return new ReplicationError("NOT_PRIMARY", `${who} is a replica. ${rest}`);
 }
 
 export function divergence(reason: string): ReplicationError {

@@ -1,47 +1,67 @@
-/**
- * Raft's terms, commit rule, log matching and progress, with no clock, no promise and no I/O: events in,
- * effects out. There are no elections, so a node that is told to lead must be the only voter.
- */
+/** Raft with no clock, no promise and no I/O: events in, effects out. */
 import type { EntryId } from "../transport.js";
-import type { BatchHeader, CoreEvent, Effect, Verdict } from "./events.js";
+import { Election } from "./election.js";
+import type { BatchHeader, CoreEvent, Effect, ElectionEvent, StreamEvent } from "./events.js";
+import type { LogShape } from "./log-shape.js";
+import { Matching } from "./matching.js";
+import { isCluster, seatOf, votingIds } from "./membership.js";
 import { Progress } from "./progress.js";
 
 export interface CoreOptions {
+  readonly nodeId: string;
   readonly term: number;
-  /** The log is synced and committed up to here, and holds nothing later. */
-  readonly lastSequence: number;
-  /** The voters besides this node. */
-  readonly otherVoters: readonly string[];
+  readonly vote: string | null;
+  /** Whoever appends an entry tells it so. */
+  readonly log: LogShape;
   /** The unacknowledged bytes at which a replica is sent no more. */
   readonly windowBytes: number;
 }
 
 export class RaftCore {
-  role: "follower" | "candidate" | "leader" = "follower";
-  /** Always durable. */
-  term: number;
-  syncedSequence: number;
-  commitSequence: number;
-  /** On a follower: the newest entry appended, when its term and CRC are known. */
+  readonly nodeId: string;
+  readonly election: Election;
+  log: LogShape;
+  matching: Matching;
+  /** On a follower: the newest entry appended, when its CRC is known. */
   lastEntry: EntryId | undefined;
-  private lastSequence: number;
-  /** On a follower: the newest entry of its own log that the primary has said is committed. */
-  private knownCommit: number;
   /** On a leader: where the entries of its term begin. */
-  private termStart: number | undefined;
+  termStart: number | undefined;
+  /** On a follower: the newest entry of its own log that a primary has said is committed. */
+  private knownCommit = 0;
+  private readonly windowBytes: number;
   private readonly streams = new Map<string, Progress>();
 
-  constructor(private readonly options: CoreOptions) {
-    this.term = options.term;
-    this.lastSequence = options.lastSequence;
-    this.syncedSequence = options.lastSequence;
-    this.commitSequence = options.lastSequence;
-    this.knownCommit = options.lastSequence;
+  constructor({ nodeId, term, vote, log, windowBytes }: CoreOptions) {
+    this.nodeId = nodeId;
+    this.log = log;
+    this.matching = new Matching(log);
+    this.election = new Election(this, term, vote);
+    this.windowBytes = windowBytes;
+  }
+
+  get term(): number {
+    return this.election.term;
+  }
+
+  get isLeader(): boolean {
+    return this.election.role === "leader";
   }
 
   /** Whether it has committed an entry of its own term. */
   get leading(): boolean {
-    return this.termStart !== undefined && this.commitSequence >= this.termStart;
+    return this.termStart !== undefined && this.log.commit >= this.termStart;
+  }
+
+  /** Outside a cluster, only a sole voter is ever told to stand. */
+  get voterIds(): string[] {
+    return isCluster(this.log.membership) ? votingIds(this.log.membership) : [this.nodeId];
+  }
+
+  /** One whose removal is not committed may be the only node that can win, and then leads until it is. */
+  get mayStand(): boolean {
+    const { membership, committedMembership, last } = this.log;
+    const seat = seatOf(membership, this.nodeId) ?? seatOf(committedMembership, this.nodeId);
+    return seat !== undefined && last >= membership.sequence;
   }
 
   progress(peer: string): Readonly<Progress> | undefined {
@@ -49,20 +69,19 @@ export class RaftCore {
   }
 
   due(peer: string): "entries" | "mark" | undefined {
-    return this.streams.get(peer)?.due(this.syncedSequence, this.commitSequence);
+    return this.streams.get(peer)?.due(this.log.synced, this.log.commit);
+  }
+
+  /** On a follower, once its log has been read or replaced. */
+  useLog(log: LogShape): void {
+    this.log = log;
+    this.matching = new Matching(log);
+    this.lastEntry = undefined;
+    this.knownCommit = 0;
   }
 
   step(event: CoreEvent): Effect[] {
     switch (event.type) {
-      case "lead":
-        if (this.role === "leader") return this.termStart === undefined ? [{ type: "appendNoop" }] : [];
-        this.role = "candidate";
-        return [{ type: "raiseTerm", term: this.term + 1 }];
-      case "termSaved":
-        this.term = event.term;
-        if (this.role !== "candidate") return [];
-        this.role = "leader";
-        return [{ type: "appendNoop" }];
       case "noopAppended":
         this.termStart = event.sequence;
         return [];
@@ -71,90 +90,102 @@ export class RaftCore {
       case "dropped":
         return this.dropped(event.fromSequence);
       case "lastEntryKnown":
-        if (event.entry.sequence === this.lastSequence) this.lastEntry = event.entry;
+        if (event.entry.sequence === this.log.last) this.lastEntry = event.entry;
+        return [];
+      case "streamAsked":
+        this.matching = new Matching(this.log);
         return [];
       case "batchReceived":
         return this.received(event.batch);
+      case "commitKnown":
+        this.knownCommit = Math.max(this.knownCommit, event.sequence);
+        return this.advanceCommit();
       case "streamOpened":
-        this.streams.set(event.peer, new Progress(event.startSequence, this.options.windowBytes));
-        return this.sends();
       case "streamClosed":
-        this.streams.delete(event.peer);
-        return [];
-      default:
+      case "healthChanged":
+      case "batchSent":
+      case "acknowledged":
+      case "resendAsked":
         return this.stepStream(event);
+      default:
+        return this.stepElection(event);
     }
   }
 
-  private stepStream(event: Extract<CoreEvent, { peer: string }>): Effect[] {
-    const progress = this.streams.get(event.peer);
+  private stepElection(event: ElectionEvent): Effect[] {
+    const effects = this.election.step(event);
+    if (effects.some(({ type }) => type === "deposed")) {
+      this.termStart = undefined;
+      this.lastEntry = undefined;
+      this.streams.clear();
+    }
+    // What was matched with one primary says nothing of the next one's log.
+    if (effects.some(({ type }) => type === "termChanged")) this.matching.matched = undefined;
+    return effects;
+  }
+
+  private stepStream(event: StreamEvent): Effect[] {
+    const { peer } = event;
+    if (event.type === "streamOpened")
+      this.streams.set(peer, new Progress(event.startSequence, this.windowBytes));
+    if (event.type === "streamClosed") this.streams.delete(peer);
+    const progress = this.streams.get(peer);
     if (!progress) return [];
     let possible = true;
     if (event.type === "healthChanged") progress.healthy = event.healthy;
     if (event.type === "batchSent") progress.sent(event.lastSequence, event.bytes, event.commitSequence);
     if (event.type === "acknowledged") possible = progress.acknowledged(event.sequence);
     if (event.type === "resendAsked") possible = progress.resend(event.fromSequence, event.attempt);
-    return possible ? [...this.advanceCommit(), ...this.sends()] : [{ type: "disconnect", peer: event.peer }];
+    return possible ? [...this.advanceCommit(), ...this.sends()] : [{ type: "disconnect", peer }];
   }
 
   private synced(sequence: number): Effect[] {
-    if (sequence <= this.syncedSequence) return [];
-    this.syncedSequence = sequence;
-    if (this.role !== "follower") return [...this.advanceCommit(), ...this.sends()];
-    return [...this.advanceCommit(), { type: "acknowledge", sequence }];
+    if (sequence <= this.log.synced) return [];
+    this.log.synced = sequence;
+    return [...this.advanceCommit(), ...(this.isLeader ? this.sends() : this.acknowledgement())];
   }
 
   private dropped(fromSequence: number): Effect[] {
     if (this.termStart !== undefined && this.termStart >= fromSequence) this.termStart = undefined;
-    if (this.lastSequence >= fromSequence) {
-      this.lastSequence = fromSequence - 1;
-      this.lastEntry = undefined;
-      this.knownCommit = Math.min(this.knownCommit, this.lastSequence);
-    }
+    if (this.lastEntry && this.lastEntry.sequence >= fromSequence) this.lastEntry = undefined;
+    this.log.cutAfter(fromSequence - 1);
+    this.matching.cutAfter(fromSequence - 1);
+    this.knownCommit = Math.min(this.knownCommit, fromSequence - 1);
     return [];
   }
 
   private received(batch: BatchHeader): Effect[] {
-    const verdict = this.match(batch);
-    if (verdict.type !== "append") return [verdict];
-    this.lastEntry = batch.last ?? this.lastEntry;
-    this.lastSequence = batch.last?.sequence ?? this.lastSequence;
-    this.knownCommit = Math.max(this.knownCommit, Math.min(batch.commitSequence, this.lastSequence));
-    return [verdict, ...this.advanceCommit()];
+    const { role } = this.election;
+    if (role === "leader" || role === "candidate") return [{ type: "verdict", verdict: { type: "stale" } }];
+    const verdict = this.matching.judge(batch, this.term, this.lastEntry);
+    if (verdict.type !== "append") return [{ type: "verdict", verdict }];
+    const newest = batch.entries.at(-1);
+    if (newest && verdict.held < batch.entries.length) {
+      this.lastEntry = { sequence: newest.sequence, term: newest.term, crc: newest.crc };
+    }
+    this.knownCommit = Math.max(this.knownCommit, Math.min(batch.commitSequence, this.matching.wanted - 1));
+    return [{ type: "verdict", verdict }, ...this.advanceCommit(), ...this.acknowledgement()];
   }
 
-  /** A sole voter never takes back an entry that has left it, so a mismatch is never a tail to replace. */
-  private match({ term, firstSequence, previous }: BatchHeader): Verdict {
-    const diverged = (reason: string): Verdict => ({ type: "diverged", reason });
-    if (term < this.term)
-      return diverged(`it is in term ${term}, and this replica has seen term ${this.term}`);
-    if (firstSequence !== this.lastSequence + 1)
-      return { type: "askResend", fromSequence: this.lastSequence + 1 };
-    const own = this.lastEntry;
-    // Terms alone would do in Raft, but a directory that was put back in time uses its terms again.
-    if (own && previous && (own.term !== previous.term || own.crc !== previous.crc)) {
-      return diverged(`its entry ${own.sequence} is not the one that this replica has`);
-    }
-    if (previous && previous.term > this.term) {
-      return diverged(`its entry ${previous.sequence} is of a term that this replica has never seen`);
-    }
-    return term > this.term ? { type: "adoptTerm", term } : { type: "append" };
+  private acknowledgement(): Effect[] {
+    const { matched } = this.matching;
+    return matched === undefined
+      ? []
+      : [{ type: "acknowledge", sequence: Math.min(matched, this.log.synced) }];
   }
 
   private advanceCommit(): Effect[] {
-    const sequence = Math.min(
-      this.syncedSequence,
-      this.role === "follower" ? this.knownCommit : this.quorum(),
-    );
-    if (sequence <= this.commitSequence) return [];
-    this.commitSequence = sequence;
+    const sequence = Math.min(this.log.synced, this.isLeader ? this.quorum() : this.knownCommit);
+    if (sequence <= this.log.commit) return [];
+    this.log.commit = sequence;
     return [{ type: "commit", sequence }];
   }
 
   /** The newest entry that a majority has synced. One of an earlier term is never committed by counting. */
   private quorum(): number {
-    const others = this.options.otherVoters.map((voter) => this.streams.get(voter)?.matched ?? 0);
-    const positions = [this.syncedSequence, ...others].sort((a, b) => b - a);
+    const positions = this.voterIds
+      .map((voter) => (voter === this.nodeId ? this.log.synced : (this.streams.get(voter)?.matched ?? 0)))
+      .sort((a, b) => b - a);
     const sequence = positions[Math.floor(positions.length / 2)];
     return this.termStart !== undefined && sequence >= this.termStart ? sequence : 0;
   }

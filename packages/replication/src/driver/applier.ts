@@ -1,8 +1,7 @@
 import type { Wal, WalEntry } from "@cairnkv/wal";
 import type { ReplicationClock, StateMachine } from "../api.js";
-import { ReplicationError } from "../errors.js";
-import { timedOut } from "../waiting.js";
-import { readPage } from "./log-reads.js";
+import { ignore, timedOut } from "../waiting.js";
+import { PAGE_BYTES, readPage } from "./log-reads.js";
 
 type Entry = Pick<WalEntry, "sequence" | "kind" | "payload">;
 
@@ -11,14 +10,16 @@ interface Waiter {
   settle(error?: Error): void;
 }
 
-const REPLAY_PAGE_BYTES = 1024 * 1024;
-
 /** Hands entries to the machine once and in order, and tells those who wait for that. */
 export class Applier {
   applied: number;
   /** The payload bytes of the entries that wait. */
   pendingBytes = 0;
-  /** Appended and not applied. An `early` one need only be written. */
+  /** Entries up to here were in the log at the start, and are read from it once they are committed. */
+  backlogEnd = 0;
+  /** Set while the backlog is being applied. It never rejects. */
+  catchingUp: Promise<void> | undefined;
+  /** Appended since the start and not applied. An `early` one need only be written. */
   private pending: { readonly entry: Entry; readonly early: boolean }[] = [];
   private readonly waiters = new Set<Waiter>();
   private stopped: Error | undefined;
@@ -31,22 +32,13 @@ export class Applier {
     this.applied = machine.appliedSequence;
   }
 
-  /** Applies what the log holds beyond the machine's state. */
-  async replay(wal: Wal): Promise<void> {
-    if (this.applied > wal.lastSequence || this.applied + 1 < wal.firstSequence) {
-      const message =
-        `The state is at sequence ${this.applied}, which does not fit a log that runs from ` +
-        `${wal.firstSequence} to ${wal.lastSequence}.`;
-      throw new ReplicationError("CORRUPTED", message);
-    }
-    while (this.applied < wal.syncedSequence) {
-      for (const entry of await readPage(wal, this.applied + 1, REPLAY_PAGE_BYTES)) {
-        this.machine.apply(entry);
-        this.applied = entry.sequence;
-      }
-      this.machine.progressed?.();
-      await this.machine.backpressure?.();
-    }
+  /** Applies the backlog, as far as `limit` allows. */
+  catchUp(wal: Wal, limit: () => number): Promise<void> {
+    const done = this.replay(wal, limit).finally(() => {
+      this.catchingUp = undefined;
+    });
+    this.catchingUp = done.catch(ignore);
+    return done;
   }
 
   add(entry: Entry, early: boolean): void {
@@ -56,6 +48,7 @@ export class Applier {
 
   /** Returns whether it applied any. */
   applyUpTo(commitSequence: number, writtenSequence: number): boolean {
+    if (this.applied < this.backlogEnd) return false;
     let count = 0;
     for (; count < this.pending.length; count++) {
       const { entry, early } = this.pending[count];
@@ -70,6 +63,7 @@ export class Applier {
   }
 
   dropFrom(sequence: number): void {
+    this.backlogEnd = Math.min(this.backlogEnd, sequence - 1);
     this.pending = this.pending.filter(({ entry }) => entry.sequence < sequence);
     this.pendingBytes = this.pending.reduce((sum, { entry }) => sum + entry.payload.length, 0);
   }
@@ -115,6 +109,23 @@ export class Applier {
     this.stopped = error;
     this.dropFrom(0);
     for (const waiter of this.waiters) waiter.settle(error);
+  }
+
+  private async replay(wal: Wal, limit: () => number): Promise<void> {
+    for (;;) {
+      // Taken before the read: what is not committed by now may be replaced while the page is on its way.
+      const end = Math.min(limit(), this.backlogEnd);
+      if (this.applied >= end) return;
+      const page = await readPage(wal, this.applied + 1, PAGE_BYTES);
+      if (this.stopped) return;
+      for (const entry of page.slice(0, end - this.applied)) {
+        this.machine.apply(entry);
+        this.applied = entry.sequence;
+      }
+      this.machine.progressed?.();
+      this.release();
+      await this.machine.backpressure?.();
+    }
   }
 
   private release(): void {

@@ -1,17 +1,29 @@
-import { randomBytes } from "node:crypto";
-import type { Wal, WalEntry } from "@cairnkv/wal";
-import type { BatchHeader, CoreEvent, Effect, Verdict } from "../core/events.js";
+import type { Wal, WalEntry, WalEntryKind } from "@cairnkv/wal";
+import type { MachineRole } from "../api.js";
+import type { BatchHeader, Candidacy, CoreEvent, Effect, Verdict } from "../core/events.js";
+import { LogShape } from "../core/log-shape.js";
+import { isCluster, vacantSeats } from "../core/membership.js";
 import { RaftCore } from "../core/raft.js";
 import { asReplicationError, closedError, codeOf, printable, ReplicationError } from "../errors.js";
-import type { Settings } from "../settings.js";
+import { randomId, type Settings } from "../settings.js";
 import { type Deferred, deferred, ignore } from "../waiting.js";
+import { membershipIn } from "../wire/membership.js";
 import { Applier } from "./applier.js";
+import { Keeper } from "./keeper.js";
+import { readShape, soleStanding } from "./recovery.js";
 
-/** The effects that reach other nodes, which the node's present role carries out. */
-export interface Network {
+/** The effects that reach beyond the log and the machine. Each part of a node takes those that are its own. */
+export interface DriverListener {
   send?(peer: string): void;
   disconnect?(peer: string): void;
   acknowledge?(sequence: number): void;
+  askVotes?(candidacy: Candidacy): void;
+  preVoteWon?(): void;
+  termChanged?(): void;
+  elected?(): void;
+  deposed?(): void;
+  /** A term or a membership has been committed, and saved. */
+  standingSaved?(): void;
   /** Appended entries were dropped, or the log or the machine has failed. */
   interrupted?(error: ReplicationError): void;
 }
@@ -19,69 +31,97 @@ export interface Network {
 /** Feeds the core what the log does, and carries out its effects. Nothing else appends or applies. */
 export class Driver {
   wal: Wal;
-  core: RaftCore;
+  readonly core: RaftCore;
   readonly applier: Applier;
-  network: Network = {};
+  readonly keeper: Keeper;
   /** The log or the machine has failed, and nothing more is appended or applied. */
   failure: ReplicationError | undefined;
+  role: MachineRole = "following";
+  private listeners: readonly DriverListener[] = [];
   private unobserve: () => void = ignore;
   private attempt: Deferred<void> | undefined;
   private retry: { cancel(): void } | undefined;
-  private savingTerm: Promise<void> | undefined;
+  private savingStanding = false;
+  private handingOver = false;
   private warnedOfFullDisk = false;
-  private closed = false;
+  private started = false;
+  private closing = false;
 
   constructor(private readonly settings: Settings) {
-    this.wal = settings.machine.wal;
-    this.core = this.newCore();
-    this.applier = new Applier(settings.machine, settings.clock, settings.heartbeatTimeoutMs);
+    const { machine, clock, heartbeatTimeoutMs, windowBytes } = settings;
+    this.wal = machine.wal;
+    const { nodeId, term, vote } = this.wal.metadata;
+    const log = new LogShape(soleStanding(this.wal.syncedSequence));
+    this.core = new RaftCore({ nodeId, term, vote, log, windowBytes });
+    this.applier = new Applier(machine, clock, heartbeatTimeoutMs);
+    this.keeper = new Keeper(this, (term, vote) => this.step({ type: "saved", term, vote }));
   }
 
   get leading(): boolean {
-    return this.core.leading && !this.failure && !this.closed;
+    return this.role === "leading" && !this.failure && !this.closing;
   }
 
-  /** With one voter, every entry that a node has synced is committed, be it the voter or a replica. */
-  async start(): Promise<void> {
-    if (this.wal.syncedSequence < this.wal.lastSequence) await this.wal.sync();
-    await this.applier.replay(this.wal);
+  get inCluster(): boolean {
+    return isCluster(this.core.log.membership);
+  }
+
+  /** Returns a function that removes the listener. */
+  listen(listener: DriverListener): () => void {
+    this.listeners = [...this.listeners, listener];
+    return () => {
+      this.listeners = this.listeners.filter((other) => other !== listener);
+    };
+  }
+
+  /** Applies the entries that are known to be committed. The rest stay on disk until they are. */
+  async start(check: () => void): Promise<void> {
+    const { wal, core, applier } = this;
+    if (wal.syncedSequence < wal.lastSequence) await wal.sync();
+    core.useLog(await readShape(wal, applier.applied));
+    check();
+    applier.backlogEnd = wal.lastSequence;
+    await applier.catchUp(wal, () => core.log.applicable);
     this.attach();
+    this.started = true;
   }
 
-  /** Resolves once this node leads or has failed to. On a full disk it goes on trying. */
+  /** For a sole voter. Resolves once it leads or has failed to. On a full disk it goes on trying. */
   lead(): Promise<void> {
     const attempt = deferred();
     this.attempt = attempt;
-    this.step({ type: "lead" });
+    this.step({ type: "stand", preVote: false, transfer: false });
     return attempt.promise;
   }
 
-  step(event: CoreEvent): void {
-    if (!this.closed) for (const effect of this.core.step(event)) this.perform(effect);
+  /** Returns the effects too, for the caller that awaits an answer among them. */
+  step(event: CoreEvent): Effect[] {
+    const effects = this.core.step(event);
+    for (const effect of effects) this.perform(effect);
+    return effects;
   }
 
-  propose(payload: Buffer, sync: boolean): number {
-    const sequence = this.wal.enqueue(payload, { term: this.core.term, sync });
-    this.applier.add({ sequence, kind: "data", payload }, !sync);
+  propose(payload: Buffer, sync: boolean, kind: WalEntryKind = "data"): number {
+    const { term } = this.core;
+    const early = !sync && !this.inCluster;
+    const sequence = this.wal.enqueue(payload, { term, kind, sync: !early });
+    this.appended({ sequence, kind, payload }, term, early);
     return sequence;
   }
 
   /** Appends a primary's entries if they match the log, in the same turn as the check. */
-  receive(batch: BatchHeader, entries: readonly WalEntry[]): Verdict {
+  receive(batch: Omit<BatchHeader, "entries"> & { readonly entries: readonly WalEntry[] }): Verdict {
     if (this.failure) throw this.failure;
-    const effects = this.core.step({ type: "batchReceived", batch });
-    for (const effect of effects) {
-      if (effect.type === "adoptTerm" || effect.type === "askResend" || effect.type === "diverged")
-        return effect;
-      if (effect.type === "append") this.append(entries);
-      else this.perform(effect);
-    }
-    return { type: "append" };
+    const [first, ...effects] = this.core.step({ type: "batchReceived", batch });
+    if (first.type !== "verdict") throw new Error(`A batch was answered with ${first.type}.`);
+    if (first.verdict.type === "append") this.append(batch.entries.slice(first.verdict.held));
+    for (const effect of effects) this.perform(effect);
+    return first.verdict;
   }
 
-  async adoptTerm(term: number): Promise<void> {
-    await this.wal.updateMetadata({ term, vote: null });
-    this.step({ type: "termSaved", term });
+  /** Stops taking proposals for a handover, or takes them again. */
+  handOver(handingOver: boolean): void {
+    this.handingOver = handingOver;
+    this.updateRole();
   }
 
   /** Waits until every appended entry is synced or dropped. */
@@ -90,57 +130,82 @@ export class Driver {
     if (this.failure) throw this.failure;
   }
 
+  /** Removes an uncommitted tail, unless the signal aborts before its turn. */
+  cutAfter(sequence: number, signal: AbortSignal): Promise<void> {
+    return this.keeper.change(async () => {
+      signal.throwIfAborted();
+      try {
+        await this.wal.truncateAfter(sequence);
+      } finally {
+        this.applier.dropFrom(this.wal.lastSequence + 1);
+        this.step({ type: "dropped", fromSequence: this.wal.lastSequence + 1 });
+      }
+    });
+  }
+
   /** For a promotion, which steps outside Raft: all that this node holds then counts as committed. */
   async applyAll(): Promise<void> {
     await this.settle();
-    this.applier.applyUpTo(this.wal.syncedSequence, this.wal.syncedSequence);
+    this.step({ type: "commitKnown", sequence: this.wal.syncedSequence });
+    if (this.inCluster) await this.keeper.save();
+    this.apply(true);
+    await this.applier.catchingUp;
+    if (this.failure) throw this.failure;
   }
 
-  /** Runs a step of the machine that, if it succeeds, leaves an empty log after `lastSequence`. */
-  async replaceLog(lastSequence: number, replace: () => Promise<void>): Promise<void> {
-    await this.settle();
-    this.unobserve();
-    try {
-      await replace();
-      const { wal, appliedSequence } = this.settings.machine;
-      if (wal.lastSequence !== lastSequence || appliedSequence !== lastSequence) {
-        const message =
-          `The machine's new log ends at ${wal.lastSequence} and its state at ${appliedSequence}, but both ` +
-          `should at ${lastSequence}.`;
-        throw this.fail(new ReplicationError("CORRUPTED", message));
+  /**
+   * Runs a step that changes what the log is: it gives it other metadata, or has the machine replace it.
+   * All that the log then holds must be applied, and end at `lastSequence`.
+   */
+  rebase(lastSequence: number, change: () => Promise<void>): Promise<void> {
+    return this.keeper.change(async () => {
+      await this.settle();
+      await this.applier.catchingUp;
+      const before = this.wal.metadata;
+      this.unobserve();
+      try {
+        await change();
+        const { wal, appliedSequence } = this.settings.machine;
+        this.wal = wal;
+        if (wal.lastSequence !== lastSequence || appliedSequence !== lastSequence) {
+          const message =
+            `The machine's new log ends at ${wal.lastSequence} and its state at ${appliedSequence}, but both ` +
+            `should at ${lastSequence}.`;
+          throw this.fail(new ReplicationError("CORRUPTED", message));
+        }
+        this.core.useLog(await readShape(wal, lastSequence));
+        // Terms of different timelines have nothing to do with each other.
+        const { clusterId, timeline, term, vote } = wal.metadata;
+        const isForeign = clusterId !== before.clusterId || timeline !== before.timeline;
+        if (isForeign || term > this.core.term) Object.assign(this.core.election, { term, vote });
+        this.applier.jumpTo(lastSequence);
+      } finally {
+        this.attach();
       }
-      this.applier.jumpTo(lastSequence);
-    } finally {
-      this.attach();
-    }
+    });
   }
 
-  /** Lets the entries that were appended reach their outcome first. */
+  /** Lets the entries that were appended reach the disk first. */
   async close(): Promise<void> {
+    this.closing = true;
     this.retry?.cancel();
     this.attempt?.resolve();
-    this.attempt = undefined;
-    await this.savingTerm;
+    await this.keeper.idle;
     while (!this.failure && this.wal.syncedSequence < this.wal.lastSequence) {
       const synced = await this.wal.sync().then(() => true, ignore);
       if (!synced) break;
     }
-    this.closed = true;
+    if (this.started && this.inCluster) {
+      this.step({ type: "stepDown" });
+      // Lets the next start apply more before it has heard from a primary. Nothing depends on it.
+      if (!this.failure) await this.keeper.save().catch(ignore);
+    }
+    this.listeners = [];
     this.unobserve();
     this.applier.stop(closedError());
   }
 
-  private newCore(): RaftCore {
-    const { metadata, lastSequence } = this.wal;
-    const { windowBytes } = this.settings;
-    return new RaftCore({ term: metadata.term, lastSequence, otherVoters: [], windowBytes });
-  }
-
   private attach(): void {
-    if (this.wal !== this.settings.machine.wal) {
-      this.wal = this.settings.machine.wal;
-      this.core = this.newCore();
-    }
     this.unobserve = this.wal.observe({
       progress: () => this.progressed(),
       dropped: (fromSequence, error) => this.dropped(fromSequence, error),
@@ -150,51 +215,49 @@ export class Driver {
 
   private perform(effect: Effect): void {
     if (effect.type === "commit") this.apply(false);
-    else if (effect.type === "send") this.network.send?.(effect.peer);
-    else if (effect.type === "disconnect") this.network.disconnect?.(effect.peer);
-    else if (effect.type === "acknowledge") this.network.acknowledge?.(effect.sequence);
-    else if (effect.type === "raiseTerm") this.savingTerm = this.raiseTerm(effect.term);
-    else if (effect.type === "appendNoop") this.appendNoop();
-  }
-
-  private async raiseTerm(term: number): Promise<void> {
-    try {
-      await this.wal.updateMetadata({ term, vote: this.wal.metadata.nodeId });
-      this.step({ type: "termSaved", term });
-    } catch (error) {
-      this.couldNotLead(error);
+    else if (effect.type === "save") this.keeper.save().catch((error: unknown) => this.couldNotLead(error));
+    else if (effect.type === "deposed") this.deposed();
+    for (const listener of this.listeners) {
+      if (effect.type === "send" || effect.type === "disconnect") listener[effect.type]?.(effect.peer);
+      else if (effect.type === "acknowledge") listener.acknowledge?.(effect.sequence);
+      else if (effect.type === "askVotes") listener.askVotes?.(effect.candidacy);
+      else if (effect.type === "preVoteWon" || effect.type === "termChanged") listener[effect.type]?.();
+      else if (effect.type === "elected" || effect.type === "deposed") listener[effect.type]?.();
     }
+    if (effect.type === "elected") this.appendNoop();
   }
 
   private appendNoop(): void {
+    if (this.closing || !this.core.isLeader) return;
     try {
       // A directory that was rolled back uses its terms again, and replicas then tell by the CRC.
-      const payload = randomBytes(8);
-      const sequence = this.wal.enqueue(payload, { term: this.core.term, kind: "noop" });
-      this.applier.add({ sequence, kind: "noop", payload }, false);
-      this.step({ type: "noopAppended", sequence });
+      const nonce = Buffer.from(randomId(this.settings.random), "hex").subarray(0, 8);
+      this.step({ type: "noopAppended", sequence: this.propose(nonce, true, "noop") });
     } catch (error) {
       this.couldNotLead(error);
     }
   }
 
   private couldNotLead(error: unknown): void {
-    const { clock, heartbeatIntervalMs, logger } = this.settings;
-    if (!this.attempt) return;
-    this.attempt.resolve();
-    if (codeOf(error) === "DISK_FULL") {
-      if (!this.warnedOfFullDisk)
-        logger.warn("The disk is full. This primary takes writes once there is space.");
-      this.warnedOfFullDisk = true;
-      this.retry = clock.setTimer(() => this.step({ type: "lead" }), heartbeatIntervalMs);
-    } else if (codeOf(error) !== "CLOSED") this.fail(error);
+    const { clock, heartbeatIntervalMs, logger, mode } = this.settings;
+    this.attempt?.resolve();
+    if (this.closing || codeOf(error) === "CLOSED") return;
+    if (codeOf(error) !== "DISK_FULL") return void this.fail(error);
+    if (!this.warnedOfFullDisk) logger.warn("The disk is full. This node takes writes once there is space.");
+    this.warnedOfFullDisk = true;
+    if (this.core.election.role === "follower") return;
+    if (mode === "cluster") return void this.step({ type: "stepDown" });
+    this.retry = clock.setTimer(
+      () => (this.core.isLeader ? this.appendNoop() : this.perform({ type: "save" })),
+      heartbeatIntervalMs,
+    );
   }
 
   private append(entries: readonly WalEntry[]): void {
     try {
       for (const entry of entries) {
         this.wal.enqueue(entry.payload, { term: entry.term, kind: entry.kind });
-        this.applier.add(entry, false);
+        this.appended(entry, entry.term, false);
       }
     } catch (error) {
       this.step({ type: "dropped", fromSequence: this.wal.lastSequence + 1 });
@@ -202,32 +265,96 @@ export class Driver {
     }
   }
 
+  private appended(
+    entry: Pick<WalEntry, "sequence" | "kind" | "payload">,
+    term: number,
+    early: boolean,
+  ): void {
+    this.core.log.append(entry.sequence, term, membershipIn(entry));
+    this.applier.add(entry, early);
+  }
+
   private progressed(): void {
     const { syncedSequence } = this.wal;
-    const { commitSequence, syncedSequence: before } = this.core;
+    const { commit, synced: before } = this.core.log;
     this.step({ type: "synced", sequence: syncedSequence });
-    if (this.core.commitSequence === commitSequence) this.apply(syncedSequence === before);
+    if (this.core.log.commit === commit) this.apply(syncedSequence === before);
   }
 
   private apply(mayBeQuiet: boolean): void {
+    const { applier, core, wal } = this;
     if (this.failure) return;
     try {
-      const any = this.applier.applyUpTo(this.core.commitSequence, this.wal.writtenSequence);
+      const { applicable, commit } = core.log;
+      if (applicable < commit) this.saveStanding();
+      if (applier.applied < Math.min(applicable, applier.backlogEnd) && !applier.catchingUp) {
+        applier
+          .catchUp(wal, () => core.log.applicable)
+          .then(
+            () => this.apply(true),
+            (error: unknown) => this.closing || this.fail(error),
+          );
+      }
+      const any = applier.applyUpTo(applicable, wal.writtenSequence);
       if (any || !mayBeQuiet) this.settings.machine.progressed?.();
     } catch (error) {
       this.fail(error);
     }
-    if (this.core.leading) this.attempt?.resolve();
+    this.updateRole();
+  }
+
+  private saveStanding(): void {
+    if (this.savingStanding || this.closing) return;
+    this.savingStanding = true;
+    const next = (): void => {
+      this.savingStanding = false;
+      this.apply(true);
+    };
+    this.keeper.save().then(
+      () => {
+        next();
+        for (const listener of this.listeners) listener.standingSaved?.();
+      },
+      (error: unknown) => {
+        this.couldNotLead(error);
+        const { clock, heartbeatIntervalMs } = this.settings;
+        if (!this.closing && !this.failure) this.retry = clock.setTimer(next, heartbeatIntervalMs);
+      },
+    );
+  }
+
+  private updateRole(): void {
+    const { termStart, log } = this.core;
+    const established = termStart !== undefined && this.applier.applied >= termStart;
+    if (established) this.attempt?.resolve();
+    let role: MachineRole = "following";
+    if (established && (this.role !== "following" || vacantSeats(log.committedMembership).length === 0)) {
+      role = this.handingOver ? "handingOver" : "leading";
+    }
+    if (role === this.role) return;
+    this.role = role;
+    try {
+      this.settings.machine.roleChanged?.(role);
+    } catch (error) {
+      this.fail(error);
+    }
+  }
+
+  private deposed(): void {
+    const message = "This node stopped being the primary before the entry was committed.";
+    this.applier.abandonFrom(this.core.log.commit + 1, new ReplicationError("OUTCOME_UNKNOWN", message));
+    this.handOver(false);
   }
 
   private dropped(fromSequence: number, error: Error): void {
-    const { leading, role } = this.core;
-    if (leading) this.applier.abandonFrom(fromSequence, asReplicationError(error));
+    const { core } = this;
+    const proposed = this.role !== "following";
+    if (proposed) this.applier.abandonFrom(fromSequence, asReplicationError(error));
     this.applier.dropFrom(fromSequence);
     this.step({ type: "dropped", fromSequence });
-    if (leading) this.settings.machine.dropped?.(fromSequence, error);
-    else if (role === "leader") this.couldNotLead(error);
-    else this.network.interrupted?.(asReplicationError(error));
+    for (const listener of this.listeners) listener.interrupted?.(asReplicationError(error));
+    if (proposed) this.settings.machine.dropped?.(fromSequence, error);
+    if (core.isLeader && (!proposed || core.voterIds.length > 1)) this.couldNotLead(error);
   }
 
   private fail(cause: unknown): ReplicationError {
@@ -236,11 +363,12 @@ export class Driver {
     this.failure = failure;
     this.applier.stop(new ReplicationError("UNAVAILABLE", failure.message, { cause }));
     this.attempt?.resolve();
-    this.network.interrupted?.(failure);
+    for (const listener of this.listeners) listener.interrupted?.(failure);
     this.settings.logger.warn(
       `Nothing more is logged or applied until a restart: ${printable(failure.message)}`,
     );
     this.settings.machine.failed?.(cause instanceof Error ? cause : failure);
+    if (this.settings.mode === "cluster") this.step({ type: "stepDown" });
     return failure;
   }
 }

@@ -3,6 +3,8 @@ import { codeOf, ReplicationError } from "../errors.js";
 import type { EntryId } from "../transport.js";
 import { idOf } from "../wire/entries.js";
 
+export const PAGE_BYTES = 1024 * 1024;
+
 /** At least one synced entry. A log that was opened past damage has holes, which must not spread. */
 export async function readPage(wal: Wal, fromSequence: number, maxBytes: number): Promise<WalEntry[]> {
   const page = await wal.read(fromSequence, { maxBytes });

@@ -42,6 +42,8 @@ export interface KnownReplica {
   identity: Identity;
   info: PeerInfo;
   state: ReplicaState;
+  /** Empty unless it votes, or wants to. */
+  address: string;
   /** The newest entry of the primary's history that it has synced. */
   position: number;
   stream: Transfer | undefined;

@@ -1,13 +1,13 @@
+import { Leadership } from "../cluster/leadership.js";
 import { divergence } from "../core/admission.js";
 import { asReplicationError, quote, ReplicationError } from "../errors.js";
-import { heartbeatOf, type LocalNode } from "../node.js";
+import { heartbeatOf, type LocalNode, noteTerm } from "../node.js";
 import type {
   Acknowledgement,
   Heartbeat,
   NegativeAcknowledgement,
   ReadIndexRequest,
   ReadIndexResponse,
-  ReplicationService,
   SnapshotChunk,
   SnapshotRequest,
   StreamRequest,
@@ -17,7 +17,6 @@ import { abortable, ignore, onAbort, within } from "../waiting.js";
 import {
   checkAcknowledgement,
   checkCaller,
-  checkHeartbeat,
   checkNegative,
   checkSnapshotRequest,
   checkStreamRequest,
@@ -29,23 +28,48 @@ import { Roster } from "./roster.js";
 import { snapshotChunks } from "./snapshot-chunks.js";
 import { walBatches } from "./wal-batches.js";
 
-/** Answers replicas. It must be made only once the machine has applied its log. */
-export class Primary implements ReplicationService {
+/** Answers replicas, for one term. It must be made only once the driver has started. */
+export class Primary {
   readonly roster: Roster;
+  /** In a cluster. */
+  readonly leadership: Leadership | undefined;
+  private readonly undo: (() => void)[];
   private warnedOfTimeline = false;
 
   constructor(private readonly node: LocalNode) {
     this.roster = new Roster(node);
-    node.driver.network = {
+    this.leadership = node.driver.inCluster ? new Leadership(node, this.roster) : undefined;
+    const unlisten = node.driver.listen({
       send: (peer) => this.roster.get(peer)?.stream?.wakeup.wake(),
       disconnect: (peer) =>
         this.roster.get(peer)?.stream?.end(malformed("it names an entry that was not sent")),
-    };
+    });
+    this.undo = [unlisten, node.reads.use(() => this.confirmedReadIndex())];
   }
 
-  /** A stranger gets the answer too, from which it learns that it must adopt this cluster, or stop. */
-  async heartbeat(request: Heartbeat): Promise<Heartbeat> {
-    checkHeartbeat(request);
+  /** Then nobody can have deposed it. */
+  get isSoleVoter(): boolean {
+    if (!this.leadership) return true;
+    const { voterIds, nodeId, leading } = this.node.driver.core;
+    return leading && voterIds.length === 1 && voterIds[0] === nodeId;
+  }
+
+  close(reason: ReplicationError): void {
+    for (const undo of this.undo) undo();
+    this.leadership?.close(reason);
+    this.roster.close(reason);
+  }
+
+  /**
+   * A stranger gets the answer too, from which it learns that it must adopt this cluster, or stop. There is
+   * none when the heartbeat has ended this primary's term.
+   */
+  heartbeat(request: Heartbeat): Heartbeat | undefined {
+    if (this.leadership) {
+      if (request.mode === "replica") this.leadership.seating.screen(request);
+      noteTerm(this.node, request);
+      if (!this.node.driver.core.isLeader) return undefined;
+    }
     const own = this.node.driver.wal.metadata;
     const { clusterId, nodeId, timeline, name } = request.identity;
     if (request.mode === "replica" && clusterId === own.clusterId && nodeId !== own.nodeId) {
@@ -57,15 +81,20 @@ export class Primary implements ReplicationService {
         );
       }
     }
-    return heartbeatOf(this.node, "primary", "");
+    return heartbeatOf(this.node, "primary", { members: this.leadership?.reports() ?? [] });
   }
 
   async *streamWal(request: StreamRequest, signal: AbortSignal): AsyncGenerator<WalBatch> {
     checkStreamRequest(request);
     const { driver, settings } = this.node;
-    const { identity, startSequence } = request;
+    const { identity } = request;
     const replica = this.roster.caller(identity);
     const { firstSequence, syncedSequence } = driver.wal;
+    // In a cluster, a longer log has a tail that was never committed.
+    const startSequence = Math.min(
+      request.startSequence,
+      this.leadership ? syncedSequence + 1 : Number.POSITIVE_INFINITY,
+    );
     if (startSequence > syncedSequence + 1) {
       throw divergence(`its log ends at ${syncedSequence}, and this replica's at ${startSequence - 1}`);
     }
@@ -105,8 +134,9 @@ export class Primary implements ReplicationService {
   async negativeAcknowledge(request: NegativeAcknowledgement): Promise<void> {
     checkNegative(request);
     const { streamId, missingFromSequence: fromSequence, attempt } = request;
-    const peer = this.roster.streaming(streamId).identity.nodeId;
-    this.node.driver.step({ type: "resendAsked", peer, fromSequence, attempt });
+    const replica = this.roster.streaming(streamId);
+    this.node.driver.step({ type: "resendAsked", peer: replica.identity.nodeId, fromSequence, attempt });
+    if (this.leadership) replica.position = Math.min(replica.position, fromSequence - 1);
   }
 
   async *fetchSnapshot(request: SnapshotRequest, signal: AbortSignal): AsyncGenerator<SnapshotChunk> {
@@ -132,14 +162,14 @@ export class Primary implements ReplicationService {
     if (!this.roster.caller(request.identity).stream) {
       throw new ReplicationError("UNAVAILABLE", "This replica is not streaming from the primary.");
     }
-    const sequence = await this.currentReadIndex();
+    const sequence = await this.confirmedReadIndex();
     const { wal } = this.node.driver;
     // Saves the reader the wait for a deferred sync. A failure reaches the log's observer.
     if (sequence > wal.syncedSequence) wal.sync().catch(ignore);
     return { sequence };
   }
 
-  async linearize(): Promise<void> {
+  async linearizeAlone(): Promise<void> {
     const { applier } = this.node.driver;
     const index = this.currentReadIndex();
     if (typeof index === "number") return applier.waitFor(index);
@@ -148,7 +178,16 @@ export class Primary implements ReplicationService {
     return within(reached, clock, heartbeatTimeoutMs, "The read index was not reached");
   }
 
-  /** A sole voter cannot be deposed, so it needs no round of heartbeats to confirm this. */
+  /** All that any primary committed before the call, provided that a majority still accepts this one. */
+  private async confirmedReadIndex(): Promise<number> {
+    if (!this.leadership) return this.currentReadIndex();
+    const { core, applier } = this.node.driver;
+    const established = core.termStart ?? core.log.last + 1;
+    const index = applier.waitFor(established).then(() => this.currentReadIndex());
+    const [sequence] = await Promise.all([index, this.leadership.announcer.confirm()]);
+    return Math.max(sequence, core.log.commit);
+  }
+
   private currentReadIndex(): number | Promise<number> {
     const { machine } = this.node.settings;
     return machine.readIndex ? machine.readIndex() : machine.appliedSequence;

@@ -6,10 +6,9 @@ import type { LocalNode } from "../node.js";
 import { copyInfo } from "../settings.js";
 import type { Heartbeat, Identity } from "../transport.js";
 import { timedOut } from "../waiting.js";
-import { replicaState } from "../wire/checks.js";
+import { REPLICAS_MAX, replicaState } from "../wire/checks.js";
 import type { KnownReplica } from "./known-replica.js";
 
-const REPLICAS_MAX = 64;
 const FORGET_AFTER_MS = 60 * 60 * 1000;
 /** One heartbeat may have been on its way when its process died. Two show that it lives. */
 const RIVAL_HEARTBEATS = 2;
@@ -35,6 +34,16 @@ export class Roster {
     return this.monitor.status(nodeId)?.healthy === true;
   }
 
+  /** Healthy, and taking entries or a snapshot. */
+  isFollowing(nodeId: string): boolean {
+    const replica = this.replicas.get(nodeId);
+    return (replica?.stream ?? replica?.snapshot) !== undefined && this.isHealthy(nodeId);
+  }
+
+  all(): KnownReplica[] {
+    return [...this.replicas.values()];
+  }
+
   /** The caller must have shaken hands with this very process, and be on its timeline. */
   caller({ clusterId, timeline, nodeId, instanceId }: Identity): KnownReplica {
     const own = this.node.driver.wal.metadata;
@@ -49,8 +58,8 @@ export class Roster {
     throw new ReplicationError("UNAVAILABLE", "The stream has ended.");
   }
 
-  heard({ identity, info, state, lastSequence }: Heartbeat): void {
-    const reported = { identity, info: copyInfo(info), state: replicaState(state) };
+  heard({ identity, info, state, address, lastSequence }: Heartbeat): void {
+    const reported = { identity, info: copyInfo(info), state: replicaState(state), address };
     const replica = this.replicas.get(identity.nodeId) ?? this.add(reported);
     if (replica.identity.instanceId !== identity.instanceId) this.replace(replica, identity);
     else if (replica.rival) replica.rival.heartbeats++;
@@ -75,7 +84,7 @@ export class Roster {
   }
 
   retention(): { resyncs: number; replicas: number } {
-    const all = [...this.replicas.values()];
+    const all = this.all();
     const { firstSequence } = this.node.driver.wal;
     // One that the log has left behind needs a snapshot, and nothing of the log until then.
     const needed = all.map(({ position }) => position + 1).filter((sequence) => sequence >= firstSequence);
@@ -104,7 +113,7 @@ export class Roster {
     for (const replica of this.replicas.values()) this.forget(replica, reason);
   }
 
-  private add(reported: Pick<KnownReplica, "identity" | "info" | "state">): KnownReplica {
+  private add(reported: Pick<KnownReplica, "identity" | "info" | "state" | "address">): KnownReplica {
     if (this.replicas.size >= REPLICAS_MAX) this.makeRoom();
     const idle = { stream: undefined, snapshot: undefined, hold: undefined, rival: undefined };
     const replica = { ...reported, ...idle, position: 0 };
@@ -126,7 +135,7 @@ export class Roster {
 
   /** A new process with a known node id is a restart if the old one is gone, and a copy if it is not. */
   private replace(replica: KnownReplica, { nodeId, instanceId }: Identity): void {
-    if (this.isHealthy(nodeId) && (replica.stream || replica.snapshot)) {
+    if (this.isFollowing(nodeId)) {
       if (replica.rival?.instanceId !== instanceId) replica.rival = { instanceId, heartbeats: 0 };
       const same = `Replica ${quote(replica.identity.name)} has the same node id, ${quote(nodeId)}`;
       if (replica.rival.heartbeats < RIVAL_HEARTBEATS) {

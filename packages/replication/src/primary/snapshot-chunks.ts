@@ -31,10 +31,14 @@ export async function* snapshotChunks(
     // The state may include entries that were proposed with `sync: false`.
     if (sequence > wal.syncedSequence) await wal.sync();
     const entry = await readEntryId(wal, sequence);
+    const { log } = node.driver.core;
+    const about = { sequence, entry, term: entry?.term ?? log.termAt(sequence) };
+    const { committedMembership } = log;
     hold.fromSequence = sequence + 1;
     let index = 0;
     const seal = async (bytes: Uint8Array, last: boolean): Promise<SnapshotChunk> => {
-      const chunk = { sequence, entry, index: index++, last, ...(await compressor.encode(bytes)) };
+      const membership = index === 0 ? committedMembership : undefined;
+      const chunk = { ...about, membership, index: index++, last, ...(await compressor.encode(bytes)) };
       while (!isHealthy() && !transfer.signal.aborted) await transfer.wakeup.sleep();
       transfer.signal.throwIfAborted();
       transfer.progressed();

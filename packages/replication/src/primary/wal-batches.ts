@@ -33,7 +33,8 @@ export async function* walBatches(
     if (isOvertaken()) continue;
 
     const packed = packEntries(page);
-    const { term, commitSequence } = core;
+    const { term } = wal.metadata;
+    const commitSequence = core.log.commit;
     const header = { attempt, term, firstSequence, previous, commitSequence };
     const lastSequence = firstSequence + page.length - 1;
     if (page.length > 0) previous = idOf(page[page.length - 1]);

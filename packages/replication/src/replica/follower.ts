@@ -1,267 +1,192 @@
-import { HeartbeatMonitor, HeartbeatSender } from "@cairnkv/heartbeat";
 import type { PeerStatus, ReplicaState } from "../api.js";
-import { admit, divergence } from "../core/admission.js";
-import { asReplicationError, closedError, codeOf, printable, quote, ReplicationError } from "../errors.js";
-import { callerOf, heartbeatOf, type LocalNode } from "../node.js";
-import { copyInfo } from "../settings.js";
-import type { Heartbeat } from "../transport.js";
-import { onAbort, pause, timedOut, until, within } from "../waiting.js";
-import { checkHeartbeat, checkNumbers } from "../wire/checks.js";
-import { saveOrphans } from "./orphans.js";
-import { ReadRounds } from "./read-rounds.js";
-import { Receiver } from "./receiver.js";
-import { replicaMetadata, resync } from "./resync.js";
+import { Search } from "../cluster/search.js";
+import { asReplicationError, closedError, printable, quote, ReplicationError } from "../errors.js";
+import type { LocalNode } from "../node.js";
+import type { MemberReport } from "../transport.js";
+import { onAbort, pause } from "../waiting.js";
+import { Following } from "./following.js";
 import { Session } from "./session.js";
 
-const PRIMARY = "primary";
 const BACKOFF_MS_MIN = 20;
 const BACKOFF_MS_MAX = 1000;
 /** Each attempt costs the primary a snapshot. */
 const RESYNC_BACKOFF_MS_MAX = 10_000;
-/** The first exchange also sets up the connection. */
-const HANDSHAKE_MS_MIN = 5000;
 const MESSAGE_LENGTH_MAX = 2000;
 const FINAL_CODES: readonly string[] = ["CONFLICT", "INVALID_ARGUMENT", "UNSUPPORTED_FORMAT"];
 
-/** A replica's life: it connects, shakes hands, resyncs if it must, streams, and connects again. */
+export interface FollowerListener {
+  /** The elected primary of this term is alive. */
+  heard(term: number): void;
+  /** The connection to it has broken. */
+  broke(): void;
+  refused(error: ReplicationError): void;
+}
+
+/** A replica's life: it finds its primary, follows it for as long as a connection lasts, and starts again. */
 export class Follower {
-  readonly reads: ReadRounds;
+  readonly search: Search;
   error: ReplicationError | undefined;
-  private readonly monitor: HeartbeatMonitor;
-  private running: { readonly stop: AbortController; readonly done: Promise<void> } | undefined;
-  private session: Session | undefined;
-  private receiver: Receiver | undefined;
-  /** The last heartbeat of a primary that this node may follow. */
-  private primary: Heartbeat | undefined;
-  private resyncing = false;
+  private stopped = new AbortController();
+  private done: Promise<void> = Promise.resolve();
+  /** Covers one search, one session and the wait after them. */
+  private attempt: AbortController | undefined;
+  private following: Following | undefined;
+  /** What is left of the last primary that this node followed. */
+  private lastPrimary: (() => PeerStatus) | undefined;
+  private announced: { readonly address: string; readonly term: number; tried: boolean } | undefined;
+  /** Its primary is elected, and so may be any member. */
+  private seeks: boolean;
   private refused = false;
 
   constructor(
     private readonly node: LocalNode,
-    private readonly onRefused: (error: ReplicationError) => void,
+    private readonly listener: FollowerListener,
   ) {
-    const { heartbeatIntervalMs: intervalMs, heartbeatTimeoutMs: timeoutMs, clock } = node.settings;
-    this.reads = new ReadRounds(node);
-    this.monitor = new HeartbeatMonitor({ intervalMs, timeoutMs, clock });
-    this.monitor.on("down", () => {
-      // A large transfer would have to start over, so it gets the longer patience of the stall timeout.
-      if (this.resyncing || !this.receiver || this.receiver.isInsideEntry) return;
-      this.session?.end(timedOut("The primary sent no heartbeat", timeoutMs));
+    this.search = new Search(node);
+    this.seeks = node.settings.mode === "cluster";
+    node.driver.listen({
+      acknowledge: (sequence) => this.following?.receiver?.acknowledge(sequence),
+      interrupted: (error) => this.following?.session.end(error),
+      termChanged: () => {
+        const term = this.following?.session.term;
+        if (term === undefined || term === node.driver.core.term) return;
+        this.leave(new ReplicationError("CANCELLED", "The primary's term has ended."));
+      },
     });
-    node.driver.network = {
-      acknowledge: (sequence) => this.receiver?.acknowledge(sequence),
-      interrupted: (error) => this.session?.end(error),
-    };
   }
 
   get state(): ReplicaState {
-    if (this.refused) return "ERROR";
-    return this.resyncing ? "RESYNCING" : (this.receiver?.state ?? "CONNECTING");
+    return this.refused ? "ERROR" : (this.following?.state ?? "CONNECTING");
   }
 
   get active(): boolean {
-    return this.resyncing || this.receiver?.matchedAt !== undefined;
+    return this.following?.active ?? false;
   }
 
   get ready(): boolean {
-    const target = this.receiver?.matchedAt;
-    if (target === undefined || this.node.driver.applier.applied < target) return false;
-    return this.monitor.status(PRIMARY)?.healthy === true;
+    return this.following?.ready ?? false;
+  }
+
+  /** Empty while a cluster has none that this node knows of. */
+  get primaryAddress(): string {
+    if (!this.seeks) return this.node.settings.primaryAddress;
+    return this.following?.contact() ? this.following.session.address : "";
   }
 
   primaryStatus(): PeerStatus | undefined {
-    const health = this.monitor.status(PRIMARY);
-    if (!this.primary || !health) return undefined;
-    const { identity, info, lastSequence } = this.primary;
-    return {
-      nodeId: identity.nodeId,
-      name: identity.name,
-      info,
-      healthy: health.healthy,
-      lastHeartbeatAt: health.lastHeartbeatAt,
-      lastSequence: Math.max(lastSequence, this.receiver?.primarySequence ?? 0),
-    };
+    return this.following?.contact()?.status ?? (this.seeks ? undefined : this.lastPrimary?.());
+  }
+
+  members(): readonly MemberReport[] {
+    return this.following?.contact()?.members ?? this.search.members();
   }
 
   start(): void {
     if (this.refused) return;
-    const stop = new AbortController();
-    this.running = { stop, done: this.run(stop.signal) };
+    this.stopped = new AbortController();
+    const { signal } = this.stopped;
+    this.done = this.done.then(() => this.run(signal));
   }
 
   /** Resolves once nothing more of the primary's will be written. */
-  async stop(): Promise<void> {
-    this.running?.stop.abort(closedError());
-    await this.running?.done;
+  stop(): Promise<void> {
+    this.stopped.abort(closedError());
+    return this.done;
   }
 
-  async close(readError: ReplicationError): Promise<void> {
-    this.reads.stop(readError);
-    await this.stop();
-    this.monitor.close();
+  /** The first word from a new primary ends whatever this node was trying, and any wait. */
+  learn(address: string, term: number): void {
+    if (this.announced?.term === term || this.following?.session.term === term) return;
+    this.announced = { address, term, tried: false };
+    this.leave(new ReplicationError("CANCELLED", "There is a new primary."));
+  }
+
+  leave(reason: ReplicationError): void {
+    this.attempt?.abort(reason);
   }
 
   private async run(stop: AbortSignal): Promise<void> {
     const { driver, settings } = this.node;
     let backoffMs = BACKOFF_MS_MIN;
-    while (!stop.aborted) {
+    this.seeks ||= driver.inCluster;
+    while (!stop.aborted && !this.refused) {
       const before = { applied: driver.applier.applied, at: settings.clock.monotonicNow() };
-      const error = await this.connect(stop);
-      const failedToResync = this.resyncing;
-      this.resyncing = false;
-      if (stop.aborted) return;
-      this.report(driver.failure ?? error);
-      if (this.refused) return;
+      const attempt = new AbortController();
+      this.attempt = attempt;
+      const detach = onAbort(stop, () => attempt.abort(stop.reason));
+      const { error, failedToResync } = await this.connect(attempt.signal);
+      if (!attempt.signal.aborted || (driver.failure && !stop.aborted)) this.report(driver.failure ?? error);
       const lasted = settings.clock.monotonicNow() - before.at > BACKOFF_MS_MAX;
       if (!failedToResync && (lasted || driver.applier.applied > before.applied)) backoffMs = BACKOFF_MS_MIN;
-      backoffMs = Math.min(backoffMs, failedToResync ? RESYNC_BACKOFF_MS_MAX : BACKOFF_MS_MAX);
-      await pause(settings.clock, backoffMs, stop);
-      backoffMs *= 2;
-    }
-  }
-
-  /** Resolves with what ended the session. */
-  private async connect(stop: AbortSignal): Promise<ReplicationError> {
-    let session: Session | undefined;
-    const detach = onAbort(stop, () => session?.end(stop.reason));
-    try {
-      session = new Session(this.node);
-      this.session = session;
-      return await this.follow(session);
-    } catch (error) {
-      session?.end(error);
-      return asReplicationError(session?.signal.reason ?? error);
-    } finally {
+      const usualMax = this.seeks ? Math.min(settings.heartbeatIntervalMs, BACKOFF_MS_MAX) : BACKOFF_MS_MAX;
+      backoffMs = Math.min(backoffMs, failedToResync ? RESYNC_BACKOFF_MS_MAX : usualMax);
+      if (!this.refused) await pause(settings.clock, backoffMs, attempt.signal);
+      backoffMs = attempt.signal.aborted ? BACKOFF_MS_MIN : 2 * backoffMs;
       detach();
-      this.session = undefined;
     }
   }
 
-  private async follow(session: Session): Promise<never> {
-    const { driver, settings } = this.node;
-    await driver.settle();
-    let primary = await this.shakeHands(session);
-    let admission = admit(driver.wal.metadata, driver.wal.lastSequence, primary, settings.primaryAddress);
-    if (admission === "adopt") {
-      await driver.wal.updateMetadata(replicaMetadata(primary));
-      primary = await this.shakeHands(session);
-      admission = admit(driver.wal.metadata, driver.wal.lastSequence, primary, settings.primaryAddress);
-    }
-    if (admission === "follow" && primary.term < driver.core.term) {
-      throw divergence(`it is in term ${primary.term}, and this replica has seen term ${driver.core.term}`);
-    }
-    this.heard(primary);
-    const sender = this.keepBeating(session, primary);
+  /** Resolves with what ended the attempt. */
+  private async connect(signal: AbortSignal): Promise<{ error: ReplicationError; failedToResync: boolean }> {
+    let following: Following | undefined;
     try {
-      if (admission === "changeTimeline") {
-        this.resyncing = true;
-        await saveOrphans(this.node, primary, session.signal);
-      }
-      for (;;) {
-        if (this.resyncing) await resync(session, primary);
-        const snapshotAt = this.resyncing ? driver.wal.lastSequence : undefined;
-        this.resyncing = false;
-        await this.stream(session).catch((error: unknown) => {
-          if (codeOf(error) !== "REVISION_GONE") throw error;
-        });
-        this.resyncing = true;
-        // The next snapshot may well fare no better, so this counts as a failed resync, with its backoff.
-        if (snapshotAt === driver.wal.lastSequence) {
-          const message = "The primary dropped the entries after its snapshot before they could be sent.";
-          throw new ReplicationError("UNAVAILABLE", message);
-        }
-        settings.logger.info(
-          "The primary's log no longer holds what this replica needs. Fetching a snapshot.",
-        );
-      }
-    } finally {
-      sender.close();
-    }
-  }
-
-  private async stream(session: Session): Promise<never> {
-    const { settings, driver } = this.node;
-    this.receiver = new Receiver(session, () => {
-      this.error = undefined;
-      const from = driver.wal.lastSequence + 1;
-      settings.logger.info(
-        `Following the primary at ${quote(settings.primaryAddress)} from sequence ${from}.`,
-      );
-      this.reads.use(async (signal) => {
-        const { sequence } = await session.connection.readIndex(callerOf(this.node), signal);
-        checkNumbers({ sequence });
-        return sequence;
+      if (this.node.driver.failure) throw this.node.driver.failure;
+      const address = await this.target(signal);
+      signal.throwIfAborted();
+      const session = new Session(this.node, address);
+      following = new Following(session, {
+        answered: ({ address, members }) => {
+          this.seeks ||= address !== "";
+          if (members.length > 0) this.search.reports = members;
+        },
+        heard: (term) => this.listener.heard(term),
+        matched: () => {
+          this.error = undefined;
+        },
       });
-    });
-    try {
-      return await this.receiver.run();
+      this.following = following;
+      onAbort(signal, () => session.end(signal.reason));
+      return await following.run();
+    } catch (error) {
+      following?.session.end(error);
+      const broke = following?.session.term !== undefined && !following.wentSilent && !signal.aborted;
+      if (broke) this.listener.broke();
+      const cause = asReplicationError(following?.session.signal.reason ?? error);
+      return { error: cause, failedToResync: following?.state === "RESYNCING" };
     } finally {
-      this.reads.use(undefined);
-      // It still counts as heard of when a promotion says what may be lost.
-      if (this.primary)
-        this.primary = { ...this.primary, lastSequence: this.primaryStatus()?.lastSequence ?? 0 };
-      this.receiver = undefined;
+      this.lastPrimary = following?.close() ?? this.lastPrimary;
+      this.following = undefined;
     }
   }
 
-  private shakeHands(session: Session): Promise<Heartbeat> {
-    const { clock, heartbeatTimeoutMs } = this.node.settings;
-    const ms = Math.max(heartbeatTimeoutMs, HANDSHAKE_MS_MIN);
-    return within(this.exchange(session, session.signal), clock, ms, "The primary did not answer");
-  }
-
-  private async exchange(session: Session, signal: AbortSignal): Promise<Heartbeat> {
-    const own = heartbeatOf(this.node, "replica", this.state);
-    const answer = await until(session.connection.heartbeat(own, signal), signal);
-    session.signal.throwIfAborted();
-    checkHeartbeat(answer);
-    return answer;
-  }
-
-  private keepBeating(session: Session, first: Heartbeat): HeartbeatSender {
-    const { heartbeatIntervalMs: intervalMs, stallTimeoutMs, heartbeatTimeoutMs, clock } = this.node.settings;
-    const timeoutMs = Math.max(stallTimeoutMs, heartbeatTimeoutMs);
-    const sender = new HeartbeatSender({
-      ...{ intervalMs, timeoutMs, clock },
-      send: async (_, signal) => {
-        const answer = await this.exchange(session, signal);
-        if (answer.identity.instanceId !== first.identity.instanceId) {
-          throw new ReplicationError("UNAVAILABLE", "The primary has restarted.");
-        }
-        this.heard(answer);
-        const isBehind = answer.lastSequence > this.node.driver.wal.lastSequence;
-        session.checkStall(isBehind || this.receiver?.matchedAt === undefined);
-      },
-      onError: (error) => session.end(error),
-    });
-    sender.add(PRIMARY);
-    return sender;
-  }
-
-  private heard(heartbeat: Heartbeat): void {
-    this.primary = { ...heartbeat, info: copyInfo(heartbeat.info) };
-    this.monitor.register(PRIMARY);
-    this.monitor.heartbeat(PRIMARY);
+  private async target(signal: AbortSignal): Promise<string> {
+    const { announced } = this;
+    if (announced === undefined || announced.tried) {
+      return this.seeks ? this.search.find(signal) : this.node.settings.primaryAddress;
+    }
+    announced.tried = true;
+    return announced.address;
   }
 
   private report(cause: ReplicationError): void {
-    const { driver, settings } = this.node;
+    const { driver, settings, reads } = this.node;
+    if (cause.code === "CANCELLED" && this.seeks) return;
     const error = new ReplicationError(cause.code, printable(cause.message.slice(0, MESSAGE_LENGTH_MAX)), {
       cause,
     });
     const isNew = error.message !== this.error?.message;
     this.error = error;
+    reads.hindrance = error;
     this.refused = driver.failure !== undefined || FINAL_CODES.includes(error.code);
     if (this.refused) {
       settings.logger.warn(`This replica has stopped following: ${error.message}`);
-      this.reads.stop(
+      reads.stop(
         new ReplicationError("UNAVAILABLE", `This replica has stopped: ${error.message}`, { cause }),
       );
-      this.onRefused(error);
+      this.listener.refused(error);
     } else if (isNew) {
-      settings.logger.warn(
-        `Cannot follow ${quote(settings.primaryAddress)}, and will try again: ${error.message}`,
-      );
+      const whom = this.seeks ? "a primary" : quote(settings.primaryAddress);
+      settings.logger.warn(`Cannot follow ${whom}, and will try again: ${error.message}`);
     }
   }
 }

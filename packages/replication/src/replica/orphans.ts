@@ -3,13 +3,11 @@ import { createHash } from "node:crypto";
 import { join } from "node:path";
 import type { Disk, Wal } from "@cairnkv/wal";
 import { entriesBetween, sharedUpTo } from "../core/timelines.js";
-import { readEntryId, readPage } from "../driver/log-reads.js";
+import { PAGE_BYTES, readEntryId, readPage } from "../driver/log-reads.js";
 import { codeOf, quote, ReplicationError } from "../errors.js";
 import type { LocalNode } from "../node.js";
 import type { Heartbeat } from "../transport.js";
 import { ignore } from "../waiting.js";
-
-const PAGE_BYTES = 1024 * 1024;
 
 type Write = (lines: readonly object[]) => Promise<void>;
 

@@ -1,15 +1,15 @@
-import { randomUUID } from "node:crypto";
 import type { WalEntry } from "@cairnkv/wal";
 import type { ReplicaState } from "../api.js";
 import { divergence } from "../core/admission.js";
 import { readEntryId } from "../driver/log-reads.js";
 import { asReplicationError, ReplicationError } from "../errors.js";
 import { callerOf } from "../node.js";
+import { randomId } from "../settings.js";
 import type { Acknowledgement, WalBatch } from "../transport.js";
 import { until, Wakeup } from "../waiting.js";
 import { checkBatch, malformed } from "../wire/checks.js";
 import { codecsFor, decode } from "../wire/codec.js";
-import { idOf, unpackEntries } from "../wire/entries.js";
+import { unpackEntries } from "../wire/entries.js";
 import { Assembler } from "../wire/fragments.js";
 import type { Session } from "./session.js";
 
@@ -22,7 +22,7 @@ const PENDING_BYTES_MAX = 64 * 1024 * 1024;
 export class Receiver {
   /** What the primary had committed when its log was found to match this one. */
   matchedAt: number | undefined;
-  private readonly streamId = randomUUID();
+  private readonly streamId: string;
   private readonly assembler = new Assembler();
   private readonly ended = new AbortController();
   private readonly wakeup = new Wakeup(this.ended.signal);
@@ -36,7 +36,9 @@ export class Receiver {
   constructor(
     private readonly session: Session,
     private readonly onMatched: () => void,
-  ) {}
+  ) {
+    this.streamId = randomId(session.node.settings.random);
+  }
 
   get state(): ReplicaState {
     const { wal } = this.session.node.driver;
@@ -68,10 +70,13 @@ export class Receiver {
     const { driver, settings } = node;
     try {
       await driver.settle();
+      // No entry is acknowledged in a term that a restart could forget.
+      await driver.keeper.durable();
       const { lastSequence } = driver.wal;
       const entry = driver.core.lastEntry ?? (await readEntryId(driver.wal, lastSequence));
       if (entry) driver.step({ type: "lastEntryKnown", entry });
-      this.durable = driver.core.syncedSequence;
+      signal.throwIfAborted();
+      driver.step({ type: "streamAsked" });
       const start = { streamId: this.streamId, startSequence: lastSequence + 1 };
       const request = { ...callerOf(node), ...start, codecs: codecsFor(settings.compression) };
       for await (const batch of this.session.receive(connection.streamWal(request, signal))) {
@@ -95,19 +100,35 @@ export class Receiver {
     if (!entries) return;
     const { driver } = this.session.node;
     const { term, firstSequence, previous, commitSequence } = batch;
-    const last = entries.length > 0 ? idOf(entries[entries.length - 1]) : undefined;
-    const header = { term, firstSequence, previous, commitSequence, last };
-    if (last) await this.waitForRoom();
+    const { signal } = this.session;
+    const offer = {
+      term,
+      firstSequence,
+      previous,
+      commitSequence,
+      entries,
+      elected: this.session.term !== undefined,
+    };
+    if (entries.length > 0) await this.waitForRoom();
     for (;;) {
-      this.session.signal.throwIfAborted();
-      const verdict = driver.receive(header, entries);
+      signal.throwIfAborted();
+      const verdict = driver.receive(offer);
       if (verdict.type === "append") break;
       if (verdict.type === "diverged") throw divergence(verdict.reason);
-      if (verdict.type === "askResend")
-        return this.askResend(malformed(`entry ${verdict.fromSequence} is missing`));
-      await driver.adoptTerm(verdict.term);
+      if (verdict.type === "stale")
+        throw new ReplicationError("UNAVAILABLE", "The primary's term has ended.");
+      if (verdict.type === "askResend") {
+        return this.askResend(
+          verdict.gap ? malformed(`entry ${verdict.fromSequence} is missing`) : undefined,
+        );
+      }
+      if (verdict.type === "cutAfter") await driver.cutAfter(verdict.sequence, signal);
+      else {
+        driver.step({ type: "termSeen", term: verdict.term });
+        await driver.keeper.durable();
+      }
     }
-    if (last) this.resends = 0;
+    if (entries.length > 0) this.resends = 0;
     this.commitSequence = commitSequence;
     if (this.matchedAt === undefined) this.matched(commitSequence);
   }
@@ -124,20 +145,25 @@ export class Receiver {
   private async waitForRoom(): Promise<void> {
     const { driver, settings } = this.session.node;
     const { signal } = this.session;
-    if (driver.applier.pendingBytes > PENDING_BYTES_MAX) await until(driver.settle(), signal);
-    if (driver.applier.pendingBytes > PENDING_BYTES_MAX) throw malformed("too much is uncommitted");
+    const isFull = (): boolean => driver.applier.pendingBytes > PENDING_BYTES_MAX;
+    if (isFull()) await until(driver.settle(), signal);
+    if (isFull()) await until(driver.keeper.idle, signal);
+    while (isFull() && driver.applier.catchingUp) await until(driver.applier.catchingUp, signal);
+    if (isFull()) throw malformed("too much is uncommitted");
     const busy = settings.machine.backpressure?.();
     if (!busy) return;
     this.activity = "APPLYING_ENTRIES";
     await until(busy, signal);
   }
 
-  private async askResend(cause: ReplicationError): Promise<void> {
+  /** With no cause, nothing went wrong: the logs differ, and must be compared from further back. */
+  private async askResend(cause: ReplicationError | undefined): Promise<void> {
     const { node, connection, signal } = this.session;
-    if (++this.resends > RESENDS_MAX) throw cause;
+    if (++this.resends > RESENDS_MAX) throw cause ?? malformed("its log never matches");
     this.assembler.clear();
-    const missingFromSequence = node.driver.wal.lastSequence + 1;
-    node.settings.logger.warn(`${cause.message} Asking for the entries from ${missingFromSequence} again.`);
+    const missingFromSequence = node.driver.core.matching.wanted;
+    if (cause)
+      node.settings.logger.warn(`${cause.message} Asking for the entries from ${missingFromSequence} again.`);
     const request = { streamId: this.streamId, missingFromSequence, attempt: ++this.attempt };
     // Not awaited: the batches in flight must be read for the resent ones to arrive.
     connection.negativeAcknowledge(request, signal).catch((error: unknown) => this.fail(error));

@@ -1,15 +1,31 @@
 import type { WalMetadata } from "@cairnkv/wal";
+import type { Standing } from "../core/log-shape.js";
+import { soleStanding } from "../driver/recovery.js";
 import { ReplicationError } from "../errors.js";
-import { callerOf } from "../node.js";
+import { callerOf, type LocalNode } from "../node.js";
 import type { Heartbeat, SnapshotChunk } from "../transport.js";
 import { checkChunk, malformed } from "../wire/checks.js";
 import { codecsFor, decode } from "../wire/codec.js";
+import { encodeStanding } from "../wire/membership.js";
 import type { Session } from "./session.js";
 
-/** What makes a directory a replica of this primary. The membership names the voters, as JSON. */
-export function replicaMetadata({ identity, forks }: Heartbeat): Omit<WalMetadata, "nodeId" | "term"> {
-  const membership = Buffer.from(JSON.stringify({ voters: [identity.nodeId] }));
-  return { clusterId: identity.clusterId, timeline: identity.timeline, forks, vote: null, membership };
+/** Makes an empty directory a replica of this primary. */
+export function adopt({ driver }: LocalNode, primary: Heartbeat): Promise<void> {
+  return driver.rebase(0, () =>
+    driver.wal.updateMetadata({ ...lineageOf(primary, soleStanding(0)), term: 0, vote: null }),
+  );
+}
+
+function lineageOf(
+  { identity, forks }: Heartbeat,
+  standing: Standing,
+): Omit<WalMetadata, "nodeId" | "term" | "vote"> {
+  return {
+    clusterId: identity.clusterId,
+    timeline: identity.timeline,
+    forks,
+    membership: encodeStanding(standing),
+  };
 }
 
 /** Replaces the state and the log with the primary's snapshot. Until that is whole, nothing changes. */
@@ -41,16 +57,30 @@ export async function resync(session: Session, primary: Heartbeat): Promise<void
 
   try {
     const first = await next(0);
-    const { sequence, entry } = first;
-    const { metadata: own, lastSequence } = driver.wal;
-    if (own.timeline === identity.timeline && sequence < lastSequence) {
+    const { sequence, entry, membership } = first;
+    if (!membership) throw malformed("its snapshot has no membership");
+    await driver.settle();
+    signal.throwIfAborted();
+    const { core } = driver;
+    const sameTimeline = driver.wal.metadata.timeline === identity.timeline;
+    if (sameTimeline && sequence < core.log.commit) {
       throw malformed(`its snapshot, at ${sequence}, is older than this replica's state`);
     }
-    // Terms of different timelines have nothing to do with each other.
-    const term = Math.max(primary.term, entry?.term ?? 0, own.timeline === identity.timeline ? own.term : 0);
-    const metadata = { ...replicaMetadata(primary), nodeId: own.nodeId, term };
-    const snapshot = { sequence, chunks: chunksFrom(first) };
-    await driver.replaceLog(sequence, () => settings.machine.restore(snapshot, metadata));
+    // Entries after that one may have been counted towards a commit, and must not go with the log.
+    if (session.term !== undefined && sequence <= core.log.last && core.log.termAt(sequence) === first.term) {
+      driver.step({ type: "commitKnown", sequence });
+      return;
+    }
+    const standing: Standing = { ...membership, committed: sequence, terms: [[sequence, first.term]] };
+    await driver.rebase(sequence, () => {
+      signal.throwIfAborted();
+      // Terms of different timelines have nothing to do with each other.
+      const own = sameTimeline ? core.election : { term: 0, vote: null };
+      const term = Math.max(primary.term, first.term, own.term);
+      const vote = term === own.term ? own.vote : null;
+      const metadata = { ...lineageOf(primary, standing), nodeId: core.nodeId, term, vote };
+      return settings.machine.restore({ sequence, chunks: chunksFrom(first) }, metadata);
+    });
     if (entry) driver.step({ type: "lastEntryKnown", entry });
     counters.resyncs++;
     settings.logger.info(`Installed the primary's snapshot at sequence ${sequence}.`);

@@ -7,13 +7,18 @@ import { abortable, timedOut } from "../waiting.js";
 export class Session {
   readonly connection: Connection;
   readonly signal: AbortSignal;
+  /** Set once this node has accepted an elected primary. The session ends with that term. */
+  term: number | undefined;
   private readonly controller = new AbortController();
   /** Since when a message has been awaited and, as far as this node knows, due. */
   private waitingSince: number | undefined;
 
-  constructor(readonly node: LocalNode) {
+  constructor(
+    readonly node: LocalNode,
+    readonly address: string,
+  ) {
     this.signal = this.controller.signal;
-    this.connection = node.settings.transport.dial(node.settings.primaryAddress);
+    this.connection = node.settings.transport.dial(address);
   }
 
   end(error: unknown): void {

@@ -1,18 +1,25 @@
 /** Nothing that a peer sends is used before it has passed here. */
 import { isUint8Array } from "node:util/types";
 import type { ReplicaState } from "../api.js";
+import { REMOVED_MAX, VOTERS_MAX } from "../core/membership.js";
 import { FORKS_MAX } from "../core/timelines.js";
 import { ReplicationError } from "../errors.js";
 import {
   type Acknowledgement,
+  type Announcement,
+  type Ballot,
   type EntryId,
   type Heartbeat,
+  type Identity,
   MESSAGE_BYTES_MAX,
+  type Membership,
   type NegativeAcknowledgement,
   type ReadIndexRequest,
   type SnapshotChunk,
   type SnapshotRequest,
   type StreamRequest,
+  type VoteRequest,
+  type Voter,
   type WalBatch,
 } from "../transport.js";
 import { batchCrc, chunkCrc } from "./checksums.js";
@@ -21,6 +28,7 @@ export const PROTOCOL_VERSION = 1;
 export const NAME_LENGTH_MAX = 256;
 export const ADDRESS_LENGTH_MAX = 1024;
 export const INFO_BYTES_MAX = 16 * 1024;
+export const REPLICAS_MAX = 64;
 const CODECS_MAX = 16;
 const FRAGMENTS: readonly string[] = ["FULL", "FIRST", "MIDDLE", "LAST"];
 const STATES: readonly ReplicaState[] = [
@@ -59,6 +67,10 @@ export function checkCaller({ protocolVersion, identity }: ReadIndexRequest): vo
       `${PROTOCOL_VERSION}. Run releases with the same protocol version on both.`;
     throw new ReplicationError("UNSUPPORTED_FORMAT", message);
   }
+  checkIdentity(identity);
+}
+
+function checkIdentity(identity: Identity): void {
   if (!identity) throw malformed("it has no identity");
   const { clusterId, nodeId, instanceId, name, timeline } = identity;
   checkNames({ clusterId, nodeId, instanceId, name });
@@ -67,14 +79,21 @@ export function checkCaller({ protocolVersion, identity }: ReadIndexRequest): vo
 
 export function checkHeartbeat(heartbeat: Heartbeat): void {
   checkCaller(heartbeat);
-  const { mode, info, term, lastSequence, forks, primaryAddress } = heartbeat;
+  const { mode, info, term, lastSequence, lastTerm, forks, primaryAddress, address, founders, members } =
+    heartbeat;
   checkNames({ mode });
-  checkNumbers({ term, lastSequence });
-  if (!isInfo(info)) throw malformed(`its info is not strings of at most ${INFO_BYTES_MAX} bytes in all`);
-  if (typeof primaryAddress !== "string" || primaryAddress.length > ADDRESS_LENGTH_MAX) {
-    throw malformed("its primaryAddress is not an address");
+  checkNumbers({ term, lastSequence, lastTerm });
+  checkInfo(info);
+  checkTexts({ primaryAddress, address }, ADDRESS_LENGTH_MAX);
+  checkList("founders", founders, VOTERS_MAX);
+  for (const founder of founders) checkTexts({ founder }, NAME_LENGTH_MAX + 1 + ADDRESS_LENGTH_MAX);
+  checkList("members", members, VOTERS_MAX + REPLICAS_MAX);
+  for (const member of members) {
+    checkVoter(member);
+    checkInfo(member.info);
+    checkNumbers({ lastSequence: member.lastSequence, lag: member.lag });
   }
-  if (!Array.isArray(forks) || forks.length > FORKS_MAX) throw malformed("it has too many forks");
+  checkList("forks", forks, FORKS_MAX);
   for (const fork of forks) {
     checkNumbers({
       timeline: fork?.timeline,
@@ -86,9 +105,31 @@ export function checkHeartbeat(heartbeat: Heartbeat): void {
 
 export function checkSnapshotRequest(request: SnapshotRequest): void {
   checkCaller(request);
-  if (!Array.isArray(request.codecs) || request.codecs.length > CODECS_MAX) {
-    throw malformed("it has too many codecs");
-  }
+  checkList("codecs", request.codecs, CODECS_MAX);
+}
+
+export function checkVoteRequest(request: VoteRequest): void {
+  checkCaller(request);
+  checkNumbers({ term: request.term, lastSequence: request.lastSequence, lastTerm: request.lastTerm });
+}
+
+export function checkAnnouncement(request: Announcement): void {
+  checkCaller(request);
+  checkNumbers({ term: request.term });
+  checkTexts({ address: request.address }, ADDRESS_LENGTH_MAX);
+}
+
+export function checkBallot({ identity, term }: Ballot): void {
+  checkIdentity(identity);
+  checkNumbers({ term });
+}
+
+export function checkMembership({ sequence, voters, removed }: Membership): void {
+  checkNumbers({ sequence });
+  checkList("voters", voters, VOTERS_MAX);
+  for (const voter of voters) checkVoter(voter);
+  checkList("removed nodes", removed, REMOVED_MAX);
+  for (const nodeId of removed) checkNames({ nodeId });
 }
 
 export function checkStreamRequest(request: StreamRequest): void {
@@ -117,7 +158,8 @@ export function checkBatch(batch: WalBatch): void {
 }
 
 export function checkChunk(chunk: SnapshotChunk): void {
-  checkNumbers({ sequence: chunk.sequence, index: chunk.index });
+  checkNumbers({ sequence: chunk.sequence, term: chunk.term, index: chunk.index });
+  if (chunk.membership) checkMembership(chunk.membership);
   checkData(chunk);
   if (chunkCrc(chunk) !== chunk.crc) throw malformed("a chunk of the snapshot fails its checksum");
   checkEntryId(chunk.entry, chunk.sequence);
@@ -137,6 +179,29 @@ function checkNames(fields: Record<string, string>): void {
       throw malformed(`its ${name} is not 1 to ${NAME_LENGTH_MAX} characters`);
     }
   }
+}
+
+/** These may be empty. */
+function checkTexts(fields: Record<string, string>, lengthMax: number): void {
+  for (const name in fields) {
+    if (typeof fields[name] !== "string" || fields[name].length > lengthMax) {
+      throw malformed(`its ${name} is not text of at most ${lengthMax} characters`);
+    }
+  }
+}
+
+function checkList(name: string, list: unknown, lengthMax: number): void {
+  if (!Array.isArray(list) || list.length > lengthMax) throw malformed(`it has too many ${name}`);
+}
+
+function checkInfo(info: unknown): void {
+  if (!isInfo(info)) throw malformed(`its info is not strings of at most ${INFO_BYTES_MAX} bytes in all`);
+}
+
+function checkVoter(voter: Voter): void {
+  checkNames({ name: voter?.name });
+  checkTexts({ nodeId: voter.nodeId }, NAME_LENGTH_MAX);
+  checkTexts({ address: voter.address }, ADDRESS_LENGTH_MAX);
 }
 
 function checkData({ codec, data }: WalBatch | SnapshotChunk): void {

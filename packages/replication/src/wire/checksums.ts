@@ -7,8 +7,11 @@ export function batchCrc(batch: Omit<WalBatch, "crc">): number {
   return crcOf([attempt, term, firstSequence, show(previous), commitSequence, fragment, codec, data.length]);
 }
 
-export function chunkCrc({ sequence, entry, index, codec, data, last }: Omit<SnapshotChunk, "crc">): number {
-  return crcOf([sequence, show(entry), index, codec, last, data.length, crc32(data)]);
+export function chunkCrc(chunk: Omit<SnapshotChunk, "crc">): number {
+  const { sequence, entry, term, membership, index, codec, data, last } = chunk;
+  const voters = membership?.voters.flatMap(({ nodeId, name, address }) => [nodeId, name, address]) ?? [];
+  const seats = JSON.stringify([membership?.sequence, voters, membership?.removed]);
+  return crcOf([sequence, show(entry), term, seats, index, codec, last, data.length, crc32(data)]);
 }
 
 function show(entry: EntryId | undefined): string {

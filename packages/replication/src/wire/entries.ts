@@ -10,6 +10,7 @@
 import { entryCrc, type WalEntry, type WalEntryKind } from "@cairnkv/wal";
 import type { EntryId } from "../transport.js";
 import { malformed } from "./checks.js";
+import { membershipIn } from "./membership.js";
 
 const HEADER_BYTES = 17;
 const KINDS: readonly WalEntryKind[] = ["data", "noop", "membership"];
@@ -32,7 +33,7 @@ export function packEntries(entries: readonly WalEntry[]): Buffer {
   return bytes;
 }
 
-/** Checks every entry's CRC. The payloads are views of `bytes`. */
+/** Checks every entry's CRC, and that a membership is one. The payloads are views of `bytes`. */
 export function unpackEntries(bytes: Buffer, firstSequence: number, termMax: number): WalEntry[] {
   const entries: WalEntry[] = [];
   for (let at = 0, sequence = firstSequence; at < bytes.length; sequence++) {
@@ -44,6 +45,7 @@ export function unpackEntries(bytes: Buffer, firstSequence: number, termMax: num
     const crc = bytes.readUInt32LE(at + 4);
     const entry = { sequence, term, kind, crc, payload: bytes.subarray(at + HEADER_BYTES, end) };
     if (entryCrc(entry) !== crc) throw malformed(`entry ${sequence} fails its checksum`);
+    membershipIn(entry);
     entries.push(entry);
     at = end;
   }

@@ -13,6 +13,7 @@ export class ListMachine {
   appliedSequence = 0;
   log = 1;
   drops: number[] = [];
+  roles: string[] = [];
   failure;
   backpressure;
   readIndex;
@@ -39,6 +40,10 @@ export class ListMachine {
 
   dropped(fromSequence) {
     this.drops.push(fromSequence);
+  }
+
+  roleChanged(role) {
+    this.roles.push(role);
   }
 
   failed(error) {

@@ -5,11 +5,13 @@ import { asFailure } from "./failures.js";
 import { Link } from "./link.js";
 import {
   ACKNOWLEDGE,
+  ANNOUNCE,
   FETCH_SNAPSHOT,
   HEARTBEAT,
   type Method,
   NEGATIVE_ACKNOWLEDGE,
   READ_INDEX,
+  REQUEST_VOTE,
   STREAM_WAL,
 } from "./methods.js";
 import { OutgoingCall } from "./outgoing-call.js";
@@ -26,6 +28,8 @@ export function connectTo(address: Address, tls: Certificates | undefined): Conn
     negativeAcknowledge: (request, signal) => ask(control, NEGATIVE_ACKNOWLEDGE, request, signal).single(),
     heartbeat: (request, signal) => ask(control, HEARTBEAT, request, signal).single(),
     readIndex: (request, signal) => ask(control, READ_INDEX, request, signal).single(),
+    requestVote: (request, signal) => ask(control, REQUEST_VOTE, request, signal).single(),
+    announce: (request, signal) => ask(control, ANNOUNCE, request, signal).single(),
     close() {
       bulk.close();
       control.close();

@@ -9,10 +9,12 @@ import { SERVER_OPTIONS } from "./channel-options.js";
 import { IncomingCalls } from "./incoming-calls.js";
 import {
   ACKNOWLEDGE,
+  ANNOUNCE,
   FETCH_SNAPSHOT,
   HEARTBEAT,
   NEGATIVE_ACKNOWLEDGE,
   READ_INDEX,
+  REQUEST_VOTE,
   STREAM_WAL,
 } from "./methods.js";
 
@@ -33,6 +35,8 @@ export async function serveReplication(
   calls.unary(NEGATIVE_ACKNOWLEDGE, (request, signal) => service.negativeAcknowledge(request, signal));
   calls.unary(HEARTBEAT, (request, signal) => service.heartbeat(request, signal));
   calls.unary(READ_INDEX, (request, signal) => service.readIndex(request, signal));
+  calls.unary(REQUEST_VOTE, (request, signal) => service.requestVote(request, signal));
+  calls.unary(ANNOUNCE, (request, signal) => service.announce(request, signal));
 
   port.open(server);
   const bound = await listen("replication", port.server, permitted, logger).catch((error: unknown) => {

@@ -2,6 +2,8 @@
 import { replication as wire } from "@cairnkv/protocol";
 import {
   type Acknowledgement,
+  type Announcement,
+  type Ballot,
   type Fragment,
   type Heartbeat,
   type Identity,
@@ -13,6 +15,7 @@ import {
   type SnapshotChunk,
   type SnapshotRequest,
   type StreamRequest,
+  type VoteRequest,
   type WalBatch,
 } from "@cairnkv/replication";
 
@@ -92,9 +95,16 @@ const empty: Codec<void> = { encode: () => NOTHING, decode: () => undefined };
 
 const beat = codec<Heartbeat, wire.Beat>(
   wire.Beat,
-  (message) => ({ ...message, forks: [...message.forks] }),
+  (message) => ({
+    ...message,
+    forks: [...message.forks],
+    founders: [...message.founders],
+    members: [...message.members],
+  }),
   identified,
 );
+
+const ballot = codec<Ballot, wire.Ballot>(wire.Ballot, same, identified);
 
 const calls = wire.ReplicationServiceService;
 
@@ -130,7 +140,16 @@ export const FETCH_SNAPSHOT: StreamMethod<SnapshotRequest, SnapshotChunk> = {
   ),
   response: streamCodec<SnapshotChunk, wire.SnapshotChunk>(
     wire.SnapshotChunk,
-    (chunk) => ({ ...chunk, data: asBuffer(chunk.data), failure: undefined }),
+    ({ membership, ...chunk }) => ({
+      ...chunk,
+      membership: membership && {
+        ...membership,
+        voters: [...membership.voters],
+        removed: [...membership.removed],
+      },
+      data: asBuffer(chunk.data),
+      failure: undefined,
+    }),
     ({ failure: _none, ...chunk }) => chunk,
   ),
 };
@@ -161,4 +180,16 @@ export const READ_INDEX: Method<ReadIndexRequest, ReadIndexResponse> = {
   path: calls.readIndex.path,
   request: codec<ReadIndexRequest, wire.ReadIndexRequest>(wire.ReadIndexRequest, same, identified),
   response: codec<ReadIndexResponse, wire.ReadIndexResponse>(wire.ReadIndexResponse, same, same),
+};
+
+export const REQUEST_VOTE: Method<VoteRequest, Ballot> = {
+  path: calls.requestVote.path,
+  request: codec<VoteRequest, wire.VoteRequest>(wire.VoteRequest, same, identified),
+  response: ballot,
+};
+
+export const ANNOUNCE: Method<Announcement, Ballot> = {
+  path: calls.announce.path,
+  request: codec<Announcement, wire.Announcement>(wire.Announcement, same, identified),
+  response: ballot,
 };

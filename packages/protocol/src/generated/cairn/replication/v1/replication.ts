@@ -75,7 +75,10 @@ export interface Beat {
   identity:
     | Identity
     | undefined;
-  /** `primary` or `replica`; or `probe`, from a replica that only asks who is there. */
+  /**
+   * `primary` or `replica`; `probe`, from a node that only asks who is there; or `new`, from one that is to
+   * be part of a cluster and belongs to none yet.
+   */
   mode: string;
   /** From a replica, such as `WAITING_FOR_DATA`. */
   state: string;
@@ -88,11 +91,51 @@ export interface Beat {
   forks: Fork[];
   /** From a replica: the replication address that it follows. */
   primaryAddress: string;
+  /** The term of the entry at `last_sequence`, or 0 when that is from before the cluster. */
+  lastTerm: number;
+  /** From a node that votes or wants to: where it is dialled. */
+  address: string;
+  /** From a `new` node: the founders that it was given, as `name=address`. */
+  founders: string[];
+  /** From a cluster's primary. */
+  members: MemberReport[];
 }
 
 export interface Beat_InfoEntry {
   key: string;
   value: string;
+}
+
+export interface MemberReport {
+  nodeId: string;
+  name: string;
+  address: string;
+  info: { [key: string]: string };
+  voter: boolean;
+  healthy: boolean;
+  lastSequence: number;
+  lag: number;
+}
+
+export interface MemberReport_InfoEntry {
+  key: string;
+  value: string;
+}
+
+export interface Voter {
+  /** Empty while the seat waits for a founder. */
+  nodeId: string;
+  name: string;
+  address: string;
+}
+
+export interface Membership {
+  /** Of the entry that made it; 0 for the one that a founding or a promotion made. */
+  sequence: number;
+  /** Empty outside a cluster. */
+  voters: Voter[];
+  /** The node ids last removed. */
+  removed: string[];
 }
 
 export interface StreamRequest {
@@ -157,8 +200,14 @@ export interface SnapshotChunk {
   data: Buffer;
   /** A stream that ends without this is incomplete. */
   last: boolean;
-  /** Covers the members above. */
+  /** Covers the other members. */
   crc: number;
+  /** The term of the entry at `sequence`, or 0 when that is from before the cluster. */
+  term: number;
+  /** In the first chunk: a committed membership, no older than the snapshot. */
+  membership:
+    | Membership
+    | undefined;
   /** Instead of all the above. */
   failure: Failure | undefined;
 }
@@ -170,6 +219,38 @@ export interface ReadIndexRequest {
 
 export interface ReadIndexResponse {
   sequence: number;
+}
+
+export interface VoteRequest {
+  protocolVersion: number;
+  identity:
+    | Identity
+    | undefined;
+  /** The term that the candidate stands in or, in a pre-vote, would. */
+  term: number;
+  lastSequence: number;
+  lastTerm: number;
+  /** Only asks whether the vote would be granted. */
+  preVote: boolean;
+  /** The primary asked for this election, so a voter that still hears it may vote. */
+  transfer: boolean;
+}
+
+export interface Announcement {
+  protocolVersion: number;
+  identity: Identity | undefined;
+  term: number;
+  /** Where the primary is dialled. */
+  address: string;
+  /** Asks the voter to stand for election at once. */
+  takeOver: boolean;
+}
+
+export interface Ballot {
+  identity: Identity | undefined;
+  term: number;
+  /** The vote is granted, or the primary is accepted. */
+  granted: boolean;
 }
 
 function createBaseEmpty(): Empty {
@@ -506,6 +587,10 @@ function createBaseBeat(): Beat {
     lastSequence: 0,
     forks: [],
     primaryAddress: "",
+    lastTerm: 0,
+    address: "",
+    founders: [],
+    members: [],
   };
 }
 
@@ -537,6 +622,18 @@ export const Beat: MessageFns<Beat> = {
     }
     if (message.primaryAddress !== "") {
       writer.uint32(74).string(message.primaryAddress);
+    }
+    if (message.lastTerm !== 0) {
+      writer.uint32(80).uint64(message.lastTerm);
+    }
+    if (message.address !== "") {
+      writer.uint32(90).string(message.address);
+    }
+    for (const v of message.founders) {
+      writer.uint32(98).string(v!);
+    }
+    for (const v of message.members) {
+      MemberReport.encode(v!, writer.uint32(106).fork()).join();
     }
     return writer;
   },
@@ -630,6 +727,38 @@ export const Beat: MessageFns<Beat> = {
             message.primaryAddress = reader.string();
             continue;
           }
+          case 10: {
+            if (tag !== 80) {
+              break;
+            }
+
+            message.lastTerm = reader.uint64Number();
+            continue;
+          }
+          case 11: {
+            if (tag !== 90) {
+              break;
+            }
+
+            message.address = reader.string();
+            continue;
+          }
+          case 12: {
+            if (tag !== 98) {
+              break;
+            }
+
+            message.founders.push(reader.string());
+            continue;
+          }
+          case 13: {
+            if (tag !== 106) {
+              break;
+            }
+
+            message.members.push(MemberReport.decode(reader, reader.uint32()));
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -686,6 +815,329 @@ export const Beat_InfoEntry: MessageFns<Beat_InfoEntry> = {
             }
 
             message.value = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseMemberReport(): MemberReport {
+  return { nodeId: "", name: "", address: "", info: {}, voter: false, healthy: false, lastSequence: 0, lag: 0 };
+}
+
+export const MemberReport: MessageFns<MemberReport> = {
+  encode(message: MemberReport, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.nodeId !== "") {
+      writer.uint32(10).string(message.nodeId);
+    }
+    if (message.name !== "") {
+      writer.uint32(18).string(message.name);
+    }
+    if (message.address !== "") {
+      writer.uint32(26).string(message.address);
+    }
+    globalThis.Object.entries(message.info).forEach(([key, value]: [string, string]) => {
+      MemberReport_InfoEntry.encode({ key: key as any, value }, writer.uint32(34).fork()).join();
+    });
+    if (message.voter !== false) {
+      writer.uint32(40).bool(message.voter);
+    }
+    if (message.healthy !== false) {
+      writer.uint32(48).bool(message.healthy);
+    }
+    if (message.lastSequence !== 0) {
+      writer.uint32(56).uint64(message.lastSequence);
+    }
+    if (message.lag !== 0) {
+      writer.uint32(64).uint64(message.lag);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): MemberReport {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      reader.countObject();
+      const message = createBaseMemberReport();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.nodeId = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.name = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.address = reader.string();
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            const entry4 = MemberReport_InfoEntry.decode(reader, reader.uint32());
+            if (entry4.value !== undefined) {
+              message.info[entry4.key] = entry4.value;
+            }
+            continue;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.voter = reader.bool();
+            continue;
+          }
+          case 6: {
+            if (tag !== 48) {
+              break;
+            }
+
+            message.healthy = reader.bool();
+            continue;
+          }
+          case 7: {
+            if (tag !== 56) {
+              break;
+            }
+
+            message.lastSequence = reader.uint64Number();
+            continue;
+          }
+          case 8: {
+            if (tag !== 64) {
+              break;
+            }
+
+            message.lag = reader.uint64Number();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseMemberReport_InfoEntry(): MemberReport_InfoEntry {
+  return { key: "", value: "" };
+}
+
+export const MemberReport_InfoEntry: MessageFns<MemberReport_InfoEntry> = {
+  encode(message: MemberReport_InfoEntry, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.key !== "") {
+      writer.uint32(10).string(message.key);
+    }
+    if (message.value !== "") {
+      writer.uint32(18).string(message.value);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): MemberReport_InfoEntry {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      reader.countObject();
+      const message = createBaseMemberReport_InfoEntry();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.key = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.value = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseVoter(): Voter {
+  return { nodeId: "", name: "", address: "" };
+}
+
+export const Voter: MessageFns<Voter> = {
+  encode(message: Voter, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.nodeId !== "") {
+      writer.uint32(10).string(message.nodeId);
+    }
+    if (message.name !== "") {
+      writer.uint32(18).string(message.name);
+    }
+    if (message.address !== "") {
+      writer.uint32(26).string(message.address);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Voter {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      reader.countObject();
+      const message = createBaseVoter();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.nodeId = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.name = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.address = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseMembership(): Membership {
+  return { sequence: 0, voters: [], removed: [] };
+}
+
+export const Membership: MessageFns<Membership> = {
+  encode(message: Membership, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.sequence !== 0) {
+      writer.uint32(8).uint64(message.sequence);
+    }
+    for (const v of message.voters) {
+      Voter.encode(v!, writer.uint32(18).fork()).join();
+    }
+    for (const v of message.removed) {
+      writer.uint32(26).string(v!);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Membership {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      reader.countObject();
+      const message = createBaseMembership();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.sequence = reader.uint64Number();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.voters.push(Voter.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.removed.push(reader.string());
             continue;
           }
         }
@@ -1154,6 +1606,8 @@ function createBaseSnapshotChunk(): SnapshotChunk {
     data: EMPTY,
     last: false,
     crc: 0,
+    term: 0,
+    membership: undefined,
     failure: undefined,
   };
 }
@@ -1180,6 +1634,12 @@ export const SnapshotChunk: MessageFns<SnapshotChunk> = {
     }
     if (message.crc !== 0) {
       writer.uint32(61).fixed32(message.crc);
+    }
+    if (message.term !== 0) {
+      writer.uint32(64).uint64(message.term);
+    }
+    if (message.membership !== undefined) {
+      Membership.encode(message.membership, writer.uint32(74).fork()).join();
     }
     if (message.failure !== undefined) {
       Failure.encode(message.failure, writer.uint32(122).fork()).join();
@@ -1255,6 +1715,22 @@ export const SnapshotChunk: MessageFns<SnapshotChunk> = {
             }
 
             message.crc = reader.fixed32();
+            continue;
+          }
+          case 8: {
+            if (tag !== 64) {
+              break;
+            }
+
+            message.term = reader.uint64Number();
+            continue;
+          }
+          case 9: {
+            if (tag !== 74) {
+              break;
+            }
+
+            message.membership = Membership.decode(reader, reader.uint32());
             continue;
           }
           case 15: {
@@ -1383,13 +1859,294 @@ export const ReadIndexResponse: MessageFns<ReadIndexResponse> = {
   },
 };
 
+function createBaseVoteRequest(): VoteRequest {
+  return {
+    protocolVersion: 0,
+    identity: undefined,
+    term: 0,
+    lastSequence: 0,
+    lastTerm: 0,
+    preVote: false,
+    transfer: false,
+  };
+}
+
+export const VoteRequest: MessageFns<VoteRequest> = {
+  encode(message: VoteRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.protocolVersion !== 0) {
+      writer.uint32(8).uint64(message.protocolVersion);
+    }
+    if (message.identity !== undefined) {
+      Identity.encode(message.identity, writer.uint32(18).fork()).join();
+    }
+    if (message.term !== 0) {
+      writer.uint32(24).uint64(message.term);
+    }
+    if (message.lastSequence !== 0) {
+      writer.uint32(32).uint64(message.lastSequence);
+    }
+    if (message.lastTerm !== 0) {
+      writer.uint32(40).uint64(message.lastTerm);
+    }
+    if (message.preVote !== false) {
+      writer.uint32(48).bool(message.preVote);
+    }
+    if (message.transfer !== false) {
+      writer.uint32(56).bool(message.transfer);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): VoteRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      reader.countObject();
+      const message = createBaseVoteRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.protocolVersion = reader.uint64Number();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.identity = Identity.decode(reader, reader.uint32());
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.term = reader.uint64Number();
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.lastSequence = reader.uint64Number();
+            continue;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.lastTerm = reader.uint64Number();
+            continue;
+          }
+          case 6: {
+            if (tag !== 48) {
+              break;
+            }
+
+            message.preVote = reader.bool();
+            continue;
+          }
+          case 7: {
+            if (tag !== 56) {
+              break;
+            }
+
+            message.transfer = reader.bool();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseAnnouncement(): Announcement {
+  return { protocolVersion: 0, identity: undefined, term: 0, address: "", takeOver: false };
+}
+
+export const Announcement: MessageFns<Announcement> = {
+  encode(message: Announcement, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.protocolVersion !== 0) {
+      writer.uint32(8).uint64(message.protocolVersion);
+    }
+    if (message.identity !== undefined) {
+      Identity.encode(message.identity, writer.uint32(18).fork()).join();
+    }
+    if (message.term !== 0) {
+      writer.uint32(24).uint64(message.term);
+    }
+    if (message.address !== "") {
+      writer.uint32(34).string(message.address);
+    }
+    if (message.takeOver !== false) {
+      writer.uint32(40).bool(message.takeOver);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Announcement {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      reader.countObject();
+      const message = createBaseAnnouncement();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.protocolVersion = reader.uint64Number();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.identity = Identity.decode(reader, reader.uint32());
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.term = reader.uint64Number();
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.address = reader.string();
+            continue;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.takeOver = reader.bool();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseBallot(): Ballot {
+  return { identity: undefined, term: 0, granted: false };
+}
+
+export const Ballot: MessageFns<Ballot> = {
+  encode(message: Ballot, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.identity !== undefined) {
+      Identity.encode(message.identity, writer.uint32(10).fork()).join();
+    }
+    if (message.term !== 0) {
+      writer.uint32(16).uint64(message.term);
+    }
+    if (message.granted !== false) {
+      writer.uint32(24).bool(message.granted);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Ballot {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      reader.countObject();
+      const message = createBaseBallot();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.identity = Identity.decode(reader, reader.uint32());
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.term = reader.uint64Number();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.granted = reader.bool();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
 /**
- * A replica makes every call. It makes the two that stream from the primary on one connection and the
- * rest on another, so that those never queue behind entries or a snapshot.
+ * A replica calls its primary, and only voters are called by others. The two calls that stream from the
+ * primary use one connection and the rest another, so that those never queue behind entries or a snapshot.
  */
 export type ReplicationServiceService = typeof ReplicationServiceService;
 export const ReplicationServiceService = {
-  /** Committed entries in order, without end. OUT_OF_RANGE when the log no longer holds the start. */
+  /** Synced entries in order, without end. OUT_OF_RANGE when the log no longer holds the start. */
   streamWal: {
     path: "/cairn.replication.v1.ReplicationService/StreamWAL" as const,
     requestStream: false as const,
@@ -1450,10 +2207,30 @@ export const ReplicationServiceService = {
     responseSerialize: (value: ReadIndexResponse): Buffer => ReadIndexResponse.encode(value).toBuffer(),
     responseDeserialize: (value: Buffer): ReadIndexResponse => ReadIndexResponse.decode(value),
   },
+  /** From a candidate to a voter. */
+  requestVote: {
+    path: "/cairn.replication.v1.ReplicationService/RequestVote" as const,
+    requestStream: false as const,
+    responseStream: false as const,
+    requestSerialize: (value: VoteRequest): Buffer => VoteRequest.encode(value).toBuffer(),
+    requestDeserialize: (value: Buffer): VoteRequest => VoteRequest.decode(value),
+    responseSerialize: (value: Ballot): Buffer => Ballot.encode(value).toBuffer(),
+    responseDeserialize: (value: Buffer): Ballot => Ballot.decode(value),
+  },
+  /** From a primary to a voter: it makes itself known, or asks whether it is still the primary. */
+  announce: {
+    path: "/cairn.replication.v1.ReplicationService/Announce" as const,
+    requestStream: false as const,
+    responseStream: false as const,
+    requestSerialize: (value: Announcement): Buffer => Announcement.encode(value).toBuffer(),
+    requestDeserialize: (value: Buffer): Announcement => Announcement.decode(value),
+    responseSerialize: (value: Ballot): Buffer => Ballot.encode(value).toBuffer(),
+    responseDeserialize: (value: Buffer): Ballot => Ballot.decode(value),
+  },
 } as const;
 
 export interface ReplicationServiceServer extends UntypedServiceImplementation {
-  /** Committed entries in order, without end. OUT_OF_RANGE when the log no longer holds the start. */
+  /** Synced entries in order, without end. OUT_OF_RANGE when the log no longer holds the start. */
   streamWal: handleServerStreamingCall<StreamRequest, WalBatch>;
   /** Each is sent only after the replica's fsync. */
   acknowledge: handleClientStreamingCall<Acknowledgement, Empty>;
@@ -1465,10 +2242,14 @@ export interface ReplicationServiceServer extends UntypedServiceImplementation {
   heartbeat: handleUnaryCall<Beat, Beat>;
   /** The sequence that a linearizable read must see. */
   readIndex: handleUnaryCall<ReadIndexRequest, ReadIndexResponse>;
+  /** From a candidate to a voter. */
+  requestVote: handleUnaryCall<VoteRequest, Ballot>;
+  /** From a primary to a voter: it makes itself known, or asks whether it is still the primary. */
+  announce: handleUnaryCall<Announcement, Ballot>;
 }
 
 export interface ReplicationServiceClient extends Client {
-  /** Committed entries in order, without end. OUT_OF_RANGE when the log no longer holds the start. */
+  /** Synced entries in order, without end. OUT_OF_RANGE when the log no longer holds the start. */
   streamWal(request: StreamRequest, options?: Partial<CallOptions>): ClientReadableStream<WalBatch>;
   streamWal(
     request: StreamRequest,
@@ -1541,6 +2322,32 @@ export interface ReplicationServiceClient extends Client {
     metadata: Metadata,
     options: Partial<CallOptions>,
     callback: (error: ServiceError | null, response: ReadIndexResponse) => void,
+  ): ClientUnaryCall;
+  /** From a candidate to a voter. */
+  requestVote(request: VoteRequest, callback: (error: ServiceError | null, response: Ballot) => void): ClientUnaryCall;
+  requestVote(
+    request: VoteRequest,
+    metadata: Metadata,
+    callback: (error: ServiceError | null, response: Ballot) => void,
+  ): ClientUnaryCall;
+  requestVote(
+    request: VoteRequest,
+    metadata: Metadata,
+    options: Partial<CallOptions>,
+    callback: (error: ServiceError | null, response: Ballot) => void,
+  ): ClientUnaryCall;
+  /** From a primary to a voter: it makes itself known, or asks whether it is still the primary. */
+  announce(request: Announcement, callback: (error: ServiceError | null, response: Ballot) => void): ClientUnaryCall;
+  announce(
+    request: Announcement,
+    metadata: Metadata,
+    callback: (error: ServiceError | null, response: Ballot) => void,
+  ): ClientUnaryCall;
+  announce(
+    request: Announcement,
+    metadata: Metadata,
+    options: Partial<CallOptions>,
+    callback: (error: ServiceError | null, response: Ballot) => void,
   ): ClientUnaryCall;
 }
 

@@ -1,8 +1,9 @@
 import { ReplicationError } from "../errors.js";
-import type { LocalNode } from "../node.js";
+import type { Settings } from "../settings.js";
 import { type Deferred, deferred, timedOut, until } from "../waiting.js";
+import type { Applier } from "./applier.js";
 
-/** Asks the primary for its read index. */
+/** Asks the primary, which may be this node, for its read index. */
 export type AskIndex = (signal: AbortSignal) => Promise<number>;
 
 interface Round {
@@ -11,16 +12,21 @@ interface Round {
 }
 
 /**
- * A replica's linearizable reads. One question to the primary is open at a time, and a caller joins only a
+ * Linearizable reads on any node but a sole voter. One question to the primary is open at a time, and a caller joins only a
  * round whose question has yet to be asked, since an earlier answer may predate a write that it knows of.
  */
 export class ReadRounds {
+  /** Why there is no primary to ask, for the error of a round whose time is up. */
+  hindrance: Error | undefined;
   private next: Round | undefined;
   private asking = false;
   private ask: AskIndex | undefined;
   private stopped: ReplicationError | undefined;
 
-  constructor(private readonly node: LocalNode) {}
+  constructor(
+    private readonly settings: Settings,
+    private readonly applier: Applier,
+  ) {}
 
   linearize(): Promise<void> {
     if (this.stopped) return Promise.reject(this.stopped);
@@ -28,10 +34,14 @@ export class ReadRounds {
     return this.next.outcome.promise;
   }
 
-  /** While there is no way to ask, callers wait for one until their round's time is up. */
-  use(ask: AskIndex | undefined): void {
+  /** Returns a function that ends the use. Callers then wait for another until their round's time is up. */
+  use(ask: AskIndex): () => void {
     this.ask = ask;
+    this.hindrance = undefined;
     this.begin();
+    return () => {
+      if (this.ask === ask) this.ask = undefined;
+    };
   }
 
   stop(error: ReplicationError): void {
@@ -41,11 +51,12 @@ export class ReadRounds {
   }
 
   private newRound(): Round {
-    const { clock, heartbeatTimeoutMs } = this.node.settings;
+    const { clock, heartbeatTimeoutMs } = this.settings;
     const round = { outcome: deferred(), controller: new AbortController() };
     const timer = clock.setTimer(() => {
       if (this.next === round) this.next = undefined;
-      const error = timedOut("This replica could not catch up with its primary", heartbeatTimeoutMs);
+      const { message } = timedOut("This node could not confirm that it is up to date", heartbeatTimeoutMs);
+      const error = new ReplicationError("UNAVAILABLE", `${message} ${this.hindrance?.message ?? ""}`.trim());
       round.outcome.reject(error);
       round.controller.abort(error);
     }, heartbeatTimeoutMs);
@@ -70,7 +81,7 @@ export class ReadRounds {
         this.asking = false;
         this.begin();
       })
-      .then((sequence) => this.node.driver.applier.waitFor(sequence))
+      .then((sequence) => this.applier.waitFor(sequence))
       .then(round.outcome.resolve, round.outcome.reject);
   }
 }

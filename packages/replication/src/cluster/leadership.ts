@@ -1,0 +1,156 @@
+import { isMajority, seatOf } from "../core/membership.js";
+import { entriesBetween } from "../core/timelines.js";
+import { quote, ReplicationError } from "../errors.js";
+import type { LocalNode } from "../node.js";
+import type { Roster } from "../primary/roster.js";
+import type { MemberReport, Voter } from "../transport.js";
+import { comesTrue, ignore } from "../waiting.js";
+import { Announcer } from "./announcer.js";
+import { Seating } from "./seating.js";
+
+/** What a cluster's primary does beyond streaming, for one term: it keeps its majority, or gives way. */
+export class Leadership {
+  readonly announcer: Announcer;
+  readonly seating: Seating;
+  private readonly ended = new AbortController();
+  private readonly unlisten: () => void;
+  /** Beats are counted, and not time, so that a stall of this process does not look like a lost majority. */
+  private readonly patience: number;
+  private beats = 0;
+  private beatsWithoutMajority = 0;
+  private timer: { cancel(): void } | undefined;
+  private handingOver = false;
+
+  constructor(
+    private readonly node: LocalNode,
+    private readonly roster: Roster,
+  ) {
+    const { heartbeatIntervalMs, heartbeatTimeoutMs } = node.settings;
+    this.announcer = new Announcer(node);
+    this.seating = new Seating(node, roster, this.announcer);
+    this.patience = Math.ceil((2 * heartbeatTimeoutMs) / heartbeatIntervalMs);
+    this.unlisten = node.driver.listen({ standingSaved: () => this.review() });
+    this.beat();
+  }
+
+  reports(): MemberReport[] {
+    const { core, wal } = this.node.driver;
+    const { name, info } = this.node.settings;
+    const { membership, synced } = core.log;
+    const self = { nodeId: core.nodeId, name, address: this.node.address, info, lastSequence: synced };
+    const present = [
+      { ...self, healthy: true },
+      ...this.roster.all().map(({ identity: { nodeId, name }, address, info, position }) => {
+        return {
+          nodeId,
+          name,
+          address,
+          info,
+          lastSequence: position,
+          healthy: this.roster.isHealthy(nodeId),
+        };
+      }),
+    ];
+    const seated = membership.voters.map((seat) => ({
+      ...{ info: {}, lastSequence: 0, healthy: false },
+      ...present.find(({ nodeId }) => nodeId === seat.nodeId),
+      ...seat,
+      voter: seat.nodeId !== "",
+    }));
+    const others = present
+      .filter(({ nodeId }) => !seatOf(membership, nodeId) && !membership.removed.includes(nodeId))
+      .map((member) => ({ ...member, voter: false }));
+    const isFilling = ({ nodeId, name }: Voter): boolean =>
+      nodeId === "" && others.some((other) => other.name === name);
+    return [...seated.filter((seat) => !isFilling(seat)), ...others].map((member) => ({
+      ...member,
+      lag: entriesBetween(wal.metadata, member.lastSequence, synced),
+    }));
+  }
+
+  /** Resolves with the successor, once this node's term has ended. */
+  async handOver(name: string | undefined): Promise<Voter> {
+    const { driver, settings } = this.node;
+    const { core, applier } = driver;
+    const successor = name === undefined ? this.furthestAhead() : this.seating.named(name);
+    if (successor.nodeId === core.nodeId) return successor;
+    if (this.handingOver) throw new ReplicationError("CONFLICT", "The primary is handing over already.");
+    const failed = (reason: string): ReplicationError =>
+      new ReplicationError("UNAVAILABLE", `${quote(successor.name)} could not take over: it ${reason}.`);
+    if (!this.roster.isFollowing(successor.nodeId)) throw failed("is not following the primary");
+    const soon = (condition: () => boolean): Promise<boolean> =>
+      comesTrue(condition, settings.clock, 2 * settings.heartbeatTimeoutMs, this.ended.signal);
+    const isLevel = (): boolean =>
+      applier.applied === core.log.last && core.progress(successor.nodeId)?.matched === core.log.last;
+    this.handingOver = true;
+    driver.handOver(true);
+    try {
+      if (!(await soon(isLevel))) throw failed("did not catch up in time");
+      await this.announcer.askToTakeOver(successor.address);
+      if (!(await soon(() => this.ended.signal.aborted))) throw failed("did not stand for election in time");
+      return successor;
+    } finally {
+      this.handingOver = false;
+      if (!this.ended.signal.aborted) driver.handOver(false);
+    }
+  }
+
+  close(reason: ReplicationError): void {
+    this.ended.abort(reason);
+    this.timer?.cancel();
+    this.unlisten();
+    this.announcer.close(reason);
+  }
+
+  private beat(): void {
+    const { driver, settings } = this.node;
+    const { core } = driver;
+    this.timer = settings.clock.setTimer(() => this.beat(), settings.heartbeatIntervalMs);
+    this.beats++;
+    const hasMajority = isMajority(core.voterIds, (id) => id === core.nodeId || this.roster.isFollowing(id));
+    this.beatsWithoutMajority = hasMajority ? 0 : this.beatsWithoutMajority + 1;
+    if (this.beatsWithoutMajority > this.patience) {
+      settings.logger.warn("This primary has lost touch with a majority of the voters.");
+      driver.step({ type: "stepDown" });
+      return;
+    }
+    const { membership } = core.log;
+    const absent = membership.voters.filter(
+      ({ nodeId }) => ![core.nodeId, ""].includes(nodeId) && !this.roster.isFollowing(nodeId),
+    );
+    // A node gets a vote at an address only once it has been reached there.
+    const arriving = this.roster.all().filter(({ identity: { nodeId }, address }) => {
+      return (
+        address !== "" && seatOf(membership, nodeId)?.address !== address && this.roster.isFollowing(nodeId)
+      );
+    });
+    this.announcer.announce([...absent, ...arriving].map(({ address }) => address));
+    this.review();
+  }
+
+  private review(): void {
+    const { driver } = this.node;
+    if (this.handingOver || driver.failure) return;
+    if (seatOf(driver.core.log.membership, driver.core.nodeId) || this.seating.obstacle()) {
+      this.seating.review(this.beats > this.patience);
+      return;
+    }
+    // This node has been removed, and leaves whether or not the handover works.
+    void this.handOver(undefined)
+      .catch(ignore)
+      .then(() => this.ended.signal.aborted || driver.step({ type: "stepDown" }));
+  }
+
+  private furthestAhead(): Voter {
+    const { core } = this.node.driver;
+    const matched = ({ nodeId }: Voter): number => core.progress(nodeId)?.matched ?? 0;
+    const [best] = core.log.membership.voters
+      .filter(({ nodeId }) => this.roster.isFollowing(nodeId))
+      .sort((a, b) => matched(b) - matched(a));
+    if (best) return best;
+    throw new ReplicationError(
+      "UNAVAILABLE",
+      "No other voter is following the primary, so none can take over.",
+    );
+  }
+}

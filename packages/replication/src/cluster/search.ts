@@ -1,0 +1,133 @@
+import { isMajority, seatOf, votingIds } from "../core/membership.js";
+import { asReplicationError, quote, ReplicationError } from "../errors.js";
+import { heartbeatOf, isNew, isPeer, type LocalNode } from "../node.js";
+import type { Heartbeat, MemberReport } from "../transport.js";
+import { deferred, until } from "../waiting.js";
+import { checkHeartbeat } from "../wire/checks.js";
+import { tryToFound } from "./founding.js";
+
+/** What was found at each address. */
+export type Findings = ReadonlyMap<string, Heartbeat | ReplicationError>;
+
+export function answersIn(findings: Findings): [address: string, answer: Heartbeat][] {
+  return [...findings].flatMap(([address, found]) => (found instanceof Error ? [] : [[address, found]]));
+}
+
+/** Finds a cluster's primary by asking every node that this one has heard of. */
+export class Search {
+  /** From the last primary that this node followed. */
+  reports: readonly MemberReport[] = [];
+  private findings: Findings = new Map();
+
+  constructor(private readonly node: LocalNode) {}
+
+  /** Resolves with the primary's address, or rejects with the reason why there is none. */
+  async find(signal: AbortSignal): Promise<string> {
+    const found = deferred<string>();
+    const asked = this.askAll(this.node.settings.heartbeatTimeoutMs, (address, answer) => {
+      if (answer.mode === "primary" && this.mayFollow(answer)) found.resolve(address);
+    });
+    const outcome = await until(Promise.race([found.promise, asked]), signal);
+    if (typeof outcome === "string") return outcome;
+    this.findings = outcome;
+    const answers = answersIn(outcome);
+    // With none of its own in sight, the handshake says why this node cannot follow that one.
+    const stranger = answers.find(([, { mode }]) => mode === "primary");
+    const { clusterId } = this.node.driver.wal.metadata;
+    if (stranger && !answers.some(([, { identity }]) => identity.clusterId === clusterId)) return stranger[0];
+    throw isNew(this.node) ? await tryToFound(this.node, outcome) : this.noPrimary(outcome);
+  }
+
+  /** Also asks whomever an answer names as its primary. */
+  async askAll(
+    timeoutMs: number,
+    onAnswer?: (address: string, answer: Heartbeat) => void,
+  ): Promise<Findings> {
+    const { node } = this;
+    const findings = new Map<string, Heartbeat | ReplicationError>();
+    const asked = new Set(["", node.address]);
+    const ask = async (address: string, mayRefer: boolean): Promise<void> => {
+      if (asked.has(address)) return;
+      asked.add(address);
+      try {
+        const probe = heartbeatOf(node, isNew(node) ? "new" : "probe");
+        const answer = await node.links.call(
+          address,
+          (peer, signal) => peer.heartbeat(probe, signal),
+          timeoutMs,
+        );
+        checkHeartbeat(answer);
+        if (answer.identity.instanceId === node.settings.instanceId) return;
+        findings.set(address, answer);
+        onAnswer?.(address, answer);
+        if (mayRefer) await ask(answer.primaryAddress, false);
+      } catch (error) {
+        findings.set(address, asReplicationError(error));
+      }
+    };
+    await Promise.all(this.addresses().map((address) => ask(address, true)));
+    return findings;
+  }
+
+  /** Whether these nodes, with this one, are a majority of the voters. */
+  isMajority(findings: Findings): boolean {
+    const { nodeId, log } = this.node.driver.core;
+    return isMajority(
+      votingIds(log.membership),
+      (id) => id === nodeId || this.answerOf(findings, id) !== undefined,
+    );
+  }
+
+  /** The members as this node finds them while it has no primary. */
+  members(): MemberReport[] {
+    const { driver, settings } = this.node;
+    const { nodeId, log } = driver.core;
+    return log.membership.voters.map((seat) => {
+      const own = { info: settings.info, lastSequence: log.synced };
+      const answer = seat.nodeId === nodeId ? own : this.answerOf(this.findings, seat.nodeId);
+      const { info = {}, lastSequence = 0 } =
+        answer ?? this.reports.find((report) => report.nodeId === seat.nodeId) ?? {};
+      return {
+        ...seat,
+        info,
+        lastSequence,
+        voter: seat.nodeId !== "",
+        healthy: answer !== undefined,
+        lag: 0,
+      };
+    });
+  }
+
+  private addresses(): string[] {
+    const { founders, join, primaryAddress } = this.node.settings;
+    const members = [...this.node.driver.core.log.membership.voters, ...this.reports, ...founders];
+    return [...members.map(({ address }) => address), ...join, primaryAddress];
+  }
+
+  private mayFollow({ identity }: Heartbeat): boolean {
+    const { clusterId, timeline, membership } = this.node.driver.wal.metadata;
+    return membership === null || (identity.clusterId === clusterId && identity.timeline >= timeline);
+  }
+
+  private answerOf(findings: Findings, nodeId: string): Heartbeat | undefined {
+    const isIt = ({ identity }: Heartbeat): boolean =>
+      identity.nodeId === nodeId && isPeer(this.node, identity);
+    return answersIn(findings).find(([, answer]) => isIt(answer))?.[1];
+  }
+
+  private noPrimary(findings: Findings): ReplicationError {
+    const { nodeId, log } = this.node.driver.core;
+    const voters = votingIds(log.membership);
+    if (voters.length === 0 || this.isMajority(findings)) {
+      return new ReplicationError("UNAVAILABLE", "The cluster has no primary at present.");
+    }
+    const absent = voters.filter((id) => id !== nodeId && this.answerOf(findings, id) === undefined);
+    const names = absent.map((id) => quote(seatOf(log.membership, id)?.name ?? id)).join(", ");
+    const denied = [...findings.values()].find(
+      (found) => found instanceof Error && found.code !== "UNAVAILABLE",
+    );
+    const cause = denied instanceof Error ? ` ${denied.message}` : "";
+    const message = `The cluster has no majority, and so no primary: of ${voters.length} voters, ${names} cannot be reached.`;
+    return new ReplicationError("UNAVAILABLE", message + cause);
+  }
+}

@@ -1,0 +1,238 @@
+import { HeartbeatMonitor, HeartbeatSender } from "@cairnkv/heartbeat";
+import type { PeerStatus, ReplicaState } from "../api.js";
+import { CONNECT_MS_MIN } from "../cluster/links.js";
+import { type Admission, admit, divergence } from "../core/admission.js";
+import { codeOf, quote, ReplicationError } from "../errors.js";
+import { callerOf, heartbeatOf, noteTerm } from "../node.js";
+import { copyInfo } from "../settings.js";
+import type { Heartbeat, MemberReport } from "../transport.js";
+import { ignore, timedOut, until, within } from "../waiting.js";
+import { checkHeartbeat, checkNumbers } from "../wire/checks.js";
+import { saveOrphans } from "./orphans.js";
+import { Receiver } from "./receiver.js";
+import { adopt, resync } from "./resync.js";
+import type { Session } from "./session.js";
+
+const PRIMARY = "primary";
+
+interface PrimaryContact {
+  readonly status: PeerStatus;
+  readonly members: readonly MemberReport[];
+}
+
+export interface FollowingListener {
+  /** Whoever is at the address has answered. */
+  answered(heartbeat: Heartbeat): void;
+  heard(term: number): void;
+  /** The two logs have been found to match. */
+  matched(): void;
+}
+
+/** One session with a primary: a handshake, a resync if it must be, and then entries and heartbeats. */
+export class Following {
+  receiver: Receiver | undefined;
+  wentSilent = false;
+  private readonly monitor: HeartbeatMonitor;
+  /** The last heartbeat, once the primary is one that this node may follow. */
+  private primary: Heartbeat | undefined;
+  /** The newest entry that a stream has shown the primary to have. */
+  private primarySequence = 0;
+  private resyncing = false;
+
+  constructor(
+    readonly session: Session,
+    private readonly listener: FollowingListener,
+  ) {
+    const { heartbeatIntervalMs: intervalMs, heartbeatTimeoutMs: timeoutMs, clock } = session.node.settings;
+    this.monitor = new HeartbeatMonitor({ intervalMs, timeoutMs, clock });
+    this.monitor.on("down", () => {
+      // A large transfer would have to start over, so it gets the longer patience of the stall timeout.
+      if (this.resyncing || !this.receiver || this.receiver.isInsideEntry) return;
+      this.wentSilent = true;
+      session.end(timedOut("The primary sent no heartbeat", timeoutMs));
+    });
+  }
+
+  get state(): ReplicaState {
+    return this.resyncing ? "RESYNCING" : (this.receiver?.state ?? "CONNECTING");
+  }
+
+  get active(): boolean {
+    return this.resyncing || this.receiver?.matchedAt !== undefined;
+  }
+
+  get ready(): boolean {
+    const target = this.receiver?.matchedAt;
+    if (target === undefined || this.session.node.driver.applier.applied < target) return false;
+    return this.monitor.status(PRIMARY)?.healthy === true;
+  }
+
+  contact(): PrimaryContact | undefined {
+    const health = this.monitor.status(PRIMARY);
+    if (!this.primary || !health) return undefined;
+    const { identity, info, members } = this.primary;
+    const { healthy, lastHeartbeatAt } = health;
+    const lastSequence = Math.max(
+      this.primary.lastSequence,
+      this.primarySequence,
+      this.receiver?.primarySequence ?? 0,
+    );
+    const status = {
+      nodeId: identity.nodeId,
+      name: identity.name,
+      info,
+      healthy,
+      lastHeartbeatAt,
+      lastSequence,
+    };
+    return { status, members };
+  }
+
+  /** Returns what stays known of the primary, which counts as healthy until its next heartbeat is overdue. */
+  close(): (() => PeerStatus) | undefined {
+    const { clock, heartbeatTimeoutMs } = this.session.node.settings;
+    const status = this.contact()?.status;
+    const silentMs = this.monitor.status(PRIMARY)?.sinceLastHeartbeatMs ?? 0;
+    const downAt = clock.monotonicNow() - silentMs + heartbeatTimeoutMs;
+    this.monitor.close();
+    return status && (() => ({ ...status, healthy: status.healthy && clock.monotonicNow() < downAt }));
+  }
+
+  /** Ends only by failing. */
+  async run(): Promise<never> {
+    const { session } = this;
+    const { driver, settings } = session.node;
+    await driver.settle();
+    let [primary, admission] = await this.shakeHands();
+    if (admission === "adopt") {
+      await adopt(session.node, primary);
+      [primary, admission] = await this.shakeHands();
+    }
+    if (admission === "follow") this.accept(primary);
+    else if (primary.members.length > 0 || driver.inCluster) noteTerm(session.node, primary);
+    this.heard(primary);
+    const sender = this.keepBeating(primary);
+    try {
+      if (admission === "changeTimeline") {
+        this.resyncing = true;
+        await saveOrphans(session.node, primary, session.signal);
+        await resync(session, primary);
+        session.node.superseded = false;
+        this.accept(primary);
+      }
+      for (;;) {
+        const snapshotAt = this.resyncing ? driver.core.log.commit : undefined;
+        this.resyncing = false;
+        await this.stream().catch((error: unknown) => {
+          if (codeOf(error) !== "REVISION_GONE") throw error;
+        });
+        this.resyncing = true;
+        // The next snapshot may well fare no better, so this counts as a failed resync, with its backoff.
+        if (snapshotAt === driver.core.log.commit) {
+          const message = "The primary dropped the entries after its snapshot before they could be sent.";
+          throw new ReplicationError("UNAVAILABLE", message);
+        }
+        settings.logger.info(
+          "The primary's log no longer holds what this replica needs. Fetching a snapshot.",
+        );
+        await resync(session, primary);
+      }
+    } finally {
+      sender.close();
+    }
+  }
+
+  /** A primary that was elected may have been replaced since. One that was not has no later term. */
+  private accept({ term, members }: Heartbeat): void {
+    const { session } = this;
+    const seen = session.node.driver.core.term;
+    session.signal.throwIfAborted();
+    if (members.length === 0) {
+      if (term < seen) throw divergence(`it is in term ${term}, and this replica has seen term ${seen}`);
+      return;
+    }
+    if (term < seen)
+      throw new ReplicationError("UNAVAILABLE", `The primary of term ${term} has been replaced.`);
+    session.term = term;
+    this.listener.heard(term);
+  }
+
+  private async stream(): Promise<never> {
+    const { node, connection, address } = this.session;
+    let stopReading = ignore;
+    this.receiver = new Receiver(this.session, () => {
+      this.listener.matched();
+      const from = node.driver.core.matching.wanted;
+      node.settings.logger.info(`Following the primary at ${quote(address)} from sequence ${from}.`);
+      stopReading = node.reads.use(async (signal) => {
+        const { sequence } = await connection.readIndex(callerOf(node), signal);
+        checkNumbers({ sequence });
+        return sequence;
+      });
+    });
+    try {
+      return await this.receiver.run();
+    } finally {
+      stopReading();
+      this.primarySequence = this.receiver.primarySequence;
+      this.receiver = undefined;
+    }
+  }
+
+  private async shakeHands(): Promise<[Heartbeat, Admission]> {
+    const { node, signal, address } = this.session;
+    const { clock, heartbeatTimeoutMs } = node.settings;
+    const ms = Math.max(heartbeatTimeoutMs, CONNECT_MS_MIN);
+    const answer = await within(this.exchange(signal), clock, ms, "The primary did not answer");
+    signal.throwIfAborted();
+    const { metadata, lastSequence } = node.driver.wal;
+    return [answer, admit(metadata, lastSequence, answer, address)];
+  }
+
+  private async exchange(signal: AbortSignal): Promise<Heartbeat> {
+    const { node, connection, address } = this.session;
+    const own = heartbeatOf(node, "replica", { state: this.state, primaryAddress: address });
+    const answer = await until(connection.heartbeat(own, signal), signal);
+    this.session.signal.throwIfAborted();
+    checkHeartbeat(answer);
+    this.listener.answered(answer);
+    return answer;
+  }
+
+  private keepBeating(first: Heartbeat): HeartbeatSender {
+    const { session } = this;
+    const {
+      heartbeatIntervalMs: intervalMs,
+      stallTimeoutMs,
+      heartbeatTimeoutMs,
+      clock,
+    } = session.node.settings;
+    const timeoutMs = Math.max(stallTimeoutMs, heartbeatTimeoutMs);
+    const sender = new HeartbeatSender({
+      ...{ intervalMs, timeoutMs, clock },
+      send: async (_, signal) => {
+        const answer = await this.exchange(signal);
+        session.signal.throwIfAborted();
+        if (answer.identity.instanceId !== first.identity.instanceId) {
+          throw new ReplicationError("UNAVAILABLE", "The primary has restarted.");
+        }
+        if (first.members.length > 0 && (answer.mode !== "primary" || answer.term !== first.term)) {
+          throw new ReplicationError("UNAVAILABLE", "The primary's term has ended.");
+        }
+        this.heard(answer);
+        if (session.term !== undefined) this.listener.heard(session.term);
+        const isBehind = answer.lastSequence > session.node.driver.wal.lastSequence;
+        session.checkStall(isBehind || this.receiver?.matchedAt === undefined);
+      },
+      onError: (error) => session.end(error),
+    });
+    sender.add(PRIMARY);
+    return sender;
+  }
+
+  private heard(heartbeat: Heartbeat): void {
+    this.primary = { ...heartbeat, info: copyInfo(heartbeat.info) };
+    this.monitor.register(PRIMARY);
+    this.monitor.heartbeat(PRIMARY);
+  }
+}

@@ -1,0 +1,148 @@
+import { expect, test } from "vitest";
+import { holdSyncs } from "./support/cluster.js";
+import { turns } from "./support/fake-clock.js";
+import { Voters } from "./support/voters.js";
+
+test("a broken stream elects a successor long before the heartbeat timeout", async () => {
+  const cluster = new Voters();
+  const [a, b, c] = await cluster.found();
+  await a.write("one");
+  const stoppedAt = cluster.clock.ms;
+  await a.stop();
+  await cluster.eventually(() => b.manager.leading || c.manager.leading, 1);
+  expect(cluster.clock.ms - stoppedAt).toBeLessThan(300);
+  const next = await cluster.leader();
+  await next.write("two");
+  const back = await cluster.member("a", { disk: a.disk });
+  await cluster.converged(next, back, next === b ? c : b);
+  expect(back.machine.items).toEqual(["one", "two"]);
+  expect(next.status().primaryChanges).toBe(1);
+});
+
+test("an entry commits only once a majority has synced it, also with sync: false", async () => {
+  const cluster = new Voters();
+  const [a, b, c] = await cluster.found();
+  const [releaseB] = [holdSyncs(b.disk), holdSyncs(c.disk)];
+  a.manager.propose(Buffer.from("one"), { sync: false });
+  await turns(100);
+  expect([a, b, c].map(({ machine }) => machine.items)).toEqual([[], [], []]);
+  releaseB();
+  await cluster.eventually(() => a.machine.items.length === 1);
+});
+
+test("a primary that is cut off serves no read, steps down, and has its tail replaced", async () => {
+  const cluster = new Voters();
+  const [a, b, c] = await cluster.found();
+  cluster.isolated.add("a");
+  a.manager.propose(Buffer.from("lost"));
+  const next = await cluster.leader([b, c]);
+  await next.write("kept");
+  expect(a.manager.mode).toBe("primary");
+  await expect(cluster.settled(a.manager.linearize())).rejects.toMatchObject({ code: "UNAVAILABLE" });
+  await cluster.eventually(() => /no majority/.test(a.status().error?.message));
+  expect(() => a.manager.propose(Buffer.from("x"))).toThrow(/no majority.*"b", "c"/);
+  expect(a.machine.roles).toEqual(["leading", "following"]);
+  const { term } = next.status();
+  await cluster.clock.advance(5000);
+  cluster.isolated.clear();
+  await cluster.converged(next, a);
+  expect(a.machine.items).toEqual(["kept"]);
+  expect(next.status().term).toBe(term);
+});
+
+test("a restart applies no uncommitted entry, and remembers terms that the log has dropped", async () => {
+  const cluster = new Voters();
+  const [a, b, c] = await cluster.found();
+  await a.write("one");
+  await cluster.converged(a, b, c);
+  await b.machine.trim();
+  cluster.isolated.add("a");
+  a.manager.propose(Buffer.from("uncommitted"));
+  for (const node of [a, b, c]) await node.stop();
+  const a2 = await cluster.member("a", { disk: a.disk });
+  expect(a2.machine.items).toEqual(["one"]);
+  const probes = cluster.record("requestVote", "request");
+  const [b2, c2] = [await cluster.member("b", { disk: b.disk }), await cluster.member("c", { disk: c.disk })];
+  const next = await cluster.leader([b2, c2]);
+  expect(new Set(probes.map(({ lastTerm }) => lastTerm))).toEqual(new Set([1]));
+  cluster.isolated.clear();
+  await cluster.converged(next, a2);
+  expect(a2.machine.items).toEqual(["one"]);
+});
+
+test("a snapshot does not take the place of entries that a voter holds beyond it", async () => {
+  const cluster = new Voters();
+  const [a, b, c] = await cluster.found();
+  await c.stop();
+  cluster.on("streamWal", "response", (batch) => (batch.data.length === 0 ? "drop" : undefined));
+  await a.write("one");
+  await b.stop();
+  await a.machine.trim();
+  const snapshot = { sequence: a.machine.appliedSequence };
+  cluster.transport.intercept = undefined;
+  const b2 = await cluster.member("b", { disk: b.disk });
+  await cluster.converged(a, b2);
+  expect(b2.status()).toMatchObject({ resyncs: 0, lastSequence: snapshot.sequence });
+  const c2 = await cluster.member("c", { disk: c.disk });
+  await cluster.converged(a, c2);
+  expect(c2.status().resyncs).toBe(1);
+});
+
+test("every node reads linearizably, and reads that arrive together share one round", async () => {
+  const cluster = new Voters();
+  const [a, b] = await cluster.found();
+  await a.write("one");
+  await b.manager.linearize();
+  expect(b.machine.items).toEqual(["one"]);
+  await turns();
+  const calls = cluster.record("announce", "request");
+  await Promise.all(Array.from({ length: 100 }, () => a.manager.linearize()));
+  expect([calls.length, a.manager.soleVoter]).toEqual([2, false]);
+});
+
+test("a handover commits what was proposed, and one that fails leaves the primary leading", async () => {
+  const cluster = new Voters();
+  const [a, b, c] = await cluster.found();
+  const release = holdSyncs(c.disk);
+  a.manager.propose(Buffer.from("one"));
+  await expect(cluster.settled(a.manager.transfer("c"))).rejects.toThrow(/did not catch up/);
+  release();
+  a.manager.propose(Buffer.from("two"));
+  expect(await cluster.settled(a.manager.transfer("b"))).toBe("b");
+  expect(a.machine.roles).toEqual(["leading", "handingOver", "leading", "handingOver", "following"]);
+  await cluster.converged(b, a, c);
+  expect(a.machine.items).toEqual(["one", "two"]);
+  await expect(a.manager.transfer()).rejects.toMatchObject({ code: "NOT_PRIMARY" });
+  await expect(b.manager.transfer("z")).rejects.toThrow(/No voter is named "z"/);
+});
+
+test("a primary whose disk is full or fails gives way", async () => {
+  const cluster = new Voters();
+  const [a, b, c] = await cluster.found();
+  a.disk.capacityBytes = 0;
+  await expect(a.manager.applied(a.manager.propose(Buffer.alloc(100_000)))).rejects.toMatchObject({
+    code: "DISK_FULL",
+  });
+  const next = await cluster.leader([b, c]);
+  a.disk.capacityBytes = Number.POSITIVE_INFINITY;
+  await cluster.converged(next, a);
+  next.disk.failNextSync();
+  next.manager.propose(Buffer.from("one"));
+  await expect(cluster.settled(next.manager.refused)).rejects.toMatchObject({ code: "IO_FAILED" });
+  await (await cluster.leader()).write("two");
+});
+
+test("a replica that never votes follows each primary in turn", async () => {
+  const cluster = new Voters();
+  const [a, b, c] = await cluster.found();
+  const replica = await cluster.replica("r", { primaryAddress: "b" });
+  await cluster.converged(a, replica);
+  await a.stop();
+  const next = await cluster.leader([b, c]);
+  await next.write("one");
+  await cluster.converged(next, replica);
+  expect(next.status().members.find(({ name }) => name === "r")).toMatchObject({
+    voter: false,
+    healthy: true,
+  });
+});

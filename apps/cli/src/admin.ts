@@ -3,6 +3,7 @@ import { CairnError } from "@cairnkv/contract";
 import type { admin } from "@cairnkv/protocol";
 import type { Client, Metadata, MethodDefinition } from "@grpc/grpc-js";
 import { tlsOf } from "./arguments/tls.js";
+import { tokenFromEnvironment } from "./arguments/token.js";
 import { asFailure } from "./failure.js";
 import type { TargetFlags } from "./target.js";
 
@@ -48,10 +49,11 @@ export async function promote(address: string, flags: TargetFlags): Promise<admi
   }
 }
 
-async function call<Response>(
+export async function call<Request extends object, Response>(
   address: string,
-  { path, requestSerialize, responseDeserialize }: MethodDefinition<object, Response>,
+  { path, requestSerialize, responseDeserialize }: MethodDefinition<Request, Response>,
   flags: TargetFlags & { timeout: number },
+  request = {} as Request,
 ): Promise<Response> {
   const { errorFromStatus } = await import("@cairnkv/protocol");
   const { client, metadata } = await dialAdmin(address, flags);
@@ -62,7 +64,7 @@ async function call<Response>(
         path,
         requestSerialize,
         responseDeserialize,
-        {},
+        request,
         metadata,
         options,
         (error, response) => (error ? reject(errorFromStatus(error)) : resolve(response as Response)),
@@ -82,11 +84,13 @@ export async function dialAdmin(
     import("@grpc/grpc-js"),
     import("@cairnkv/protocol"),
   ]);
+  const [token, metadata] = [tokenFromEnvironment(), new Metadata()];
+  if (token !== undefined) metadata.set("authorization", `Bearer ${token}`);
   const tls = tlsOf(flags);
   const credentials = new DialCredentials({ address, tls: tls && loadTls(tls) });
   const client = new Client(`dns:///${address}`, credentials, {
     "grpc.enable_http_proxy": 0,
     "grpc.service_config_disable_resolution": 1,
   });
-  return { client, metadata: new Metadata() };
+  return { client, metadata };
 }

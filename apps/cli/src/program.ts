@@ -18,6 +18,7 @@ import { addRestore } from "./commands/restore.js";
 import { addScan } from "./commands/scan.js";
 import { addServe } from "./commands/serve.js";
 import { addStatus } from "./commands/status.js";
+import { addToken } from "./commands/token.js";
 import { addWatch } from "./commands/watch.js";
 import { EXIT, report, usage } from "./failure.js";
 import { OutputClosed } from "./output/streams.js";
@@ -40,6 +41,7 @@ const COMMANDS: readonly ((program: Command) => void)[] = [
   addRepair,
   addLog,
   addCluster,
+  addToken,
   addCerts,
 ];
 

@@ -4,6 +4,7 @@ import type { Client } from "@cairnkv/client";
 import { type Database, quote } from "@cairnkv/contract";
 import { type Command, Option } from "commander";
 import { addTlsFlags, type TlsFlags, tlsOf } from "./arguments/tls.js";
+import { tokenFromEnvironment } from "./arguments/token.js";
 import { duration } from "./arguments/values.js";
 import { asFailure, failed, usage } from "./failure.js";
 import { tell } from "./output/streams.js";
@@ -72,6 +73,7 @@ async function openServer(flags: TargetFlags, { direct }: Access): Promise<Clien
       requestTimeoutMs: timeout,
       discoverTopology: !direct,
       tls,
+      token: tokenFromEnvironment(),
     });
   } catch (error) {
     const { code, message } = asFailure(error);

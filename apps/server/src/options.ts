@@ -61,8 +61,6 @@ export interface ServerOptions {
    */
   onFirstToken?: (token: string) => void;
   limits?: Partial<Limits>;
-  /** An HTTP stream or a Kevo scan is ended when its reader takes nothing for this long. Default one minute. */
-  stallTimeoutMs?: number;
   /** Default: silent. Values are never logged. */
   logger?: Logger;
 }
@@ -146,7 +144,6 @@ const RULES: Rules = {
   auth: oneOf(true, false),
   onFirstToken: rule("a function", (value) => typeof value === "function"),
   limits: rule("an object", isObject),
-  stallTimeoutMs: timerMs,
   logger: rule("a pino logger", (value) => isObject(value) && typeof value.isLevelEnabled === "function"),
 };
 
@@ -183,7 +180,6 @@ export function settingsFrom(given: ServerOptions): Settings {
     heartbeatTimeoutMs,
     auth: options.auth ?? false,
     limits: limitsFrom(options.limits),
-    stallTimeoutMs: options.stallTimeoutMs ?? MINUTE_MS,
     logger: options.logger ?? pino({ level: "silent" }, { write: () => {} }),
   };
 }

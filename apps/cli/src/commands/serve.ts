@@ -4,6 +4,7 @@ import { Argument, type Command } from "commander";
 import { version } from "../../package.json";
 import { asFailure, failed, usage } from "../failure.js";
 import { safeJson } from "../output/escape.js";
+import { FirstToken, serverLimits } from "../serve/access.js";
 import { banner, type Ready } from "../serve/banner.js";
 import { addServeFlags, type ServeFlags } from "../serve/flags.js";
 import { refusalToListen, reloadOnHangUp, serverTls } from "../serve/security.js";
@@ -45,6 +46,7 @@ async function serve(directory: string, settings: Settings): Promise<void> {
     pretty: !settings.json && process.stderr.isTTY === true,
   });
   const tls = serverTls(settings);
+  const firstToken = new FirstToken(settings.json);
   const starting = startServer({
     directory,
     storeOptions: {
@@ -59,6 +61,9 @@ async function serve(directory: string, settings: Settings): Promise<void> {
     grpc: settings.grpc,
     http: settings.http === "off" ? false : settings.http,
     tls,
+    auth: settings.auth,
+    onFirstToken: firstToken.receive,
+    limits: serverLimits(settings),
     insecure: settings.insecure,
     allowedHosts: settings.allowedHosts,
     mode: settings.mode,
@@ -96,6 +101,8 @@ async function serve(directory: string, settings: Settings): Promise<void> {
     grpc,
     http,
     tls: tls === undefined ? "off" : tls.ca === undefined ? "on" : "mutual",
+    auth: settings.auth === true,
+    token: firstToken.atStart(),
     mode: settings.mode ?? "standalone",
     replication: server.replicationAddress ?? null,
     primary: settings.primary ?? null,

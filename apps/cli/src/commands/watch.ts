@@ -47,7 +47,8 @@ async function watch(key: string | undefined, flags: WatchFlags): Promise<void> 
 }
 
 async function follow({ kind, db }: Opened, filter: WatchOptions, flags: WatchFlags): Promise<void> {
-  const { revision } = await db.stats();
+  // A token with a prefix may not ask for the statistics.
+  const revision = kind === "server" ? (await db.nodeInfo()).lastSequence : (await db.stats()).revision;
   // Naming the revision makes the message below a promise: no write made after it is missed.
   const afterRevision = flags.initial ? undefined : (flags.afterRevision ?? revision);
   const lastRevision = kind === "directory" ? revision : Number.POSITIVE_INFINITY;

@@ -2,6 +2,7 @@ import { dirname, join } from "node:path";
 import { safeLine } from "../output/escape.js";
 import { labelled } from "../output/words.js";
 import { DEFAULT_TARGET } from "../target.js";
+import { firstTokenLines } from "./access.js";
 import { ownCommand, shellWord } from "./shell-words.js";
 
 /** What `serve --json` prints once the node answers. */
@@ -10,6 +11,9 @@ export interface Ready {
   http: string | null;
   /** `mutual` if callers are asked for a certificate. */
   tls: "off" | "on" | "mutual";
+  auth: boolean;
+  /** The first admin token, at the one start that makes it. */
+  token?: string;
   mode: "standalone" | "primary" | "replica";
   /** The replication port, if the node has one. */
   replication: string | null;
@@ -34,30 +38,33 @@ export function banner(ready: Ready, caFile?: string): string {
     ["gRPC", `cairn://${grpc}`],
     ["HTTP", http === null ? "off" : `${scheme}://${http}`],
     ...(ready.tls === "off" ? [] : [["TLS", ready.tls] as [string, string]]),
+    ...(ready.auth ? [["Tokens", "required"] as [string, string]] : []),
     ...role(ready),
   ]);
+  const bearer = ready.auth ? ' -H "Authorization: Bearer $CAIRN_TOKEN"' : "";
   const tries = [
     `${ownCommand()} ${ready.mode === "replica" ? "status" : "put greeting hello"}${db}`,
     url === undefined
       ? `${ownCommand()} get greeting${db}`
-      : `curl${trust.curl} ${shellWord(`${url}/key/greeting`)}`,
+      : `curl${trust.curl}${bearer} ${shellWord(`${url}/key/greeting`)}`,
   ];
   const lines = [
     `Cairn ${version} is ready, as process ${pid}. Ctrl-C stops it.`,
     ...facts.map((line) => `  ${line}`),
     ...notes,
     "",
-    "Try, in another terminal:",
+    ...(ready.token === undefined ? [] : [...firstTokenLines(ready.token), ""]),
+    `Try, in another terminal${ready.auth ? " with CAIRN_TOKEN set" : ""}:`,
     ...tries.map((line) => `  ${line}`),
   ];
   return `${lines.map(safeLine).join("\n")}\n\n`;
 }
 
 /** Names the files as "cairn certs" does. */
-function trustFlags({ tls }: Ready, caFile = join("certs", "ca.crt")): { cairn: string; curl: string } {
+function trustFlags({ tls, auth }: Ready, caFile = join("certs", "ca.crt")): { cairn: string; curl: string } {
   if (tls === "off") return { cairn: "", curl: "" };
   const ca = shellWord(caFile);
-  if (tls === "on") return { cairn: ` --tls-ca ${ca}`, curl: ` --cacert ${ca}` };
+  if (tls === "on" || auth) return { cairn: ` --tls-ca ${ca}`, curl: ` --cacert ${ca}` };
   const [cert, key] = ["client.crt", "client.key"].map((name) => shellWord(join(dirname(caFile), name)));
   return {
     cairn: ` --tls-ca ${ca} --tls-cert ${cert} --tls-key ${key}`,

@@ -1,5 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { byteSize, duration, durationOrZero, onOrOff, positiveNumber } from "../arguments/values.js";
+import { LIMIT_FLAGS, type LimitFlags } from "./access.js";
 
 export const LOOPBACK = "127.0.0.1";
 
@@ -7,13 +8,14 @@ const MODES = ["standalone", "primary", "replica"] as const;
 const LOG_LEVELS = ["trace", "debug", "info", "warn", "error", "silent"] as const;
 
 /** Durations are in milliseconds and sizes in bytes. What is absent is left to the server's default. */
-export interface ServeFlags {
+export interface ServeFlags extends LimitFlags {
   grpc: string;
   http: string;
   tls?: boolean;
   tlsCert?: string;
   tlsKey?: string;
   tlsCa?: string;
+  auth?: boolean;
   insecure?: boolean;
   allowedHosts?: string[];
   mode?: (typeof MODES)[number];
@@ -67,6 +69,7 @@ export function addServeFlags(command: Command): Command {
   add("--tls-ca <file>", "demands a certificate from this CA of peers, and of clients unless --auth");
   // Kevo's switch. Here it only insists on the two files.
   command.addOption(new Option("--tls").hideHelp());
+  command.option("--auth", 'demands a token of every client; see "cairn token" (env: CAIRN_AUTH)');
   command.option("--insecure", "listen beyond loopback even if unprotected (env: CAIRN_INSECURE)");
   add("--allowed-hosts <names>", "more names for HTTP's Host, which is checked unless --auth", names);
 
@@ -90,6 +93,9 @@ export function addServeFlags(command: Command): Command {
   add("--compression <on|off>", "whether new tables are compressed; on", onOrOff);
   add("--compaction-interval <duration>", "the time between full compactions; 1h", duration);
   add("--min-compaction-interval <duration>", "the least time between unforced ones; 10m", durationOrZero);
+
+  command.optionsGroup("Limits:");
+  for (const flag of LIMIT_FLAGS) add(...flag);
 
   command.optionsGroup("Compatibility:");
   add("--put-version <meaning>", "what version means in an HTTP PUT; current").choices(["current", "next"]);

@@ -27,6 +27,8 @@ const OTHER_VARIABLES: readonly string[] = [
   "CAIRN_DIR",
   "CAIRN_JSON",
   "CAIRN_DB",
+  "CAIRN_AUTH",
+  "CAIRN_TOKEN",
   "CAIRN_INSECURE",
   "CAIRN_TLS",
 ];
@@ -41,6 +43,7 @@ export function settle(
     json: flags.json ?? switchVariable("CAIRN_JSON", environment),
     notes: [],
   };
+  settings.auth ??= switchVariable("CAIRN_AUTH", environment);
   settings.insecure ??= switchVariable("CAIRN_INSECURE", environment);
   settings.tls ??= switchVariable("CAIRN_TLS", environment);
 

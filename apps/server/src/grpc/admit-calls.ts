@@ -32,6 +32,8 @@ interface Held {
 
 /** grpc-js would read 16 messages ahead, whatever their size. */
 const READ_AHEAD_BYTES = 4 * 1024 * 1024;
+/** A stalled stream's handler ends it with the cause, which its reader gets this long to come back for. */
+const STALL_GRACE_MS = 10_000;
 /** This long after its status, a call whose client has not ended its side is cut. */
 const LINGER_MS = 1000;
 
@@ -103,8 +105,8 @@ class AdmittedCall extends ServerInterceptingCall {
     const { unsent } = this.#held;
     let bytes = 0;
     this.#sending = true;
-    // Twice the limit, since a handler that can end its stream with a cause does so at the limit itself.
-    const stallMs = Math.min(2 * this.#host.settings.stallTimeoutMs, 2 ** 31 - 1);
+    const { stallTimeoutMs } = this.#host.settings.limits;
+    const stallMs = stallTimeoutMs + (this.#method.responseStream ? STALL_GRACE_MS : 0);
     this.#stallTimer =
       this.#stallTimer?.refresh() ??
       setTimeout(() => this.#sending && this.#stream.destroy(), stallMs).unref();
@@ -163,8 +165,8 @@ class AdmittedCall extends ServerInterceptingCall {
       if (this.#ended) return;
       if (inflow.arrived(chunk)) restartClock();
       if (inflow.messageBytes <= SMALL_BYTES) return;
-      if (!caller.may("read"))
-        this.#refuse(tooLarge("A request with no token", inflow.messageBytes, SMALL_BYTES));
+      if (CALL_PERMISSIONS.get(this.#method.path) === "open")
+        this.#refuse(tooLarge("The health check", inflow.messageBytes, SMALL_BYTES));
       else if (pending.isCrowdedOut) this.#refuse(pendingBytes.refusal());
     });
     this.#held = { caller, slot, pending, unsent: new Holding(unsentBytes), inflow, requestTimer };

@@ -34,7 +34,7 @@ export function callerOf(request: FastifyRequest): Caller {
 /** Checks every request's token and permission before its body is read, and then holds it to the limits. */
 export function admitRequests(app: FastifyInstance, node: Node, connections: Connections): void {
   const whenOver = requestEnds();
-  const stallMs = Math.min(2 * node.settings.stallTimeoutMs, 2 ** 31 - 1);
+  const { stallTimeoutMs } = node.settings.limits;
 
   app.addHook("onRequest", async (request, reply) => {
     const { socket } = request.raw;
@@ -79,7 +79,7 @@ export function admitRequests(app: FastifyInstance, node: Node, connections: Con
   app.addHook("onSend", (request, { raw: response }, body, done) => {
     const bytes = typeof body === "string" || Buffer.isBuffer(body) ? body.length : 0;
     admissions.get(request)?.unsent.add(bytes);
-    response.setTimeout(stallMs, () => response.destroy());
+    response.setTimeout(stallTimeoutMs, () => response.destroy());
     done();
   });
 }

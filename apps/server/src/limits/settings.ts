@@ -18,9 +18,13 @@ export interface Limits {
   unsentBytes: number;
   /** How long a client may take to send one HTTP request or one gRPC message. Default one minute. */
   requestTimeoutMs: number;
+  /** An answer or a stream is ended when its reader takes nothing for this long. Default one minute. */
+  stallTimeoutMs: number;
 }
 
 const MIB = 1024 * 1024;
+/** 24 days. `setTimeout` turns anything much longer into 1 ms. */
+const TIMER_MS_MAX = 24 * 86_400_000;
 
 /** A request or an answer up to this size is never refused for the bytes that others hold. */
 export const SMALL_BYTES: number = 64 * 1024;
@@ -34,7 +38,8 @@ const RULES: Rules = {
   registeredClients: wholeNumber(1, 10_000),
   pendingBytes: wholeNumber(MIB),
   unsentBytes: wholeNumber(MIB),
-  requestTimeoutMs: wholeNumber(1, 2 ** 31 - 1),
+  requestTimeoutMs: wholeNumber(1, TIMER_MS_MAX),
+  stallTimeoutMs: wholeNumber(1, TIMER_MS_MAX),
 };
 
 /** The most of a limit that one token, or one address, may take, so that there is always room for others. */
@@ -52,6 +57,7 @@ export function limitsFrom(given: Partial<Limits> | undefined): Limits {
     pendingBytes = 256 * MIB,
     unsentBytes = 512 * MIB,
     requestTimeoutMs = 60_000,
+    stallTimeoutMs = 60_000,
   } = checkOptions("limits", given, RULES);
   return {
     connections,
@@ -62,5 +68,6 @@ export function limitsFrom(given: Partial<Limits> | undefined): Limits {
     pendingBytes,
     unsentBytes,
     requestTimeoutMs,
+    stallTimeoutMs,
   };
 }

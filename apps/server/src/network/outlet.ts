@@ -16,7 +16,8 @@ export class Outlet<Chunk> {
   /** Set while a chunk is on its way. */
   #failSend: ((reason: unknown) => void) | undefined;
 
-  constructor(stream: Writable, { stopping, settings: { stallTimeoutMs } }: Node, caller: Caller) {
+  constructor(stream: Writable, { stopping, settings }: Node, caller: Caller) {
+    const { stallTimeoutMs } = settings.limits;
     this.#stream = stream;
     this.#stopping = stopping;
     this.#tokenEnded = caller.ended;

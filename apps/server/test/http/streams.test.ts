@@ -111,7 +111,7 @@ describe.each(["/keys?values=true", "/watch?initial=true"])("a reader of %s", (p
   }
 
   test("that stops reading holds the stream back, and is cut off in time", async () => {
-    const { count, readers, rest } = await stalledReader({ stallTimeoutMs: 200 });
+    const { count, readers, rest } = await stalledReader({ limits: { stallTimeoutMs: 200 } });
     await until(() => expect(readers).toMatchObject({ opened: 1, open: 0 }));
     expect(readers.entriesRead).toBeLessThan(count);
     const received = await rest();
@@ -120,7 +120,7 @@ describe.each(["/keys?values=true", "/watch?initial=true"])("a reader of %s", (p
   });
 
   test("that vanishes releases what it held", async () => {
-    const { http, readers, socket } = await stalledReader({ stallTimeoutMs: 3_600_000 });
+    const { http, readers, socket } = await stalledReader({ limits: { stallTimeoutMs: 3_600_000 } });
     expect(readers.open).toBe(1);
     socket.destroy();
     await until(() => expect(readers.open).toBe(0));
@@ -129,7 +129,7 @@ describe.each(["/keys?values=true", "/watch?initial=true"])("a reader of %s", (p
 });
 
 test("a quiet watcher is not taken for a stalled one, and is released when it leaves", async () => {
-  const http = await serve({ stallTimeoutMs: 100 });
+  const http = await serve({ limits: { stallTimeoutMs: 100 } });
   const readers = trackReaders(http.store.engine);
   const quiet = await openEvents(`${http.url}/watch?key=quiet`);
   // The time that it takes to cut off a stalled reader is the time that the quiet one must outlast.

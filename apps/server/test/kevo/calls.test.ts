@@ -176,7 +176,7 @@ test("GetStats, Compact and GetNodeInfo report what happened", async () => {
 
 describe("a scan that its client", () => {
   async function stalledScan(stallTimeoutMs) {
-    const { kevo, store } = await start({ stallTimeoutMs });
+    const { kevo, store } = await start({ limits: { stallTimeoutMs } });
     const count = await fillPastSocketBuffers(store);
     const readers = trackReaders(store.engine);
     const stream = kevo.scan();

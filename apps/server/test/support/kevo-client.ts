@@ -1,5 +1,5 @@
 /** A client that shares nothing with the server: the schema is written out again, so a changed number fails. */
-import { type ChannelCredentials, credentials, loadPackageDefinition } from "@grpc/grpc-js";
+import { type ChannelCredentials, credentials, loadPackageDefinition, Metadata } from "@grpc/grpc-js";
 import { fromJSON } from "@grpc/proto-loader";
 import { onTestFinished } from "vitest";
 
@@ -126,9 +126,9 @@ export const healthClient = (address: string, secure?: ChannelCredentials) =>
 export const reflectionClient = (address: string, version: string) =>
   dial(packages.grpc.reflection[version].ServerReflection, address);
 
-export function unary(client, method: string, request: object) {
+export function unary(client, method: string, request: object, metadata = new Metadata()) {
   return new Promise((resolve, reject) => {
-    client[method](request, (error, response) => (error ? reject(error) : resolve(response)));
+    client[method](request, metadata, (error, response) => (error ? reject(error) : resolve(response)));
   });
 }
 
@@ -141,10 +141,11 @@ function withBytes(request: object) {
   return Object.fromEntries(Object.entries(request).map(convert));
 }
 
-export function kevoClient(address: string, secure?: ChannelCredentials) {
+export function kevoClient(address: string, secure?: ChannelCredentials, metadata = new Metadata()) {
   const client = dial(packages.kevo.KevoService, address, secure);
-  const call = (method: string, request = {}) => unary(client, method, withBytes(request));
-  const scan = (request = {}) => client["transaction_id" in request ? "TxScan" : "Scan"](withBytes(request));
+  const call = (method: string, request = {}) => unary(client, method, withBytes(request), metadata);
+  const scan = (request = {}) =>
+    client["transaction_id" in request ? "TxScan" : "Scan"](withBytes(request), metadata);
   return {
     client,
     call,

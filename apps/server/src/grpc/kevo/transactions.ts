@@ -1,6 +1,14 @@
 import { randomBytes } from "node:crypto";
 import type { EventEmitter } from "node:events";
-import { CairnError, type Entry, LIMITS, quote, type ScanOptions, type Transaction } from "@cairnkv/contract";
+import {
+  CairnError,
+  checkKey,
+  type Entry,
+  LIMITS,
+  quote,
+  type ScanOptions,
+  type Transaction,
+} from "@cairnkv/contract";
 import type { Caller } from "../../access/caller.js";
 import { defaultConsistency, type Node } from "../../node/node.js";
 
@@ -90,7 +98,7 @@ export class Transactions {
   ): Promise<void> {
     const { member } = this.#node;
     // The commit would refuse it too, but only after the caller had been told that this worked.
-    caller.reach?.assertKey(key);
+    caller.reach?.assertKey(checkKey(key));
     return this.use(caller, id, (transaction) =>
       member?.mode === "replica" ? Promise.reject(member.refusal()) : work(transaction),
     );

@@ -165,7 +165,7 @@ test("after a restore no revision repeats, old watches end, and an old replica i
     "127.0.0.1:0",
     ...restored.followed,
   ]);
-  await old.shows("stderr", /cluster/);
+  await old.shows("stderr", /belongs to another cluster/);
   await old.stop();
   const [second, third] = [freshPath("backup"), freshPath("data")];
   await json(["backup", second, "--db", replica.directory]);

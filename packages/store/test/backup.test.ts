@@ -135,7 +135,7 @@ describe("backup", () => {
       (chunks) => [chunks[0], chunks[1].map((byte, at) => (at === 9 ? byte ^ 1 : byte)), ...chunks.slice(2)],
     ],
     ["goes on", (chunks) => [...chunks, Buffer.from("more")]],
-  ])("from a stream that %s is left unfinished", async (_name, spoil) => {
+  ])("from a stream that %s is left unfinished, and can be taken again", async (_name, spoil) => {
     const { disk } = await layered({ keys: 3 });
     await using(disk, DIR, async (db) => {
       const source = await db.engine.openBackup();
@@ -151,6 +151,9 @@ describe("backup", () => {
       expect((await failureOf(saveBackup(spoiled, "/copy", { disk }))).code).toBe("CORRUPTED");
     });
     expect((await failureOf(check("/copy", { disk }))).message).toContain("never finished");
+    expect(Object.keys(filesOf(disk, "/copy/"))).toEqual(["/copy/UNFINISHED-BACKUP"]);
+    await backup(DIR, "/copy", { disk });
+    expect((await check("/copy", { disk })).sound).toBe(true);
   });
 });
 

@@ -273,4 +273,5 @@ test("readLog goes past damage, hides internal records, and reads an open databa
   expect(put.changes).toContainEqual({ type: "internal", space: "receipt", deleted: false });
   expect(put.changes[0]).toMatchObject({ type: "put", value: Buffer.from("2"), version: 1 });
   expect(deletion.revision).toBe(3);
+  expect(await read(2)).toEqual([put, deletion]);
 });

@@ -10,13 +10,16 @@ import { dataCommand, kindOf, type TargetFlags, withTarget } from "../target.js"
 type Outcome = BackupResult & { warning?: string };
 
 export function addBackup(program: Command): void {
-  dataCommand(program, "backup", [
+  const command = dataCommand(program, "backup", [
     "cairn backup ./backups/monday",
     "cairn backup ./backups/monday --db ./data --json",
   ])
     .description("Copy a server, while it runs, or a directory into a backup on this machine")
     .argument("<dir>", "a new or empty directory for the backup", directoryOperand)
     .action(backUp);
+  for (const option of command.options.filter(({ long }) => long === "--timeout")) {
+    option.description = "how long to wait for a server; 3s to connect, 1m for each part";
+  }
 }
 
 async function backUp(directory: string, flags: TargetFlags): Promise<void> {

@@ -7,7 +7,7 @@ import { counted, size } from "../output/words.js";
 import { damageLines, lossesJson, lossLines, uncommittedNote } from "../recovery/describe.js";
 import { directoryOperand, runTool, toolCommand } from "../recovery/tool.js";
 
-const NOTE = "It changes nothing. The exit code is 0 if all is sound, and 1 if not. Stop a server first.";
+const NOTE = "Stop a server first. Nothing is changed. Damage makes the exit code 1.";
 
 export function addCheck(program: Command): void {
   toolCommand(program, "check", NOTE, ["cairn check ./data", "cairn check ./backups/monday --json"])

@@ -1,7 +1,7 @@
 import type { LogItem } from "@cairnkv/store";
 import type { Command } from "commander";
 import { positiveNumber, wholeNumber } from "../arguments/values.js";
-import { Failure, failed } from "../failure.js";
+import { Failure, failed, usage } from "../failure.js";
 import { NO_PROGRESS, startProgress } from "../output/progress.js";
 import { tell, writeLines, writesToFile } from "../output/streams.js";
 import { counted } from "../output/words.js";
@@ -9,8 +9,9 @@ import { uncommittedNote } from "../recovery/describe.js";
 import { jsonLine, type Printed, plainLines } from "../recovery/log-lines.js";
 import { directoryOperand, toolCommand } from "../recovery/tool.js";
 
-const NOTE = `A line is a revision, its time and one change; for a put, the key, the version and the value. It changes
-nothing, and a server may be running. Damage is printed in its place, and makes the exit code 1.`;
+const NOTE = `A line is a revision, its time and one change; for a put, the key, the version
+and the value. Nothing is changed, and a server may be running. Damage is
+printed in its place, and makes the exit code 1.`;
 
 interface LogFlags {
   from?: number;
@@ -32,6 +33,8 @@ export function addLog(program: Command): void {
 }
 
 async function printLog(directory: string, flags: LogFlags): Promise<void> {
+  const { from = 0, to = from } = flags;
+  if (to < from) throw usage(`--to ${to} is below --from ${from}.`);
   const { readLog } = await import("@cairnkv/store");
   const seen = { entries: 0, damage: 0 };
   const items = selected(readLog(directory, { fromRevision: flags.from }), flags, seen);

@@ -8,8 +8,9 @@ import { counted } from "../output/words.js";
 import { damageLines, lossesJson, lossLines } from "../recovery/describe.js";
 import { directoryOperand, runTool, toolCommand } from "../recovery/tool.js";
 
-const NOTE = `"cairn check" shows beforehand what would be lost. The originals are kept, so it needs as much free space
-as the database takes. If it is interrupted, run it again.`;
+const NOTE = `"cairn check" shows beforehand what would be lost. The originals are kept, so
+this needs as much free space as the database takes. If it is interrupted, run
+it again.`;
 
 interface RepairFlags {
   force?: boolean;

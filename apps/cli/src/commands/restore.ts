@@ -5,8 +5,9 @@ import { counted } from "../output/words.js";
 import { lossesJson, lossLines } from "../recovery/describe.js";
 import { directoryOperand, runTool, toolCommand } from "../recovery/tool.js";
 
-const NOTE = `The backup is verified first. The database is a new one: it has no peers, its revisions start far above
-the old ones, and replicas of the old one must start again from empty directories.`;
+const NOTE = `The backup is verified first. The database is a new one: it has no peers, its
+revisions start far above the old ones, and replicas of the old one must start
+again from empty directories.`;
 
 interface RestoreFlags {
   salvage?: boolean;

@@ -20,7 +20,9 @@ export function plainLines(item: Printed, whole: boolean): string {
   const start = `${item.revision}\t${item.time === undefined ? "-" : timeText(item.time)}`;
   if (item.changes.length === 0)
     return `${start}\t${item.kind === "data" ? "time" : item.kind}\tterm ${item.term}`;
-  return item.changes.map((change) => `${start}\t${changeText(change, whole)}`).join("\n");
+  // The expiry index only repeats what the keys' own lines say.
+  const changes = item.changes.filter((change) => change.type !== "internal" || change.space !== "expiry");
+  return changes.map((change) => `${start}\t${changeText(change, whole)}`).join("\n");
 }
 
 export function jsonLine(item: Printed): string {

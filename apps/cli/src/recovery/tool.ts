@@ -51,7 +51,7 @@ export async function runTool<T>(
   try {
     return await work({ signal: stopSignal(), onProgress });
   } catch (error) {
-    throw failed(error, advice);
+    throw failed(error, { CANCELLED: "Nothing is lost: run it again.", ...advice });
   } finally {
     (await bar)?.stop();
   }

@@ -10,7 +10,7 @@ import type { ToolOptions } from "../inspect/types.js";
 import { replayLog } from "../repair/replay.js";
 import { TableSink } from "../repair/table-sink.js";
 import { MANIFEST_NAME, type Manifest } from "../storage/manifest.js";
-import { writeBackup } from "./save.js";
+import { BACKUP_FILLING, writeBackup } from "./save.js";
 import { sourceOf } from "./source.js";
 import { checkVacant, refuseInside } from "./target.js";
 import type { BackupResult } from "./types.js";
@@ -32,7 +32,7 @@ export async function backup(
   try {
     refuseInside(to, from, "database");
     await requireDatabase(task.disk, from);
-    await checkVacant(task.disk, to);
+    await checkVacant(task.disk, to, BACKUP_FILLING);
     const lock = await keepOpenersOut(task.disk, from);
     try {
       return await copy(task, from, to);

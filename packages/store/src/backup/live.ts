@@ -5,7 +5,7 @@ import { showPath, toCairnError } from "../errors.js";
 import { Task } from "../inspect/task.js";
 import { flush } from "../maintenance.js";
 import type { Parts } from "../parts.js";
-import { writeBackup } from "./save.js";
+import { BACKUP_FILLING, writeBackup } from "./save.js";
 import { sourceOf } from "./source.js";
 import { checkVacant, refuseInside } from "./target.js";
 import type { BackupResult, BackupSource } from "./types.js";
@@ -19,7 +19,7 @@ export async function backUp(
   try {
     throwIfCancelled(signal);
     if (disk === parts.config.disk) refuseInside(target, parts.config.directory, "database");
-    await checkVacant(disk, target);
+    await checkVacant(disk, target, BACKUP_FILLING);
     return await withSource(parts, (source) =>
       writeBackup(new Task("backup", { disk, signal }), source, target),
     );

@@ -12,7 +12,7 @@ export const UNFINISHED_RESTORE_NAME = "UNFINISHED-RESTORE";
 export const UNFINISHED_REPAIR_NAME = "UNFINISHED-REPAIR";
 
 const UNFINISHED: Readonly<Record<string, string>> = {
-  [UNFINISHED_BACKUP_NAME]: "a backup that was never finished. Remove it and take it again",
+  [UNFINISHED_BACKUP_NAME]: "a backup that was never finished. Take it again",
   [UNFINISHED_RESTORE_NAME]: 'a restore that was never finished. Run "cairn restore" again',
   [UNFINISHED_REPAIR_NAME]: 'a repair that was never finished. Run "cairn repair" again',
 };

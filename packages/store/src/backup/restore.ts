@@ -4,7 +4,7 @@ import { withFile } from "@cairnkv/wal";
 import { checkDirectory } from "../config.js";
 import { FIRST_LOG_NAME } from "../directory.js";
 import { showPath, toCairnError } from "../errors.js";
-import { namesIn, removeAll } from "../inspect/layout.js";
+import { namesIn } from "../inspect/layout.js";
 import { surveyBackup } from "../inspect/survey.js";
 import { Task } from "../inspect/task.js";
 import type { Damage } from "../inspect/types.js";
@@ -16,11 +16,13 @@ import { TABLES_DIRECTORY } from "../table/table-info.js";
 import { totalBytes } from "../tree/levels.js";
 import { type BackupRecord, digestFile } from "./backup-record.js";
 import { CHECKPOINT_NAME, isBackup, refuseUnfinished, UNFINISHED_RESTORE_NAME } from "./marks.js";
-import { checkVacant, refuseInside, whileMarked } from "./target.js";
+import { checkVacant, type Filling, refuseInside, whileMarked } from "./target.js";
 import type { RestoreOptions, RestoreResult } from "./types.js";
 
-/** All that a restore makes. Beside its mark, these are no data: nothing has ever opened them. */
-const OWN_NAMES = [MANIFEST_NAME, `${MANIFEST_NAME}.tmp`, TABLES_DIRECTORY, FIRST_LOG_NAME, SCRATCH_NAME];
+const FILLING: Filling = {
+  mark: UNFINISHED_RESTORE_NAME,
+  names: [MANIFEST_NAME, `${MANIFEST_NAME}.tmp`, TABLES_DIRECTORY, FIRST_LOG_NAME, SCRATCH_NAME],
+};
 
 /**
  * Verifies a backup, and then makes a database of it in a new or empty directory. That database has new ids
@@ -53,14 +55,12 @@ async function restoreTo(
   refuseUnfinished(backup, names);
   if (!isBackup(names)) throw noBackup(backup, names);
   refuseInside(target, backup, "backup");
-  const checkTarget = (): Promise<void> => checkVacant(disk, target, isLeftByRestore);
-  await checkTarget();
+  await checkVacant(disk, target, FILLING);
 
   const survey = await surveyBackup(task, backup);
   const { findings, manifest, record, revision: backupRevision } = survey;
   if (findings.count > 0 && !salvage) throw damagedBackup(findings.damage[0]);
-  return whileMarked(disk, target, UNFINISHED_RESTORE_NAME, checkTarget, async () => {
-    for (const name of OWN_NAMES) await removeAll(disk, join(target, name));
+  return whileMarked(disk, target, FILLING, async () => {
     const isSound = findings.count === 0 && manifest !== undefined && record !== undefined;
     if (isSound) await copyTables(task, backup, record, target);
     const state: Rebuilt = isSound ? manifest : await rebuild(task, survey, target);
@@ -76,10 +76,6 @@ async function restoreTo(
     const { revision, keyCount } = checkpoint;
     return { backupRevision, revision, keyCount, ...(!isSound && { losses: lossesOf(survey) }) };
   });
-}
-
-function isLeftByRestore(name: string, names: readonly string[]): boolean {
-  return names.includes(UNFINISHED_RESTORE_NAME) && [...OWN_NAMES, UNFINISHED_RESTORE_NAME].includes(name);
 }
 
 async function copyTables(

@@ -13,8 +13,13 @@ import { TABLES_DIRECTORY } from "../table/table-info.js";
 import { totalBytes } from "../tree/levels.js";
 import { type BackupFile, digestFile, encodeBackupRecord, fileNamesOf } from "./backup-record.js";
 import { BACKUP_NAME, CHECKPOINT_NAME, UNFINISHED_BACKUP_NAME } from "./marks.js";
-import { checkVacant, whileMarked } from "./target.js";
+import { checkVacant, type Filling, whileMarked } from "./target.js";
 import type { BackupResult, BackupSource } from "./types.js";
+
+export const BACKUP_FILLING: Filling = {
+  mark: UNFINISHED_BACKUP_NAME,
+  names: [CHECKPOINT_NAME, `${CHECKPOINT_NAME}.tmp`, TABLES_DIRECTORY],
+};
 
 /**
  * Stores a backup that comes from elsewhere, such as a server, and verifies each block of it. `open` is
@@ -34,7 +39,7 @@ export async function saveBackup(
     );
   }
   try {
-    await checkVacant(task.disk, target);
+    await checkVacant(task.disk, target, BACKUP_FILLING);
     return await writeBackup(task, await open(), target);
   } catch (error) {
     throw toCairnError(error, `back up to ${showPath(target)}`);
@@ -50,8 +55,7 @@ export function writeBackup(
 ): Promise<BackupResult> {
   const { disk } = task;
   const takenAt = Date.now();
-  const checkTarget = (): Promise<void> => checkVacant(disk, target);
-  return whileMarked(disk, target, UNFINISHED_BACKUP_NAME, checkTarget, async () => {
+  return whileMarked(disk, target, BACKUP_FILLING, async () => {
     await disk.makeDirectory(join(target, TABLES_DIRECTORY));
     task.begin("copying", source.sizeBytes);
     let nextTableId = 1;

@@ -4,6 +4,7 @@ import { CairnError } from "@cairnkv/contract";
 import { type Disk, LOCK_NAME_PREFIX } from "@cairnkv/wal";
 import { isClutter } from "../directory.js";
 import { showPath } from "../errors.js";
+import { removeAll } from "../inspect/layout.js";
 
 export function refuseInside(target: string, source: string, what: "database" | "backup"): void {
   if (!`${target}${sep}`.startsWith(`${source}${sep}`)) return;
@@ -13,17 +14,21 @@ export function refuseInside(target: string, source: string, what: "database" | 
   );
 }
 
-/** `ignores` passes names that are no data. */
-export async function checkVacant(
-  disk: Disk,
-  target: string,
-  ignores: (name: string, names: readonly string[]) => boolean = () => false,
-): Promise<void> {
+/** What a backup or a restore makes. Beside its mark these names are no data, since nothing can open them. */
+export interface Filling {
+  readonly mark: string;
+  readonly names: readonly string[];
+}
+
+/** Passes a new or empty directory, and what an unfinished attempt of the same kind has left. */
+export async function checkVacant(disk: Disk, target: string, { mark, names: own }: Filling): Promise<void> {
   const found = await disk.stat(target);
   if (found === undefined) return;
   const names = found.kind === "directory" ? await disk.list(target) : undefined;
-  if (names?.every((name) => isClutter(name) || name.startsWith(LOCK_NAME_PREFIX) || ignores(name, names)))
-    return;
+  const leftovers = names?.includes(mark) ? [mark, ...own] : [];
+  const isNoData = (name: string): boolean =>
+    isClutter(name) || name.startsWith(LOCK_NAME_PREFIX) || leftovers.includes(name);
+  if (names?.every(isNoData)) return;
   const problem = names === undefined ? "is a file" : "is not empty";
   throw new CairnError(
     "INVALID_ARGUMENT",
@@ -32,25 +37,32 @@ export async function checkVacant(
 }
 
 /**
- * Runs `fill` in a vacant directory that is locked and holds `mark`. It is for `fill` to take the mark away,
+ * Runs `fill` in a vacant directory that is locked and holds the mark. It is for `fill` to take the mark away,
  * as its last step, so after a failure or a crash the directory is plainly unfinished.
  */
 export async function whileMarked<T>(
   disk: Disk,
   target: string,
-  mark: string,
-  checkTarget: () => Promise<void>,
+  filling: Filling,
   fill: () => Promise<T>,
 ): Promise<T> {
-  await checkTarget();
+  const clear = async (): Promise<void> => {
+    for (const name of filling.names) await removeAll(disk, join(target, name));
+  };
+  await checkVacant(disk, target, filling);
   await disk.makeDirectory(target);
   const lock = await disk.lock(target);
   try {
     // Another tool, or an opener, may have come between the first look and the lock.
-    await checkTarget();
-    await (await disk.open(join(target, mark), "create")).close();
+    await checkVacant(disk, target, filling);
+    await (await disk.open(join(target, filling.mark), "create")).close();
     await disk.syncDirectory(target);
-    const result = await fill();
+    await clear();
+    const result = await fill().catch(async (error: unknown) => {
+      // Gives the space back. The first failure is the one to report.
+      await clear().catch(() => {});
+      throw error;
+    });
     await disk.syncDirectory(target);
     return result;
   } finally {

@@ -73,13 +73,18 @@ export async function* readLog(directory: string, options?: ReadLogOptions): Asy
       } else if (found.kind === "entry") {
         const { entry, file, offset } = found;
         if (entry.sequence >= fromSequence) yield { ...decoder.decode(entry), file, offset };
-      } else if (!(await isOwnersDoing(disk, path, found))) {
+      } else if (!isBefore(found, fromSequence) && !(await isOwnersDoing(disk, path, found))) {
         yield found.kind === "torn" ? found : damageItem(found);
       }
     }
   } catch (error) {
     throw toCairnError(error, `read the log of ${showPath(path)}`);
   }
+}
+
+function isBefore(found: WalFinding, revision: number): boolean {
+  if (found.kind !== "damage" || found.lastSequence === undefined) return false;
+  return Math.max(found.firstSequence, found.lastSequence) < revision;
 }
 
 /** While the database is open, its last write is unfinished and its metadata is overtaken all the time. */

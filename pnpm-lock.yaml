@@ -185,6 +185,9 @@ importers:
         specifier: ^15.1.3
         version: 15.1.3
     devDependencies:
+      '@cairnkv/console':
+        specifier: workspace:*
+        version: link:../console
       '@cairnkv/wal':
         specifier: workspace:^
         version: link:../../packages/wal

@@ -21,7 +21,7 @@ const PACKAGES = {
 };
 const LIBRARIES = Object.keys(PACKAGES);
 const APPS = {
-  server: LIBRARIES,
+  server: [...LIBRARIES, "console"],
   cli: [...LIBRARIES, "server"],
   console: LIBRARIES,
   bench: [...LIBRARIES, "server", "cli"],

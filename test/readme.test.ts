@@ -16,7 +16,7 @@ const members = ["packages", "apps"]
   .flatMap((parent) => readdirSync(join(ROOT, parent)).map((name) => `${parent}/${name}`))
   .filter((folder) => existsSync(join(ROOT, folder, "package.json")))
   .map((folder) => ({ folder, ...JSON.parse(readFileSync(join(ROOT, folder, "package.json"), "utf8")) }));
-const libraries = members.filter((member) => member.exports !== undefined);
+const libraries = members.filter((member) => member.exports !== undefined && !member.private);
 
 const readmeOf = (folder) => join(ROOT, folder, "README.md");
 const hasExample = (folder) =>

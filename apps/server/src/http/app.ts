@@ -17,6 +17,7 @@ import { type Route, route } from "./route.js";
 import { batchRoute } from "./routes/batch.js";
 import { clusterRoutes } from "./routes/cluster.js";
 import { compactionRoutes } from "./routes/compaction.js";
+import { consoleRoutes } from "./routes/console.js";
 import { keysRoute } from "./routes/keys.js";
 import { metricsRoute } from "./routes/metrics.js";
 import { readRoutes } from "./routes/reads.js";
@@ -93,6 +94,7 @@ function routesOf(node: Node, app: FastifyInstance): Route[] {
     ...statusRoutes(node),
     ...clusterRoutes(node),
     metricsRoute(node),
+    ...consoleRoutes(),
     route({
       name: "getOpenApi",
       method: "GET",

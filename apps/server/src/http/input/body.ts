@@ -81,6 +81,16 @@ export function jsonInteger(description: string, bounds: Bounds = {}): Field<num
   };
 }
 
+export function jsonBoolean(description: string): Field<boolean> {
+  return {
+    schema: { type: "boolean", description },
+    read(raw, loc) {
+      if (/^(true|false)$/.test(raw.toString("latin1", 0, 6))) return raw.length === "true".length;
+      throw malformed("bool_type", loc, `Must be true or false, but is ${quote(raw)}.`);
+    },
+  };
+}
+
 export function jsonString(description: string): Field<string> {
   return { schema: { type: "string", description }, read: readString };
 }

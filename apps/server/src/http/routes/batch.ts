@@ -1,6 +1,6 @@
 import { LIMITS, type Operation } from "@cairnkv/contract";
 import { type ChosenIds, chosenId, ID_HEADERS, ID_PARAMETERS } from "../chosen-ids.js";
-import { jsonChoice, jsonInteger, jsonList } from "../input/body.js";
+import { jsonBoolean, jsonChoice, jsonInteger, jsonList } from "../input/body.js";
 import { required, type Values } from "../input/fields.js";
 import {
   ENCODING,
@@ -24,6 +24,7 @@ const OPERATION = {
   value: VALUE,
   encoding: ENCODING,
   ttl_ms: TTL_MS,
+  keep_ttl: jsonBoolean("Leaves the key's expiry as it is, where a put would clear it."),
   if_version: jsonInteger("The version that the key must have. 0: it must not exist.", { minimum: 0 }),
   if_revision: jsonInteger("The revision that the key must have. 0: it must not exist.", { minimum: 0 }),
 };
@@ -53,9 +54,17 @@ function toOperation(members: Values<typeof OPERATION>, loc: Location): Operatio
   const key = keyFrom(members.key, members.key_encoding, loc);
   if (type === "put") {
     if (value === undefined) throw malformed("missing", [...loc, "value"], "Field required");
-    return { type, key, ...valueFrom(value, encoding, loc), ttlMs, ifVersion, ifRevision };
+    return {
+      type,
+      key,
+      ...valueFrom(value, encoding, loc),
+      ttlMs,
+      keepTtl: members.keep_ttl,
+      ifVersion,
+      ifRevision,
+    };
   }
-  for (const name of ["value", "encoding", "ttl_ms"] as const) {
+  for (const name of ["value", "encoding", "ttl_ms", "keep_ttl"] as const) {
     if (members[name] !== undefined)
       throw malformed("extra_forbidden", [...loc, name], "Only a put takes this.");
   }

@@ -107,10 +107,11 @@ export function readRoutes(node: Node, ids: ChosenIds): Route[] {
   ];
 }
 
-function headersOf({ revision, version, expiresAt }: Entry): Record<string, string | number> {
+function headersOf({ revision, version, writtenAt, expiresAt }: Entry): Record<string, string | number> {
   return {
     etag: entityTag(revision),
     "cairn-version": version,
+    "cairn-written-at": new Date(writtenAt).toISOString(),
     ...(expiresAt !== undefined && { "cairn-expires-at": new Date(expiresAt).toISOString() }),
   };
 }

@@ -1,0 +1,27 @@
+import { hasCode } from "../api/request.js";
+import { Shared } from "./shared.js";
+
+/** The last answer of a request that is repeated while the page is visible, and the failure since, if any. */
+export class Polled<T> extends Shared<{ data?: T; error?: Error }> {
+  readonly #intervalMs: number;
+  readonly #load: (before: T | undefined) => Promise<T>;
+
+  constructor(intervalMs: number, load: (before: T | undefined) => Promise<T>) {
+    super({});
+    this.#intervalMs = intervalMs;
+    this.#load = load;
+  }
+
+  async run(): Promise<void> {
+    for (;;) {
+      const { data } = this.value;
+      try {
+        if (!document.hidden) this.set({ data: await this.#load(data) });
+      } catch (error) {
+        this.set({ data, error: error as Error });
+        if (hasCode(error, "FORBIDDEN")) return;
+      }
+      await new Promise((resolve) => setTimeout(resolve, this.#intervalMs));
+    }
+  }
+}

@@ -1,5 +1,6 @@
 import { getSystemErrorMap } from "node:util";
 import { CairnError, type ErrorCode } from "@cairnkv/contract";
+import { withFlagNames } from "./arguments/flag-names.js";
 import { safeJson } from "./output/escape.js";
 import { tell } from "./output/streams.js";
 
@@ -23,6 +24,13 @@ export class Failure extends Error {
   }
 }
 
+/** Ends a command that has told of its failures as they came. */
+export class AlreadyTold extends Error {
+  constructor(readonly exitCode: number) {
+    super();
+  }
+}
+
 export function usage(message: string): Failure {
   return new Failure(message, "INVALID_ARGUMENT", EXIT.usage);
 }
@@ -38,7 +46,7 @@ export function asFailure(error: unknown): Failure {
   }
   const { code, currentVersion, currentRevision, oldestRevision, primaryAddress, file, offset } = error;
   const details = { currentVersion, currentRevision, oldestRevision, primaryAddress, file, offset };
-  return new Failure(error.message, code, EXIT_BY_CODE[code], details);
+  return new Failure(withFlagNames(error.message), code, EXIT_BY_CODE[code], details);
 }
 
 /**
@@ -59,6 +67,7 @@ export function systemReason(error: unknown): string {
 
 /** Tells of the failure on stderr, in one line and then any commands that mend it, and returns the exit code. */
 export function report(error: unknown, json: boolean): number {
+  if (error instanceof AlreadyTold) return error.exitCode;
   const { message, code, details, exitCode } = asFailure(error);
   tell(json ? safeJson({ error: { code, message, ...details } }) : `cairn: ${message}`);
   if (!json && Array.isArray(details.commands)) for (const command of details.commands) tell(`  ${command}`);

@@ -1,6 +1,7 @@
 import { Command, CommanderError } from "commander";
 import { version } from "../package.json";
 import { fromKevo, withKevoSpellings } from "./arguments/kevo.js";
+import { asShellLine } from "./arguments/shell-line.js";
 import { addBackup } from "./commands/backup.js";
 import { addCerts } from "./commands/certs.js";
 import { addCheck } from "./commands/check.js";
@@ -17,6 +18,7 @@ import { addRepair } from "./commands/repair.js";
 import { addRestore } from "./commands/restore.js";
 import { addScan } from "./commands/scan.js";
 import { addServe } from "./commands/serve.js";
+import { addShell } from "./commands/shell.js";
 import { addStatus } from "./commands/status.js";
 import { addToken } from "./commands/token.js";
 import { addWatch } from "./commands/watch.js";
@@ -33,6 +35,7 @@ const COMMANDS: readonly ((program: Command) => void)[] = [
   addWatch,
   addImport,
   addExport,
+  addShell,
   addStatus,
   addCompact,
   addBackup,
@@ -61,7 +64,9 @@ export async function run(words: readonly string[]): Promise<number> {
   const named = names.includes(line[0]);
   try {
     await program.parseAsync(
-      named ? withKevoSpellings(line, process.env) : (fromKevo(words, process.env) ?? line),
+      named
+        ? withKevoSpellings(line, process.env)
+        : (fromKevo(words, process.env) ?? asShellLine(line) ?? line),
       { from: "user" },
     );
     return EXIT.done;
@@ -71,14 +76,16 @@ export async function run(words: readonly string[]): Promise<number> {
     if (!(error instanceof CommanderError)) return report(error, json);
     if (error.exitCode === 0) return EXIT.done;
     if (error.code === "commander.help") return EXIT.usage;
+    const alone = !named && line.length === 1 && error.code === "commander.unknownCommand";
+    const hint = alone ? ` For a shell on a new directory, write ./${line[0]}.` : "";
     return report(
-      usage(`${asSentence(error.message)} See "cairn ${named ? `${line[0]} ` : ""}--help".`),
+      usage(`${asSentence(error.message)}${hint} See "cairn ${named ? `${line[0]} ` : ""}--help".`),
       json,
     );
   }
 }
 
-function createProgram(): Command {
+export function createProgram(): Command {
   const program = new Command("cairn")
     .description("A durable, ordered key-value database.")
     .version(version)

@@ -1,9 +1,9 @@
-import { type Entry, quote } from "@cairnkv/contract";
+import { quote } from "@cairnkv/contract";
 import type { Command } from "commander";
 import { type KeyFlags, keyEncodingOption, keyOf } from "../arguments/keys.js";
 import { notFound } from "../failure.js";
 import { writeLines } from "../output/streams.js";
-import { entryLine, valueCell } from "../records/format.js";
+import { entryLine, historyLine } from "../records/format.js";
 import { dataCommand, type TargetFlags, withTarget } from "../target.js";
 
 export function addHistory(program: Command): void {
@@ -19,11 +19,5 @@ async function history(keyText: string, flags: TargetFlags & KeyFlags): Promise<
   const key = keyOf(keyText, flags);
   const entries = await withTarget(flags, ({ db }) => db.history(key));
   if (entries.length === 0) throw notFound(`Key ${quote(key)} was not found.`);
-  await writeLines(entries, flags.json ? entryLine : plainLine);
-}
-
-function plainLine(entry: Entry): string {
-  return [entry.version, entry.revision, new Date(entry.writtenAt).toISOString(), valueCell(entry)].join(
-    "\t",
-  );
+  await writeLines(entries, flags.json ? entryLine : historyLine);
 }

@@ -3,7 +3,7 @@ import type { ValueFormat } from "@cairnkv/contract";
 export interface Position {
   line: number;
   /** In characters, from 1. */
-  column: number;
+  column?: number;
 }
 
 /** What a reader of any format finds: a value's exact JSON text, and its name if the source gives one. */

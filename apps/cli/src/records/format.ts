@@ -44,6 +44,12 @@ export function valueCell({ value, format }: Entry): string {
   return format === "json" ? oneLine(value) : safeCell(value);
 }
 
+/** Version, revision, time and value. */
+export function historyLine(entry: Entry): string {
+  const time = new Date(entry.writtenAt).toISOString();
+  return `${entry.version}\t${entry.revision}\t${time}\t${valueCell(entry)}`;
+}
+
 /** The same JSON with no white space between its parts, and nothing that a terminal would act on. */
 export function compactJson(text: Buffer): string {
   const kept = Buffer.allocUnsafe(text.length);

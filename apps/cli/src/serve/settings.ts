@@ -29,6 +29,7 @@ const OTHER_VARIABLES: readonly string[] = [
   "CAIRN_DB",
   "CAIRN_AUTH",
   "CAIRN_TOKEN",
+  "CAIRN_HISTORY_FILE",
   "CAIRN_INSECURE",
   "CAIRN_TLS",
 ];

@@ -24,6 +24,8 @@ export type Opened = { kind: "directory"; db: Database } | { kind: "server"; db:
 export interface Access {
   /** Whether a directory that holds no database may become one. */
   create: boolean;
+  /** For a directory: how many versions it keeps from now on. */
+  history?: number | "all";
   /** Keeps every call on the node that was named, whatever its role. */
   direct?: boolean;
 }
@@ -90,10 +92,10 @@ async function openServer(flags: TargetFlags, { direct }: Access): Promise<Clien
   }
 }
 
-async function openDirectory(directory: string, { create }: Access): Promise<Database> {
+async function openDirectory(directory: string, { create, history }: Access): Promise<Database> {
   const { open } = await import("@cairnkv/store");
   try {
-    return await open(directory, { create, onWarning: (text) => tell(`cairn: ${text}`) });
+    return await open(directory, { create, history, onWarning: (text) => tell(`cairn: ${text}`) });
   } catch (error) {
     throw failed(error, { LOCKED: "If that is a server, reach it with --db cairn://HOST:PORT." });
   }

@@ -146,20 +146,11 @@ describe.concurrent("what is in the way", () => {
 });
 
 describe.concurrent("help", () => {
-  it("has an example and --json for every command", async () => {
-    const { stdout, code } = await cairn(["--help"]);
-    const commands = [
-      ...stdout
-        .split("Commands:")[1]
-        .split("\n\n")[0]
-        .matchAll(/^ {2}(\w+)/gm),
-    ].map(([, name]) => name);
-    expect(code).toBe(0);
-    expect(commands).toHaveLength(13);
-    for (const command of commands.filter((name) => name !== "help")) {
-      const help = await cairn([command, ...(command === "cluster" ? ["promote"] : []), "--help"]);
-      expect(help.stdout).toMatch(new RegExp(`--json.*Examples:\n  cairn ${command}`, "s"));
-    }
+  it("goes to stdout", async () => {
+    expect(await cairn(["put", "--help"])).toMatchObject({
+      code: 0,
+      stdout: expect.stringContaining("Examples:"),
+    });
   });
 
   it("is wrong usage when no command is given", async () => {

@@ -159,8 +159,10 @@ describe.skipIf(!hasTmux).concurrent("in a terminal", () => {
       await terminal.press("Tab");
       await terminal.shows(shown);
     }
-    await terminal.type("\rGET z");
-    await terminal.shows(/\n1912\n.*> GET z$/);
+    await terminal.press("Enter");
+    await terminal.shows(/\n1912\n.*>$/);
+    await terminal.type("GET z");
+    await terminal.shows(/> GET z$/);
     await terminal.press("Tab");
     await terminal.shows(/> GET "z \\x1b.*"$/);
     await terminal.type('\rSCAN z\rHISTORY "z \\x1b]2;owned\\x07\\x1b[2J"\r');

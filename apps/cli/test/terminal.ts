@@ -1,6 +1,7 @@
 /** A real terminal, by tmux. Each has a tmux server of its own, which ends with its test. */
 import { execFile, spawnSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
+import { dirname } from "node:path";
 import { promisify } from "node:util";
 import { expect, type TestContext, vi } from "vitest";
 import { CAIRN, freshPath } from "./processes.js";
@@ -14,7 +15,8 @@ export async function openTerminal({ onTestFinished }: TestContext, args: string
   const environment = {
     PATH: process.env.PATH,
     LANG: "C.UTF-8",
-    HOME: freshPath(),
+    HOME: dirname(socket),
+    CAIRN_HISTORY_FILE: freshPath("history"),
     CAIRN_DB: freshPath(),
     ...env,
   };

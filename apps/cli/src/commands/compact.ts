@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { whileWorking } from "../output/progress.js";
 import { conclude } from "../output/streams.js";
 import { counted, size } from "../output/words.js";
 import { dataCommand, type TargetFlags, withTarget } from "../target.js";
@@ -14,7 +15,7 @@ async function compact(flags: TargetFlags): Promise<void> {
     flags,
     async ({ db }) => {
       const bytesBefore = (await db.stats()).storageSize;
-      const removed = await db.compact();
+      const removed = await whileWorking("Compacting", db.compact());
       return { ...removed, bytesBefore, bytesAfter: (await db.stats()).storageSize };
     },
     { create: false, direct: true },

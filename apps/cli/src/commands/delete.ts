@@ -3,6 +3,7 @@ import type { Command } from "commander";
 import { addRangeOptions, keyOf, type RangeFlags, rangeOf } from "../arguments/keys.js";
 import { addWriteOptions, type WriteFlags, writeOptionsOf } from "../arguments/writes.js";
 import { notFound, usage } from "../failure.js";
+import { whileWorking } from "../output/progress.js";
 import { conclude } from "../output/streams.js";
 import { counted } from "../output/words.js";
 import { dataCommand, type TargetFlags, withTarget } from "../target.js";
@@ -48,6 +49,6 @@ async function deleteRange(flags: DeleteFlags): Promise<void> {
     throw usage("--if-version, --if-revision and --request-id apply to one key, not to a range.");
   }
   const range = { ...rangeOf(flags), all };
-  const result = await withTarget(flags, ({ db }) => db.deleteRange(range));
+  const result = await withTarget(flags, ({ db }) => whileWorking("Deleting", db.deleteRange(range)));
   await conclude(flags, result, `Deleted ${counted(result.deleted, "key")}.`);
 }

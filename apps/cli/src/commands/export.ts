@@ -17,8 +17,10 @@ export function addExport(program: Command): void {
 async function exportRange(flags: TargetFlags & RangeFlags): Promise<void> {
   const range = rangeOf(flags);
   const rows = await withTarget(flags, async ({ db }) => {
+    const whole = (flags.prefix ?? flags.start ?? flags.end) === undefined;
+    const total = whole && writesToFile() && process.stderr.isTTY ? (await db.stats()).keyCount : undefined;
     // The next command of a pipeline may draw on the terminal too, and the rows themselves may go there.
-    const progress = writesToFile() ? await startProgress("Exporting", "rows") : NO_PROGRESS;
+    const progress = writesToFile() ? await startProgress("Exporting", "rows", total) : NO_PROGRESS;
     return writeLines(db.scan(range), exportLine, progress.update).finally(progress.stop);
   });
   if (writesToFile() && !flags.json) tell(`Exported ${counted(rows, "row")}.`);

@@ -3,6 +3,7 @@ import type { Command } from "commander";
 import { addRangeOptions, boundOf, type RangeFlags, rangeOf } from "../arguments/keys.js";
 import { wholeNumber } from "../arguments/values.js";
 import { safeCell } from "../output/escape.js";
+import { whileWorking } from "../output/progress.js";
 import { write, writeJson, writeLines } from "../output/streams.js";
 import { entryLine, valueCell } from "../records/format.js";
 import { dataCommand, type TargetFlags, withTarget } from "../target.js";
@@ -43,7 +44,7 @@ export function addScan(program: Command): void {
 
 async function scan(db: Database, options: ScanOptions, { json, count, keysOnly }: ScanFlags): Promise<void> {
   if (count) {
-    const total = await db.scan({ ...options, keysOnly: true }).count();
+    const total = await whileWorking("Counting", db.scan({ ...options, keysOnly: true }).count());
     await (json ? writeJson({ count: total }) : write(`${total}\n`));
   } else if (keysOnly) {
     await writeLines(db.scan({ ...options, keysOnly }), json ? entryLine : ({ key }) => safeCell(key));

@@ -5,7 +5,9 @@ import type { Item } from "./row.js";
 const BATCH_ROWS_MAX = 2000;
 /** A larger row travels alone, and a row alone is within the limit of a batch. */
 const BATCH_BYTES_MAX = 1024 * 1024;
+/** In full batches. The small ones of a key's history count for less, so that many share an fsync. */
 const IN_FLIGHT_MAX = 4;
+const BATCH_SHARE_MIN = 1 / 256;
 /** How long a row from a slow pipe waits for others. */
 const LINGER_MS = 500;
 
@@ -35,7 +37,10 @@ export class BatchWriter {
   readonly #open: () => Promise<Batches>;
   readonly #events: WriterEvents;
   readonly #inFlight: Promise<void>[] = [];
+  #inFlightShare = 0;
   #waiting: Item[] = [];
+  /** Of the waiting steps of a log. A batch would fold two of one key into one version. */
+  readonly #waitingKeys: Set<string> = new Set();
   #waitingBytes = 0;
   #linger: NodeJS.Timeout | undefined;
   #settledRows = 0;
@@ -51,11 +56,13 @@ export class BatchWriter {
   async add(items: readonly Item[]): Promise<void> {
     for (const item of items) {
       const bytes = item.key.length + item.value.length;
-      if (this.#waiting.length === BATCH_ROWS_MAX || this.#waitingBytes + bytes > BATCH_BYTES_MAX)
-        this.#send();
-      while (this.#inFlight.length >= IN_FLIGHT_MAX) await this.#inFlight[0];
+      const logKey = item.step === undefined ? undefined : item.key.toString("latin1");
+      const full = this.#waiting.length === BATCH_ROWS_MAX || this.#waitingBytes + bytes > BATCH_BYTES_MAX;
+      if (full || (logKey !== undefined && this.#waitingKeys.has(logKey))) this.#send();
+      while (this.#inFlightShare >= IN_FLIGHT_MAX) await this.#inFlight[0];
       if (this.#failure !== undefined) throw this.#failure.error;
       this.#waiting.push(item);
+      if (logKey !== undefined) this.#waitingKeys.add(logKey);
       this.#waitingBytes += bytes;
       this.#linger ??= setTimeout(() => this.#send(), LINGER_MS);
     }
@@ -78,16 +85,22 @@ export class BatchWriter {
     clearTimeout(this.#linger);
     this.#linger = undefined;
     this.#waiting = [];
+    this.#waitingKeys.clear();
     this.#waitingBytes = 0;
     return items;
   }
 
   #send(): void {
+    const fullness = Math.max(this.#waiting.length / BATCH_ROWS_MAX, this.#waitingBytes / BATCH_BYTES_MAX);
+    // Whole multiples of a power of two add up exactly.
+    const share = Math.min(Math.ceil(fullness / BATCH_SHARE_MIN) * BATCH_SHARE_MIN, 1);
     const items = this.#take();
     if (items.length === 0 || this.#failure !== undefined) return;
+    this.#inFlightShare += share;
     // Outcomes are booked in the order sent, whichever answer comes first.
     const booked = Promise.all([this.#write(items), this.#inFlight.at(-1)]).then(([outcome]) => {
       this.#inFlight.shift();
+      this.#inFlightShare -= share;
       this.#book(outcome);
     });
     this.#inFlight.push(booked);
@@ -97,9 +110,11 @@ export class BatchWriter {
     let operations: BatchOperation[] = [];
     try {
       const db = await this.#open();
-      operations = toOperations(items, Date.now());
+      const now = Date.now();
+      const live = items.filter(({ expiresAt }) => expiresAt === undefined || expiresAt > now);
+      operations = toOperations(live);
       if (operations.length > 0) await db.batch(operations);
-      return { rows: items.length, expired: items.length - operations.length };
+      return { rows: items.length, expired: items.length - live.length };
     } catch (error) {
       const refused =
         operations.length === 0 || (error instanceof CairnError && error.code !== "OUTCOME_UNKNOWN");
@@ -122,11 +137,12 @@ export class BatchWriter {
   }
 }
 
-function toOperations(items: readonly Item[], now: number): BatchOperation[] {
+function toOperations(items: readonly Item[]): BatchOperation[] {
   const operations: BatchOperation[] = [];
-  for (const { key, value, format, expiresAt } of items) {
-    if (expiresAt === undefined || expiresAt > now)
-      operations.push({ type: "put", key, value, format, expiresAt });
+  for (const { key, value, format, expiresAt, step, version } of items) {
+    if (step === "delete" || step === "restart") operations.push({ type: "delete", key });
+    if (step !== "delete")
+      operations.push({ type: "put", key, value, format, expiresAt, asVersion: version });
   }
   return operations;
 }

@@ -3,49 +3,10 @@ import { CairnError } from "@cairnkv/contract";
 import { openMemory } from "@cairnkv/store";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
+import { imported, importInto } from "../../test/imports.js";
 import { exportLine } from "../records/format.js";
-import { runImport } from "./importer.js";
-import { parseTemplate } from "./template.js";
 
 const SEEDED = { seed: Number(process.env.SEED ?? 20_240_611), numRuns: 60 };
-
-function sourceOf(content, { name = "in.json", chunkBytes = 65_536, pipe = false } = {}) {
-  const bytes = Buffer.from(content);
-  return {
-    name,
-    sizeBytes: pipe ? undefined : bytes.length,
-    async *read() {
-      for (let at = 0; at < bytes.length; at += chunkBytes) yield bytes.subarray(at, at + chunkBytes);
-    },
-    close: async () => {},
-  };
-}
-
-function importInto(db, content, { key, layout, prefix, signal, ...source } = {}) {
-  return runImport({
-    source: sourceOf(content, source),
-    template: key && parseTemplate(key),
-    prefix: prefix && Buffer.from(prefix),
-    layout,
-    open: async () => db,
-    signal: signal ?? new AbortController().signal,
-  });
-}
-
-/** What an import leaves in a new database, and its result or its failure. */
-async function imported(content, options) {
-  const db = await openMemory();
-  try {
-    const outcome = await importInto(db, content, options).then(
-      (result) => ({ result }),
-      (failure) => ({ failure, message: failure.message }),
-    );
-    const entries = await db.scan().toArray();
-    return { ...outcome, data: Object.fromEntries(entries.map(({ key, value }) => [`${key}`, `${value}`])) };
-  } finally {
-    await db.close();
-  }
-}
 
 const rows = (count) => Array.from({ length: count }, (_, id) => `{"id":${id}}\n`).join("");
 
@@ -71,7 +32,7 @@ describe("layouts", () => {
       { a: "1", b: "2" },
     ],
     ["an array of exported rows", '[{"value":null,"key":"a"}]', {}, { a: "null" }],
-    ["an object of rows", '{"x":{"id":"a"}}', { key: "id", layout: "object" }, { a: '{"id":"a"}' }],
+    ["an object of rows", '{"x":{"id":"a"}}', { key: "id", format: "object" }, { a: '{"id":"a"}' }],
     [
       "nested fields",
       '{"a":{"b":true},"c.d":2}',
@@ -100,7 +61,7 @@ describe("layouts", () => {
       data: { a: "1" },
       result: { notes: [] },
     });
-    expect((await imported(line, { layout: "object" })).data).toEqual({ key: "a", value: "1" });
+    expect((await imported(line, { format: "object" })).data).toEqual({ key: "a", value: "1" });
     expect((await imported('{"key":"a","value":1,"b":2}')).data).toEqual({ key: "a", value: "1", b: "2" });
   });
 
@@ -157,8 +118,8 @@ describe("a bad file", () => {
       ['{"a":1, // why\n"b":2}', {}, /line 1, column 9: .*no comments/],
       ['[{"id":1},\n{"id":2}', byId, /line 2, .*cut short/],
       ['[{"id":1}] x', byId, /nothing after the closing "]"/],
-      ['{"a":1}', { layout: "array" }, /expected an array/],
-      ["id,name\n1,Ada\n", byId, /line 1, column 1: .*only JSON and JSON Lines/],
+      ['{"a":1}', { format: "array" }, /expected an array/],
+      ["id,name\n1,Ada\n", byId, /line 1, column 1: .*add --format csv/],
       ['{"id":1}\n{"Id":2,"name":"x"}', byId, /line 2, .*no field "id". Its fields are "Id", "name"/],
       ['{"id":1,"n":2}\n{"id":2,"n":3}', {}, /line 1, .*--key must say.*"id", "n"/],
       ['[{"id":null}]', byId, /"id" is null/],

@@ -1,20 +1,23 @@
-import { type Database, quote } from "@cairnkv/contract";
+import type { Database } from "@cairnkv/contract";
+import { withoutRequestIds } from "../arguments/flag-names.js";
 import { asFailure, EXIT, Failure } from "../failure.js";
-import { startProgress } from "../output/progress.js";
+import { NO_PROGRESS, type Progress, startProgress } from "../output/progress.js";
+import { OutputClosed } from "../output/streams.js";
 import { counted, digits } from "../output/words.js";
 import { BatchWriter } from "./batch-writer.js";
-import { decode } from "./decode.js";
-import { type Naming, toItem } from "./items.js";
-import { detectLayout, type Layout } from "./json-layout.js";
-import { jsonRows } from "./json-rows.js";
-import { type Row, SourceError } from "./row.js";
-import { SeenKeys } from "./seen-keys.js";
-import type { Source } from "./source.js";
-import { TextWindow } from "./text-window.js";
+import { checked } from "./items.js";
+import { Replay } from "./replay.js";
+import { type Feed, type Item, SourceError } from "./row.js";
+import { Tally } from "./tally.js";
 
-export interface ImportPlan extends Naming {
-  source: Source;
-  layout?: Layout;
+const PREVIEW_ROWS = 10;
+
+export interface ImportPlan {
+  feed: Feed;
+  prefix?: Buffer;
+  skipBad?: boolean;
+  /** Makes it a dry run, which never calls `open`. It is given the first rows. */
+  preview?(items: readonly Item[]): Promise<void>;
   /** Gives the same database each time. */
   open(): Promise<Pick<Database, "batch">>;
   signal: AbortSignal;
@@ -26,12 +29,12 @@ export interface ImportResult {
   duplicates: number;
   /** Rows left out because their expiry had passed. */
   expired: number;
+  /** Bad rows, which are not among `rows`. */
+  skipped: number;
   notes: string[];
 }
 
-const LINES_FILE = /\.(jsonl|ndjson)(\.gz)?$/i;
-
-/** Checks a regular file wholly before it writes. A failure says how much was written. */
+/** Checks a source that can be read twice wholly before it writes. A failure says how much was written. */
 export function runImport(plan: ImportPlan): Promise<ImportResult> {
   return new Import(plan).run();
 }
@@ -39,15 +42,16 @@ export function runImport(plan: ImportPlan): Promise<ImportResult> {
 class Import {
   readonly #plan: ImportPlan;
   readonly #stop: AbortController = new AbortController();
-  readonly #seen: SeenKeys = new SeenKeys();
   readonly #writer: BatchWriter;
+  /** Of the first pass. */
+  readonly #tally: Tally;
+  readonly #replay: Replay = new Replay();
   #onAcknowledged: (rows: number) => void = () => {};
-  #ambiguous = false;
-  #duplicates = 0;
-  #firstDuplicate = "";
+  #badRow: SourceError | undefined;
 
   constructor(plan: ImportPlan) {
     this.#plan = plan;
+    this.#tally = new Tally(plan.feed.name);
     this.#writer = new BatchWriter(plan.open, {
       onAcknowledged: (rows) => this.#onAcknowledged(rows),
       onFailure: (error) => this.#stop.abort(error),
@@ -58,52 +62,65 @@ class Import {
   }
 
   async run(): Promise<ImportResult> {
+    const { feed, preview } = this.#plan;
     try {
-      await this.#write(this.#plan.source.sizeBytes === undefined ? undefined : await this.#check());
+      if (preview !== undefined) return this.#result(await this.#dryRun(preview));
+      if (feed.sizeBytes !== undefined) await this.#check();
+      await this.#write(feed.sizeBytes !== undefined);
+      return this.#result(this.#writer.expired);
     } catch (error) {
       const cause: unknown = this.#stop.signal.aborted ? this.#stop.signal.reason : error;
       // Lets go of a pipe whose writer has more to say.
       this.#stop.abort();
       await this.#writer.abandon();
-      throw this.#explain(cause);
+      throw cause instanceof OutputClosed ? cause : this.#explain(cause);
     }
-    const { acknowledged, expired } = this.#writer;
-    return { rows: acknowledged, duplicates: this.#duplicates, expired, notes: this.#notes() };
   }
 
-  /** Returns the number of rows. */
-  async #check(): Promise<number> {
-    const progress = await startProgress("Checking ", "bytes", this.#plan.source.sizeBytes);
-    let count = 0;
+  async #check(): Promise<void> {
+    const progress = await startProgress("Checking ", "bytes", this.#plan.feed.sizeBytes);
     try {
-      for await (const rows of this.#rows(progress.update)) {
-        for (const row of rows) toItem(row, this.#plan);
-        count += rows.length;
-      }
-      return count;
+      for await (const _items of this.#items(this.#tally, progress.update));
     } finally {
       progress.stop();
     }
   }
 
-  async #write(totalRows: number | undefined): Promise<void> {
-    const progress = await startProgress("Importing", "rows", totalRows);
-    this.#onAcknowledged = progress.update;
-    let count = 0;
+  /** Returns how many rows have expired. */
+  async #dryRun(preview: (items: readonly Item[]) => Promise<void>): Promise<number> {
+    let progress: Progress = NO_PROGRESS;
+    let shown = 0;
+    let expired = 0;
     try {
-      for await (const rows of this.#rows()) {
-        const items = rows.map((row) => toItem(row, this.#plan));
-        for (const [index, { key }] of items.entries()) {
-          count++;
-          if (!this.#seen.repeats(key)) continue;
-          if (this.#duplicates++ === 0)
-            this.#firstDuplicate = `${quote(key)}, in row ${digits(count)} on line ${rows[index].line}`;
-        }
+      for await (const items of this.#items(this.#tally, (bytes) => progress.update(bytes))) {
+        const now = Date.now();
+        const live = items.filter(({ expiresAt }) => expiresAt === undefined || expiresAt > now);
+        expired += items.length - live.length;
+        for (const item of items) if (item.step !== undefined) this.#replay.settle(item);
+        if (shown >= PREVIEW_ROWS) continue;
+        await preview(live.slice(0, PREVIEW_ROWS - shown));
+        shown += live.length;
+        if (shown >= PREVIEW_ROWS)
+          progress = await startProgress("Checking", "bytes", this.#plan.feed.sizeBytes);
+      }
+      this.#stop.signal.throwIfAborted();
+      return expired;
+    } finally {
+      progress.stop();
+    }
+  }
+
+  async #write(wasChecked: boolean): Promise<void> {
+    const progress = await startProgress("Importing", "rows", wasChecked ? this.#tally.rows : undefined);
+    this.#onAcknowledged = progress.update;
+    try {
+      for await (const items of this.#items(wasChecked ? undefined : this.#tally)) {
+        for (const item of items) if (item.step !== undefined) this.#replay.settle(item);
         await this.#writer.add(items);
       }
       await this.#writer.finish();
       // Ctrl-C ends a pipe's writer too, and that looks like the end of the data.
-      if (totalRows === undefined) this.#stop.signal.throwIfAborted();
+      if (!wasChecked) this.#stop.signal.throwIfAborted();
       // Even a source with no rows leaves a database, so that an empty export restores like any other.
       await this.#plan.open();
     } finally {
@@ -112,54 +129,71 @@ class Import {
     }
   }
 
-  async *#rows(onRead?: (bytes: number) => void): AsyncGenerator<Row[]> {
-    const { source, template, layout } = this.#plan;
+  /** One pass over the source. */
+  async *#items(
+    tally: Tally | undefined,
+    onRead: (bytes: number) => void = () => {},
+  ): AsyncGenerator<Item[]> {
+    const { feed, prefix, skipBad } = this.#plan;
     const { signal } = this.#stop;
-    const window = new TextWindow(decode(metered(source.read(signal), onRead)));
-    const rowsExpected = template !== undefined || LINES_FILE.test(source.name);
-    const detected = layout === undefined ? await detectLayout(window, rowsExpected) : { layout };
-    this.#ambiguous = detected.ambiguous === true;
-    for await (const rows of jsonRows(window, detected.layout)) {
+    for await (const rows of feed.read({ signal, onRead, note: (text) => tally?.remarks.add(text) })) {
       signal.throwIfAborted();
-      yield rows;
+      const items: Item[] = [];
+      for (const row of rows) {
+        const item = row instanceof SourceError ? row : checked(row, prefix);
+        if (!(item instanceof SourceError)) {
+          items.push(item);
+          tally?.count(item);
+        } else if (skipBad) {
+          tally?.skip(item);
+        } else {
+          this.#badRow = item;
+          if (this.#plan.preview !== undefined) yield items;
+          throw item;
+        }
+      }
+      yield items;
+    }
+    // Then it is the flags that are wrong, and not some rows.
+    if (tally?.rows === 0 && tally.skipped > 0) {
+      const [{ message, position }] = tally.firstSkipped;
+      throw new SourceError(`${message} No row of the source is good.`, position);
     }
   }
 
-  #notes(): string[] {
-    const notes: string[] = [];
-    if (this.#writer.acknowledged === 0) notes.push("The source holds no rows.");
-    if (this.#ambiguous) {
-      notes.push(
-        'The source was read as an export of one row. To store each member as a key, add "--format object".',
+  #result(expired: number): ImportResult {
+    const { rows, duplicates, skipped } = this.#tally;
+    const notes = this.#tally.notes();
+    if (expired > 0) notes.unshift(`Left out ${counted(expired, "row")} that had already expired.`);
+    if (this.#replay.deep) {
+      notes.unshift(
+        "Some keys are past version 10. A database keeps the last 10 versions of each, unless --history says otherwise.",
       );
     }
-    if (this.#duplicates > 0) {
-      notes.push(
-        `${counted(this.#duplicates, "row")} had the key of an earlier row, and the last row of each key is kept. ` +
-          `The first repeat is ${this.#firstDuplicate}.`,
-      );
-    }
-    if (this.#seen.full) notes.push("Only repeats of the first six million keys were counted.");
-    const { expired } = this.#writer;
-    if (expired > 0) notes.push(`Left out ${counted(expired, "row")} that had already expired.`);
-    return notes;
+    return { rows, duplicates, expired, skipped, notes };
   }
 
   #explain(cause: unknown): Failure {
     const { acknowledged, uncertain } = this.#writer;
     const { message, code, details } = cause instanceof SourceError ? this.#locate(cause) : asFailure(cause);
-    return new Failure(`${message} ${account(acknowledged, uncertain)}`, code, EXIT.failed, {
+    const { skipped } = this.#tally;
+    const sentences = [
+      withoutRequestIds(message),
+      cause === this.#badRow && this.#tally.rows > 0 ? "--skip-bad leaves out such rows." : "",
+      skipped > 0 && acknowledged > 0 ? `${counted(skipped, "bad row")} skipped.` : "",
+      account(acknowledged, uncertain),
+    ];
+    const exitCode = cause instanceof Failure ? cause.exitCode : EXIT.failed;
+    return new Failure(sentences.filter(Boolean).join(" "), code, exitCode, {
       ...details,
       acknowledged,
       uncertain,
     });
   }
 
-  #locate({ message, position }: SourceError): Failure {
-    const place = position === undefined ? "" : `, line ${position.line}, column ${position.column}`;
-    return new Failure(`${this.#plan.source.name}${place}: ${message}`, "INVALID_ARGUMENT", EXIT.failed, {
-      ...position,
-    });
+  #locate(fault: SourceError): Failure {
+    const { file, line, column } = fault.position ?? {};
+    return new Failure(this.#tally.describe(fault), "INVALID_ARGUMENT", EXIT.failed, { file, line, column });
   }
 }
 
@@ -169,16 +203,4 @@ function account(acknowledged: number, uncertain: number): string {
   const known = acknowledged === 0 ? "No row was acknowledged" : `${first} written and acknowledged`;
   if (uncertain === 0) return `${known}, and no others.`;
   return `${known}; the next ${counted(uncertain, "row")} may or may not have been written.`;
-}
-
-async function* metered(
-  chunks: AsyncIterable<Buffer>,
-  onRead?: (bytes: number) => void,
-): AsyncGenerator<Buffer> {
-  let bytes = 0;
-  for await (const chunk of chunks) {
-    bytes += chunk.length;
-    onRead?.(bytes);
-    yield chunk;
-  }
 }

@@ -19,11 +19,7 @@ export interface Detected {
 
 /** Looks ahead without using up anything. `rowsExpected`: a flag or the file's name says that objects are rows. */
 export async function detectLayout(window: TextWindow, rowsExpected: boolean): Promise<Detected> {
-  while (skipJsonSpace(window.bytes, 0) === window.bytes.length) {
-    if (window.ended) return { layout: "jsonl" };
-    await window.advance(window.bytes.length);
-  }
-  const opener = String.fromCharCode(window.bytes[skipJsonSpace(window.bytes, 0)]);
+  const opener = await window.firstCharacter();
   if (opener === "[") return { layout: "array" };
   if (opener !== "{" || rowsExpected) return { layout: "jsonl" };
 

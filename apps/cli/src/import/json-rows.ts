@@ -2,6 +2,7 @@
 import { isUtf8 } from "node:buffer";
 import { JsonSyntaxError, skipJsonSpace } from "@cairnkv/contract";
 import { size } from "../output/words.js";
+import { notText } from "./encoding.js";
 import { type Layout, ROW_BYTES_MAX } from "./json-layout.js";
 import { findColon, skipRow, unexpected } from "./json-scan.js";
 import { type Row, SourceError } from "./row.js";
@@ -19,9 +20,23 @@ const HINTS: readonly [RegExp, string][] = [
   [/^\u00a0/, "That is a no-break space."],
 ];
 
-/** Yields the rows that each read completes. */
-export async function* jsonRows(window: TextWindow, layout: Layout): AsyncGenerator<Row[]> {
-  const cutter = new RowCutter(window, layout);
+/** The lines after the first of an indented object. */
+const INDENTED_LINE = /^[ \t\r\n}]/;
+
+export interface JsonOptions {
+  encoding?: string;
+  skipBad?: boolean;
+}
+
+type Cut = Row | SourceError;
+
+/** Yields the rows that each read completes. Only JSON Lines can go on after malformed text. */
+export async function* jsonRows(
+  window: TextWindow,
+  layout: Layout,
+  options: JsonOptions,
+): AsyncGenerator<Cut[]> {
+  const cutter = new RowCutter(window, layout, options);
   for (;;) {
     const { rows, usedBytes } = cutter.cut();
     if (rows.length > 0) yield rows;
@@ -36,33 +51,60 @@ export async function* jsonRows(window: TextWindow, layout: Layout): AsyncGenera
 class RowCutter {
   readonly #window: TextWindow;
   readonly #layout: Layout;
+  readonly #options: JsonOptions;
   /** What must come next. `first` is a row or the closing bracket. */
   #next: "opener" | "first" | "row" | "separator" | "end";
+  /** Of a malformed row: the rest of its line, or also the lines of an indented object. */
+  #skipping: "line" | "object" | undefined;
 
-  constructor(window: TextWindow, layout: Layout) {
+  constructor(window: TextWindow, layout: Layout, options: JsonOptions) {
     this.#window = window;
     this.#layout = layout;
+    this.#options = options;
     this.#next = layout === "jsonl" ? "row" : "opener";
   }
 
-  cut(): { rows: Row[]; usedBytes: number } {
+  cut(): { rows: Cut[]; usedBytes: number } {
     const { bytes, ended } = this.#window;
-    const rows: Row[] = [];
-    let at = skipJsonSpace(bytes, 0);
-    try {
-      while (at < bytes.length || (ended && this.#layout !== "jsonl" && this.#next !== "end")) {
-        at = skipJsonSpace(bytes, this.#step(bytes, at, rows));
+    const rows: Cut[] = [];
+    let at = 0;
+    for (;;) {
+      at = this.#skip(bytes, at);
+      if (this.#skipping !== undefined) return { rows, usedBytes: at };
+      try {
+        at = skipJsonSpace(bytes, at);
+        while (at < bytes.length || (ended && this.#layout !== "jsonl" && this.#next !== "end")) {
+          at = skipJsonSpace(bytes, this.#step(bytes, at, rows));
+        }
+        return { rows, usedBytes: at };
+      } catch (error) {
+        if (!(error instanceof JsonSyntaxError)) throw error;
+        // A fault in the last few bytes may be half a character, so it too is judged with more of them.
+        if (!ended && error.offset + 4 > bytes.length) return { rows, usedBytes: at };
+        const fault = this.#explain(error, at);
+        if (this.#layout !== "jsonl") throw fault;
+        rows.push(fault);
+        if (!this.#options.skipBad) return { rows, usedBytes: at };
+        this.#skipping = /^\{[\r\n]/.test(bytes.toString("latin1", at, at + 2)) ? "object" : "line";
       }
-    } catch (error) {
-      if (!(error instanceof JsonSyntaxError)) throw error;
-      // A fault in the last few bytes may be half a character, so it too is judged with more of them.
-      if (ended || error.offset + 4 <= bytes.length) throw this.#explain(error, at);
     }
-    return { rows, usedBytes: at };
+  }
+
+  /** Passes over a malformed row, as far as the window holds it. */
+  #skip(bytes: Buffer, from: number): number {
+    let at = from;
+    while (this.#skipping !== undefined) {
+      while (at < bytes.length && bytes[at] !== 0x0a && bytes[at] !== 0x0d) at++;
+      if (at + 1 >= bytes.length) return at;
+      const goesOn = this.#skipping === "object" && INDENTED_LINE.test(String.fromCharCode(bytes[at + 1]));
+      if (!goesOn) this.#skipping = undefined;
+      at++;
+    }
+    return at;
   }
 
   /** Takes one bracket, comma or row. If it throws, nothing has changed and it can be tried again. */
-  #step(bytes: Buffer, at: number, rows: Row[]): number {
+  #step(bytes: Buffer, at: number, rows: Cut[]): number {
     const [opener, closer] = BRACKETS[this.#layout];
     const found = String.fromCharCode(bytes[at]);
     if (this.#next === "end") throw unexpected(bytes, at, `nothing after the closing "${closer}"`);
@@ -89,7 +131,7 @@ class RowCutter {
     return at + 1;
   }
 
-  #takeRow(bytes: Buffer, at: number, rows: Row[]): number {
+  #takeRow(bytes: Buffer, at: number, rows: Cut[]): number {
     let name: string | undefined;
     let start = at;
     if (this.#layout === "object") {
@@ -97,29 +139,36 @@ class RowCutter {
       name = JSON.parse(bytes.toString("utf8", at, colon));
       start = skipJsonSpace(bytes, colon + 1);
     }
+    // A line of prose that starts with a number is one bad row, and not several.
+    if (this.#layout === "jsonl" && this.#options.skipBad && bytes[at] !== 0x7b)
+      throw unexpected(bytes, at, "an object");
     const end = skipRow(bytes, start);
     const mayGoOn =
       end === bytes.length && !this.#window.ended && bytes[end - 1] >= 0x30 && bytes[end - 1] <= 0x39;
     if (mayGoOn) throw unexpected(bytes, end, "the rest of a number");
 
     const position = this.#window.positionAt(at);
-    if (!isUtf8(bytes.subarray(at, end))) {
-      const reason =
-        "The row is not valid UTF-8. If the file is in Windows-1252 or the like, save it as UTF-8.";
-      throw new SourceError(reason, position);
-    }
-    rows.push({ name, json: bytes.subarray(start, end), line: position.line, column: position.column });
+    const text = bytes.subarray(at, end);
+    rows.push(
+      isUtf8(text)
+        ? { name, json: bytes.subarray(start, end), line: position.line, column: position.column }
+        : new SourceError(notText(text, this.#options.encoding), position),
+    );
     return end;
   }
 
   #explain({ offset, message, kind }: JsonSyntaxError, rowStart: number): SourceError {
     const start = this.#window.positionAt(rowStart);
-    const position = this.#window.positionAt(offset);
+    const position = this.#window.positionAhead(offset);
     if (kind === "depth") return new SourceError(`The JSON is refused, since ${message}.`, position);
     const within = start.line === position.line ? "" : `, in the row that starts on line ${start.line}`;
     const hint = this.#hint(message, offset, start.line === 1 && start.column === 1);
+    const limit =
+      this.#options.skipBad && this.#layout !== "jsonl"
+        ? " --skip-bad can step over that only with --format jsonl."
+        : "";
     return new SourceError(
-      `Malformed JSON${within}: ${message}.${hint === undefined ? "" : ` ${hint}`}`,
+      `Malformed JSON${within}: ${message}.${hint === undefined ? "" : ` ${hint}`}${limit}`,
       position,
     );
   }
@@ -131,7 +180,7 @@ class RowCutter {
     if (known !== undefined) return known;
     if (/^expected a (value|name)/.test(message) && /^[\]}]/.test(rest)) return "Is there a comma too many?";
     return atStart && this.#layout === "jsonl" && !/^[[{]/.test(this.#window.bytes.toString("latin1", 0, 1))
-      ? "import reads only JSON and JSON Lines."
+      ? "If it is CSV or TSV, add --format csv."
       : undefined;
   }
 }

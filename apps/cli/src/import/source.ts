@@ -22,7 +22,7 @@ export interface Source {
 
 export async function openSource(path: string): Promise<Source> {
   if (/^[a-z][a-z\d+.-]+:\/\//i.test(path)) {
-    throw usage(`import reads a file, or stdin for "-", but ${quote(path)} is a URL.`);
+    throw usage(`Of URLs, import reads only kevo://host:port. Pipe ${quote(path)} into "cairn import -".`);
   }
   if (path === "-") {
     if (statOf(STDIN).isDirectory()) throw unreadable("stdin", "it is a directory");
@@ -51,10 +51,6 @@ export async function openSource(path: string): Promise<Source> {
   }
   const file = await open(path).catch(refuse);
   const stats = await file.stat();
-  if (stats.isDirectory()) {
-    await file.close();
-    throw unreadable(path, "it is a directory, and import takes a JSON or JSON Lines file");
-  }
   const regular = stats.isFile() && stats.size > 0;
   return {
     name: path,

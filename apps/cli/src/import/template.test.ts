@@ -16,9 +16,9 @@ it("makes the key that the parsed row would, with or without escapes, spaces and
     const json = Buffer.from(`{${spelt.join(",")}}`);
     const { a, é } = JSON.parse(`${json}`);
     if ([a, é].every((field) => field !== undefined && typeof field !== "object")) {
-      expect(template(json)).toBe(`${é}/${a}`);
+      expect(template.ofJson(json)).toBe(`${é}/${a}`);
     } else {
-      expect(() => template(json)).toThrow(/has no field|a key is made of/);
+      expect(() => template.ofJson(json)).toThrow(/has no field|a key is made of/);
     }
   });
   fc.assert(property, SEEDED);

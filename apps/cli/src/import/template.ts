@@ -3,8 +3,14 @@ import { usage } from "../failure.js";
 import { type Fields, fieldsOf, kindOfJson, listFields, plainFields, stringOf } from "../records/fields.js";
 import { SourceError } from "./row.js";
 
-/** Makes a row's key from its valid JSON text. */
-export type KeyTemplate = (json: Buffer) => string;
+export interface KeyTemplate {
+  /** The fields that it names, in order. */
+  readonly fields: readonly string[];
+  /** The key for a text of each of those. */
+  fill(texts: readonly string[]): string;
+  /** The key of a row of valid JSON. */
+  ofJson(json: Buffer): string;
+}
 
 type Part = { text: string } | { field: string };
 
@@ -23,13 +29,13 @@ export function parseTemplate(template: string): KeyTemplate {
     throw usage(`--key ${quote(template)} names no field, so every row would get the same key.`);
   }
   const spelt = names.map((name) => Buffer.from(name));
-  return (json) => {
-    const texts = plainFields(json, spelt) ?? anyFields(json, names);
+  const fill = (texts: readonly string[]): string => {
     let key = "";
     let next = 0;
     for (const part of parts) key += "text" in part ? part.text : texts[next++];
     return key;
   };
+  return { fields: names, fill, ofJson: (json) => fill(plainFields(json, spelt) ?? anyFields(json, names)) };
 }
 
 /** The members of a row, which must be an object. */

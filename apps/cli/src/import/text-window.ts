@@ -1,3 +1,4 @@
+import { skipJsonSpace } from "@cairnkv/contract";
 import type { Position } from "./row.js";
 
 const LINE_FEED = 0x0a;
@@ -34,6 +35,29 @@ export class TextWindow {
       wanted -= next.done ? 0 : next.value.length;
     }
     this.bytes = Buffer.concat(parts);
+  }
+
+  /** The first that is not white space, if it is ASCII. Only a great deal of white space is used up. */
+  async firstCharacter(): Promise<string | undefined> {
+    while (skipJsonSpace(this.bytes, 0) === this.bytes.length) {
+      if (this.ended) return undefined;
+      await this.advance(this.bytes.length < DOUBLING_FROM_BYTES ? 0 : this.bytes.length);
+    }
+    return String.fromCharCode(this.bytes[skipJsonSpace(this.bytes, 0)]);
+  }
+
+  /** Hands all that is not yet used to another reader. */
+  async *rest(): AsyncGenerator<Buffer> {
+    yield this.bytes;
+    yield* { [Symbol.asyncIterator]: () => this.#chunks };
+  }
+
+  /** Counts nothing, so that earlier offsets can still be asked for. */
+  positionAhead(offset: number): Position {
+    const before = [this.#counted, this.#line, this.#column, this.#previous];
+    const position = this.positionAt(offset);
+    [this.#counted, this.#line, this.#column, this.#previous] = before;
+    return position;
   }
 
   /** Each byte is counted once, so the offsets asked for must not go back. */

@@ -59,7 +59,10 @@ export function stringOf(json: Buffer | undefined): string | undefined {
 
 /** A sentence for a message. */
 export function listFields(fields: Fields): string {
-  if (fields.size === 0) return "It has no fields.";
-  const more = fields.size > LISTED_MAX ? ` and ${fields.size - LISTED_MAX} more` : "";
-  return `Its fields are ${[...fields.keys()].slice(0, LISTED_MAX).map(quote).join(", ")}${more}.`;
+  return fields.size === 0 ? "It has no fields." : `Its fields are ${listNames([...fields.keys()])}.`;
+}
+
+export function listNames(names: readonly string[]): string {
+  const more = names.length > LISTED_MAX ? ` and ${names.length - LISTED_MAX} more` : "";
+  return `${names.slice(0, LISTED_MAX).map(quote).join(", ")}${more}`;
 }

@@ -20,7 +20,9 @@ const NOT_ONE_LINE = /[\n\r\t]|^ | $/;
 /** A scan of keys alone gives entries with no value. */
 type Listed = Entry<Buffer, Buffer | undefined>;
 
-export function exportLine(entry: Entry): string {
+type Content = Pick<Entry, "value" | "format">;
+
+export function exportLine(entry: Content & { key: Buffer; expiresAt?: number }): string {
   return `{${keyMembers(entry.key)}${valueMembers(entry)}${expiryMember(entry)}}`;
 }
 
@@ -40,7 +42,7 @@ export function keyMembers(key: Buffer): string {
 }
 
 /** A value as one cell of a plain line. */
-export function valueCell({ value, format }: Entry): string {
+export function valueCell({ value, format }: Content): string {
   return format === "json" ? oneLine(value) : safeCell(value);
 }
 
@@ -69,7 +71,7 @@ function oneLine(json: Buffer): string {
   return NOT_ONE_LINE.test(text) ? compactJson(json) : safeJsonText(text);
 }
 
-function valueMembers({ value, format }: Listed): string {
+function valueMembers({ value, format }: Pick<Listed, "value" | "format">): string {
   if (value === undefined) return "";
   if (format === "bytes") return `,"value":${bytesAsJson(value, "encoding")}`;
   const line = oneLine(value);
@@ -77,7 +79,7 @@ function valueMembers({ value, format }: Listed): string {
   return line === text ? `,"value":${line}` : `,"value":${line},"text":${safeJson(text)}`;
 }
 
-function expiryMember({ expiresAt }: Listed): string {
+function expiryMember({ expiresAt }: { expiresAt?: number }): string {
   return expiresAt === undefined ? "" : `,"expiresAt":${expiresAt}`;
 }
 

@@ -1,8 +1,8 @@
-import { openMemory } from "@cairnkv/store";
+import { openMemory, type Store } from "@cairnkv/store";
 import { afterAll, beforeAll, expect, it } from "vitest";
 import { complete } from "./complete.js";
 
-let db;
+let db: Store;
 
 beforeAll(async () => {
   db = await openMemory();

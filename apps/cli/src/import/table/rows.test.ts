@@ -1,0 +1,129 @@
+import { gzipSync } from "node:zlib";
+import fc from "fast-check";
+import { describe, expect, it } from "vitest";
+import { imported } from "../../../test/imports.js";
+
+const SEEDED = { seed: Number(process.env.SEED ?? 20_240_611), numRuns: 40 };
+
+const CLEAN = 'id,name,price\n007,"Zoë ""Z"" à","1,5"\n€8,"two\nlines",\n';
+const DATA = {
+  "007": '{"id":"007","name":"Zoë \\"Z\\" à","price":"1,5"}',
+  "€8": '{"id":"€8","name":"two\\nlines","price":""}',
+};
+const SEMICOLONS = 'id;name;price\n007;"Zoë ""Z"" à";1,5\n€8;"two\nlines";\n';
+const WINDOWS_1252 = Buffer.from(CLEAN.replace("€", "\x80"), "latin1");
+
+const table = (content, options) => imported(content, { name: "in.csv", key: "id", ...options });
+
+describe("a table as people save it", () => {
+  it.each([
+    ["the clean file", CLEAN],
+    ["a byte-order mark", `\ufeff${CLEAN}`],
+    ["UTF-16", Buffer.from(`\ufeff${CLEAN}`, "utf16le")],
+    ["Windows-1252", WINDOWS_1252, { encoding: "windows-1252" }],
+    ["CRLF", CLEAN.replaceAll("\n", "\r\n")],
+    ["CR", CLEAN.replaceAll("\n", "\r")],
+    ["mixed line ends", CLEAN.replace("price\n", "price\r\r\n").replace('5"\n', '5"\r\n')],
+    ["gzip", gzipSync(CLEAN)],
+    ["semicolons", SEMICOLONS],
+    ["tabs, on stdin", SEMICOLONS.replaceAll(";", "\t"), { name: "stdin", pipe: true }],
+    ["a sep= line", `sep=~\r\n${SEMICOLONS.replaceAll(";", "~")}`],
+    ["a space after each comma", SEMICOLONS.replace("1,5", '"1,5"').replaceAll(";", ", ")],
+    ["empty rows", `\n,,\n${CLEAN.replace('5"\n', '5"\n\n , ,\n')}\n,,\n`],
+    ["a title", `"Prices" of 2024, net\nid\n\n${CLEAN}`],
+    ["a title as wide as the table", `a,b,c\n${CLEAN}`, { headerLine: 2 }],
+    ["stray spaces in names", CLEAN.replace("id,name,price", " id ,name\u00a0, price")],
+    ["a space after each comma of the header only", CLEAN.replace("id,name,price", "id, name, price")],
+    ["names in capitals", CLEAN.replace("id,name", "ID,Name"), { columns: ["id", "name", "price"] }],
+    ["no header", SEMICOLONS.slice(14), { columns: ["id", "name", "price"] }],
+    ["empty columns", ',id,name,price,\n,007,"Zoë ""Z"" à","1,5",\n,€8,"two\nlines",,\n'],
+    ["a short row", CLEAN.replace('lines",', 'lines"'), { pad: true }],
+    ["spaces around cells", CLEAN.replace("007", " 007  "), { trim: true }],
+    ["a second header", CLEAN.replace("€8", "\ufeffid,name,price\n€8")],
+    ["no final newline", CLEAN.trimEnd()],
+  ])("reads %s", async (_name, content, options = {}) => {
+    for (const chunkBytes of [3, 65_536]) {
+      expect(await table(content, { ...options, chunkBytes })).toEqual({
+        result: expect.anything(),
+        data: DATA,
+      });
+    }
+  });
+
+  it("finds a column in another letter case, and says what it guessed", async () => {
+    const { data, result } = await table("Export\nID\n a\n");
+    expect(data).toEqual({ " a": '{"ID":" a"}' });
+    expect(result.notes.join()).toMatch(/header is on line 2.*"ID" was taken for "id".*--trim/);
+  });
+
+  it("takes columns named key and value as they are", async () => {
+    expect((await table("Key;Value\na;1,5\n", { key: undefined })).data).toEqual({ a: "1,5" });
+  });
+
+  it.each(["", "\n\n", "id,name\n"])("finds no rows in %j", async (content) => {
+    expect((await table(content)).result).toMatchObject({ rows: 0 });
+  });
+
+  it("reads back any cells that were quoted by the rules", async () => {
+    const cell = fc.string({ unit: fc.constantFrom(...'a0",;\t\n\\ à😀\x01') });
+    const property = fc.asyncProperty(
+      fc.array(fc.tuple(cell, cell)),
+      fc.constantFrom(",", ";", "\t"),
+      fc.integer({ min: 1, max: 60 }),
+      async (pairs, delimiter, chunkBytes) => {
+        const spelt = (text) => (/["\n,;\t]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text);
+        const lines = pairs.map(([a, b], id) => [spelt(a), id, spelt(b)].join(delimiter));
+        const { data } = await table([["a", "id", "b"].join(delimiter), ...lines].join("\r\n"), {
+          chunkBytes,
+        });
+        expect(data).toEqual({ ...pairs.map(([a, b], id) => JSON.stringify({ a, id: `${id}`, b })) });
+      },
+    );
+    await fc.assert(property, SEEDED);
+  });
+});
+
+describe("a table that is ambiguous or bad", () => {
+  it.each(
+    [
+      [WINDOWS_1252, {}, /line 2: .*should read "Zoë", add --encoding windows-1252/],
+      [Buffer.from("id\n\x81\n", "latin1"), { encoding: "windows-1252" }, /line 2: .*not valid windows-1252/],
+      [
+        `Title\n${SEMICOLONS}`,
+        { key: "code" },
+        /line 2: .*no column "code". Its columns are "id", "name", "price"/,
+      ],
+      [CLEAN, { key: undefined }, /--key must say.*"id", "name", "price"/],
+      ["key,value,more\na,b,c\n", { key: undefined }, /--key must say/],
+      [`a,b,c\n${CLEAN}`, {}, /line 1: .*--header-line 2/],
+      ["id,a;id\n1,2;3\n", {}, /"," or by ";". Choose with --delimiter/],
+      ["id,a,a\n1,2,3\n", {}, /Two columns are named "a".*--columns/],
+      ["Id,ID\n1,2\n", {}, /"Id" or "ID"/],
+      [`${CLEAN}9,x,1,5\n`, {}, /line 5: The row has 4 cells, and the table 3 columns.*--skip-bad/],
+      [`${CLEAN}9,x`, {}, /line 5: The row has 2 cells.*--pad/],
+      [`${CLEAN}9,"x,1\n10,y,2\n`, {}, /line 5: .*never closed/],
+      [`${CLEAN}9,"x" y,1\n10,"y",2\n`, {}, /line 5: .*--quote none/],
+      [`${CLEAN},x,1\n`, {}, /line 5: .*must not be empty/],
+      ["id,a\n1\n2\n", { skipBad: true }, /line 2: .*No row of the source is good/],
+    ].map(([content, options, message]) => ({ content, options, message })),
+  )("is refused with $message", async ({ content, options, message }) => {
+    const outcome = await table(content, options);
+    expect(outcome.message).toMatch(message);
+    expect(outcome.message).toMatch(/^in\.csv.* Nothing was written\.$/);
+    expect(outcome.data).toEqual({});
+  });
+
+  it("keeps quotes as text when told", async () => {
+    expect((await table('id\ta\n"x" y\t"\n', { quote: "none" })).data).toEqual({
+      '"x" y': '{"id":"\\"x\\" y","a":"\\""}',
+    });
+  });
+
+  it.each([4, 65_536])("loses no good row around the bad ones that it skips", async (chunkBytes) => {
+    const content = 'id,a\n1,"x" y\n2,"o\nk"\n3,"open\n4,ok\n5,"ok"\n6\n7,"open\n8,ok\n8,again';
+    const { data, result } = await table(content, { skipBad: true, chunkBytes });
+    expect(Object.keys(data)).toEqual(["2", "4", "5", "8"]);
+    expect(result).toMatchObject({ rows: 5, skipped: 4, duplicates: 1 });
+    expect(result.notes.join().match(/(?<=in\.csv, line )\d+/g)).toEqual(["2", "5", "8", "9"]);
+  });
+});

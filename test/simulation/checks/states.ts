@@ -1,0 +1,48 @@
+import type { Store } from "@cairnkv/store";
+import type { StoreEngine } from "../../../packages/store/src/engine.js";
+import type { World } from "../world/world.js";
+import { type History, KEYS } from "./history.js";
+
+/** Requests with these initials carry a chosen id, whose receipt is filed under that operation. */
+const RECEIPTS: Readonly<Record<string, "put" | "commit" | undefined>> = { id: "put", tx: "commit" };
+
+/** Compares a node's whole state with the model's, and with any other node's at the same revision. */
+export class States {
+  readonly #digests = new Map<number, string>();
+
+  constructor(
+    private readonly world: World,
+    private readonly history: History,
+  ) {}
+
+  /** `receiptsMax` bounds the cost: only so many of the newest are looked up. */
+  check(name: string, store: Store, receiptsMax = Number.POSITIVE_INFINITY): void {
+    const { storage, reads } = (store.engine as StoreEngine).parts;
+    if (!reads.isOpen) return;
+    const { revision } = storage;
+    const differs = (what: string): void => this.world.fail(`Equal state: at ${revision}, ${name} ${what}.`);
+    this.world.count("state comparisons");
+    const kept = KEYS.map((key) => {
+      const writes = this.history.upTo(key, revision);
+      const versions = reads.history(Buffer.from(key));
+      const right = versions.every(({ version, revision: at, value }) => {
+        const write = writes[version - 1];
+        return write?.revision === at && value.includes(` ${write.request} `);
+      });
+      if (!right || (versions.at(-1)?.version ?? 0) !== writes.length) differs(`has other versions of ${key}`);
+      return versions.length;
+    });
+    const named = this.history.effects.filter(
+      (effect) => effect.revision <= revision && RECEIPTS[effect.request.slice(0, 2)],
+    );
+    for (const { request, revision: at } of named.slice(-receiptsMax)) {
+      const answer = store.engine.findAnswer({ requestId: request }, RECEIPTS[request.slice(0, 2)] ?? "put");
+      if (!answer || !("outcome" in answer) || answer.outcome.revision !== at)
+        differs(`lacks the receipt of ${request}`);
+    }
+    const digest = JSON.stringify([kept, storage.keyCount, storage.time, storage.clients.save()]);
+    const known = this.#digests.get(revision) ?? digest;
+    if (known !== digest) differs(`has ${digest}, and another node had ${known}`);
+    this.#digests.set(revision, digest);
+  }
+}

@@ -1,0 +1,44 @@
+import type { Random } from "../world/random.js";
+
+export const HEARTBEAT_INTERVAL_MS = 100;
+export const STALL_TIMEOUT_MS = 2000;
+
+/** A run's configuration. Each seed has its own, since no single mix reaches every corner. */
+export interface Plan {
+  readonly founders: number;
+  /** Whether a replica that never votes follows the cluster. */
+  readonly replica: boolean;
+  /** Whether the first founder brings an embedded database. */
+  readonly grown: boolean;
+  /** Whether faults begin before the cluster is founded. */
+  readonly roughStart: boolean;
+  readonly stormMs: number;
+  readonly memtableBytes: number;
+  readonly segmentBytes: number;
+  /** With none, a node that falls behind soon needs a snapshot. */
+  readonly retentionBytes: number;
+  readonly batchBytes: number;
+  readonly paddingBytesMax: number;
+  readonly syncMsMax: number;
+  readonly slowSyncRate: number;
+  /** How much faster than another one node's clock may run. */
+  readonly drift: number;
+}
+
+export function drawPlan(random: Random): Plan {
+  return {
+    founders: random.pick([3, 3, 3, 5]),
+    replica: random.chance(0.15),
+    grown: random.chance(0.15),
+    roughStart: random.chance(0.2),
+    stormMs: random.pick([4000, 6000]),
+    memtableBytes: random.pick([4096, 16_384, 1 << 20]),
+    segmentBytes: random.pick([2048, 8192, 1 << 20]),
+    retentionBytes: random.pick([0, 0, 1 << 20]),
+    batchBytes: random.pick([1024, 1024, 65_536]),
+    paddingBytesMax: random.pick([20, 600, 1500]),
+    syncMsMax: random.pick([1, 5, 20]),
+    slowSyncRate: random.pick([0, 0.01]),
+    drift: random.pick([1, 1.1, 1.5]),
+  };
+}

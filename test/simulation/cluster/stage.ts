@@ -1,0 +1,46 @@
+import { Consensus } from "../checks/consensus.js";
+import { History } from "../checks/history.js";
+import { States } from "../checks/states.js";
+import { Network } from "../network/network.js";
+import type { World } from "../world/world.js";
+import { drawPlan, type Plan } from "./plan.js";
+
+/** The points of the protocol at which a fault is most likely to do harm. */
+export const MOMENTS = [
+  "candidacy",
+  "vote",
+  "election",
+  "leading",
+  "acknowledgement",
+  "answer",
+  "membership",
+  "snapshot",
+  "cut",
+] as const;
+
+export type Moment = (typeof MOMENTS)[number];
+
+/** What all the parts of one run share. */
+export class Stage {
+  readonly plan: Plan;
+  readonly network: Network;
+  readonly history: History;
+  readonly consensus: Consensus;
+  readonly states: States;
+  /** Set once the faults have stopped. */
+  calm = false;
+  onMoment: (moment: Moment, hostName: string) => void = () => {};
+
+  constructor(readonly world: World) {
+    this.plan = drawPlan(world.random);
+    this.network = new Network(world);
+    this.history = new History(world);
+    this.consensus = new Consensus(world, this.history);
+    this.states = new States(world, this.history);
+  }
+
+  moment(moment: Moment, hostName: string): void {
+    this.world.count(`moment: ${moment}`);
+    this.onMoment(moment, hostName);
+  }
+}

@@ -1,0 +1,110 @@
+/** Tells the checks what the nodes do, and the faults when. It changes nothing. */
+import type { Announcement, Ballot, StateMachine, VoteRequest } from "@cairnkv/replication";
+import type { ReplicatedStore } from "@cairnkv/store";
+import type { Wal } from "@cairnkv/wal";
+import type { Logged } from "../checks/log-copy.js";
+import type { Stage } from "./stage.js";
+
+const COMPARE_EVERY = 16;
+const RECEIPTS_COMPARED = 2;
+
+export function witnessNetwork(stage: Stage): void {
+  const { world, consensus } = stage;
+  stage.network.tap = (from, call, message, request) => {
+    world.trace?.(`${from} ${request === undefined ? "sends" : "answers"} ${call} ${describe(message, request)}`);
+    if (call === "acknowledge") stage.moment("acknowledgement", from);
+    if (call === "announce" && request === undefined) {
+      const { identity, term } = message as Announcement;
+      if (consensus.actedAsPrimary(from, identity.nodeId, term)) stage.moment("election", from);
+    }
+    if (call !== "requestVote") return;
+    const { identity: candidate, term, preVote } = (request ?? message) as VoteRequest;
+    const { identity: voter, granted } = message as Ballot;
+    if (preVote || (request !== undefined && !granted)) return;
+    if (request !== undefined) consensus.voted(from, voter.nodeId, term, candidate.nodeId);
+    stage.moment(request === undefined ? "candidacy" : "vote", from);
+  };
+}
+
+/** Returns the store's machine, with its steps and those of its log reported. */
+export async function witnessMachine(
+  stage: Stage,
+  name: string,
+  { store, machine }: ReplicatedStore,
+): Promise<StateMachine> {
+  const { world, consensus, states } = stage;
+  const { nodeId } = machine.wal.metadata;
+  const entries: Logged[] = [];
+  for await (const entry of machine.wal.entries()) entries.push(entry);
+  let appended = witnessLog(stage, name, machine.wal, entries);
+  states.check(name, store);
+  const { apply, restore, roleChanged } = machine;
+  machine.apply = (entry) => {
+    const term = appended.get(entry.sequence)?.term ?? -1;
+    world.trace?.(`${name} applies ${entry.sequence} (${entry.kind}, term ${term})`);
+    consensus.applied(name, { ...entry, term });
+    apply.call(machine, entry);
+    if (entry.sequence % COMPARE_EVERY === 0) states.check(name, store, RECEIPTS_COMPARED);
+  };
+  machine.restore = async (snapshot, metadata) => {
+    stage.moment("snapshot", name);
+    await restore.call(machine, snapshot, metadata);
+    world.trace?.(`${name} has installed a snapshot of ${snapshot.sequence}`);
+    world.count("snapshots installed");
+    appended = witnessLog(stage, name, machine.wal, []);
+    states.check(name, store);
+  };
+  machine.roleChanged = (role) => {
+    world.trace?.(`${name} is ${role}`);
+    roleChanged.call(machine, role);
+    if (role !== "leading") return;
+    consensus.actedAsPrimary(name, nodeId, appended.get(machine.wal.lastSequence)?.term ?? -1);
+    stage.moment("leading", name);
+  };
+  return machine;
+}
+
+/** Returns the newest entry that was appended at each sequence. */
+function witnessLog(stage: Stage, name: string, wal: Wal, held: readonly Logged[]): Map<number, Logged> {
+  const { world, consensus } = stage;
+  const { nodeId } = wal.metadata;
+  const appended = new Map(held.map((entry) => [entry.sequence, entry]));
+  let reported = wal.lastSequence;
+  consensus.opened(name, nodeId, wal.firstSequence - 1, held);
+  const { enqueue, truncateAfter } = wal;
+  wal.enqueue = (payload, options) => {
+    const sequence = enqueue.call(wal, payload, options);
+    const { term = 0, kind = "data" } = options ?? {};
+    appended.set(sequence, { sequence, term, kind, payload: Buffer.from(payload) });
+    world.trace?.(`${name} appends ${sequence} (term ${term}) ${kind === "membership" ? payload : kind}`);
+    if (kind === "membership") stage.moment("membership", name);
+    return sequence;
+  };
+  wal.truncateAfter = async (sequence) => {
+    world.trace?.(`${name} cuts its log after ${sequence}`);
+    stage.moment("cut", name);
+    consensus.cutting(name, nodeId, sequence);
+    try {
+      await truncateAfter.call(wal, sequence);
+    } finally {
+      consensus.logs.get(nodeId)?.cutAfter(sequence);
+      reported = Math.min(reported, sequence);
+      progress();
+    }
+  };
+  const progress = (): void => {
+    reported = Math.min(reported, consensus.logs.get(nodeId)?.last ?? 0);
+    while (reported < wal.syncedSequence) consensus.synced(name, nodeId, appended.get(++reported) as Logged);
+  };
+  wal.observe({ progress, dropped() {}, failed() {} });
+  return appended;
+}
+
+function describe(message: unknown, request: unknown): string {
+  const hidden = ["protocolVersion", "identity", "info", "forks", "members", "codec", "codecs", "streamId"];
+  const text = JSON.stringify({ ...(message as object), data: undefined }, (key, value) =>
+    hidden.includes(key) ? undefined : value,
+  );
+  const asker = (request as Partial<VoteRequest> | undefined)?.identity?.name;
+  return `${asker === undefined ? "" : `to ${asker} `}${text.replaceAll('"', "")}`;
+}

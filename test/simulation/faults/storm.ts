@@ -1,0 +1,80 @@
+import type { Cluster } from "../cluster/cluster.js";
+import type { Host } from "../cluster/host.js";
+import { MOMENTS, type Moment } from "../cluster/stage.js";
+import { FAULTS, type Fault } from "./faults.js";
+import { operatorFaults } from "./operator.js";
+
+/** The chance that a moment draws a fault, in a run that aims at it. The common ones need less. */
+const AIM: Readonly<Record<Moment, number>> = {
+  candidacy: 0.25,
+  vote: 0.4,
+  election: 0.5,
+  leading: 0.4,
+  acknowledgement: 0.015,
+  answer: 0.04,
+  membership: 0.2,
+  snapshot: 0.4,
+  cut: 0.5,
+};
+const AIMED: readonly (keyof typeof FAULTS)[] = [
+  "kill",
+  "power cut",
+  "power cut everywhere",
+  "isolation",
+  "isolation",
+  "one-way partition",
+  "pause",
+  "full disk",
+  "failed fsync",
+];
+
+/** Brings faults at random times and at chosen moments. Each run has its own few kinds, so each gets its turn. */
+export class Storm {
+  readonly #faults: Readonly<Record<string, Fault>>;
+  readonly #mends = new Set<() => void>();
+
+  constructor(private readonly cluster: Cluster) {
+    this.#faults = { ...FAULTS, ...operatorFaults(cluster) };
+  }
+
+  /** Resolves once it is over, and all that it broke is mended. */
+  async rage(): Promise<void> {
+    const { cluster } = this;
+    const { stage } = cluster;
+    const { world, plan } = stage;
+    const { random } = world;
+    const some = <T>(items: readonly T[]): T[] => [random.pick(items), ...items.filter(() => random.chance(0.4))];
+    const [kinds, aimed, moments] = [some(Object.keys(this.#faults)), some(AIMED), some(MOMENTS)];
+    const gapMs = random.pick([250, 500, 900]);
+    world.trace?.(`The storm brings ${kinds.join(", ")}; and ${aimed.join(", ")} at ${moments.join(", ")}`);
+    stage.onMoment = (moment, name) => {
+      if (!moments.includes(moment) || !random.chance(AIM[moment])) return;
+      const delayMs = random.chance(0.5) ? 0 : random.spread(0.5, 8 * plan.syncMsMax);
+      world.after(delayMs, () => this.#strike(random.pick(aimed), cluster.named(name)));
+    };
+    for (const end = world.now + plan.stormMs; world.now < end; await world.sleep(random.between(0, 2 * gapMs))) {
+      const host = (random.chance(0.6) ? cluster.primary : undefined) ?? random.pick(cluster.members);
+      this.#strike(random.pick(kinds), host);
+    }
+    stage.calm = true;
+    for (const mend of this.#mends) mend();
+  }
+
+  #strike(kind: string, host: Host): void {
+    const { world, calm } = this.cluster.stage;
+    if (calm) return;
+    const { random } = world;
+    const lastsMs = random.chance(0.3) ? random.spread(1, 100) : random.between(300, 1300);
+    world.trace?.(`FAULT ${kind} at ${host.name} for ${lastsMs.toFixed()} ms`);
+    world.count(`fault: ${kind}`);
+    const undo = this.#faults[kind](host, this.cluster, random);
+    if (undo === undefined) return;
+    const mend = (): void => {
+      if (!this.#mends.delete(mend)) return;
+      world.trace?.(`MENDED ${kind} at ${host.name}`);
+      undo();
+    };
+    this.#mends.add(mend);
+    world.after(lastsMs, mend);
+  }
+}

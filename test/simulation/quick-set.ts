@@ -1,0 +1,8 @@
+/** Every seed that has ever failed. A change to the code or the simulation gives a seed another run, but it stays. */
+const ONCE_FAILED: readonly number[] = [];
+
+const FIRST_SEEDS = 100;
+
+export const QUICK_SET: readonly number[] = [
+  ...new Set([...Array.from({ length: FIRST_SEEDS }, (_, index) => index + 1), ...ONCE_FAILED]),
+];

@@ -1,0 +1,89 @@
+import { Cluster } from "./cluster/cluster.js";
+import { Stage } from "./cluster/stage.js";
+import { Storm } from "./faults/storm.js";
+import { Client } from "./workload/client.js";
+import { writeNumbered } from "./workload/numbered-writer.js";
+import { outliveKeys, readStrongly, readWeakly } from "./workload/readers.js";
+import { watchEverywhere } from "./workload/watcher.js";
+import { transact, writeOnce, writeWithIds } from "./workload/writers.js";
+import { inhabit } from "./world/platform.js";
+import { World } from "./world/world.js";
+
+const WORKLOADS = [
+  writeOnce,
+  writeWithIds,
+  writeNumbered,
+  transact,
+  readStrongly,
+  readWeakly,
+  outliveKeys,
+  watchEverywhere,
+];
+/** In simulated time, for each thing that must come about while there are no faults. */
+const PROGRESS_MS = 15_000;
+const POLL_MS = 50;
+
+/** Runs one seed. The world that it returns holds the verdict. */
+export async function simulate(seed: number, print?: (line: string) => void): Promise<World> {
+  const world = new World(seed, print);
+  const onError = (error: unknown): void => world.crashed(error);
+  inhabit(world);
+  process.on("unhandledRejection", onError).on("uncaughtException", onError);
+  try {
+    await world.run(() => story(new Cluster(new Stage(world))));
+  } finally {
+    process.off("unhandledRejection", onError).off("uncaughtException", onError);
+  }
+  return world;
+}
+
+async function story(cluster: Cluster): Promise<void> {
+  const { world, plan, consensus, states } = cluster.stage;
+  world.trace?.(`The plan is ${JSON.stringify(plan)}`);
+  world.count(`clusters of ${plan.founders}`);
+  await cluster.start();
+  if (!plan.roughStart) await expectSoon(cluster, "the cluster is founded", () => cluster.primary !== undefined);
+
+  const client = new Client(cluster);
+  const working = new Set(WORKLOADS);
+  for (const workload of WORKLOADS) void workload(client).then(() => working.delete(workload));
+  await new Storm(cluster).rage();
+
+  client.stopping = true;
+  await expectSoon(cluster, "every request is answered", () => working.size === 0);
+  let written = false;
+  await expectSoon(cluster, "a new write is acknowledged", async () => {
+    written ||= (await client.connect(client.likelyPrimary())(({ store }) => store.put("last", ""))).error === undefined;
+    return written;
+  });
+  await expectSoon(cluster, "every member is ready, has its vote, and has applied all", () => {
+    const isLevel = cluster.members.every(
+      ({ node }) => node?.store.engine.revision === consensus.committed.length && node.manager.status().ready,
+    );
+    return isLevel && cluster.unseated.length === 0;
+  });
+  for (const { name, node } of cluster.members) if (node) states.check(name, node.store);
+  await expectSoon(cluster, "every call is settled", () => client.unsettled.length === 0, () => client.unsettled);
+}
+
+async function expectSoon(
+  cluster: Cluster,
+  what: string,
+  holds: () => boolean | Promise<boolean>,
+  details = (): string[] => describe(cluster),
+): Promise<void> {
+  const { world } = cluster.stage;
+  const deadline = world.now + PROGRESS_MS;
+  while (!(await holds())) {
+    if (world.now > deadline) world.fail([`Progress: it never happens that ${what}.`, ...details()].join("\n  "));
+    await world.sleep(POLL_MS);
+  }
+}
+
+function describe({ members }: Cluster): string[] {
+  return members.map(({ name, node }) => {
+    if (node === undefined) return `${name} is down`;
+    const { mode, term, lastSequence, state, error } = node.manager.status();
+    return `${name}: ${mode} in term ${term} at ${lastSequence} ${state ?? ""} ${error?.message ?? ""}`;
+  });
+}

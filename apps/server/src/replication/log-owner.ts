@@ -21,7 +21,7 @@ export function logOwner(manager: ReplicationManager, engine: Engine): LogOwner 
         rethrow(error);
       }
     },
-    soleVoter: () => manager.mode === "primary",
+    soleVoter: () => manager.soleVoter,
     linearize: () => manager.linearize().catch(rethrow),
     applied: (revision) => manager.applied(revision).catch(rethrow),
     retention: () => manager.retention(),

@@ -92,7 +92,21 @@ test("an entry commits with a majority of voters, and only from the current term
   expect(acknowledge("learner", 9)).toEqual([]);
   expect(acknowledge("b", 7)).toEqual([]);
   expect(acknowledge("b", 8)).toEqual([8]);
+  core.log.saved(core.log.standing([1]));
   expect(core.due("learner")).toBe("mark");
+});
+
+test("a leader tells of no commit that it may not apply yet, and sends the news once it may", () => {
+  const core = leader(["b", "c"]);
+  core.log.append(6, 3);
+  core.step({ type: "synced", sequence: 6 });
+  core.step({ type: "streamOpened", peer: "b", startSequence: 6 });
+  send(core, "b", 6);
+  expect(commits(core.step({ type: "acknowledged", peer: "b", sequence: 6 }))).toEqual([6]);
+  expect([core.commitMark, core.due("b")]).toEqual([5, undefined]);
+  core.log.saved(core.log.standing([1]));
+  expect(core.step({ type: "saved", term: 3, vote: "a" })).toEqual([{ type: "send", peer: "b" }]);
+  expect(core.commitMark).toBe(6);
 });
 
 test("a replica is due only synced entries, within its window, while it is healthy", () => {

@@ -64,12 +64,20 @@ export class RaftCore {
     return seat !== undefined && last >= membership.sequence;
   }
 
+  /**
+   * What a leader tells its followers is committed. It is never beyond what it may apply itself, or a read on
+   * the primary could miss a write that a follower has already shown.
+   */
+  get commitMark(): number {
+    return this.log.applicable;
+  }
+
   progress(peer: string): Readonly<Progress> | undefined {
     return this.streams.get(peer);
   }
 
   due(peer: string): "entries" | "mark" | undefined {
-    return this.streams.get(peer)?.due(this.log.synced, this.log.commit);
+    return this.streams.get(peer)?.due(this.log.synced, this.commitMark);
   }
 
   /** On a follower, once its log has been read or replaced. */
@@ -121,7 +129,8 @@ export class RaftCore {
     }
     // What was matched with one primary says nothing of the next one's log.
     if (effects.some(({ type }) => type === "termChanged")) this.matching.matched = undefined;
-    return effects;
+    // A saved standing may have let the commit mark move.
+    return event.type === "saved" ? [...effects, ...this.sends()] : effects;
   }
 
   private stepStream(event: StreamEvent): Effect[] {

@@ -34,7 +34,7 @@ export async function* walBatches(
 
     const packed = packEntries(page);
     const { term } = wal.metadata;
-    const commitSequence = core.log.commit;
+    const commitSequence = core.commitMark;
     const header = { attempt, term, firstSequence, previous, commitSequence };
     const lastSequence = firstSequence + page.length - 1;
     if (page.length > 0) previous = idOf(page[page.length - 1]);

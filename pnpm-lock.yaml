@@ -172,6 +172,9 @@ importers:
       '@cairnkv/task-executor':
         specifier: workspace:^
         version: link:../../packages/task-executor
+      '@cairnkv/wal':
+        specifier: workspace:^
+        version: link:../../packages/wal
       '@fastify/swagger':
         specifier: ^9.9.5
         version: 9.9.5
@@ -197,9 +200,6 @@ importers:
       '@cairnkv/console':
         specifier: workspace:*
         version: link:../console
-      '@cairnkv/wal':
-        specifier: workspace:^
-        version: link:../../packages/wal
       '@grpc/proto-loader':
         specifier: ^0.8.1
         version: 0.8.1

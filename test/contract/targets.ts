@@ -7,7 +7,8 @@ import type { Database } from "@cairnkv/contract";
 import { type ServerOptions, startServer } from "@cairnkv/server";
 import { type OpenOptions, open } from "@cairnkv/store";
 import { MemoryDisk } from "@cairnkv/wal";
-import { describe, inject, onTestFinished } from "vitest";
+import { describe, inject, onTestFinished, vi } from "vitest";
+import { sparePort } from "../spare-port.js";
 import { TestClock } from "./clock.js";
 
 export interface Running {
@@ -48,6 +49,13 @@ const QUICK_TARGETS: Record<string, Target> = {
   },
 };
 
+/** By directory, so that a restart finds the members where they were. */
+const founders = new Map<string, { name: string; address: string }[]>();
+
+function newFounders() {
+  return Promise.all(["a", "b", "c"].map(async (name) => ({ name, address: await sparePort() })));
+}
+
 /** Run by `pnpm test:system`. */
 const SYSTEM_TARGETS: Record<string, Target> = {
   async "primary with two replicas"(directory, storeOptions) {
@@ -71,6 +79,35 @@ const SYSTEM_TARGETS: Record<string, Target> = {
         await db.close();
         await Promise.all(replicas.map((replica) => replica.close()));
         await primary.close();
+      },
+    };
+  },
+
+  async "cluster of three"(directory, storeOptions) {
+    const cluster = founders.get(directory) ?? (await newFounders());
+    founders.set(directory, cluster);
+    const members = await Promise.all(
+      cluster.map(({ name }) =>
+        startServer({
+          directory: join(directory, name),
+          storeOptions,
+          grpc: LOOPBACK,
+          http: false,
+          id: name,
+          cluster,
+          heartbeatIntervalMs: 20,
+          // The suite holds snapshots and transactions, which an election would end.
+          heartbeatTimeoutMs: 10_000,
+        }),
+      ),
+    );
+    const db = await connect(members[2].grpcAddress);
+    await vi.waitFor(() => db.stats(), { timeout: 60_000 });
+    return {
+      db,
+      async stop() {
+        await db.close();
+        for (const member of members.toReversed()) await member.close();
       },
     };
   },

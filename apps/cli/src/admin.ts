@@ -18,15 +18,15 @@ export function addressesOf(target: string): string[] {
 }
 
 /** Of the first node in the target that answers. */
-export async function replicationStatus(flags: TargetFlags): Promise<admin.GetReplicationStatusResponse> {
+export async function replicationStatus(
+  flags: TargetFlags,
+): Promise<admin.GetReplicationStatusResponse & { address: string }> {
   const { getReplicationStatus } = (await import("@cairnkv/protocol")).admin.AdminServiceService;
   let failure: unknown;
   for (const address of addressesOf(flags.db)) {
     try {
-      return await call(address, getReplicationStatus, {
-        ...flags,
-        timeout: flags.timeout ?? STATUS_TIMEOUT_MS,
-      });
+      const timeout = flags.timeout ?? STATUS_TIMEOUT_MS;
+      return { ...(await call(address, getReplicationStatus, { ...flags, timeout })), address };
     } catch (error) {
       failure ??= error;
     }

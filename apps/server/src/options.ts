@@ -27,7 +27,14 @@ export interface ServerOptions {
   mode?: "standalone" | "primary" | "replica";
   /** For a replica: the primary's replication address. */
   primary?: string;
-  /** Default `127.0.0.1:50053`. Without this, a replica opens no such port until it is promoted. */
+  /**
+   * In place of `mode`: a cluster's first voters by replication address, the same on each, with `id` among
+   * them. The first may bring data. Later starts follow the stored membership.
+   */
+  cluster?: readonly { name: string; address: string }[];
+  /** In place of `cluster`: replication addresses of members. The node votes once it has caught up. */
+  join?: readonly string[];
+  /** Default `127.0.0.1:50053`, or its own address in `cluster`. Without this, a replica opens no such port until it is promoted. */
   replicationListen?: string;
   /** How long flushed log is kept for replicas and watches to resume from. Default one hour. */
   retentionMs?: number;
@@ -65,6 +72,7 @@ export interface ServerOptions {
   logger?: Logger;
 }
 
+type Roles = "mode" | "primary" | "cluster" | "join" | "replicationListen";
 type Undefaulted =
   | "directory"
   | "store"
@@ -80,9 +88,7 @@ type Undefaulted =
 /** The options, checked and with their defaults filled in. */
 export interface Settings
   extends Pick<ServerOptions, Undefaulted>,
-    Required<
-      Omit<ServerOptions, Undefaulted | "tls" | "grpc" | "http" | "mode" | "primary" | "replicationListen">
-    > {
+    Required<Omit<ServerOptions, Undefaulted | "tls" | "grpc" | "http" | Roles>> {
   limits: Limits;
   grpc: Address;
   http: Address | undefined;
@@ -121,6 +127,16 @@ const RULES: Rules = {
   ),
   mode: oneOf("standalone", "primary", "replica"),
   primary: rule("HOST:PORT", (value) => typeof value === "string"),
+  cluster: rule(
+    "a list of { name, address }",
+    (value) =>
+      Array.isArray(value) &&
+      value.every((one) => isObject(one) && label(one.name) === undefined && typeof one.address === "string"),
+  ),
+  join: rule(
+    "a list of HOST:PORT",
+    (value) => Array.isArray(value) && value.length > 0 && value.every((one) => typeof one === "string"),
+  ),
   replicationListen: rule("HOST:PORT", (value) => typeof value === "string"),
   retentionMs: wholeNumber(0),
   replicationBatchBytes: wholeNumber(1024, 16 * 1024 * 1024),

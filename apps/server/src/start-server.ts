@@ -21,8 +21,9 @@ export interface Server extends AsyncDisposable {
   readonly httpAddress: string | undefined;
   /** `host:port`, as bound, while the node has a replication port. */
   readonly replicationAddress: string | undefined;
+  /** A member of a cluster that finds itself damaged opens another, so do not keep this one. */
   readonly store: Store;
-  /** Rejects if this is a replica that can never follow its primary, such as one of another cluster. */
+  /** Rejects if this node can never follow a primary: it is of another cluster, or has been removed. */
   readonly refused: Promise<never>;
   /**
    * Reads the files in `tls` again, for new connections. Rejects if they cannot be used, and the old ones
@@ -30,8 +31,8 @@ export interface Server extends AsyncDisposable {
    */
   reloadTls(): Promise<void>;
   /**
-   * Answers the writes in flight, ends streams and transactions, and closes a store that the server
-   * opened. Connections still busy after 5 s are cut. Harmless a second time.
+   * Hands over if it is a cluster's primary, answers the writes in flight, ends streams and transactions,
+   * and closes a store that the server opened. Connections still busy after 5 s are cut. Harmless a second time.
    */
   close(): Promise<void>;
 }
@@ -42,6 +43,12 @@ const STORE_CLOSE_MS_MAX = 20_000;
 /** Starts a node. If that fails, nothing is left open, and a port in use leaves the disk untouched. */
 export async function startServer(options: ServerOptions): Promise<Server> {
   const settings = settingsFrom(options);
+  if (settings.replication?.mode !== "cluster") return startNode(settings);
+  const { startRefilling } = await import("./replication/refilling-server.js");
+  return startRefilling(settings, startNode);
+}
+
+async function startNode(settings: Settings, onStarted?: (node: Node) => void): Promise<Server> {
   const { logger, advertiseHost } = settings;
   await checkExposure(settings);
   const stopping = new AbortController();
@@ -51,6 +58,7 @@ export async function startServer(options: ServerOptions): Promise<Server> {
   let node: Node | undefined;
 
   const stop = async (): Promise<void> => {
+    await node?.member?.handOver();
     stopping.abort(new CairnError("UNAVAILABLE", "The server is stopping."));
     const drained = Promise.allSettled([node?.compaction.close(), ...doors.map((door) => door.drain())]);
     if (node !== undefined && !(await finishesWithin(drained, DRAIN_MS_MAX))) {
@@ -93,6 +101,7 @@ export async function startServer(options: ServerOptions): Promise<Server> {
       for (const warning of settings.tls?.warnings(advertised.grpc) ?? []) logger.warn(warning);
     };
     warnOfTls();
+    onStarted?.(node);
     let closed: Promise<void> | undefined;
     const close = (): Promise<void> => {
       closed ??= stop().then(() => logger.info("Server stopped"));

@@ -37,6 +37,6 @@ export type {
   WriteOptions,
 } from "@cairnkv/contract";
 export { CairnError, LIMITS } from "@cairnkv/contract";
-export type { NodeInfo, NodeRole, ReplicaInfo } from "@cairnkv/protocol";
+export type { ClusterInfo, MemberInfo, NodeInfo, NodeRole, ReplicaInfo } from "@cairnkv/protocol";
 export { type Client, connect } from "./connect.js";
 export type { ConnectOptions, RetryOptions, TlsOptions } from "./settings/options.js";

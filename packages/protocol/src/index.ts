@@ -7,6 +7,8 @@ export * as health from "./generated/grpc/health/v1/health.js";
 export * as reflection from "./generated/grpc/reflection/v1/reflection.js";
 export * as kevo from "./generated/kevo.js";
 export {
+  type ClusterInfo,
+  type MemberInfo,
   type NodeInfo,
   type NodeRole,
   nodeInfoFromWire,

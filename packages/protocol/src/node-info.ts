@@ -10,6 +10,28 @@ export interface ReplicaInfo {
   meta: Record<string, string>;
 }
 
+export interface MemberInfo {
+  name: string;
+  /** As a client can dial it. Empty until it has been heard from. */
+  address: string;
+  region: string;
+  voter: boolean;
+  primary: boolean;
+  healthy: boolean;
+  lastSequence: number;
+}
+
+export interface ClusterInfo {
+  /** Empty while the node has yet to join. */
+  id: string;
+  /** Rises with each forced promotion, and outranks the term. */
+  timeline: number;
+  /** Rises with each election. */
+  term: number;
+  /** The node itself too. */
+  members: MemberInfo[];
+}
+
 export interface NodeInfo {
   role: NodeRole;
   /** Where writes go, as a client can dial it. Empty on a standalone node, or while it is not known. */
@@ -18,15 +40,17 @@ export interface NodeInfo {
   /** The newest revision applied. */
   lastSequence: number;
   readOnly: boolean;
+  /** Only from a node of a cluster. */
+  cluster?: ClusterInfo;
 }
 
 const ROLES: readonly NodeRole[] = ["standalone", "primary", "replica"];
 const ROLE_NUMBERS = { standalone: 0, primary: 1, replica: 2 } as const;
 
 export function nodeInfoToWire(info: NodeInfo): WireNodeInfo {
-  return { ...info, role: ROLE_NUMBERS[info.role] };
+  return { ...info, role: ROLE_NUMBERS[info.role], cluster: info.cluster };
 }
 
-export function nodeInfoFromWire(info: WireNodeInfo): NodeInfo {
-  return { ...info, role: ROLES[info.role] ?? "replica" };
+export function nodeInfoFromWire({ cluster, ...info }: WireNodeInfo): NodeInfo {
+  return { ...info, role: ROLES[info.role] ?? "replica", ...(cluster && { cluster }) };
 }

@@ -90,6 +90,8 @@ export interface Engine extends Backend {
   readonly tokens: Tokens;
   /** Why writes are refused at present, if they are. */
   readonly writeFailure: CairnError | undefined;
+  /** The first damage that a read has met in the present tables. */
+  readonly damage: CairnError | undefined;
   /**
    * Gives a client its name for numbered writes. A number is run only if it is above every number that
    * the client has had decided; a resend gets the first outcome; a number that was passed over gets

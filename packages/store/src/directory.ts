@@ -5,6 +5,7 @@
  *     tables/      sorted tables
  *     log-1/       the write-ahead log
  *     LOCK…        while it is open
+ *     cluster/     on a member of a cluster: the server's own files, which outlast a refill
  */
 import { join } from "node:path";
 import { CairnError, quote } from "@cairnkv/contract";
@@ -40,6 +41,7 @@ export async function inspect(disk: Disk, directory: string): Promise<"database"
       !(
         isOurs(name) ||
         isClutter(name) ||
+        name === "cluster" ||
         name.startsWith(LOCK_NAME_PREFIX) ||
         name === `${MANIFEST_NAME}.tmp`
       ),

@@ -70,6 +70,10 @@ export class StoreEngine implements Engine {
     return this.#parts.pipeline.failure ?? this.#parts.pipeline.refusal;
   }
 
+  get damage(): CairnError | undefined {
+    return this.#parts.storage.damage;
+  }
+
   assertOpen(): void {
     this.#parts.reads.assertOpen();
   }

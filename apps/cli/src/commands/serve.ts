@@ -19,6 +19,8 @@ Examples:
   cairn serve /var/lib/cairn --http 127.0.0.1:8080 --history all
   cairn serve ./p --mode primary
   cairn serve ./r --mode replica --primary 127.0.0.1:50053 --grpc :50061 --http :8001
+  cairn serve --id n1 --cluster n1=10.0.0.1:50053,n2=10.0.0.2:50053,n3=10.0.0.3:50053 --grpc 10.0.0.1:50051
+  cairn serve --id n4 --join 10.0.0.1:50053 --replication-listen 10.0.0.4:50053 --grpc 10.0.0.4:50051
   cairn -server -address localhost:50051 ./data      as Kevo is started`;
 
 export function addServe(program: Command): void {
@@ -39,7 +41,7 @@ export function addServe(program: Command): void {
 
 async function serve(directory: string, settings: Settings): Promise<void> {
   // Listening from here on lets a signal during recovery end in a clean stop too.
-  const stopped = once(stopSignal(), "abort");
+  const stopped = once(stopSignal(settings.withParent), "abort");
   const { createLogger, startServer, UnsafeAddressError } = await import("@cairnkv/server");
   const logger = createLogger({
     level: settings.logLevel ?? "info",
@@ -68,6 +70,8 @@ async function serve(directory: string, settings: Settings): Promise<void> {
     allowedHosts: settings.allowedHosts,
     mode: settings.mode,
     primary: settings.primary,
+    cluster: settings.cluster,
+    join: settings.join,
     replicationListen: settings.replicationListen,
     retentionMs: settings.retention,
     replicationBatchBytes: settings.replicationBatchSize,
@@ -103,7 +107,7 @@ async function serve(directory: string, settings: Settings): Promise<void> {
     tls: tls === undefined ? "off" : tls.ca === undefined ? "on" : "mutual",
     auth: settings.auth === true,
     token: firstToken.atStart(),
-    mode: settings.mode ?? "standalone",
+    mode: settings.mode ?? ((settings.cluster ?? settings.join) ? "cluster" : "standalone"),
     replication: server.replicationAddress ?? null,
     primary: settings.primary ?? null,
     directory,

@@ -3,14 +3,14 @@ import type { Stats } from "@cairnkv/contract";
 import type { Command } from "commander";
 import { replicationStatus } from "../admin.js";
 import { safeLine } from "../output/escape.js";
-import { replicationJson, replicationRows } from "../output/replication.js";
+import { memberTable, replicationJson, replicationRows } from "../output/replication.js";
 import { writeJson, writeLines } from "../output/streams.js";
 import { counted, digits, labelled, size } from "../output/words.js";
 import { dataCommand, type TargetFlags, withTarget } from "../target.js";
 
 export function addStatus(program: Command): void {
   dataCommand(program, "status", ["cairn status", "cairn status --db ./data --json"])
-    .description("Show the role, size and counters of a database")
+    .description("Show the role, size and counters of a database, and its cluster")
     .action(status);
 }
 
@@ -37,7 +37,8 @@ async function status(flags: TargetFlags): Promise<void> {
   if (node !== undefined) rows.push(...activity(stats));
   if (peers !== undefined) rows.push(...replicationRows(peers));
   if (stats.backgroundError !== undefined) rows.push(["Problem", stats.backgroundError]);
-  await writeLines(labelled(rows), safeLine);
+  const members = peers?.cluster?.members.length ? ["", ...memberTable(peers.cluster)] : [];
+  await writeLines([...labelled(rows), ...members], safeLine);
 }
 
 function activity(stats: Stats): [string, string][] {

@@ -1,6 +1,6 @@
 /** A node's replication status, as `cairn status` shows it. */
 import type { admin } from "@cairnkv/protocol";
-import { counted, digits, size } from "./words.js";
+import { columns, counted, digits, size } from "./words.js";
 
 type Status = admin.GetReplicationStatusResponse;
 
@@ -25,6 +25,7 @@ export function replicationJson(status: Status | undefined, revision: number): o
     ready: problem === "",
     problem: problem || undefined,
     resyncs,
+    cluster: status.cluster && clusterJson(status.cluster),
     ...(mode === "replica"
       ? {
           state,
@@ -43,6 +44,12 @@ export function replicationRows(status: Status): [string, string][] {
     ["Ready", problem === "" ? "yes" : `no: ${problem}`],
     ["Replication", `${port}, ${size(bytesTransferred)} transferred, ${counted(resyncs, "resync")}`],
   ];
+  if (status.cluster !== undefined) {
+    const voters = status.cluster.members.filter(({ voter }) => voter);
+    const healthy = voters.filter((voter) => voter.healthy).length;
+    const votes = `${healthy} of ${counted(voters.length, "voter")} healthy`;
+    return [...rows, ["Cluster", `term ${status.cluster.term}, ${votes}`]];
+  }
   if (status.mode === "replica") {
     rows.push([
       "State",
@@ -56,6 +63,33 @@ export function replicationRows(status: Status): [string, string][] {
     if (peer !== undefined) rows.push(["Replica", `${peerWords(peer)}, ${state}, lag ${digits(lag)}`]);
   }
   return rows;
+}
+
+export function memberTable({ members }: admin.ClusterStatus): string[] {
+  const rows = members.map(
+    ({ name, primary, voter, healthy, address, replicationAddress, lastSequence, lag }) => [
+      name,
+      primary ? "primary" : voter ? "voter" : "non-voter",
+      healthy ? "healthy" : "down",
+      String(lastSequence),
+      digits(lag),
+      address || "-",
+      replicationAddress || "-",
+    ],
+  );
+  return columns([["Member", "Role", "Health", "Revision", "Lag", "Address", "Replication"], ...rows]);
+}
+
+function clusterJson({ members, primaryChanges, ...cluster }: admin.ClusterStatus): object {
+  return {
+    ...cluster,
+    primary_changes: primaryChanges,
+    members: members.map(({ replicationAddress, lastSequence, ...member }) => ({
+      ...member,
+      replication_address: replicationAddress,
+      last_sequence: lastSequence,
+    })),
+  };
 }
 
 function lagBehind(primary: admin.Peer, { lastSequence }: Status): number {

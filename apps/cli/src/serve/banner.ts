@@ -14,7 +14,7 @@ export interface Ready {
   auth: boolean;
   /** The first admin token, at the one start that makes it. */
   token?: string;
-  mode: "standalone" | "primary" | "replica";
+  mode: "standalone" | "primary" | "replica" | "cluster";
   /** The replication port, if the node has one. */
   replication: string | null;
   /** On a replica: the replication address that it follows. */
@@ -43,7 +43,7 @@ export function banner(ready: Ready, caFile?: string): string {
   ]);
   const bearer = ready.auth ? ' -H "Authorization: Bearer $CAIRN_TOKEN"' : "";
   const tries = [
-    `${ownCommand()} ${ready.mode === "replica" ? "status" : "put greeting hello"}${db}`,
+    `${ownCommand()} ${ready.mode === "replica" || ready.mode === "cluster" ? "status" : "put greeting hello"}${db}`,
     url === undefined
       ? `${ownCommand()} get greeting${db}`
       : `curl${trust.curl}${bearer} ${shellWord(`${url}/key/greeting`)}`,
@@ -74,6 +74,7 @@ function trustFlags({ tls, auth }: Ready, caFile = join("certs", "ca.crt")): { c
 
 function role({ mode, replication, primary }: Ready): [string, string][] {
   if (mode === "standalone") return [];
+  if (mode === "cluster") return [["Role", `member of a cluster; more start with --join ${replication}`]];
   if (mode === "replica") return [["Role", `read-only replica of ${primary}`]];
   return [["Role", `primary; replicas start with --mode replica --primary ${replication}`]];
 }

@@ -20,6 +20,8 @@ export interface ServeFlags extends LimitFlags {
   allowedHosts?: string[];
   mode?: (typeof MODES)[number];
   primary?: string;
+  cluster?: { name: string; address: string }[];
+  join?: string[];
   replicationListen?: string;
   retention?: number;
   replicationBatchSize?: number;
@@ -43,6 +45,7 @@ export interface ServeFlags extends LimitFlags {
   kevoSync?: "always" | "honor";
   logLevel?: (typeof LOG_LEVELS)[number];
   json?: boolean;
+  withParent?: boolean;
 }
 
 export function addServeFlags(command: Command): Command {
@@ -73,10 +76,20 @@ export function addServeFlags(command: Command): Command {
   command.option("--insecure", "listen beyond loopback even if unprotected (env: CAIRN_INSECURE)");
   add("--allowed-hosts <names>", "more names for HTTP's Host, which is checked unless --auth", names);
 
+  command.optionsGroup("Cluster:");
+  add("--cluster <name=host:port,...>", "the first voters, by replication address; needs --id", founders);
+  add("--join <host:port,...>", "join through a member's replication address; needs --id", (text) =>
+    text.split(",").map((one) => address(one.trim())),
+  );
+
   command.optionsGroup("Replication:");
   add("--mode <mode>", "the node's role; standalone").choices(MODES);
   add("--primary <host:port>", "for a replica: its primary's replication address", address);
-  add("--replication-listen <host:port>", "where replicas connect; 127.0.0.1:50053 on a primary", address);
+  add(
+    "--replication-listen <host:port>",
+    "where peers connect; as in --cluster, or 127.0.0.1:50053",
+    address,
+  );
   add("--retention <duration>", "how long the log is kept for replicas to resume from; 1h", durationOrZero);
   add("--replication-batch-size <size>", "the most entries sent in one message; 512KiB", byteSize);
   add("--replication-compression <on|off>", "whether entries travel compressed; on", onOrOff);
@@ -105,6 +118,8 @@ export function addServeFlags(command: Command): Command {
   add("--log-level <level>", "the least level logged to stderr; info").choices(LOG_LEVELS);
   // Commander would take any value of the variable, "false" too, as true.
   command.option("--json", "print one JSON line when ready, and log in JSON (env: CAIRN_JSON)");
+  // For `cluster dev`: the node stops when its stdin ends, so it cannot outlive a parent that was killed.
+  command.addOption(new Option("--with-parent").hideHelp());
 
   return command
     .setOptionValueWithSource("grpc", `${LOOPBACK}:50051`, "default")
@@ -120,6 +135,14 @@ function address(text: string): string {
 
 function names(text: string, previous: string[] | undefined): string[] {
   return [...(previous ?? []), ...text.split(",").map((name) => name.trim())];
+}
+
+function founders(text: string): { name: string; address: string }[] {
+  return text.split(",").map((pair) => {
+    const [, name, at] = /^([^=]+)=(.+)$/.exec(pair.trim()) ?? [];
+    if (name !== undefined) return { name, address: address(at) };
+    throw new InvalidArgumentError("Each member must be NAME=HOST:PORT, such as n1=10.0.0.1:50053.");
+  });
 }
 
 function history(text: string): number | "all" {

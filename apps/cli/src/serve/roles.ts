@@ -14,6 +14,10 @@ const FROM_PRIMARY = { history: "--history", requestIdTtl: "--request-id-ttl" } 
  */
 export function settleRole(settings: Settings): void {
   const { mode = "standalone", primary, replicationListen } = settings;
+  if (settings.cluster !== undefined || settings.join !== undefined) {
+    checkMember(settings);
+    return;
+  }
   if (mode === "replica" && primary === undefined) {
     throw usage("--mode replica needs --primary HOST:PORT, the primary's replication address.");
   }
@@ -22,11 +26,22 @@ export function settleRole(settings: Settings): void {
   }
   if (mode === "standalone" && replicationListen !== undefined) {
     throw usage(
-      "--replication-listen needs --mode primary or --mode replica. A standalone node has no such port.",
+      "--replication-listen needs --mode primary or --mode replica, or a cluster. A standalone node has no such port.",
     );
   }
   if (mode === "standalone") ignore(settings, TUNING, "a standalone node does not replicate");
   if (mode === "replica") ignore(settings, FROM_PRIMARY, "a replica follows its primary's settings");
+}
+
+function checkMember({ cluster, join, mode, primary, id }: Settings): void {
+  if (cluster !== undefined && join !== undefined) {
+    throw usage("--cluster founds a cluster and --join enters one that is running. Give only one.");
+  }
+  const flag = cluster === undefined ? "--join" : "--cluster";
+  if (mode !== undefined || primary !== undefined) {
+    throw usage(`A cluster elects its primary, so ${flag} goes with neither --mode nor --primary.`);
+  }
+  if (id === undefined) throw usage(`${flag} needs --id NAME, this node's name among the members.`);
 }
 
 function ignore(

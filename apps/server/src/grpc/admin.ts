@@ -1,7 +1,8 @@
 import { CairnError } from "@cairnkv/contract";
 import type { admin } from "@cairnkv/protocol";
 import { dialable, parseAddress } from "../network/address.js";
-import { type Node, whyNotReady } from "../node/node.js";
+import { memberInfo, type Node, whyNotReady } from "../node/node.js";
+import type { Member } from "../replication/member.js";
 import type { Peer, Replica } from "../replication/peers.js";
 import { streamBackup } from "./backup.js";
 import type { Calls } from "./calls.js";
@@ -12,6 +13,11 @@ export function adminService(node: Node, calls: Calls): admin.AdminServiceServer
     backup: calls.streaming(() => streamBackup(node)),
     getReplicationStatus: calls.unary(async () => replicationStatus(node)),
     promote: calls.unary(() => promote(node)),
+    transferPrimary: calls.unary(async ({ name }) => ({
+      previous: node.name,
+      primary: await inCluster(node).transfer(name || undefined),
+    })),
+    removeMember: calls.unary(async ({ name }) => ({ voters: await inCluster(node).remove(name) })),
   };
 }
 
@@ -29,7 +35,26 @@ function replicationStatus(node: Node): admin.GetReplicationStatusResponse {
     state: status?.state ?? "",
     primary: status?.primary && peerToWire(status.primary),
     replicas: status?.replicas.map(replicaToWire) ?? [],
+    cluster: status?.cluster && {
+      id: status.cluster.id,
+      term: status.term,
+      members: status.members.map((one) => ({
+        ...memberInfo(one),
+        replicationAddress: one.address,
+        lag: one.lag,
+      })),
+      elections: status.elections,
+      primaryChanges: status.primaryChanges,
+    },
   };
+}
+
+function inCluster({ member }: Node): Member {
+  if (member?.clustered) return member;
+  throw new CairnError(
+    "CONFLICT",
+    "This node was not started with --cluster or --join, so it has no members.",
+  );
 }
 
 function peerToWire({

@@ -98,7 +98,8 @@ export class Calls {
         if (call.request instanceof CairnError) throw call.request;
         await work();
       } catch (error) {
-        const failure = reportFailure(logger, call.getPath(), error);
+        const settled = (await this.#node.member?.namePrimary(error, stopping)) ?? error;
+        const failure = reportFailure(logger, call.getPath(), settled);
         code = failure.code;
         fail(errorToStatus(failure));
       }

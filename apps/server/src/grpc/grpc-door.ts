@@ -61,6 +61,7 @@ export async function bindGrpc(address: Address, settings: Settings): Promise<Do
         engine: node.store.engine,
         logger,
         nodeInfo: () => nodeInfo(node),
+        isElectionAtFault: (error) => node.member?.isElectionAtFault(error) ?? false,
         meters: node.meters.apis.cairn,
       });
       finishCalls = () => Promise.all([calls.finished(), cairn.close()]);

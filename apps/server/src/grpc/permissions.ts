@@ -34,6 +34,8 @@ export const CALL_PERMISSIONS: ReadonlyMap<string, Permission> = new Map([
     getReplicationStatus: "inspect",
     promote: "admin",
     backup: "admin",
+    transferPrimary: "admin",
+    removeMember: "admin",
   }),
   ...declare(tokens.TokenServiceService, { createToken: "admin", listTokens: "admin", revokeToken: "admin" }),
   ...declare(health.HealthService, { check: "open", watch: "open" }),

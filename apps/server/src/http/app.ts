@@ -48,9 +48,13 @@ export async function createApp(
   app.setSerializerCompiler(() => JSON.stringify);
 
   meterHttp(app, node.meters.apis.http);
-  app.setErrorHandler((error, request, reply) =>
-    sendError(logger, redirectToPrimary(node, error, request, reply), request, reply),
-  );
+  app.setErrorHandler((error, request, reply) => {
+    const send = (cause: unknown): void =>
+      sendError(logger, redirectToPrimary(node, cause, request, reply), request, reply);
+    const named = node.member?.namePrimary(error, node.stopping);
+    if (named === undefined) send(error);
+    else void named.then(send);
+  });
   admitRequests(app, node, connections);
   app.addHook("onRequest", (request, reply, done) => {
     done(request.is404 ? unknownRoute(request, reply) : refusalOf(node, request));

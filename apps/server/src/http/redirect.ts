@@ -17,7 +17,10 @@ export function redirectToPrimary(
   reply: FastifyReply,
 ): unknown {
   if (!(error instanceof CairnError) || error.code !== "NOT_PRIMARY") return error;
-  const { http, grpc } = node.member?.status().primary ?? {};
+  const { member, httpAddress, grpcAddress } = node;
+  // The request may have waited out an election that this node won.
+  const self = { http: httpAddress, grpc: grpcAddress };
+  const { http, grpc } = member?.role === "primary" ? self : (member?.status().primary ?? {});
   if (http === undefined) {
     if (grpc === undefined) return error;
     const message = `read-only replica: its primary has no HTTP port, and takes gRPC at ${grpc}`;

@@ -1,12 +1,12 @@
 import type { CairnError, Consistency } from "@cairnkv/contract";
-import type { NodeInfo } from "@cairnkv/protocol";
+import type { MemberInfo, NodeInfo } from "@cairnkv/protocol";
 import type { Store } from "@cairnkv/store";
 import type { Logger } from "pino";
 import type { Access } from "../access/access.js";
 import type { Meters } from "../metrics/meters.js";
 import type { Settings } from "../options.js";
 import type { Member } from "../replication/member.js";
-import { isAvailable } from "../replication/peers.js";
+import { type ClusterMember, isAvailable } from "../replication/peers.js";
 import type { CompactionSchedule } from "./compaction-schedule.js";
 
 /** What the doors of one server share. Nothing is process-wide, so a process can run several. */
@@ -58,11 +58,24 @@ export function nodeInfo({ store, member, grpcAddress }: Node): NodeInfo {
       ? []
       : { address, lastSequence, available: isAvailable(replica), region, meta };
   });
+  const role = member?.role ?? "standalone";
+  const cluster = status?.cluster && {
+    id: status.cluster.id,
+    timeline: status.cluster.timeline,
+    term: status.term,
+    members: status.members.map(memberInfo),
+  };
   return {
-    role: status?.mode ?? "standalone",
-    primaryAddress: status?.mode === "primary" ? grpcAddress : (status?.primary?.grpc ?? ""),
+    role,
+    primaryAddress: role === "primary" ? grpcAddress : (status?.primary?.grpc ?? ""),
     replicas: replicas ?? [],
     lastSequence: store.engine.revision,
-    readOnly: status?.mode === "replica",
+    readOnly: role === "replica",
+    ...(cluster && { cluster }),
   };
+}
+
+export function memberInfo(member: ClusterMember): MemberInfo {
+  const { name, grpc: address = "", region = "", voter, primary, healthy, lastSequence } = member;
+  return { name, address, region, voter, primary, healthy, lastSequence };
 }

@@ -3,12 +3,15 @@ import type { ReplicationManager } from "@cairnkv/replication";
 import type { Engine, LogOwner } from "@cairnkv/store";
 import { toPeer } from "./peers.js";
 
+const NOT_YET = "This primary takes no writes at present: it is handing over, or waits for the other voters.";
+
 /** Lets the manager decide when the store's entries commit, and translates its errors. */
 export function logOwner(manager: ReplicationManager, engine: Engine): LogOwner {
   return {
     refusal() {
       if (manager.leading) return undefined;
       if (manager.mode === "replica") return readOnlyReplica(manager);
+      if (!manager.soleVoter) return new CairnError("NOT_PRIMARY", NOT_YET);
       return (
         engine.writeFailure ??
         new CairnError("UNAVAILABLE", "This primary has not been able to commit an entry yet.")

@@ -2,7 +2,7 @@ import { createServer } from "node:net";
 import { join } from "node:path";
 import { startReplication } from "@cairnkv/replication";
 import { type OpenOptions, openReplicated, type Store } from "@cairnkv/store";
-import { formatAddress } from "../network/address.js";
+import { dialable, formatAddress, parseAddress } from "../network/address.js";
 import { permittedAddress } from "../network/exposure.js";
 import { listen } from "../network/listener.js";
 import type { Settings } from "../options.js";
@@ -18,7 +18,15 @@ const ORPHANS_DIRECTORY = "orphans";
 /** Opens the store with its log in the hands of replication. If that fails, nothing is left open. */
 export async function openMember(
   settings: Settings,
-  { mode, primary, listen: listenAddress, listensAtStart }: ReplicationSettings,
+  {
+    mode,
+    primary,
+    founders,
+    join: members,
+    advertised,
+    listen: listenAddress,
+    listensAtStart,
+  }: ReplicationSettings,
   storeOptions: OpenOptions,
   doors: { grpc: string; http: string | undefined },
 ): Promise<{ store: Store; member: Member }> {
@@ -49,6 +57,10 @@ export async function openMember(
       listenAddress: formatAddress(listenAddress),
       listenAsReplica: mode === "replica" && listensAtStart,
       primaryAddress: primary,
+      founders,
+      join: members,
+      advertise: (bound) =>
+        advertised ?? dialable(parseAddress("replication", bound), settings.advertiseHost),
       orphans: { directory: join(directory, ORPHANS_DIRECTORY), disk: storeOptions.disk },
       batchBytes: settings.replicationBatchBytes,
       compression: settings.replicationCompression,
@@ -56,7 +68,7 @@ export async function openMember(
       heartbeatTimeoutMs: settings.heartbeatTimeoutMs,
       logger: { info: (message) => logger.info(message), warn: (message) => warn(message) },
     });
-    member = new Member(replicated, manager, logger);
+    member = new Member(replicated, manager, settings);
     await member.start();
     warn = (message) => logger.warn(message);
     for (const message of heldWarnings.splice(0)) warn(message);

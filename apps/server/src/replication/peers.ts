@@ -1,5 +1,5 @@
 /** What nodes tell each other about themselves. It comes from the network, so all of it is checked. */
-import type { PeerInfo, PeerStatus, ReplicaStatus } from "@cairnkv/replication";
+import type { MemberStatus, PeerInfo, PeerStatus, ReplicaStatus } from "@cairnkv/replication";
 import { formatAddress, parseAddress } from "../network/address.js";
 
 export interface Description {
@@ -10,9 +10,12 @@ export interface Description {
   meta: Record<string, string>;
 }
 
+type Named = Pick<PeerStatus, "nodeId" | "name" | "info">;
+
 /** A peer's status, with what it says of itself in place of `info`. What was malformed is absent. */
-export type Peer<Status extends PeerStatus = PeerStatus> = Omit<Status, "info"> & Description;
+export type Peer<Status extends Named = PeerStatus> = Omit<Status, "info"> & Description;
 export type Replica = Peer<ReplicaStatus>;
+export type ClusterMember = Peer<MemberStatus>;
 
 const LABEL = /^\P{Cc}{1,256}$/u;
 /** Leaves out the zone of an IPv6 address, which means nothing on another machine. */
@@ -22,7 +25,7 @@ export function toPeerInfo({ grpc = "", http = "", region = "", meta }: Descript
   return { grpc, http, region, meta: JSON.stringify(meta) };
 }
 
-export function toPeer<Status extends PeerStatus>({ info, ...status }: Status): Peer<Status> {
+export function toPeer<Status extends Named>({ info, ...status }: Status): Peer<Status> {
   return {
     ...status,
     name: label(status.name) ?? label(status.nodeId) ?? "unnamed",

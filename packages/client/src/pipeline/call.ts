@@ -103,6 +103,11 @@ export function isFinal({ code }: CairnError): boolean {
   );
 }
 
+/** The node is not the primary, or has stopped being it. */
+export function isRedirect({ code, reason }: cairn.Error): boolean {
+  return code === "NOT_PRIMARY" || reason === "deposed";
+}
+
 export function isTransient({ code }: CairnError): boolean {
   return code === "UNAVAILABLE" || code === "OVERLOADED";
 }

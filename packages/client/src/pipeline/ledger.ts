@@ -13,6 +13,8 @@ export interface LedgerListener {
   /** A call was queued, or room was made for one. */
   onChange(): void;
   timeoutError(timeoutMs: number): CairnError;
+  /** The clock has moved, which it does only while a call or a watch is open. */
+  onTick(): void;
 }
 
 /** Holds every unsettled call, and moves it between its states. Each leaves through `#settle`, once. */
@@ -43,7 +45,10 @@ export class Ledger {
   constructor(timeoutMs: number, listener: LedgerListener) {
     this.#timeoutMs = timeoutMs;
     this.#listener = listener;
-    this.clock = new Clock(timeoutMs, () => this.#expire());
+    this.clock = new Clock(timeoutMs, () => {
+      this.#expire();
+      listener.onTick();
+    });
   }
 
   add(call: Call): Promise<cairn.Answer> {

@@ -3,7 +3,8 @@ import { type cairn, errorFromWire } from "@cairnkv/protocol";
 import type { Settings } from "../settings/options.js";
 import type { Connection } from "../transport/connection.js";
 import type { Dialer } from "../transport/dialer.js";
-import { Call } from "./call.js";
+import { Call, isRedirect } from "./call.js";
+import { Lateness } from "./lateness.js";
 import { Ledger } from "./ledger.js";
 import { Packer } from "./packer.js";
 import type { CallQueue } from "./queue.js";
@@ -19,6 +20,7 @@ export interface Seen {
 /** Carries calls to one node in the order issued, those of a turn in one message, across reconnects. */
 export class Pipeline {
   readonly ledger: Ledger;
+  readonly lateness: Lateness;
   readonly #seen: Seen;
   readonly #dialer: Dialer;
   readonly #settings: Settings;
@@ -36,7 +38,9 @@ export class Pipeline {
     this.ledger = new Ledger(settings.requestTimeoutMs, {
       onChange: () => this.#schedule(),
       timeoutError: (timeoutMs) => this.#timeoutError(timeoutMs),
+      onTick: () => this.lateness.tick(),
     });
+    this.lateness = new Lateness(this.ledger);
     this.#packer = new Packer(this.ledger.numbers, settings.maxMessageBytes);
     this.#recovery = new Recovery(this.ledger, settings.retry);
     if (connection !== undefined) this.#adopt(connection);
@@ -51,6 +55,11 @@ export class Pipeline {
     if (this.connected || this.#closing !== undefined) return;
     this.#dialing ??= this.#reconnect(tries);
     await this.#dialing;
+  }
+
+  /** Asks the guide again whether the node will do, though no call is waiting to be sent. */
+  reconsider(): void {
+    this.#schedule();
   }
 
   assertOpen(): void {
@@ -207,6 +216,8 @@ export class Pipeline {
     for (const answer of answers) {
       const call = ledger.started.get(answer.id);
       if (call?.state !== "sent") continue;
+      // A view opened here would lack the writes that are about to go elsewhere.
+      if (connection.deposed !== undefined && !call.writes) continue;
       if (answer.more) {
         call.since = ledger.clock.moment;
         call.parts ??= [];
@@ -216,7 +227,7 @@ export class Pipeline {
         if (call.opens !== undefined) call.opens.observed = true;
         if (call.needs !== undefined) call.needs.observed = true;
         ledger.succeed(call, call.joined(answer));
-      } else if (answer.error.code === "NOT_PRIMARY" && this.#dialer.guide?.redirect !== undefined) {
+      } else if (isRedirect(answer.error) && this.#dialer.guide?.redirect !== undefined) {
         connection.deposed = errorFromWire(answer.error);
         this.#dialer.guide.redirect(answer.error.primaryAddress);
         this.#recovery.redirected(call, connection.deposed);

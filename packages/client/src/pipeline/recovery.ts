@@ -32,9 +32,10 @@ export class Recovery {
 
   /** The connection is about to be dropped, and `connectionLost` then sends the call to the primary. */
   redirected(call: Call, error: CairnError): void {
-    if (call.kind !== "write") return;
-    call.refusal = error;
-    this.#ledger.rest(call);
+    if (!call.writes) return;
+    if (error.code === "OUTCOME_UNKNOWN") call.mayHaveRun = true;
+    if (call.kind === "write") this.#ledger.rest(call);
+    else call.refusal = error;
   }
 
   /** Refused writes go again together, once every write after them has had its answer too. */
@@ -57,6 +58,8 @@ export class Recovery {
       `The connection to ${address} was lost (${failure?.message}).`,
       { cause: failure?.cause },
     );
+    // Moving to another primary is no failure of the call's, so it uses no retry.
+    const blameless = saidGoodbye || connection.deposed !== undefined;
     const again = this.#restingWritesInOrder();
     // In the order issued, so that a view's fate is known before that of its reads.
     const sent = [...ledger.started.values()]
@@ -64,15 +67,17 @@ export class Recovery {
       .sort((a, b) => a.id - b.id);
     for (const call of sent) {
       ledger.rest(call);
-      if (call.writes && !saidGoodbye) call.mayHaveRun = true;
-      const spent = !saidGoodbye && call.retries >= this.#retry.maxRetries;
+      const refused = call.kind === "once" && call.refusal !== undefined;
+      if (refused) call.refusal = undefined;
+      else if (call.writes && !saidGoodbye) call.mayHaveRun = true;
+      const spent = !blameless && call.retries >= this.#retry.maxRetries;
       const obstacle = this.#obstacle(call, spent, error);
       if (obstacle !== undefined) {
         ledger.abandon(call, obstacle);
         continue;
       }
       // A connection that went on answering others did not fail this call: it was only further back.
-      if (!saidGoodbye && messagesAnswered === call.answeredBefore) call.retries++;
+      if (!blameless && messagesAnswered === call.answeredBefore) call.retries++;
       if (call.opens !== undefined) ledger.reopen(call.opens);
       if (call.extraMs > 0) call.since = ledger.clock.moment;
       again.push(call);

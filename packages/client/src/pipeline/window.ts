@@ -15,6 +15,11 @@ export class Window {
   #bytes = 0;
   #holdingWrites = 0;
 
+  /** Whether the node owes an answer that waits for nobody else. */
+  get owed(): boolean {
+    return this.#calls > 0;
+  }
+
   admits(call: Call, connection: Connection): boolean {
     if (connection.unsentBytes >= UNSENT_BYTES_MAX) return false;
     if (call.unordered || call.kind === "notice") return true;

@@ -6,6 +6,7 @@ import type { Connection } from "../transport/connection.js";
 import { Dialer } from "../transport/dialer.js";
 import { toPrimary, toReplica } from "./guides.js";
 import { askQuietly, Replica } from "./replica.js";
+import { Scout } from "./scout.js";
 import { isOfOlderTimeline, type Peer, Topology } from "./topology.js";
 
 const REFRESH_MS = 1000;
@@ -37,6 +38,7 @@ export class Nodes {
   readonly #arrival: Arrival;
   readonly #region: string | undefined;
   readonly #topology: Topology;
+  readonly #scout: Scout;
   #timer: NodeJS.Timeout | undefined;
   #ticks = 0;
   #turn = 0;
@@ -54,9 +56,17 @@ export class Nodes {
     this.patienceMs = Math.min(Math.ceil(settings.requestTimeoutMs / 4), PATIENCE_MS_MAX);
     this.home = new Pipeline(dialer, connection, settings, this.seen);
     this.primary = this.home;
+    this.#scout = new Scout(this.#topology, {
+      open: (address) => this.#connectTo(address),
+      isLate: () => this.primary.lateness.late,
+      onNews: () => {
+        this.#adoptTopology();
+        this.primary.reconsider();
+      },
+    });
     if (!discoverTopology) return;
 
-    const guide = toPrimary(this.#topology, this.seen, () => this.#adoptTopology());
+    const guide = toPrimary(this.#topology, this.#scout, this.seen, () => this.#adoptTopology());
     if (guide.objection(dialer.address, connection) === undefined) {
       if (autoRouteWrites) dialer.guide = guide;
     } else {
@@ -65,6 +75,8 @@ export class Nodes {
       this.primary = new Pipeline(finder, undefined, settings, this.seen);
       this.#adoptTopology();
     }
+    if (autoRouteWrites || this.primary !== this.home)
+      this.primary.lateness.onLate = () => this.#scout.start();
   }
 
   /** Only the primary knows every replica, so it gets a moment to answer. The client works without it. */
@@ -108,6 +120,8 @@ export class Nodes {
     clearInterval(this.#timer);
     const pipelines = [this.home, this.primary, ...this.replicas.map(({ pipeline }) => pipeline)];
     await Promise.all(pipelines.map((pipeline) => pipeline.close()));
+    // Last, since the writes that were left may have had to find a new primary.
+    await this.#scout.close();
   }
 
   #nextOf(replicas: readonly Replica[]): Replica | undefined {
@@ -131,16 +145,21 @@ export class Nodes {
   }
 
   #open(peer: Peer): Replica {
+    return new Replica(peer, this.#connectTo(peer.address).pipeline);
+  }
+
+  #connectTo(address: string): { pipeline: Pipeline; dialer: Dialer } {
     const { settings: given, secureContext } = this.#arrival;
     // A read that fails here goes to another node instead.
     const settings = { ...given, retry: { ...given.retry, maxRetries: 0 } };
-    const dialer = new Dialer([peer.address], settings, secureContext);
-    dialer.guide = toReplica(peer.address);
-    return new Replica(peer, new Pipeline(dialer, undefined, settings, this.seen));
+    const dialer = new Dialer([address], settings, secureContext);
+    dialer.guide = toReplica(address, this.#topology);
+    return { pipeline: new Pipeline(dialer, undefined, settings, this.seen), dialer };
   }
 
   readonly #tick = (): void => {
-    const { used } = this;
+    // A watch makes no call, and only a refresh can show that its node has hung or been deposed.
+    const used = this.used || (this.#topology.claims.clustered && this.primary.ledger.awaited > 0);
     this.used = false;
     if (!this.#topology.replicated || (!used && ++this.#ticks % IDLE_TICKS !== 0)) return;
     if (used) {
@@ -157,7 +176,14 @@ export class Nodes {
     this.#refreshing = true;
     const info = await askQuietly(this.primary);
     this.#refreshing = false;
-    if (info === undefined || info.role === "replica") return;
+    if (info === undefined) return;
+    const objection = this.#topology.claims.hear(info);
+    if (info.role === "replica" || objection !== undefined) {
+      // It may be cut off from the others, and would then never hear of its successor.
+      this.#scout.start(REFRESH_MS);
+      this.primary.reconsider();
+      return;
+    }
     this.#topology.report(info, Math.min(this.#dueRevision, info.lastSequence));
     this.#dueRevision = info.lastSequence;
     this.#adoptTopology();

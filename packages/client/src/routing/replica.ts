@@ -28,6 +28,7 @@ export class Replica {
   }
 
   serves(consistency: Consistency): boolean {
+    if (consistency === "strong" && this.peer.voter) return false;
     return this.peer.fit && STRENGTH[consistency] < this.#barredFrom;
   }
 

@@ -1,6 +1,7 @@
-import type { NodeInfo } from "@cairnkv/protocol";
+import type { ClusterInfo, NodeInfo } from "@cairnkv/protocol";
 import type { Seen } from "../pipeline/pipeline.js";
 import { isAddress } from "../settings/endpoints.js";
+import { Claims } from "./claims.js";
 
 const PEERS_MAX = 64;
 /** A primary that has restarted lists no replica at first, so one is forgotten only after many reports. */
@@ -12,17 +13,20 @@ export function isOfOlderTimeline(revision: number, seen: Seen): boolean {
   return seen.revision - revision >= TIMELINE_GAP;
 }
 
-/** A node that is, or was, a replica. */
+/** A node that is, or was, a replica, or any member of a cluster. */
 export interface Peer {
   readonly address: string;
   region: string;
   /** Whether the last word on it was that it is fit for reads. */
   fit: boolean;
+  /** A strong read would cost the primary as much through a voter as it does directly. */
+  voter: boolean;
   reportsUnlisted: number;
 }
 
 /** What nodes have said about each other. It comes from the network, so it is checked and bounded here. */
 export class Topology {
+  readonly claims = new Claims();
   readonly peers = new Map<string, Peer>();
   /** False while the node reached is standalone. */
   replicated = false;
@@ -60,11 +64,12 @@ export class Topology {
   reachedReplica(address: string, info: NodeInfo): void {
     this.replicated = true;
     this.hearOfPrimary(info.primaryAddress);
-    this.#peer(address);
+    if (info.cluster === undefined) this.#peer(address);
+    else this.#listMembers(info.cluster, 0);
   }
 
   /** Takes in the primary's list. A replica that has not reached `dueRevision` lags. */
-  report({ role, replicas, lastSequence }: NodeInfo, dueRevision: number): void {
+  report({ role, replicas, lastSequence, cluster }: NodeInfo, dueRevision: number): void {
     this.reportedRevision = lastSequence;
     this.replicated = role !== "standalone";
     for (const peer of this.peers.values()) {
@@ -72,18 +77,34 @@ export class Topology {
       if (!this.replicated || ++peer.reportsUnlisted > REPORTS_UNLISTED_MAX) this.peers.delete(peer.address);
     }
     if (!this.replicated) return;
+    if (cluster !== undefined) {
+      this.#listMembers(cluster, dueRevision);
+      return;
+    }
     for (const { address, region, available, lastSequence } of replicas.slice(0, PEERS_MAX)) {
       const peer = isDialable(address) && address !== this.#reached ? this.#peer(address) : undefined;
       if (peer === undefined) continue;
       peer.region = region;
+      peer.voter = false;
       peer.fit = available && lastSequence >= dueRevision;
+      peer.reportsUnlisted = 0;
+    }
+  }
+
+  #listMembers({ members }: ClusterInfo, dueRevision: number): void {
+    for (const { address, region, voter, primary, healthy, lastSequence } of members.slice(0, PEERS_MAX)) {
+      const peer = isDialable(address) ? this.#peer(address) : undefined;
+      if (peer === undefined) continue;
+      peer.region = region;
+      peer.voter = voter;
+      peer.fit = healthy && !primary && lastSequence >= dueRevision;
       peer.reportsUnlisted = 0;
     }
   }
 
   #peer(address: string): Peer | undefined {
     if (!this.peers.has(address) && this.peers.size < PEERS_MAX)
-      this.peers.set(address, { address, region: "", fit: true, reportsUnlisted: 0 });
+      this.peers.set(address, { address, region: "", fit: true, voter: false, reportsUnlisted: 0 });
     return this.peers.get(address);
   }
 }

@@ -20,6 +20,10 @@ export interface Guide {
   lateObjection?(connection: Connection): string | undefined;
   /** Present if calls follow the primary. Hears where a node that refused one says it is. */
   redirect?(primaryAddress: string | undefined): void;
+  /** Where to dial next, in place of each address in turn. It may wait for as long as that is `wanted`. */
+  locate?(wanted: () => boolean): Promise<string | undefined> | undefined;
+  /** Why calls have found no node, if the guide knows better than the failed tries. */
+  explain?(waitedMs: number): CairnError | undefined;
   /** The calls have somewhere else to go, so they fail with the first try. */
   readonly failsFast?: boolean;
 }
@@ -70,18 +74,26 @@ export class Dialer {
   /** Resolves with `undefined` once stopped or no longer wanted. Rejects when another try is of no use. */
   async dial(wanted: () => boolean): Promise<Connection | undefined> {
     const { signal } = this.#stopped;
+    let wasLocated = false;
     for (let tried = 1; ; tried++) {
       const rounds = this.#failuresInARow / this.#addresses.length;
-      if (rounds >= 1 && Number.isInteger(rounds) && !this.guide?.failsFast) {
+      if (signal.aborted || (wasLocated && !wanted())) return undefined;
+      const locating = this.guide?.locate?.(() => !signal.aborted && wanted());
+      wasLocated = locating !== undefined;
+      if (locating !== undefined) {
+        const located = await locating;
+        if (located === undefined) return undefined;
+        [this.#addresses, this.#index] = [[located], 0];
+      } else if (rounds >= 1 && Number.isInteger(rounds) && !this.guide?.failsFast) {
         const pauseMs = Math.min(
           Math.max(backoffMs(this.#settings.retry, rounds), REDIAL_MS.min),
           REDIAL_MS.max,
         );
         await sleep(pauseMs, undefined, { ref: false, signal }).catch(() => {});
       }
-      if (signal.aborted || !wanted()) return undefined;
+      if (signal.aborted || (!wasLocated && !wanted())) return undefined;
       const { address } = this;
-      const connection = await this.#try(address);
+      const connection = await this.#try(address, wasLocated ? SHARES_MAX : this.#addresses.length);
       if (signal.aborted) return undefined;
       if (connection.failure === undefined) {
         this.#session = connection.session;
@@ -107,7 +119,14 @@ export class Dialer {
     }
   }
 
+  /** Why the last try of an address failed, or its connection ended. */
+  failureAt(address: string): CairnError | undefined {
+    return this.#failures.get(address);
+  }
+
   unavailable(waitedMs: number): CairnError {
+    const explained = this.guide?.explain?.(waitedMs);
+    if (explained !== undefined) return explained;
     const causes = this.#addresses.map(
       (address) => `${address} (${this.#failures.get(address)?.message ?? "no answer"})`,
     );
@@ -120,14 +139,14 @@ export class Dialer {
     this.#attempt?.end(new CairnError("UNAVAILABLE", "no answer"));
   }
 
-  async #try(address: string): Promise<Connection> {
+  async #try(address: string, shares: number): Promise<Connection> {
     const settings = this.#settings;
     const connection = new Connection(
       { address, settings, secureContext: this.#secureContext },
       this.#session,
     );
     // A silent address must leave time for the others.
-    const limitMs = settings.connectTimeoutMs / Math.min(this.#addresses.length, this.#shares);
+    const limitMs = settings.connectTimeoutMs / Math.min(shares, this.#shares);
     const timer = setTimeout(
       () => connection.end(new CairnError("UNAVAILABLE", "no answer")),
       limitMs,

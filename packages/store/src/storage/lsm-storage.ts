@@ -57,6 +57,10 @@ export class LsmStorage implements StorageManager {
     this.clients = new Clients(checkpoint.clients);
   }
 
+  get damage(): CairnError | undefined {
+    return this.#tables.damage;
+  }
+
   get flushedRevision(): number {
     return this.#manifest.checkpoint.revision;
   }

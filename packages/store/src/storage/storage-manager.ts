@@ -42,6 +42,8 @@ export interface StorageManager {
   readonly unsealedBytes: number;
   /** Set once a manifest may or may not have been replaced. No table may then be removed. */
   readonly failure: CairnError | undefined;
+  /** The first damage that a read has met. */
+  readonly damage: CairnError | undefined;
 
   /** Returns the earliest expiry that the entry sets, or infinity. */
   apply(entry: LogEntry): number;

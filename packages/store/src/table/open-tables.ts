@@ -1,3 +1,4 @@
+import { CairnError } from "@cairnkv/contract";
 import type { Disk } from "@cairnkv/wal";
 import { BlockCache } from "./block-cache.js";
 import { TableFile } from "./table-file.js";
@@ -13,6 +14,8 @@ export interface OpenTableLimits {
 /** A bounded set of open tables. Any `get` may close the one used least recently, so keep no `TableFile`. */
 export class OpenTables {
   readonly cache: BlockCache;
+  /** The first damage that a read has met. */
+  damage: CairnError | undefined;
   readonly #disk: Disk;
   readonly #directory: string;
   readonly #limits: OpenTableLimits;
@@ -49,11 +52,22 @@ export class OpenTables {
   #add(info: TableInfo): TableFile {
     const { filesMax, indexBytesMax } = this.#limits;
     while (this.#open.size >= filesMax || this.#indexBytes > indexBytesMax) this.#closeOldest();
-    const table = TableFile.open(this.#disk, tablePath(this.#directory, info.id), info);
+    let table: TableFile;
+    try {
+      table = TableFile.open(this.#disk, tablePath(this.#directory, info.id), info);
+    } catch (error) {
+      this.#noteFailure(error);
+      throw error;
+    }
+    table.onFailure = this.#noteFailure;
     this.#open.set(info.id, table);
     this.#indexBytes += table.memoryBytes;
     return table;
   }
+
+  readonly #noteFailure = (error: unknown): void => {
+    if (error instanceof CairnError && error.code === "CORRUPTED") this.damage ??= error;
+  };
 
   #closeOldest(): void {
     let oldest = { id: -1, lastUsed: Number.POSITIVE_INFINITY };

@@ -17,6 +17,7 @@ export class TableFile {
   /** Where the block cache holds each block, or 0. */
   readonly cachePositions: Float64Array;
   lastUsed = 0;
+  onFailure: ((error: unknown) => void) | undefined;
   readonly #file: SyncReader;
   readonly #filter: Buffer;
   readonly #index: Buffer;
@@ -99,7 +100,12 @@ export class TableFile {
   }
 
   readBlock(block: number): Buffer {
-    return this.#readFrame(this.#offsets[block], this.#offsets[block + 1]);
+    try {
+      return this.#readFrame(this.#offsets[block], this.#offsets[block + 1]);
+    } catch (error) {
+      this.onFailure?.(error);
+      throw error;
+    }
   }
 
   close(): void {

@@ -14,6 +14,8 @@ export interface CairnServiceOptions {
   engine: Pick<Engine, "revision">;
   logger: Logger;
   nodeInfo: () => NodeInfo;
+  /** In a cluster: whether this `UNAVAILABLE` comes from the lack of a primary. */
+  isElectionAtFault?: (error: CairnError) => boolean;
   meters?: ApiMeters;
 }
 

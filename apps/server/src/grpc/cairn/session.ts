@@ -205,10 +205,17 @@ export class Session {
       outlet.push({ id, more: true }, SMALL_ANSWER_BYTES);
   }
 
+  /** Tells a client that an election is the cause, so that it looks for the primary and uses no retry. */
+  #blameRole(error: CairnError): CairnError {
+    if (error.code !== "UNAVAILABLE" || error.reason !== undefined) return error;
+    if (!this.#options.isElectionAtFault?.(error)) return error;
+    return new CairnError(error.code, error.message, { reason: "deposed" });
+  }
+
   #explain(error: unknown, writes: boolean): CairnError {
     if (error instanceof CairnError) {
       // To a client, CLOSED means that it closed something itself.
-      return error.code === "CLOSED" ? new CairnError("UNAVAILABLE", error.message) : error;
+      return error.code === "CLOSED" ? new CairnError("UNAVAILABLE", error.message) : this.#blameRole(error);
     }
     this.#options.logger.error({ err: error }, "A cairn.v1 request failed unexpectedly");
     return new CairnError(writes ? "OUTCOME_UNKNOWN" : "UNAVAILABLE", "The server failed. Its log says why.");

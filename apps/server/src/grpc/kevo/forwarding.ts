@@ -9,7 +9,6 @@ import {
   status,
 } from "@grpc/grpc-js";
 import type { Node } from "../../node/node.js";
-import type { Peer } from "../../replication/peers.js";
 import { nodeOfTransaction } from "./transactions.js";
 
 /** Holds the role of the node that forwarded a call. */
@@ -37,6 +36,7 @@ interface TransactionCall<Request> {
  * Sends a transaction's call to the node that holds it, since Kevo's Python SDK sends each to any node.
  * The id only chooses among the peers that replication knows, and a replica knows only its primary. A
  * replica forwards only a client's own call, and nobody forwards a primary's, so none takes over two hops.
+ * The members of a cluster know each other, and need one.
  */
 export class Forwarder {
   readonly #node: Node;
@@ -110,10 +110,11 @@ export class Forwarder {
     const holder = nodeOfTransaction(request.transactionId);
     if (member === undefined || holder === undefined || holder === store.engine.nodeId) return undefined;
     const [forwardedBy] = metadata.get(FORWARDED_BY);
-    const { mode, primary, replicas } = member.status();
+    const { mode, primary, replicas, members } = member.status();
     if (forwardedBy !== undefined && (mode === "replica" || forwardedBy !== "replica")) return undefined;
-    const peer: Peer | undefined =
-      mode === "replica" ? primary : replicas.find(({ nodeId }) => nodeId === holder);
+    const isHolder = ({ nodeId }: { nodeId: string }): boolean => nodeId === holder;
+    const known = members.find(isHolder);
+    const peer = known ?? (mode === "replica" ? primary : replicas.find(isHolder));
     if (peer?.grpc === undefined) return undefined;
     if (!peer.healthy) {
       throw new CairnError(
@@ -124,14 +125,14 @@ export class Forwarder {
 
     let client = this.#clients.get(peer.grpc);
     if (client === undefined) {
-      this.#closeAllBut([primary, ...replicas].map((known) => known?.grpc));
+      this.#closeAllBut([primary, ...replicas, ...members].map((one) => one?.grpc));
       const credentials = new DialCredentials({ address: peer.grpc, tls: this.#node.settings.tls });
       // With the scheme spelt out, a host named "unix" is still a host.
       client = new Client(`dns:///${peer.grpc}`, credentials, CHANNEL_OPTIONS);
       this.#clients.set(peer.grpc, client);
     }
     const marked = new Metadata();
-    marked.set(FORWARDED_BY, mode);
+    marked.set(FORWARDED_BY, known === undefined ? mode : "member");
     // The next node judges the caller for itself, and takes no peer's word.
     for (const token of metadata.get("authorization")) marked.set("authorization", token);
     return { client, metadata: marked };

@@ -1,6 +1,6 @@
 /** The nodes as py-distributed-kv describes them: a primary is its leader, and a replica a follower. */
 import { httpUrl, type Node, whyNotReady } from "../../node/node.js";
-import type { Description, Peer, Replica } from "../../replication/peers.js";
+import type { ClusterMember, Description, Peer, Replica } from "../../replication/peers.js";
 import { HttpError } from "../output/http-error.js";
 import { choice, INTEGER, type JsonSchema, list, NUMBER, object, TEXT } from "../output/schemas.js";
 import { json } from "../output/send.js";
@@ -20,6 +20,20 @@ const NODE: JsonSchema = object({
   "meta?": { type: "object", additionalProperties: TEXT },
 });
 
+const MEMBER: JsonSchema = object({
+  name: TEXT,
+  role: choice("primary", "replica"),
+  voter: { type: "boolean" },
+  status: choice("healthy", "down"),
+  lag: INTEGER,
+  last_sequence: INTEGER,
+  url: TEXT_OR_NULL,
+  grpc_address: TEXT_OR_NULL,
+  replication_address: TEXT_OR_NULL,
+  "region?": TEXT,
+  "meta?": { type: "object", additionalProperties: TEXT },
+});
+
 export function clusterRoutes(node: Node): Route[] {
   const { member, settings, store } = node;
   return [
@@ -33,12 +47,15 @@ export function clusterRoutes(node: Node): Route[] {
         leader: NODE,
         "followers?": { type: "object", additionalProperties: NODE },
         "follower?": NODE,
+        "term?": INTEGER,
+        "members?": list(MEMBER),
         heartbeat_interval: NUMBER,
         heartbeat_timeout: NUMBER,
       }),
       handle: () =>
         json({
           ...nodes(node),
+          ...membership(node),
           heartbeat_interval: settings.heartbeatIntervalMs / 1000,
           heartbeat_timeout: settings.heartbeatTimeoutMs / 1000,
         }),
@@ -106,6 +123,29 @@ function nodes(node: Node): object {
   return {
     leader: { ...self, status: health(whyNotReady(node) === undefined) },
     followers: Object.fromEntries(followers),
+  };
+}
+
+/** Every node of a cluster gives the whole of it. */
+function membership(node: Node): object {
+  const { member } = node;
+  if (!member?.clustered) return {};
+  const { term, members } = member.status();
+  return { term, members: members.map((one) => describeMember(node, one)) };
+}
+
+function describeMember(node: Node, member: ClusterMember): object {
+  return {
+    name: member.name,
+    role: member.primary ? "primary" : "replica",
+    voter: member.voter,
+    status: health(member.healthy),
+    lag: member.lag,
+    last_sequence: member.lastSequence,
+    url: urlOf(node, member.http),
+    grpc_address: member.grpc ?? null,
+    replication_address: member.address || null,
+    ...labelsOf(member),
   };
 }
 

@@ -49,6 +49,33 @@ export interface GetReplicationStatusResponse {
     | undefined;
   /** On a primary. */
   replicas: ReplicaStatus[];
+  /** On a node of a cluster. */
+  cluster: ClusterStatus | undefined;
+}
+
+export interface ClusterStatus {
+  /** Empty while the node has yet to join. */
+  id: string;
+  term: number;
+  /** This node too. As the primary last reported them or, with no primary, as this node finds them. */
+  members: MemberStatus[];
+  /** Since this node started: the elections that it stood in, and the changes of primary that it saw. */
+  elections: number;
+  primaryChanges: number;
+}
+
+export interface MemberStatus {
+  name: string;
+  /** Where clients reach its gRPC port. Empty until it has been heard from. */
+  address: string;
+  replicationAddress: string;
+  region: string;
+  voter: boolean;
+  primary: boolean;
+  healthy: boolean;
+  lastSequence: number;
+  /** Entries of the primary's that it has yet to acknowledge. */
+  lag: number;
 }
 
 export interface Peer {
@@ -67,6 +94,26 @@ export interface ReplicaStatus {
   connected: boolean;
   /** Entries that it has yet to acknowledge. */
   lag: number;
+}
+
+export interface TransferPrimaryRequest {
+  /** Empty for the voter that is furthest ahead. */
+  name: string;
+}
+
+export interface TransferPrimaryResponse {
+  /** The names of the primary before and after. */
+  previous: string;
+  primary: string;
+}
+
+export interface RemoveMemberRequest {
+  name: string;
+}
+
+export interface RemoveMemberResponse {
+  /** The names of the voters that are left. */
+  voters: string[];
 }
 
 export interface PromoteRequest {
@@ -151,6 +198,7 @@ function createBaseGetReplicationStatusResponse(): GetReplicationStatusResponse 
     state: "",
     primary: undefined,
     replicas: [],
+    cluster: undefined,
   };
 }
 
@@ -188,6 +236,9 @@ export const GetReplicationStatusResponse: MessageFns<GetReplicationStatusRespon
     }
     for (const v of message.replicas) {
       ReplicaStatus.encode(v!, writer.uint32(90).fork()).join();
+    }
+    if (message.cluster !== undefined) {
+      ClusterStatus.encode(message.cluster, writer.uint32(98).fork()).join();
     }
     return writer;
   },
@@ -292,6 +343,250 @@ export const GetReplicationStatusResponse: MessageFns<GetReplicationStatusRespon
             }
 
             message.replicas.push(ReplicaStatus.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 12: {
+            if (tag !== 98) {
+              break;
+            }
+
+            message.cluster = ClusterStatus.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseClusterStatus(): ClusterStatus {
+  return { id: "", term: 0, members: [], elections: 0, primaryChanges: 0 };
+}
+
+export const ClusterStatus: MessageFns<ClusterStatus> = {
+  encode(message: ClusterStatus, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.id !== "") {
+      writer.uint32(10).string(message.id);
+    }
+    if (message.term !== 0) {
+      writer.uint32(16).uint64(message.term);
+    }
+    for (const v of message.members) {
+      MemberStatus.encode(v!, writer.uint32(26).fork()).join();
+    }
+    if (message.elections !== 0) {
+      writer.uint32(32).uint64(message.elections);
+    }
+    if (message.primaryChanges !== 0) {
+      writer.uint32(40).uint64(message.primaryChanges);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ClusterStatus {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      reader.countObject();
+      const message = createBaseClusterStatus();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.id = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.term = reader.uint64Number();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.members.push(MemberStatus.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.elections = reader.uint64Number();
+            continue;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.primaryChanges = reader.uint64Number();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseMemberStatus(): MemberStatus {
+  return {
+    name: "",
+    address: "",
+    replicationAddress: "",
+    region: "",
+    voter: false,
+    primary: false,
+    healthy: false,
+    lastSequence: 0,
+    lag: 0,
+  };
+}
+
+export const MemberStatus: MessageFns<MemberStatus> = {
+  encode(message: MemberStatus, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.name !== "") {
+      writer.uint32(10).string(message.name);
+    }
+    if (message.address !== "") {
+      writer.uint32(18).string(message.address);
+    }
+    if (message.replicationAddress !== "") {
+      writer.uint32(26).string(message.replicationAddress);
+    }
+    if (message.region !== "") {
+      writer.uint32(34).string(message.region);
+    }
+    if (message.voter !== false) {
+      writer.uint32(40).bool(message.voter);
+    }
+    if (message.primary !== false) {
+      writer.uint32(48).bool(message.primary);
+    }
+    if (message.healthy !== false) {
+      writer.uint32(56).bool(message.healthy);
+    }
+    if (message.lastSequence !== 0) {
+      writer.uint32(64).uint64(message.lastSequence);
+    }
+    if (message.lag !== 0) {
+      writer.uint32(72).uint64(message.lag);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): MemberStatus {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      reader.countObject();
+      const message = createBaseMemberStatus();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.name = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.address = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.replicationAddress = reader.string();
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.region = reader.string();
+            continue;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.voter = reader.bool();
+            continue;
+          }
+          case 6: {
+            if (tag !== 48) {
+              break;
+            }
+
+            message.primary = reader.bool();
+            continue;
+          }
+          case 7: {
+            if (tag !== 56) {
+              break;
+            }
+
+            message.healthy = reader.bool();
+            continue;
+          }
+          case 8: {
+            if (tag !== 64) {
+              break;
+            }
+
+            message.lastSequence = reader.uint64Number();
+            continue;
+          }
+          case 9: {
+            if (tag !== 72) {
+              break;
+            }
+
+            message.lag = reader.uint64Number();
             continue;
           }
         }
@@ -474,6 +769,205 @@ export const ReplicaStatus: MessageFns<ReplicaStatus> = {
             }
 
             message.lag = reader.uint64Number();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseTransferPrimaryRequest(): TransferPrimaryRequest {
+  return { name: "" };
+}
+
+export const TransferPrimaryRequest: MessageFns<TransferPrimaryRequest> = {
+  encode(message: TransferPrimaryRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.name !== "") {
+      writer.uint32(10).string(message.name);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): TransferPrimaryRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      reader.countObject();
+      const message = createBaseTransferPrimaryRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.name = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseTransferPrimaryResponse(): TransferPrimaryResponse {
+  return { previous: "", primary: "" };
+}
+
+export const TransferPrimaryResponse: MessageFns<TransferPrimaryResponse> = {
+  encode(message: TransferPrimaryResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.previous !== "") {
+      writer.uint32(10).string(message.previous);
+    }
+    if (message.primary !== "") {
+      writer.uint32(18).string(message.primary);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): TransferPrimaryResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      reader.countObject();
+      const message = createBaseTransferPrimaryResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.previous = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.primary = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseRemoveMemberRequest(): RemoveMemberRequest {
+  return { name: "" };
+}
+
+export const RemoveMemberRequest: MessageFns<RemoveMemberRequest> = {
+  encode(message: RemoveMemberRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.name !== "") {
+      writer.uint32(10).string(message.name);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): RemoveMemberRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      reader.countObject();
+      const message = createBaseRemoveMemberRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.name = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseRemoveMemberResponse(): RemoveMemberResponse {
+  return { voters: [] };
+}
+
+export const RemoveMemberResponse: MessageFns<RemoveMemberResponse> = {
+  encode(message: RemoveMemberResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    for (const v of message.voters) {
+      writer.uint32(10).string(v!);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): RemoveMemberResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      reader.countObject();
+      const message = createBaseRemoveMemberResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.voters.push(reader.string());
             continue;
           }
         }
@@ -783,6 +1277,29 @@ export const AdminServiceService = {
     responseSerialize: (value: BackupResponse): Buffer => BackupResponse.encode(value).toBuffer(),
     responseDeserialize: (value: Buffer): BackupResponse => BackupResponse.decode(value),
   },
+  /** On a cluster's primary: hands over to another voter. Elsewhere the error is NOT_PRIMARY. */
+  transferPrimary: {
+    path: "/cairn.v1.AdminService/TransferPrimary" as const,
+    requestStream: false as const,
+    responseStream: false as const,
+    requestSerialize: (value: TransferPrimaryRequest): Buffer =>
+      TransferPrimaryRequest.encode(value).toBuffer(),
+    requestDeserialize: (value: Buffer): TransferPrimaryRequest => TransferPrimaryRequest.decode(value),
+    responseSerialize: (value: TransferPrimaryResponse): Buffer =>
+      TransferPrimaryResponse.encode(value).toBuffer(),
+    responseDeserialize: (value: Buffer): TransferPrimaryResponse => TransferPrimaryResponse.decode(value),
+  },
+  /** Likewise: takes a member out of the cluster for good. It may be the primary itself. */
+  removeMember: {
+    path: "/cairn.v1.AdminService/RemoveMember" as const,
+    requestStream: false as const,
+    responseStream: false as const,
+    requestSerialize: (value: RemoveMemberRequest): Buffer => RemoveMemberRequest.encode(value).toBuffer(),
+    requestDeserialize: (value: Buffer): RemoveMemberRequest => RemoveMemberRequest.decode(value),
+    responseSerialize: (value: RemoveMemberResponse): Buffer =>
+      RemoveMemberResponse.encode(value).toBuffer(),
+    responseDeserialize: (value: Buffer): RemoveMemberResponse => RemoveMemberResponse.decode(value),
+  },
 } as const;
 
 export interface AdminServiceServer extends UntypedServiceImplementation {
@@ -791,6 +1308,10 @@ export interface AdminServiceServer extends UntypedServiceImplementation {
   promote: handleUnaryCall<PromoteRequest, PromoteResponse>;
   /** A consistent copy of this node's data. It is whole only if the stream ends with OK. */
   backup: handleServerStreamingCall<BackupRequest, BackupResponse>;
+  /** On a cluster's primary: hands over to another voter. Elsewhere the error is NOT_PRIMARY. */
+  transferPrimary: handleUnaryCall<TransferPrimaryRequest, TransferPrimaryResponse>;
+  /** Likewise: takes a member out of the cluster for good. It may be the primary itself. */
+  removeMember: handleUnaryCall<RemoveMemberRequest, RemoveMemberResponse>;
 }
 
 export interface AdminServiceClient extends Client {
@@ -832,6 +1353,38 @@ export interface AdminServiceClient extends Client {
     metadata?: Metadata,
     options?: Partial<CallOptions>,
   ): ClientReadableStream<BackupResponse>;
+  /** On a cluster's primary: hands over to another voter. Elsewhere the error is NOT_PRIMARY. */
+  transferPrimary(
+    request: TransferPrimaryRequest,
+    callback: (error: ServiceError | null, response: TransferPrimaryResponse) => void,
+  ): ClientUnaryCall;
+  transferPrimary(
+    request: TransferPrimaryRequest,
+    metadata: Metadata,
+    callback: (error: ServiceError | null, response: TransferPrimaryResponse) => void,
+  ): ClientUnaryCall;
+  transferPrimary(
+    request: TransferPrimaryRequest,
+    metadata: Metadata,
+    options: Partial<CallOptions>,
+    callback: (error: ServiceError | null, response: TransferPrimaryResponse) => void,
+  ): ClientUnaryCall;
+  /** Likewise: takes a member out of the cluster for good. It may be the primary itself. */
+  removeMember(
+    request: RemoveMemberRequest,
+    callback: (error: ServiceError | null, response: RemoveMemberResponse) => void,
+  ): ClientUnaryCall;
+  removeMember(
+    request: RemoveMemberRequest,
+    metadata: Metadata,
+    callback: (error: ServiceError | null, response: RemoveMemberResponse) => void,
+  ): ClientUnaryCall;
+  removeMember(
+    request: RemoveMemberRequest,
+    metadata: Metadata,
+    options: Partial<CallOptions>,
+    callback: (error: ServiceError | null, response: RemoveMemberResponse) => void,
+  ): ClientUnaryCall;
 }
 
 export const AdminServiceClient = makeGenericClientConstructor(

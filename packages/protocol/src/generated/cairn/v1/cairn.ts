@@ -466,6 +466,8 @@ export interface NodeInfo {
   replicas: NodeInfo_Replica[];
   lastSequence: number;
   readOnly: boolean;
+  /** Only from a node of a cluster. Such a node calls itself PRIMARY only while it takes writes. */
+  cluster: Cluster | undefined;
 }
 
 export const NodeInfo_Role = { STANDALONE: 0, PRIMARY: 1, REPLICA: 2 } as const;
@@ -489,6 +491,27 @@ export interface NodeInfo_Replica {
 export interface NodeInfo_Replica_MetaEntry {
   key: string;
   value: string;
+}
+
+export interface Cluster {
+  /** Empty while the node has yet to join. */
+  id: string;
+  /** Of two claims to know the primary, the one with the higher timeline counts, then the higher term. */
+  timeline: number;
+  term: number;
+  /** This node too. */
+  members: Cluster_Member[];
+}
+
+export interface Cluster_Member {
+  name: string;
+  /** Where clients reach it. Empty until it has been heard from. */
+  address: string;
+  region: string;
+  voter: boolean;
+  primary: boolean;
+  healthy: boolean;
+  lastSequence: number;
 }
 
 function createBaseRequests(): Requests {
@@ -3969,7 +3992,7 @@ export const Stats_ErrorCountsEntry: MessageFns<Stats_ErrorCountsEntry> = {
 };
 
 function createBaseNodeInfo(): NodeInfo {
-  return { role: 0, primaryAddress: "", replicas: [], lastSequence: 0, readOnly: false };
+  return { role: 0, primaryAddress: "", replicas: [], lastSequence: 0, readOnly: false, cluster: undefined };
 }
 
 export const NodeInfo: MessageFns<NodeInfo> = {
@@ -3988,6 +4011,9 @@ export const NodeInfo: MessageFns<NodeInfo> = {
     }
     if (message.readOnly !== false) {
       writer.uint32(40).bool(message.readOnly);
+    }
+    if (message.cluster !== undefined) {
+      Cluster.encode(message.cluster, writer.uint32(50).fork()).join();
     }
     return writer;
   },
@@ -4044,6 +4070,14 @@ export const NodeInfo: MessageFns<NodeInfo> = {
             }
 
             message.readOnly = reader.bool();
+            continue;
+          }
+          case 6: {
+            if (tag !== 50) {
+              break;
+            }
+
+            message.cluster = Cluster.decode(reader, reader.uint32());
             continue;
           }
         }
@@ -4196,6 +4230,199 @@ export const NodeInfo_Replica_MetaEntry: MessageFns<NodeInfo_Replica_MetaEntry> 
             }
 
             message.value = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseCluster(): Cluster {
+  return { id: "", timeline: 0, term: 0, members: [] };
+}
+
+export const Cluster: MessageFns<Cluster> = {
+  encode(message: Cluster, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.id !== "") {
+      writer.uint32(10).string(message.id);
+    }
+    if (message.timeline !== 0) {
+      writer.uint32(16).uint64(message.timeline);
+    }
+    if (message.term !== 0) {
+      writer.uint32(24).uint64(message.term);
+    }
+    for (const v of message.members) {
+      Cluster_Member.encode(v!, writer.uint32(34).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Cluster {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      reader.countObject();
+      const message = createBaseCluster();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.id = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.timeline = reader.uint64Number();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.term = reader.uint64Number();
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.members.push(Cluster_Member.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseCluster_Member(): Cluster_Member {
+  return { name: "", address: "", region: "", voter: false, primary: false, healthy: false, lastSequence: 0 };
+}
+
+export const Cluster_Member: MessageFns<Cluster_Member> = {
+  encode(message: Cluster_Member, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.name !== "") {
+      writer.uint32(10).string(message.name);
+    }
+    if (message.address !== "") {
+      writer.uint32(18).string(message.address);
+    }
+    if (message.region !== "") {
+      writer.uint32(26).string(message.region);
+    }
+    if (message.voter !== false) {
+      writer.uint32(32).bool(message.voter);
+    }
+    if (message.primary !== false) {
+      writer.uint32(40).bool(message.primary);
+    }
+    if (message.healthy !== false) {
+      writer.uint32(48).bool(message.healthy);
+    }
+    if (message.lastSequence !== 0) {
+      writer.uint32(56).uint64(message.lastSequence);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Cluster_Member {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      reader.countObject();
+      const message = createBaseCluster_Member();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.name = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.address = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.region = reader.string();
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.voter = reader.bool();
+            continue;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.primary = reader.bool();
+            continue;
+          }
+          case 6: {
+            if (tag !== 48) {
+              break;
+            }
+
+            message.healthy = reader.bool();
+            continue;
+          }
+          case 7: {
+            if (tag !== 56) {
+              break;
+            }
+
+            message.lastSequence = reader.uint64Number();
             continue;
           }
         }

@@ -1,0 +1,88 @@
+/**
+ * What the server keeps in a member's directory, apart from the store's files, since any of those may be
+ * the one that is damaged.
+ *
+ *     cluster/peers.json       the other voters' replication addresses, and whether it is refilling
+ *     cluster/damaged-TIME/    the store's files, as they were when damage was found
+ */
+import { join } from "node:path";
+import { CairnError } from "@cairnkv/contract";
+import { type Disk, LOCK_NAME_PREFIX, realDisk, replaceFile } from "@cairnkv/wal";
+import type { Settings } from "../options.js";
+
+export interface Peers {
+  addresses: string[];
+  /** Set until the node has caught up. Meanwhile it only joins, so it can never found an empty cluster. */
+  refilling: boolean;
+}
+
+const OWN_DIRECTORY = "cluster";
+const PEERS_NAME = "peers.json";
+const PEERS_BYTES_MAX = 64 * 1024;
+const DAMAGED_PREFIX = "damaged-";
+/** A disk that damages everything would otherwise fill with copies. */
+const DAMAGED_SETS_MAX = 3;
+
+export class MemberFiles {
+  readonly #disk: Disk;
+  readonly #directory: string;
+  readonly #own: string;
+
+  constructor({ directory = "", storeOptions }: Settings) {
+    this.#disk = storeOptions?.disk ?? realDisk;
+    this.#directory = directory;
+    this.#own = join(directory, OWN_DIRECTORY);
+  }
+
+  /** A file that cannot be read counts as none: the node then reports damage, and repairs nothing. */
+  async readPeers(): Promise<Peers | undefined> {
+    try {
+      const file = await this.#disk.open(join(this.#own, PEERS_NAME), "read");
+      const bytes = Buffer.alloc(PEERS_BYTES_MAX);
+      const length = await file.read(bytes, 0).finally(() => file.close());
+      const { addresses, refilling }: Peers = JSON.parse(bytes.toString("utf8", 0, length));
+      if (addresses.length === 0 || addresses.some((address) => typeof address !== "string"))
+        return undefined;
+      return { addresses, refilling: refilling === true };
+    } catch {
+      return undefined;
+    }
+  }
+
+  async writePeers(peers: Peers): Promise<void> {
+    await this.#disk.makeDirectory(this.#own);
+    await replaceFile(this.#disk, join(this.#own, PEERS_NAME), Buffer.from(`${JSON.stringify(peers)}\n`));
+  }
+
+  /** Leaves the directory empty for the store, and resolves with where its files now are. */
+  async setAside(addresses: string[], damage: CairnError): Promise<string> {
+    const disk = this.#disk;
+    const lock = await disk.lock(this.#directory);
+    try {
+      const earlier = (await disk.list(this.#own)).filter((name) => name.startsWith(DAMAGED_PREFIX));
+      if (earlier.length >= DAMAGED_SETS_MAX) {
+        const { code, message, file, offset } = damage;
+        const advice = `Check the disk, and remove the ${DAMAGED_PREFIX}* folders in ${JSON.stringify(this.#own)} to let it refill again.`;
+        const text = `${message} This member has refilled ${earlier.length} times already. ${advice}`;
+        throw new CairnError(code, text, { file, offset });
+      }
+      await this.writePeers({ addresses, refilling: true });
+      const aside = join(this.#own, DAMAGED_PREFIX + new Date().toISOString().replaceAll(":", "-"));
+      await disk.makeDirectory(aside);
+      const names = (await disk.list(this.#directory)).filter(isStoreFile);
+      // The manifest goes first, so that what a crash leaves is found damaged again, never served.
+      for (const name of names.sort()) {
+        await disk.rename(join(this.#directory, name), join(aside, name));
+        await disk.syncDirectory(aside);
+        await disk.syncDirectory(this.#directory);
+      }
+      return aside;
+    } finally {
+      await lock.release();
+    }
+  }
+}
+
+function isStoreFile(name: string): boolean {
+  return name !== OWN_DIRECTORY && name !== "lost+found" && !name.startsWith(LOCK_NAME_PREFIX);
+}

@@ -1,4 +1,5 @@
 import { type KeyRange, LIMITS } from "@cairnkv/contract";
+import { malformed } from "./byte-reader.js";
 import { copyBytes } from "./bytes.js";
 
 /** The first byte of every stored key. No user key can reach another space, since it only follows this. */
@@ -43,6 +44,8 @@ export function hasSuffix(
 
 /** The expiry index sorts by time, big-endian, then by the stored key that expires. */
 export function expiryKey(expiresAt: number, key: Uint8Array): Buffer {
+  // A caller's options cannot get this far, but a stored time or setting can.
+  if (expiresAt >= 2 ** (8 * EXPIRY_TIME_BYTES)) throw malformed(`a key would expire at ${expiresAt}`);
   const indexKey = Buffer.allocUnsafe(1 + EXPIRY_TIME_BYTES + key.length);
   indexKey[0] = Space.expiry;
   indexKey.writeUIntBE(expiresAt, 1, EXPIRY_TIME_BYTES);
@@ -52,5 +55,6 @@ export function expiryKey(expiresAt: number, key: Uint8Array): Buffer {
 
 /** Takes an index key without its space. */
 export function parseExpiryKey(indexKey: Buffer): { expiresAt: number; key: Buffer } {
+  if (indexKey.length <= EXPIRY_TIME_BYTES) throw malformed("an entry of the expiry index names no key");
   return { expiresAt: indexKey.readUIntBE(0, EXPIRY_TIME_BYTES), key: indexKey.subarray(EXPIRY_TIME_BYTES) };
 }

@@ -14,6 +14,7 @@ import { ByteReader, malformed } from "../encoding/byte-reader.js";
 import { ByteWriter } from "../encoding/byte-writer.js";
 import { copyOut } from "../encoding/bytes.js";
 import { type KeyState, writeSizedBody } from "../encoding/record.js";
+import { STORED_KEY_BYTES_MAX } from "../encoding/stored-key.js";
 import type { LoggedWrite } from "../memtable/memtable.js";
 import type { Settings } from "../storage/manifest.js";
 
@@ -115,6 +116,9 @@ export class EntryReader implements LoggedWrite {
       case WRITE:
         this.keyStart = reader.skip(reader.varint());
         this.keyEnd = reader.offset;
+        if (this.keyEnd === this.keyStart || this.keyEnd - this.keyStart > STORED_KEY_BYTES_MAX) {
+          throw malformed(`a key has ${this.keyEnd - this.keyStart} bytes`);
+        }
         this.bodyStart = reader.skip(reader.varint());
         this.bodyEnd = reader.offset;
         return "write";

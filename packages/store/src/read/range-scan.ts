@@ -1,4 +1,5 @@
 import { type Entry, keyAfter, type ScanPage, type ScanRequest, type ScanSource } from "@cairnkv/contract";
+import { malformed } from "../encoding/byte-reader.js";
 import { copyOut } from "../encoding/bytes.js";
 import { isExpired, type RecordView } from "../encoding/record.js";
 import { hasSuffix, type Space, type StoredRange, storedRange } from "../encoding/stored-key.js";
@@ -126,6 +127,8 @@ export class RangeScan implements ScanSource {
       passedBytes += record === undefined ? merge.record().sizeBytes : record.sizeBytes;
       if (taken === wanted || passedBytes >= PAGE_BYTES_MAX || keys === PAGE_KEYS_MAX) {
         const key = copyOut(cursor.keyBytes, cursor.keyStart, cursor.keyEnd);
+        // The next page would start before this one did, and the scan might never end.
+        if (!request.reverse && key.compare(range.start) < 0) throw malformed("a table is out of order");
         rest = request.reverse ? { start: range.start, end: key } : { start: keyAfter(key), end: range.end };
         break;
       }

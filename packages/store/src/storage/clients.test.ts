@@ -10,6 +10,14 @@ test("answers that a client no longer awaits weigh nothing", () => {
   expect([...clients.named("steady").answers.keys()]).toEqual([100]);
 });
 
+test("a client that skips nearly every number costs no more than one that counts", () => {
+  const clients = new Clients([]);
+  clients.register(1, "skipping", 0);
+  for (const number of [1, 2 ** 52, 2 ** 52 + 1]) clients.record(1, number, 1, "answer", 0);
+  clients.record(1, 2 ** 52 + 2, 2 ** 52 + 1, "answer", 0);
+  expect([...clients.named("skipping").answers.keys()]).toEqual([2 ** 52 + 1, 2 ** 52 + 2]);
+});
+
 test("past 32 MiB of answers, the quietest client is forgotten, also after a reopen", () => {
   const first = new Clients([]);
   first.register(1, "quiet", 0);

@@ -71,11 +71,13 @@ export class Clients {
     const client = this.#byId.get(id);
     if (client === undefined) return;
     const { answers } = client;
-    // Counting up costs nothing per write. Iterating the map would pass all its deleted slots each time.
     const end = Math.min(lowestAwaited, client.highest + 1);
-    for (let old = client.lowestAwaited; old < end; old++) {
-      this.#answerBytes -= weightOf(answers.get(old));
-      answers.delete(old);
+    // Counting up costs nothing per write, where iterating the map would pass all its deleted slots each
+    // time. But a client may skip any number of numbers.
+    if (end - client.lowestAwaited <= answers.size) {
+      for (let old = client.lowestAwaited; old < end; old++) this.#dropAnswer(client, old);
+    } else {
+      for (const old of answers.keys()) if (old < end) this.#dropAnswer(client, old);
     }
     client.lowestAwaited = Math.max(client.lowestAwaited, Math.min(lowestAwaited, number));
     answers.set(number, answer);
@@ -104,6 +106,11 @@ export class Clients {
     this.#byId.set(client.id, client);
     this.#byName.set(client.name, client);
     for (const answer of client.answers.values()) this.#answerBytes += weightOf(answer);
+  }
+
+  #dropAnswer({ answers }: Client, number: number): void {
+    this.#answerBytes -= weightOf(answers.get(number));
+    answers.delete(number);
   }
 
   #forgetQuietest(): void {

@@ -11,6 +11,7 @@ import { corrupted } from "../errors.js";
 import type { TableInfo } from "../table/table-info.js";
 import { LEVEL_COUNT, Levels } from "../tree/levels.js";
 import type { SavedClient } from "./clients.js";
+import { isSound } from "./manifest-shape.js";
 
 export const MANIFEST_NAME = "MANIFEST";
 const MAGIC = "CAIRNMAN";
@@ -90,14 +91,6 @@ export function decodeManifest(bytes: Buffer, path: string): Manifest {
   }
   try {
     const saved: SavedManifest = JSON.parse(bytes.toString("utf8", SIGNATURE_BYTES, end));
-    const { revision, time, keyCount, settings } = saved.checkpoint;
-    const counts = [saved.nextTableId, revision, time, keyCount, settings.history, settings.requestIdTtlMs];
-    // The log's name and the tables' ids become paths, so they must not be able to leave the directory.
-    const ids = saved.levels.flat().map(({ id }) => id);
-    if (![...counts, ...ids].every((count) => Number.isSafeInteger(count) && count >= 0))
-      throw new Error("a number is wrong");
-    if (!/^log-\d+$/.test(saved.log) || saved.levels.length !== LEVEL_COUNT)
-      throw new Error("a member is wrong");
     const levels = saved.levels.map((tables) =>
       tables.map((table) => ({
         ...table,
@@ -105,7 +98,9 @@ export function decodeManifest(bytes: Buffer, path: string): Manifest {
         largestKey: Uint8Array.from(Buffer.from(table.largestKey, "base64")),
       })),
     );
-    return { ...saved, levels: new Levels(levels) };
+    const manifest = { ...saved, levels: new Levels(levels) };
+    if (levels.length !== LEVEL_COUNT || !isSound(manifest)) throw new Error("a member is wrong");
+    return manifest;
   } catch {
     throw corrupted(path, SIGNATURE_BYTES, "the manifest's contents are malformed");
   }

@@ -52,6 +52,7 @@ export class BlockCursor {
     const unshared = reader.varint();
     const recordLength = reader.varint();
     if (shared > this.keyLength) throw malformed("a key shares more than the key before it has");
+    if (shared + unshared === 0) throw malformed("a key is empty");
     if (shared + unshared > this.key.length) this.#growKey(shared + unshared);
     const start = reader.skip(unshared);
     copyBytes(reader.bytes, start, reader.offset, this.key, shared);

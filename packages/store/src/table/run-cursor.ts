@@ -73,6 +73,8 @@ export class RunCursor implements Cursor {
     }
     // That was the key's oldest record, and its newest may be blocks earlier.
     this.#seekFrom(tableIndex, candidate.view(), false);
+    // In a table that is out of order, a reverse scan would come back here for ever.
+    if (!this.valid || !entries.isBelow(key)) throw malformed(`table ${run[tableIndex].id} is out of order`);
   }
 
   nextKey(): void {

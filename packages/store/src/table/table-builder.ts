@@ -8,6 +8,7 @@
  * `shared` bytes come from the entry before, and are 0 in every 16th. `older` is 1 when the next entry is
  * an older record of the same key. A separator is at or above its block's keys, and below the next key.
  */
+import { malformed } from "../encoding/byte-reader.js";
 import { ByteWriter } from "../encoding/byte-writer.js";
 import { copyBytes, hashBytes } from "../encoding/bytes.js";
 import type { RecordView } from "../encoding/record.js";
@@ -70,6 +71,10 @@ export class TableBuilder {
     const comparable = Math.min(keyLength, this.#lastKeyLength);
     let common = 0;
     while (common < comparable && key[keyStart + common] === lastKey[common]) common++;
+    // Only a malformed input is out of order. Merging it might never end, and would hide its good keys.
+    const falls =
+      common < comparable ? key[keyStart + common] < lastKey[common] : keyLength < this.#lastKeyLength;
+    if (falls) throw malformed("a table is out of order");
 
     const block = this.#block;
     if (common === keyLength && common === this.#lastKeyLength) block.bytes[this.#lastEntryOffset] |= 1;

@@ -7,9 +7,12 @@
  *     a         empty: an admin token has been made at some time
  */
 import { createHash, randomBytes } from "node:crypto";
+import { malformed } from "../encoding/byte-reader.js";
 import type { KeyState } from "../encoding/record.js";
 import { Space, storedKey } from "../encoding/stored-key.js";
 import type { TokenInfo } from "./api.js";
+
+const HASH_BYTES = 32;
 
 export const ID_TAG = "i";
 export const HAD_ADMIN_KEY: Buffer = storedKey(Space.token, Buffer.from("a"));
@@ -42,14 +45,20 @@ export function encodeToken({ name, role, prefix, createdAt }: TokenInfo, hash: 
 }
 
 export function decodeToken(id: string, { value, expiresAt }: KeyState): { info: TokenInfo; hash: Buffer } {
-  const { name, role, prefix, createdAt, hash } = JSON.parse(value.toString());
-  const info: TokenInfo = {
-    id,
-    name,
-    role,
-    prefix: prefix === undefined ? undefined : Buffer.from(prefix, "base64"),
-    createdAt,
-    expiresAt: expiresAt === 0 ? undefined : expiresAt,
-  };
-  return { info, hash: Buffer.from(hash, "base64") };
+  try {
+    const { name, role, prefix, createdAt, hash } = JSON.parse(value.toString());
+    const info: TokenInfo = {
+      id,
+      name,
+      role,
+      prefix: prefix === undefined ? undefined : Buffer.from(prefix, "base64"),
+      createdAt,
+      expiresAt: expiresAt === 0 ? undefined : expiresAt,
+    };
+    const digest = Buffer.from(hash, "base64");
+    if (digest.length !== HASH_BYTES) throw new Error("its hash has a wrong size");
+    return { info, hash: digest };
+  } catch {
+    throw malformed("a token's record cannot be read");
+  }
 }

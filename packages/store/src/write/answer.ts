@@ -5,8 +5,8 @@
  *               revision, version, [the value's magnitude], [the result as UTF-8, to the end]
  *     refusal = 1, then JSON: code, message, reason, key (base64), currentVersion, currentRevision
  */
-import { CairnError, type WriteOutcome } from "@cairnkv/contract";
-import { ByteReader } from "../encoding/byte-reader.js";
+import { CairnError, ERROR_CODES, type WriteOutcome } from "@cairnkv/contract";
+import { ByteReader, malformed } from "../encoding/byte-reader.js";
 import { ByteWriter } from "../encoding/byte-writer.js";
 import { copyOut } from "../encoding/bytes.js";
 
@@ -42,10 +42,7 @@ export function encodeAnswer(answer: Answer): Buffer {
 export function decodeAnswer(bytes: Buffer): Answer {
   const reader = new ByteReader(bytes);
   const flags = reader.byte();
-  if (flags === REFUSAL) {
-    const { code, message, key, ...details } = JSON.parse(bytes.toString("utf8", 1));
-    return new CairnError(code, message, { ...details, key: key && Buffer.from(key, "base64") });
-  }
+  if (flags === REFUSAL) return decodeRefusal(bytes.toString("utf8", 1));
   const outcome: WriteOutcome = {
     revision: reader.varint(),
     version: reader.varint(),
@@ -54,4 +51,14 @@ export function decodeAnswer(bytes: Buffer): Answer {
   if (flags & HAS_VALUE) outcome.value = flags & NEGATIVE ? -reader.varint() : reader.varint();
   if (flags & HAS_RESULT) outcome.result = bytes.toString("utf8", reader.offset);
   return outcome;
+}
+
+function decodeRefusal(json: string): CairnError {
+  try {
+    const { code, message, key, ...details } = JSON.parse(json);
+    if (!ERROR_CODES.includes(code)) throw new Error("its code is unknown");
+    return new CairnError(code, message, { ...details, key: key && Buffer.from(key, "base64") });
+  } catch {
+    throw malformed("a stored refusal cannot be read");
+  }
 }

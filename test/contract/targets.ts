@@ -10,6 +10,7 @@ import { MemoryDisk } from "@cairnkv/wal";
 import { describe, inject, onTestFinished, vi } from "vitest";
 import { sparePort } from "../spare-port.js";
 import { TestClock } from "./clock.js";
+import { secured } from "./secured.js";
 
 export interface Running {
   db: Database;
@@ -58,6 +59,8 @@ function newFounders() {
 
 /** Run by `pnpm test:system`. */
 const SYSTEM_TARGETS: Record<string, Target> = {
+  "mutual TLS with a token": secured,
+
   async "primary with two replicas"(directory, storeOptions) {
     const start = (name: string, role: ServerOptions) =>
       startServer({ directory: join(directory, name), storeOptions, grpc: LOOPBACK, http: false, ...role });

@@ -100,6 +100,21 @@ test.each([
   expect(await unary(healthClient(address, credentials), "Check", {})).toEqual({ status: 1 });
 });
 
+test("with tokens, a client needs no certificate, and none stands in for a token", async () => {
+  const server = await serveOnMemoryDisk({ tls: node, auth: true });
+  const { token } = await server.store.engine.tokens.create({ role: "write" });
+  const expired = await ours.client(EXPIRED);
+  await (await client(server.grpcAddress, { tls: { ca }, token })).put("k", "v");
+  await expect(client(server.grpcAddress, { tls: node })).rejects.toMatchObject(refused(/token/));
+  await expect(client(server.grpcAddress, { tls: expired, token })).rejects.toMatchObject(refused(/expired/));
+  const headers = { authorization: `Bearer ${token}` };
+  const tries = [{ ca, headers }, node, { ...expired, headers }];
+  const answers = await Promise.all(
+    tries.map((options) => send(`https://${server.httpAddress}/keys`, options)),
+  );
+  expect(answers.map(({ status }) => status)).toEqual([200, 401, 401]);
+});
+
 test("resuming a session does not stand in for a certificate", async () => {
   const server = await serveOnMemoryDisk({ tls: node });
   const first = connectTls({ host: "127.0.0.1", port: Number(server.httpAddress.split(":")[1]), ca });

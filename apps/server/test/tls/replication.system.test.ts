@@ -22,12 +22,13 @@ const [node, app] = await Promise.all([ours.node(), ours.client()]);
 const { ca } = ours;
 const HEARTBEATS = { heartbeatIntervalMs: 100, heartbeatTimeoutMs: 5000 };
 
-async function startPrimary(tls) {
+async function startPrimary(tls, options = {}) {
   const primary = await serveOnMemoryDisk({
     mode: "primary",
     replicationListen: "127.0.0.1:0",
     tls,
     ...HEARTBEATS,
+    ...options,
   });
   await primary.store.put("secret", "value");
   return primary;
@@ -74,7 +75,8 @@ test.each([
   ["a client's certificate", app, /is not a node's/],
   ["no certificate", { ca }, /needs a node's certificate/],
 ])("every replication call refuses %s", async (_, tls, reason) => {
-  const primary = await startPrimary(node);
+  // Tokens excuse a client from having a certificate, but never a peer.
+  const primary = await startPrimary(node, { auth: true });
   await Promise.all(
     Object.values(replication.ReplicationServiceService).map(async ({ path }) => {
       const caller = new Client(byName(primary.replicationAddress), stockCredentials(tls), {

@@ -26,12 +26,15 @@ describe.runIf(process.platform === "linux")("a port on every interface", () => 
     ["gRPC", "nothing", {}, false],
     ["gRPC", "TLS alone", { tls: oneWay }, false],
     ["gRPC", "mutual TLS", { tls: mutual }, true],
+    ["gRPC", "tokens alone", { auth: true }, false],
+    ["gRPC", "TLS and tokens", { tls: oneWay, auth: true }, true],
     ["gRPC", "insecure", { insecure: true }, true],
     ["HTTP", "nothing", {}, false],
     ["HTTP", "TLS alone", { tls: oneWay }, false],
     ["HTTP", "mutual TLS", { tls: mutual }, true],
     ["replication", "nothing", {}, false],
     ["replication", "TLS alone", { tls: oneWay }, false],
+    ["replication", "TLS and tokens", { tls: oneWay, auth: true }, false],
     ["replication", "mutual TLS", { tls: mutual }, true],
     ["replication", "insecure", { insecure: true }, true],
   ])("for %s, with %s", async (port, _, options, allowed) => {
@@ -131,6 +134,15 @@ describe("a web page", () => {
     const app = await ours.client();
     const from = async (origin) => (await send(url, { ...app, headers: { host: "db.test", origin } })).status;
     expect([await from("https://db.test"), await from("https://page.test")]).toEqual([200, 403]);
+  });
+
+  test("needs only a token, under any name, once there are tokens", async () => {
+    const server = await serveOnMemoryDisk({ auth: true });
+    const { token } = await server.store.engine.tokens.create({ role: "read" });
+    const page = { host: "proxy.test", origin: "https://page.test" };
+    const statusWith = async (headers) => (await send(`${server.url}/keys`, { headers })).status;
+    expect(await statusWith(page)).toBe(401);
+    expect(await statusWith({ ...page, authorization: `Bearer ${token}` })).toBe(200);
   });
 
   test("cannot use the gRPC port", async () => {

@@ -102,7 +102,7 @@ export class Dialer {
       this.#noteFailure(connection.failure);
       if (this.guide?.failsFast || (connection.refused && tried >= this.#addresses.length)) {
         const { code, message, cause } = connection.failure;
-        throw new CairnError(code, `Cannot use ${address}: ${message}.`, { cause });
+        throw new CairnError(code, `Cannot use ${address}: ${message.replace(/\.$/, "")}.`, { cause });
       }
     }
   }

@@ -9,7 +9,7 @@ import { afterEach, beforeEach, expect, test } from "vitest";
 import { SUITES } from "../src/suites/index.js";
 
 /** Groups that need a feature which the product does not have yet. */
-const NOT_YET = ["cluster", "endurance", "tls", "import"];
+const NOT_YET = ["cluster", "endurance", "tls"];
 
 const main = fileURLToPath(new URL("../dist/main.js", import.meta.url));
 let root: string;

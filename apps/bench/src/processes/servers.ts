@@ -54,7 +54,8 @@ export async function startCairn(
   directory: string,
   flags: string[] = [],
 ): Promise<CairnServer> {
-  const child = launchCairn(launcher, name, directory, ["--grpc", "0", "--http", "0", ...flags]);
+  const ports = ["--grpc", "127.0.0.1:0", "--http", "127.0.0.1:0"];
+  const child = launchCairn(launcher, name, directory, [...ports, ...flags]);
   const ready = await child.until("it was ready", async () => JSON.parse(child.output.stdout));
   return { child, address: ready.grpc, http: ready.http, directory };
 }

@@ -1,4 +1,5 @@
 import { hasCode } from "../api/request.js";
+import { token } from "../api/token.js";
 import { Shared } from "./shared.js";
 
 /** The last answer of a request that is repeated while the page is visible, and the failure since, if any. */
@@ -18,8 +19,9 @@ export class Polled<T> extends Shared<{ data?: T; error?: Error }> {
       try {
         if (!document.hidden) this.set({ data: await this.#load(data) });
       } catch (error) {
-        this.set({ data, error: error as Error });
-        if (hasCode(error, "FORBIDDEN")) return;
+        const forbidden = hasCode(error, "FORBIDDEN");
+        this.set({ data: forbidden ? undefined : data, error: error as Error });
+        if (forbidden) await token.changed();
       }
       await new Promise((resolve) => setTimeout(resolve, this.#intervalMs));
     }

@@ -18,6 +18,12 @@ export class Shared<T> {
     for (const listener of this.#listeners) listener();
   }
 
+  changed(): Promise<void> {
+    return new Promise((resolve) => {
+      const stop = this.listen(() => resolve(stop()));
+    });
+  }
+
   listen(listener: () => void): () => void {
     this.#listeners.add(listener);
     return () => void this.#listeners.delete(listener);

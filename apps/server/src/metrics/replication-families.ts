@@ -2,19 +2,31 @@ import { counter, type Family, gauge, type Labels, type Reading } from "./famili
 
 const ROLES = ["standalone", "primary", "replica"];
 
+interface PeerFigures {
+  name: string;
+  nodeId: string;
+  healthy: boolean;
+  lag?: number;
+}
+
 /** Nothing keeps names apart, and two series must not share their labels. A namesake goes by its node id. */
-function named<Peer extends { name: string; nodeId: string }>(peers: readonly Peer[]): [Labels, Peer][] {
-  const byName = new Map<string, Peer>();
+function named(peers: PeerFigures[]): [Labels, PeerFigures][] {
+  const byName = new Map<string, PeerFigures>();
   for (const peer of peers) byName.set(byName.has(peer.name) ? peer.nodeId : peer.name, peer);
   return Array.from(byName, ([peer, status]) => [{ peer }, status]);
 }
 
-/** A primary hears from every replica, and a replica from its primary. */
-function peers({ replication }: Reading): { name: string; nodeId: string; healthy: boolean }[] {
+/** A cluster's member knows of all the others, a primary of its replicas, and a replica of its primary. */
+function peers({ node, replication }: Reading): PeerFigures[] {
   if (replication === undefined) return [];
-  return replication.mode === "primary" || !replication.primary
-    ? replication.replicas
-    : [replication.primary];
+  const { members, mode, primary, replicas } = replication;
+  if (members.length > 0) return members.filter(({ nodeId }) => nodeId !== node.store.engine.nodeId);
+  return mode === "primary" || primary === undefined ? replicas : [primary];
+}
+
+function countVoters({ replication }: Reading, onlyHealthy: boolean): number | undefined {
+  if (replication === undefined || replication.members.length === 0) return undefined;
+  return replication.members.filter(({ voter, healthy }) => voter && (healthy || !onlyHealthy)).length;
 }
 
 export const REPLICATION: Family[] = [
@@ -33,10 +45,26 @@ export const REPLICATION: Family[] = [
   ),
   gauge(
     "cairn_peer_lag_entries",
-    "On a primary: entries that a replica has yet to acknowledge.",
-    ({ replication }) => named(replication?.replicas ?? []).map(([labels, { lag }]) => [labels, lag]),
+    "The primary's entries that a peer has yet to acknowledge.",
+    (reading) =>
+      named(peers(reading)).flatMap(([labels, { lag }]): [Labels, number][] =>
+        lag === undefined ? [] : [[labels, lag]],
+      ),
     ["peer"],
   ),
+  gauge("cairn_term", "Raft's term.", ({ replication }) => replication?.term),
+  counter(
+    "cairn_elections_total",
+    "Elections that this node stood in.",
+    ({ replication }) => replication?.elections,
+  ),
+  counter(
+    "cairn_primary_changes_total",
+    "New primaries that this node saw.",
+    ({ replication }) => replication?.primaryChanges,
+  ),
+  gauge("cairn_voters", "A cluster's voters.", (reading) => countVoters(reading, false)),
+  gauge("cairn_voters_healthy", "Those of them that are healthy.", (reading) => countVoters(reading, true)),
   counter(
     "cairn_replication_bytes_total",
     "Entries and snapshots sent or received.",

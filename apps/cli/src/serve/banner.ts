@@ -37,6 +37,7 @@ export function banner(ready: Ready, caFile?: string): string {
     ["Data", directory],
     ["gRPC", `cairn://${grpc}`],
     ["HTTP", http === null ? "off" : `${scheme}://${http}`],
+    ...(url === undefined ? [] : [["Console", `${url}/`] as [string, string]]),
     ...(ready.tls === "off" ? [] : [["TLS", ready.tls] as [string, string]]),
     ...(ready.auth ? [["Tokens", "required"] as [string, string]] : []),
     ...role(ready),

@@ -8,9 +8,6 @@ import { promisify } from "node:util";
 import { afterEach, beforeEach, expect, test } from "vitest";
 import { SUITES } from "../src/suites/index.js";
 
-/** Groups that need a feature which the product does not have yet. */
-const NOT_YET = ["cluster", "endurance", "tls"];
-
 const main = fileURLToPath(new URL("../dist/main.js", import.meta.url));
 let root: string;
 
@@ -36,8 +33,8 @@ async function serversLeft() {
 }
 
 test("a tiny run gives a figure for each row and each contender that is installed", async () => {
-  const { stdout, report } = await bench(NOT_YET.flatMap((group) => ["--skip", group]));
-  const rows = SUITES.filter((suite) => !NOT_YET.includes(suite.name)).flatMap((suite) => suite.rows);
+  const { stdout, report } = await bench([]);
+  const rows = SUITES.flatMap((suite) => suite.rows);
   expect(report.rows.map((row) => row.id)).toEqual(rows.map((row) => row.id));
 
   for (const [at, { id, contenders, targets }] of rows.entries()) {

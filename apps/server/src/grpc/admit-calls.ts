@@ -89,6 +89,8 @@ class AdmittedCall extends ServerInterceptingCall {
     this.#method = method;
     this.#call = call;
     this.#stream = stream;
+    // After a reset without an error code, Node would wait for ever to finish a write.
+    stream.once("aborted", () => stream.destroy());
   }
 
   override startRead(): void {

@@ -68,7 +68,8 @@ test("every gRPC call lets in exactly the callers that it should", async () => {
   const call = await rawGrpc(server.grpcAddress);
   await walk(server, [...CALL_PERMISSIONS.keys()], async (path, headers) => {
     const { stream, status: ended } = call(path, headers);
-    stream.end(frame());
+    // Read-only, so that none waits for the writer's turn.
+    stream.end(frame(path.endsWith("/BeginTransaction") ? Buffer.of(8, 1) : undefined));
     const code = await Promise.race([
       ended.then(({ code }) => code),
       new Promise((resolve) => stream.once("data", () => resolve(status.OK))),

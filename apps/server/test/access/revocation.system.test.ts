@@ -56,11 +56,18 @@ test.each(["revocation", "expiry"])(
   async (how) => {
     let aheadMs = 0;
     const clock = { now: () => Date.now() + aheadMs };
-    const { primary, replica } = await primaryAndReplica({ storeOptions: { clock } });
+    const { primary, replica } = await primaryAndReplica({
+      storeOptions: { clock, compression: false, memtableBytes: 2 ** 26 },
+      replicationCompression: false,
+    });
     await fillPastSocketBuffers(primary.store);
     await until(() => expect(replica.store.engine.revision).toBe(primary.store.engine.revision));
     const { token } = await primary.tokens.create({ role: "read", name: "going", ttlMs: 3_600_000 });
-    const other = (await (await primary.holder({ role: "write" })).connect()).watch({ key: "later" });
+    const other = (await (await primary.holder({ role: "write" })).connect()).watch({
+      key: "later",
+      initial: true,
+    });
+    await other.next();
     const ended = [await openStreams(primary, token), await openStreams(replica, token)];
 
     if (how === "expiry") aheadMs = 3_600_000;

@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
@@ -55,6 +55,30 @@ describe.concurrent("from Kevo", () => {
     expect(await exported(copy)).toBe('{"key":"old:k0","value":"0"}\n');
     const none = Buffer.alloc(0);
     expect(requests).toEqual([{ prefix: none, suffix: none, startKey: none, endKey: none, limit: 0 }]);
+  });
+
+  it("reaches a server that demands a client certificate", async (context) => {
+    const certs = freshPath("certs");
+    await cairn(["certs", certs]);
+    const [ca, cert, key] = ["ca.crt", "node.crt", "node.key"].map((name) => readFileSync(join(certs, name)));
+    const credentials = ServerCredentials.createSsl(ca, [{ cert_chain: cert, private_key: key }], true);
+    const source = await mockKevo(
+      context,
+      (call) => {
+        sendRows(call, 1);
+        call.end();
+      },
+      credentials,
+    );
+    const flags = ["--kevo-ca", "ca.crt", "--kevo-cert", "client.crt", "--kevo-key", "client.key"];
+    expect(await cairn(["import", source, "--dry-run", ...flags], { cwd: certs })).toMatchObject({
+      code: 0,
+      stdout: "k0\t0\n",
+    });
+    expect(await cairn(["import", source, "--dry-run"])).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining("add --kevo-ca"),
+    });
   });
 
   it("fails when the scan does, and says how much was written", async (context) => {

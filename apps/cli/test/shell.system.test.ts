@@ -67,7 +67,7 @@ describe.concurrent("a script", () => {
       "2 entries found",
     ]);
     expect(stdout).toMatch(/^1\t\d+\t\S+\tfirst\n2\t\d+\t\S+\tsecond try\nKeys +2$/m);
-    if (kind === "a directory") expect(stdout).toMatch(/^Tables +1$/m);
+    expect(stdout).toMatch(/^Tables +1$/m);
     expect(code).toBe(0);
     expect(await keysOf(target)).toEqual(["two words", "user:2"]);
   });
@@ -78,6 +78,7 @@ describe.concurrent("a script", () => {
     ["BEGIN READONLY\nPUT a 1", 2, /line 2: .*read-only/, []],
     ["BEGIN\nPUT a 1\nPUT b 2\n", 1, /Rolled back the open transaction and its 2 writes/, []],
     ["GET a\nPUT b 1\n.exit", 3, /line 1: Key "a" was not found/, ["b"]],
+    ["PUT a 1\r\nPUT b 2\rPUT c 3\rPOT\r", 2, /line 4: Unknown command/, ["a", "b", "c"]],
     [".close\nGET a", 2, /line 2: No database is open/, []],
     [Buffer.from("PUT a caf\xe9", "latin1"), 2, /line 1: The line is not UTF-8/, []],
     [Buffer.from("\ufeffPUT a 1\r\nPUT b 2\r\n", "utf16le"), 0, /Stored "b"/, ["a", "b"]],

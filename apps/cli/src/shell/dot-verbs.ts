@@ -1,12 +1,15 @@
 import { homedir } from "node:os";
-import type { Stats } from "@cairnkv/contract";
+import { type Stats, untilCancelled } from "@cairnkv/contract";
 import type { Store } from "@cairnkv/store";
+import { addressesOf, call } from "../admin.js";
 import { safeLine } from "../output/escape.js";
 import { conclude, writeJson, writeLines } from "../output/streams.js";
 import { digits, labelled, size } from "../output/words.js";
+import type { TargetFlags } from "../target.js";
 import { type Call, Leave, type Verb } from "./verb.js";
 import { restOf } from "./words.js";
 
+const FLUSH_TIMEOUT_MS = 60_000;
 const NONE: Verb["operands"] = { min: 0, max: 0 };
 
 export const DOT_VERBS: readonly Verb[] = [
@@ -43,12 +46,17 @@ async function close({ session }: Call): Promise<void> {
 
 async function flush({ session, signal }: Call): Promise<void> {
   const { kind, db } = await session.opened();
-  if (kind === "server") {
-    const sentence = "A server flushes by itself, and every acknowledged write is already on its disk.";
-    return conclude(session.flags, { flushed: false }, sentence);
-  }
-  await (db as Store).flush({ signal });
+  if (kind === "directory") await (db as Store).flush({ signal });
+  else await untilCancelled(flushNodes({ ...session.flags, db: session.target ?? "" }), signal);
   await conclude(session.flags, { flushed: true }, "Flushed the memtable to disk.");
+}
+
+async function flushNodes(flags: TargetFlags): Promise<void> {
+  const { AdminServiceService } = (await import("@cairnkv/protocol")).admin;
+  const timeout = flags.timeout ?? FLUSH_TIMEOUT_MS;
+  await Promise.all(
+    addressesOf(flags.db).map((address) => call(address, AdminServiceService.flush, { ...flags, timeout })),
+  );
 }
 
 async function stats({ session, signal }: Call): Promise<void> {

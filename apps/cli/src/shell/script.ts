@@ -20,19 +20,19 @@ export async function runScript(
   onMissing: () => void,
 ): Promise<void> {
   try {
-    for await (const lines of linesOf(decode(chunks), LINE_BYTES_MAX)) {
-      for (const { bytes, number } of lines) {
-        signal.throwIfAborted();
-        const failure = isUtf8(bytes)
-          ? await execute(session, bytes.toString().replace(/\r$/, ""), signal)
-          : usage(
-              String.raw`The line is not UTF-8. Save the script as UTF-8, and write other bytes as "\xHH".`,
-            );
-        if (failure === undefined) continue;
-        if (failure.code !== "NOT_FOUND") throw onLine(failure, number);
-        report(onLine(failure, number), session.flags.json === true);
-        onMissing();
-      }
+    let number = 0;
+    for await (const bytes of scriptLines(chunks)) {
+      signal.throwIfAborted();
+      number++;
+      const failure = isUtf8(bytes)
+        ? await execute(session, bytes.toString(), signal)
+        : usage(
+            String.raw`The line is not UTF-8. Save the script as UTF-8, and write other bytes as "\xHH".`,
+          );
+      if (failure === undefined) continue;
+      if (failure.code !== "NOT_FOUND") throw onLine(failure, number);
+      report(onLine(failure, number), session.flags.json === true);
+      onMissing();
     }
     // Ctrl-C ends a pipe's writer too, and that looks like the end of the script.
     signal.throwIfAborted();
@@ -42,6 +42,20 @@ export async function runScript(
     if (!(error instanceof SourceError)) throw error;
     const { message, position } = error;
     throw position === undefined ? usage(`The script: ${message}`) : onLine(usage(message), position.line);
+  }
+}
+
+/** A carriage return ends a line too, or a PUT would store the rest of such a script as its value. */
+async function* scriptLines(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  for await (const lines of linesOf(decode(chunks), LINE_BYTES_MAX)) {
+    for (const { bytes } of lines) {
+      let start = 0;
+      do {
+        const end = bytes.indexOf(0x0d, start);
+        yield bytes.subarray(start, end < 0 ? undefined : end);
+        start = end + 1;
+      } while (start > 0 && start < bytes.length);
+    }
   }
 }
 

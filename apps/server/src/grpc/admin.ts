@@ -11,6 +11,7 @@ import type { Calls } from "./calls.js";
 export function adminService(node: Node, calls: Calls): admin.AdminServiceServer {
   return {
     backup: calls.streaming(() => streamBackup(node)),
+    flush: calls.unary(() => node.store.flush().then(() => ({}))),
     getReplicationStatus: calls.unary(async () => replicationStatus(node)),
     promote: calls.unary(() => promote(node)),
     transferPrimary: calls.unary(async ({ name }) => ({

@@ -34,6 +34,7 @@ export const CALL_PERMISSIONS: ReadonlyMap<string, Permission> = new Map([
     getReplicationStatus: "inspect",
     promote: "admin",
     backup: "admin",
+    flush: "admin",
     transferPrimary: "admin",
     removeMember: "admin",
   }),

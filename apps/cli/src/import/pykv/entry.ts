@@ -17,8 +17,10 @@ export function idOf(line: Buffer): number | undefined {
   return fields instanceof JsonSyntaxError ? undefined : wholeNumberOf(fields.get("id"));
 }
 
-export function isMalformed(line: Buffer): boolean {
-  return membersOf(line) instanceof JsonSyntaxError;
+/** Whether it is the start of a line and no more. A power cut may leave zeros in place of the rest. */
+export function isTorn(line: Buffer): boolean {
+  const fault = membersOf(line.subarray(0, line.findLastIndex((byte) => byte !== 0) + 1));
+  return fault instanceof JsonSyntaxError && fault.kind === "truncated";
 }
 
 /** Verifies one line of the log. */

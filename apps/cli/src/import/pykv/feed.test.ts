@@ -6,6 +6,7 @@ import { openMemory } from "@cairnkv/store";
 import fc from "fast-check";
 import { expect, it } from "vitest";
 import { runImport } from "../importer.js";
+import { isTorn } from "./entry.js";
 import { pykvFeed } from "./feed.js";
 
 /** Written by Python's json.dumps and zlib.crc32. */
@@ -124,4 +125,17 @@ it("only warns of a torn line at the very end of the log", async () => {
   });
   const { outcome } = await replayed({ "wal.log.segment.1": torn, "wal.log.segment.2": line(3, "b", 1, 1) });
   expect(outcome.message).toMatch(/segment\.1, line 2: The line is not valid JSON/);
+});
+
+it("takes a line cut at any byte as torn, but never whole entries that run together", async () => {
+  const bytes = Buffer.from(FROM_PYTHON);
+  for (let length = 1; length < bytes.length; length++) {
+    expect(isTorn(Buffer.concat([bytes.subarray(0, length), Buffer.alloc(length % 3)])), `${length}`).toBe(
+      true,
+    );
+  }
+  const joined = (line(1, "a", 1, 1) + line(2, "b", 1, 1)).replaceAll("\n", "\r");
+  expect((await replayed({ "wal.log": joined })).outcome.message).toMatch(
+    /line 1: The line is not valid JSON/,
+  );
 });

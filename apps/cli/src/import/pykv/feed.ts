@@ -3,7 +3,7 @@ import { readdir, stat } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { Failure, systemReason } from "../../failure.js";
 import type { Feed, Found, Reading } from "../row.js";
-import { entryOf, isMalformed } from "./entry.js";
+import { entryOf, isTorn } from "./entry.js";
 import { findRuns, type LogFile, type LogLine, linesById, type Run } from "./runs.js";
 
 const LOG_FILE = /^wal\.log(?:\.segment\.(\d+))?$/;
@@ -63,7 +63,7 @@ async function* entriesOf(
       const repeated = previous?.id === line.id && previous.bytes.equals(bytes);
       previous = line;
       if (repeated) continue;
-      if (!line.terminated && file === newest && isMalformed(bytes)) {
+      if (!line.terminated && file === newest && isTorn(bytes)) {
         reading.note(
           `Warning: ${file}, line ${number}: the last line is torn, as a crash leaves it, and was left out.`,
         );

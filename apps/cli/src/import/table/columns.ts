@@ -11,6 +11,7 @@ import { fromByteText, isBlank, toByteText, trimmed } from "./text.js";
 
 // biome-ignore lint/suspicious/noControlCharactersInRegex: these are what JSON must escape.
 const NEEDS_ESCAPE = /["\\\x00-\x1f]/;
+const TOTALS = /^(?:grand |sub-?)?totals?:?$/i;
 const NOT_ASCII = /[\x80-\xff]/;
 
 export class Columns {
@@ -24,6 +25,7 @@ export class Columns {
   /** The columns of the template's fields, or else of the key and the value. */
   readonly #used: number[];
   #toldOfSpaces = false;
+  #toldOfTotals = false;
 
   constructor(table: Table, options: TableOptions, note: Reading["note"]) {
     this.#options = options;
@@ -69,6 +71,18 @@ export class Columns {
       return { key, value, format: "bytes", position };
     }
     const key = template.fill(this.#used.map((index) => this.#keyPart(cells[index], record.line)));
+    if (key === "") {
+      return new SourceError(
+        `The row has no key: its ${quote(this.#names[this.#used[0]])} is empty.`,
+        record,
+      );
+    }
+    if (!this.#toldOfTotals && TOTALS.test(cells[0])) {
+      this.#toldOfTotals = true;
+      this.#note(
+        `Line ${record.line} looks like a row of totals. It was taken like any other, as ${quote(key)}.`,
+      );
+    }
     return { key: Buffer.from(key), value: json, format: "json", position };
   }
 
@@ -99,7 +113,7 @@ export class Columns {
     if (header === undefined || header.length < 2 || cells.length !== header.length) return false;
     // The first cell may follow the joined file's byte-order mark.
     return (
-      cells.every((cell, index) => index === 0 || cell === header[index]) &&
+      cells.every((cell, index) => index === 0 || cell === header[index] || ` ${cell}` === header[index]) &&
       nameOf(cells[0]) === nameOf(header[0])
     );
   }
@@ -107,6 +121,7 @@ export class Columns {
   /** Gives the row one cell for each column, in place, or says why it cannot. */
   #fit(cells: string[]): string | undefined {
     const wanted = this.#names.length;
+    if (cells[0].startsWith("```")) return "Remove the Markdown fence around the table.";
     const sizes = `The row has ${counted(cells.length, "cell")}, and the table ${counted(wanted, "column")}.`;
     if (cells.length < wanted && !this.#options.pad)
       return `${sizes} To take the missing cells as empty, add --pad.`;

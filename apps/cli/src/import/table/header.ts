@@ -21,6 +21,8 @@ export interface Table {
   header: TableRecord | undefined;
   /** Rows on earlier lines are not data. */
   firstLine: number;
+  /** Whether a space follows each delimiter, as in `id, name`. */
+  spaced?: boolean;
   notes: string[];
 }
 
@@ -69,18 +71,16 @@ export function findTable(sample: string, final: boolean, options: TableOptions)
     const both = [best, rival].map((candidate) => quote(candidate.dialect.delimiter)).join(" or by ");
     throw new SourceError(`The columns could be separated by ${both}. Choose with --delimiter.`, header);
   }
-  const table = { dialect, header, firstLine: header.line + 1, notes: notesOnTitle(best, options) };
-  if (given !== undefined || next === undefined || !isSpaced(header)) return table;
-
-  // As in `id, name` above `1, "Lovelace, Ada"`.
-  const spaced = attempt(`${dialect.delimiter} `);
-  const [spacedHeader, row] = spaced.records.filter(({ line }) => line >= header.line);
-  if (row === undefined) return final ? table : undefined;
-  if (row.cells.length !== header.cells.length || row.cells[0] !== next.cells[0]) return table;
-  const note =
-    `The space after each ${quote(dialect.delimiter)} was left out of the cells. ` +
-    `To keep it, add --delimiter ${quote(dialect.delimiter)}.`;
-  return { ...table, dialect: spaced.dialect, header: spacedHeader, notes: [...table.notes, note] };
+  const notes = notesOnTitle(best, options);
+  const spaced =
+    given === undefined && isSpaced(header) && next?.cells.slice(1).some((cell) => cell[0] === " ");
+  if (spaced && !options.trim) {
+    const delimiter = quote(dialect.delimiter);
+    notes.push(
+      `The space after each ${delimiter} was left out of the cells. To keep it, add --delimiter ${delimiter}.`,
+    );
+  }
+  return { dialect, header, firstLine: header.line + 1, spaced, notes };
 }
 
 /** Each delimiter's header, the likeliest first. */

@@ -34,6 +34,7 @@ describe("a table as people save it", () => {
     ["a title as wide as the table", `a,b,c\n${CLEAN}`, { headerLine: 2 }],
     ["stray spaces in names", CLEAN.replace("id,name,price", " id ,name\u00a0, price")],
     ["a space after each comma of the header only", CLEAN.replace("id,name,price", "id, name, price")],
+    ["a space after some commas", CLEAN.replace("id,name,price", "id, name, price").replace("007,", "007, ")],
     ["names in capitals", CLEAN.replace("id,name", "ID,Name"), { columns: ["id", "name", "price"] }],
     ["no header", SEMICOLONS.slice(14), { columns: ["id", "name", "price"] }],
     ["empty columns", ',id,name,price,\n,007,"Zoë ""Z"" à","1,5",\n,€8,"two\nlines",,\n'],
@@ -51,9 +52,11 @@ describe("a table as people save it", () => {
   });
 
   it("finds a column in another letter case, and says what it guessed", async () => {
-    const { data, result } = await table("Export\nID\n a\n");
-    expect(data).toEqual({ " a": '{"ID":" a"}' });
-    expect(result.notes.join()).toMatch(/header is on line 2.*"ID" was taken for "id".*--trim/);
+    const { data, result } = await table("Export\nID\n a\nTotal\n");
+    expect(data).toEqual({ " a": '{"ID":" a"}', Total: '{"ID":"Total"}' });
+    expect(result.notes.join()).toMatch(
+      /header is on line 2.*"ID" was taken for "id".*--trim.*Line 4 looks like a row of totals/,
+    );
   });
 
   it("takes columns named key and value as they are", async () => {
@@ -103,7 +106,8 @@ describe("a table that is ambiguous or bad", () => {
       [`${CLEAN}9,x`, {}, /line 5: The row has 2 cells.*--pad/],
       [`${CLEAN}9,"x,1\n10,y,2\n`, {}, /line 5: .*never closed/],
       [`${CLEAN}9,"x" y,1\n10,"y",2\n`, {}, /line 5: .*--quote none/],
-      [`${CLEAN},x,1\n`, {}, /line 5: .*must not be empty/],
+      [`${CLEAN},x,1\n`, {}, /line 5: The row has no key: its "id" is empty/],
+      [`\`\`\`csv\n${CLEAN}\`\`\``, {}, /line 6: Remove the Markdown fence/],
       ["id,a\n1\n2\n", { skipBad: true }, /line 2: .*No row of the source is good/],
     ].map(([content, options, message]) => ({ content, options, message })),
   )("is refused with $message", async ({ content, options, message }) => {

@@ -3,7 +3,7 @@ import { Columns } from "./columns.js";
 import { findTable, type Table } from "./header.js";
 import type { TableOptions } from "./options.js";
 import { RecordCutter } from "./records.js";
-import { withLineFeeds } from "./text.js";
+import { spaceSkipper, withLineFeeds } from "./text.js";
 
 /** The header must be within both. */
 const SAMPLE_LINES_MAX = 100;
@@ -21,9 +21,12 @@ export async function* tableRows(
   for (const text of table.notes) note(text);
   const columns = new Columns(table, options, note);
   const cutter = new RecordCutter(table.dialect, table.header?.line ?? table.firstLine);
+  const { delimiter, quote } = table.dialect;
+  const skipsSpaces = (table.spaced || options.trim) && delimiter.length === 1;
+  const prepare = skipsSpaces ? spaceSkipper(delimiter, quote) : (text: string): string => text;
   const itemsOf = (text: string, ended: boolean): Found[] =>
     cutter
-      .add(text, ended)
+      .add(prepare(text), ended)
       .flatMap((record) => (record instanceof SourceError ? record : (columns.itemOf(record) ?? [])));
 
   // A title is not parsed again, since its quotes need not pair up.

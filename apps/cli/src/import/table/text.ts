@@ -42,3 +42,29 @@ export async function* withLineFeeds(chunks: AsyncIterable<Buffer>): AsyncGenera
   }
   if (held !== "") yield "\n";
 }
+
+/**
+ * Drops the spaces that follow a delimiter outside quotes, which the parser has no option for. Without
+ * that it would cut `1, "Lovelace, Ada"` into three cells.
+ */
+export function spaceSkipper(delimiter: string, quote: string): (text: string) => string {
+  let place: "start" | "bare" | "quoted" | "closed" = "start";
+  return (text) => {
+    let kept = "";
+    let from = 0;
+    for (let at = 0; at < text.length; at++) {
+      const character = text[at];
+      if (place === "quoted") {
+        if (character === quote) place = "closed";
+      } else if (character === delimiter || character === "\n") {
+        place = "start";
+      } else if (character === " " && place === "start") {
+        kept += text.slice(from, at);
+        from = at + 1;
+      } else {
+        place = character === quote && place !== "bare" ? "quoted" : "bare";
+      }
+    }
+    return kept + text.slice(from);
+  };
+}

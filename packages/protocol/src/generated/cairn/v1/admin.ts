@@ -23,6 +23,12 @@ import {
  * Every number is at most 2^53 - 1, and every time is Unix time in milliseconds.
  */
 
+export interface FlushRequest {
+}
+
+export interface FlushResponse {
+}
+
 export interface GetReplicationStatusRequest {
 }
 
@@ -148,6 +154,78 @@ export interface BackupResponse {
   /** Up to 512 KiB of a snapshot, as docs/storage-format.md describes it. It names no file. */
   chunk: Buffer;
 }
+
+function createBaseFlushRequest(): FlushRequest {
+  return {};
+}
+
+export const FlushRequest: MessageFns<FlushRequest> = {
+  encode(_: FlushRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): FlushRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      reader.countObject();
+      const message = createBaseFlushRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseFlushResponse(): FlushResponse {
+  return {};
+}
+
+export const FlushResponse: MessageFns<FlushResponse> = {
+  encode(_: FlushResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): FlushResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      reader.countObject();
+      const message = createBaseFlushResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
 
 function createBaseGetReplicationStatusRequest(): GetReplicationStatusRequest {
   return {};
@@ -1277,6 +1355,16 @@ export const AdminServiceService = {
     responseSerialize: (value: BackupResponse): Buffer => BackupResponse.encode(value).toBuffer(),
     responseDeserialize: (value: Buffer): BackupResponse => BackupResponse.decode(value),
   },
+  /** Moves this node's memtable into a table. */
+  flush: {
+    path: "/cairn.v1.AdminService/Flush" as const,
+    requestStream: false as const,
+    responseStream: false as const,
+    requestSerialize: (value: FlushRequest): Buffer => FlushRequest.encode(value).toBuffer(),
+    requestDeserialize: (value: Buffer): FlushRequest => FlushRequest.decode(value),
+    responseSerialize: (value: FlushResponse): Buffer => FlushResponse.encode(value).toBuffer(),
+    responseDeserialize: (value: Buffer): FlushResponse => FlushResponse.decode(value),
+  },
   /** On a cluster's primary: hands over to another voter. Elsewhere the error is NOT_PRIMARY. */
   transferPrimary: {
     path: "/cairn.v1.AdminService/TransferPrimary" as const,
@@ -1308,6 +1396,8 @@ export interface AdminServiceServer extends UntypedServiceImplementation {
   promote: handleUnaryCall<PromoteRequest, PromoteResponse>;
   /** A consistent copy of this node's data. It is whole only if the stream ends with OK. */
   backup: handleServerStreamingCall<BackupRequest, BackupResponse>;
+  /** Moves this node's memtable into a table. */
+  flush: handleUnaryCall<FlushRequest, FlushResponse>;
   /** On a cluster's primary: hands over to another voter. Elsewhere the error is NOT_PRIMARY. */
   transferPrimary: handleUnaryCall<TransferPrimaryRequest, TransferPrimaryResponse>;
   /** Likewise: takes a member out of the cluster for good. It may be the primary itself. */
@@ -1353,6 +1443,22 @@ export interface AdminServiceClient extends Client {
     metadata?: Metadata,
     options?: Partial<CallOptions>,
   ): ClientReadableStream<BackupResponse>;
+  /** Moves this node's memtable into a table. */
+  flush(
+    request: FlushRequest,
+    callback: (error: ServiceError | null, response: FlushResponse) => void,
+  ): ClientUnaryCall;
+  flush(
+    request: FlushRequest,
+    metadata: Metadata,
+    callback: (error: ServiceError | null, response: FlushResponse) => void,
+  ): ClientUnaryCall;
+  flush(
+    request: FlushRequest,
+    metadata: Metadata,
+    options: Partial<CallOptions>,
+    callback: (error: ServiceError | null, response: FlushResponse) => void,
+  ): ClientUnaryCall;
   /** On a cluster's primary: hands over to another voter. Elsewhere the error is NOT_PRIMARY. */
   transferPrimary(
     request: TransferPrimaryRequest,

@@ -92,7 +92,7 @@ async function load(
     // A server that is not there is told at once. A directory waits, since opening may create it.
     if (remote) await open();
     if (source === "-" && process.stdin.isTTY) tell("Type the rows, then Ctrl-D.");
-    const result = await runImport({ feed, prefix, skipBad, preview, open, signal: stopSignal() });
+    const result = await runImport({ feed, prefix, skipBad, history, preview, open, signal: stopSignal() });
     await close();
     return result;
   } catch (error) {

@@ -11,11 +11,15 @@ import { type Feed, type Item, SourceError } from "./row.js";
 import { Tally } from "./tally.js";
 
 const PREVIEW_ROWS = 10;
+/** What a new database keeps of each key. */
+const DEFAULT_HISTORY = 10;
 
 export interface ImportPlan {
   feed: Feed;
   prefix?: Buffer;
   skipBad?: boolean;
+  /** What the user chose to keep, if anything. */
+  history?: number | "all";
   /** Makes it a dry run, which never calls `open`. It is given the first rows. */
   preview?(items: readonly Item[]): Promise<void>;
   /** Gives the same database each time. */
@@ -165,9 +169,9 @@ class Import {
     const { rows, duplicates, skipped } = this.#tally;
     const notes = this.#tally.notes();
     if (expired > 0) notes.unshift(`Left out ${counted(expired, "row")} that had already expired.`);
-    if (this.#replay.deep) {
+    if (this.#plan.history === undefined && this.#replay.deepest > DEFAULT_HISTORY) {
       notes.unshift(
-        "Some keys are past version 10. A database keeps the last 10 versions of each, unless --history says otherwise.",
+        `Some keys are past version ${DEFAULT_HISTORY}. A database keeps only that many versions of each, unless --history has raised it.`,
       );
     }
     return { rows, duplicates, expired, skipped, notes };

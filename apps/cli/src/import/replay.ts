@@ -1,13 +1,10 @@
 import type { Item } from "./row.js";
 import { SeenKeys } from "./seen-keys.js";
 
-/** What a new database keeps of each key. */
-const DEFAULT_HISTORY = 10;
-
 /** Settles the steps of a log so that each key ends as the log has it, whatever the database held before. */
 export class Replay {
-  /** Whether a key had more than one version, and one of them above `DEFAULT_HISTORY`. */
-  deep = false;
+  /** The highest version that followed another of its key. */
+  deepest = 0;
 
   /** Marked with each key's version, or 0 after its deletion. */
   readonly #versions: SeenKeys = new SeenKeys();
@@ -21,6 +18,6 @@ export class Replay {
     // Once the table is full, a key that it does not know may have come before.
     const first = previous === undefined && !this.#versions.full;
     if (first || version <= (previous ?? 0) || item.version === 1) item.step = "restart";
-    else this.deep ||= version > DEFAULT_HISTORY;
+    else this.deepest = Math.max(this.deepest, version);
   }
 }

@@ -126,6 +126,19 @@ describe("repair", () => {
     expect(await using(source.disk, DIR, (db) => db.history(keyOf(0)))).toHaveLength(2);
   });
 
+  test("owns up to lost settings, and errs towards keeping history", async () => {
+    const disk = new MemoryDisk();
+    const db = await openOn(disk, { history: 50 });
+    for (let round = 0; round < 12; round++) await db.put("key", String(round));
+    await db.close();
+    flip(disk, "/db/MANIFEST", 30);
+    expect((await repair(DIR, { disk })).losses).toMatchObject({ any: false, settings: true });
+    await using(disk, DIR, async (again) => {
+      await again.put("key", "more");
+      expect(await again.history("key")).toHaveLength(13);
+    });
+  });
+
   test("loses one revision to a damaged entry, and keeps the later ones", async () => {
     const disk = copyOf((await made).disk);
     flipInLog(disk, "value-3");

@@ -27,9 +27,8 @@ export function revisionsText({ first, last }: LostRevisions): string {
   return first === last ? `revision ${first}` : `revisions ${first} to ${last}`;
 }
 
-export function lossLines({ any, revisions, keys, internal, manifest }: Losses): string[] {
-  if (!any) return ["No data is lost."];
-  const lines: string[] = [];
+export function lossLines({ any, revisions, keys, internal, manifest, settings }: Losses): string[] {
+  const lines: string[] = any ? [] : ["No data is lost."];
   if (revisions.length > 0) {
     lines.push("Lost writes. Any key that they touched may show an older value, be missing, or be back:");
     lines.push(...revisions.map(revisionsText).map(indented));
@@ -43,10 +42,11 @@ export function lossLines({ any, revisions, keys, internal, manifest }: Losses):
   if (internal.length > 0) lines.push(`The same goes for some internal records: ${internal.join(", ")}.`);
   if (manifest) {
     lines.push(
-      "The manifest is lost, so every table found is used. Nothing proves that none is missing, one that a",
-      "crash left over may bring deleted keys back, and --history and --request-id-ttl may need setting again.",
+      "The manifest is lost, so every table found is used. Nothing proves that none is missing,",
+      "and one that a crash left over may bring deleted keys back.",
     );
   }
+  if (settings) lines.push("The settings may be lost: give --history and --request-id-ttl again.");
   return lines;
 }
 

@@ -39,9 +39,10 @@ export function lossesOf(survey: Survey): Losses {
       }
     }
   }
-  const manifest = survey.manifest === undefined && !logHasAll;
+  const settings = survey.manifest === undefined;
+  const manifest = settings && !logHasAll;
   const any = manifest || revisions.length + keys.length + internal.size > 0;
-  return { any, revisions, keys, internal: [...internal], manifest };
+  return { any, revisions, keys, internal: [...internal], manifest, settings };
 }
 
 function touches({ from, to }: Hole, space: number): boolean {

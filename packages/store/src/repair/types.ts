@@ -22,7 +22,7 @@ export interface LostKeys {
 }
 
 export interface Losses {
-  /** False proves that nothing is lost. */
+  /** False proves that no key and no write is lost. */
   readonly any: boolean;
   readonly revisions: readonly LostRevisions[];
   readonly keys: readonly LostKeys[];
@@ -30,9 +30,11 @@ export interface Losses {
   readonly internal: readonly string[];
   /**
    * The list of tables is lost and the log cannot stand in for it. Nothing proves that no table is missing,
-   * a table that a crash left over may bring deleted keys back, and the settings may be the defaults.
+   * and a table that a crash left over may bring deleted keys back.
    */
   readonly manifest: boolean;
+  /** `history` and `requestIdTtlMs` were in the lost manifest, and may need setting again. */
+  readonly settings: boolean;
 }
 
 export interface RepairReport {

@@ -1,7 +1,7 @@
 import { mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { newToken, open, openMemory } from "@cairnkv/store";
+import { newToken, open, openMemory, restore } from "@cairnkv/store";
 import { expect, onTestFinished, test } from "vitest";
 
 async function inMemory(options) {
@@ -20,8 +20,9 @@ test("tokens outlive a reopen and a backup, as hashes that no key reaches", asyn
   await store.engine.tokens.revoke(revoked.name);
   expect([await store.scan().count(), (await store.stats()).keyCount]).toEqual([0, 0]);
   await store.deleteRange({ all: true });
-  await store.backup(join(root, "copy"));
+  await store.backup(join(root, "backup"));
   await store.close();
+  await restore(join(root, "backup"), join(root, "copy"));
 
   const files = readdirSync(root, { recursive: true, withFileTypes: true }).filter((file) => file.isFile());
   const stored = Buffer.concat(files.map((file) => readFileSync(join(file.parentPath, file.name))));

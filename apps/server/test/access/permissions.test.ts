@@ -11,7 +11,7 @@ import { bearer, frame, outcomeOf, rawGrpc, serveWithAuth } from "./support.js";
 
 /** Written out again, so that loosening a route or a call takes a change here too. The rest need an admin. */
 const NEEDS = {
-  open: /^GET \/(healthz|readyz)$|^\/grpc\.health\./,
+  open: /^GET \/(healthz|readyz|console\/.*|)$|^\/grpc\.health\./,
   read: /^GET \/(key\/.*|keys|watch|request_status|openapi\.json)$|\/(Pipeline|Lane|Get|Scan|TxGet|TxScan|\w+Transaction|GetNodeInfo|ServerReflectionInfo)$/,
   write: /^(PUT|DELETE) \/key\/|^POST \/batch$|\/(Put|Delete|BatchWrite|TxPut|TxDelete)$/,
   inspect:
@@ -53,13 +53,17 @@ test("every HTTP route lets in exactly the callers that it should", async () => 
     Object.keys(methods).map((method) => `${method.toUpperCase()} ${path}`),
   );
   expect(routes.length).toBeGreaterThan(20);
-  await walk(server, [...routes, "GET /key/{key}/no/such/route"], async (route, headers) => {
-    const [method, path] = route.split(" ");
-    const response = await fetch(server.url + path.replace("{key}", "k"), { method, headers });
-    await response.body?.cancel();
-    if (response.status === 401) expect(response.headers.get("www-authenticate")).toMatch(/^Bearer/);
-    return [401, 403].includes(response.status) ? String(response.status) : "in";
-  });
+  await walk(
+    server,
+    [...routes, "GET /", "GET /console/app.js", "GET /key/{key}/no/such/route"],
+    async (route, headers) => {
+      const [method, path] = route.split(" ");
+      const response = await fetch(server.url + path.replace("{key}", "k"), { method, headers });
+      await response.body?.cancel();
+      if (response.status === 401) expect(response.headers.get("www-authenticate")).toMatch(/^Bearer/);
+      return [401, 403].includes(response.status) ? String(response.status) : "in";
+    },
+  );
   expect((await server.send("HEAD", "/key/k")).status).toBe(401);
 });
 

@@ -23,7 +23,7 @@ test("a member's picture and metrics follow a failover, and the loss of the majo
   const timing = { heartbeatIntervalMs: 50, heartbeatTimeoutMs: 3000 };
   const [n1, n2, n3] = await Promise.all(cluster.map(({ name }) => serve({ cluster, id: name, ...timing })));
   const { page, sees, shows, texts } = await visit(n3, "#/cluster");
-  await shows(".figure", ["Healthy", "Automatic", "0 entries"]);
+  await shows(".figure", ["Healthy", "Automatic", "0 entries", expect.stringMatching(/^\d+$/)]);
   await sees("Can lose 1 voter");
   await shows(".node h2, .link", ["n1", "in sync", "n2", "in sync", "n3"]);
   expect(await page.getByRole("article", { name: "n3" }).textContent()).toContain("this node");

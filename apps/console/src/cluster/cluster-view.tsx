@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import type { Cluster, Member } from "../api/cluster.js";
-import { counted } from "../data/figures.js";
+import { counted, whole } from "../data/figures.js";
 import { Failure, Loading, Notice } from "../ui/states.js";
 import { type Tile, Tiles } from "../ui/tiles.js";
 import { useCluster } from "./use-cluster.js";
@@ -16,10 +16,10 @@ export function ClusterView(): VNode {
     .sort((a, b) => a.name.localeCompare(b.name));
   const seenFromReplica = data.term === undefined && !primary?.self;
   return (
-    <div class="page">
+    <div class={error ? "page stale" : "page"}>
       {error && <Notice tone="bad">{error.message} This is the last picture that it gave.</Notice>}
       <Tiles tiles={tilesOf(data, primary, replicas)} />
-      <div class={error ? "panel picture stale" : "panel picture"}>
+      <div class="panel picture">
         <div class={replicas.length > 0 ? "tree branches" : "tree"}>
           <div class="root">
             {primary ? (
@@ -76,19 +76,20 @@ function tilesOf({ members, term }: Cluster, primary: Member | undefined, replic
       : spare === 0
         ? "Cannot lose another voter"
         : `Can lose ${counted(spare, "voter")}`;
-  const manual =
-    primary?.role === "standalone" ? ["None", "A single node"] : ["Manual", "By promoting a replica"];
-  return [
-    ["Status", health, `${healthy} of ${counted(members.length, "node")} healthy`, tone],
-    term === undefined
-      ? ["Failover", manual[0], manual[1]]
-      : ["Failover", "Automatic", `${margin} · term ${term}`],
-    [
-      "Greatest lag",
-      lags.length === 0 ? "–" : counted(Math.max(...lags), "entry", "entries"),
-      "Not yet acknowledged",
-    ],
-  ];
+  const status: Tile = ["Status", health, `${healthy} of ${counted(members.length, "node")} healthy`, tone];
+  const lag: Tile =
+    lags.length > 0
+      ? ["Greatest lag", counted(Math.max(...lags), "entry", "entries"), "Not yet acknowledged"]
+      : ["Greatest lag", "–", replicas.length === 0 ? "No replicas" : "Not known here"];
+  if (term !== undefined)
+    return [
+      status,
+      ["Failover", "Automatic", margin],
+      lag,
+      ["Term", whole(term), "Rises with each election"],
+    ];
+  if (primary?.role === "standalone") return [status, ["Failover", "None", "A single node"], lag];
+  return [status, ["Failover", "Manual", "By promoting a replica"], lag];
 }
 
 function Branch({ member, primary }: { member: Member; primary: Member | undefined }): VNode {

@@ -27,7 +27,7 @@ export function MetricsView(): VNode {
   if (data === undefined) return <div class="page">{error ? <Failure error={error} /> : <Loading />}</div>;
   const { latest, points } = data;
   return (
-    <div class="page">
+    <div class={error ? "page stale" : "page"}>
       {error && <Notice tone="bad">{error.message} These are the last figures that it gave.</Notice>}
       {latest.sum("cairn_compaction_failing") > 0 && (
         <Notice tone="bad">A flush or a compaction is failing. The node's log says why.</Notice>
@@ -53,7 +53,7 @@ function tilesOf(latest: Scrape): Tile[] {
     [
       "Cache hits",
       blocks === 0 ? "–" : `${whole((of("cache_hits_total") / blocks) * 100)}%`,
-      `of ${counted(blocks, "block read")}`,
+      blocks === 0 ? "No table read yet" : `of ${counted(blocks, "block read")}`,
     ],
     ["Compaction debt", size(of("compaction_debt_bytes")), counted(of("write_stalls_total"), "write stall")],
     ["Duplicates caught", whole(of("duplicate_writes_total")), "Retries with no second effect"],

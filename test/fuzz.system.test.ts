@@ -12,6 +12,7 @@ test.each([
   ["tables", 400, ["CORRUPTED", "forged: CORRUPTED", "forged: answered"]],
   ["manifest", 700, ["CORRUPTED", "forged: CORRUPTED", "forged: answered"]],
   ["snapshot", 300, ["CORRUPTED", "forged: CORRUPTED", "forged: answered"]],
+  ["replication", 60, ["agreed", "forged: agreed", "forged: apart"]],
   ["requests", 60, ["INVALID_ARGUMENT", "answered"]],
   // Which answers share a message, and so what a seed does to them, depends on timing.
   ["answers", 25, []],

@@ -1,10 +1,13 @@
+import { KeyObject, webcrypto } from "node:crypto";
 import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { createServer } from "node:tls";
 import { replication } from "@cairnkv/protocol";
 import { Client, status } from "@grpc/grpc-js";
+import { SubjectAlternativeNameExtension, X509CertificateGenerator } from "@peculiar/x509";
 import { expect, onTestFinished, test } from "vitest";
+import { startProxy } from "../client/support/proxy.js";
 import { kevoClient } from "../support/kevo-client.js";
 import { serveOnMemoryDisk, temporaryDirectory, until } from "../support/server.js";
 import {
@@ -119,6 +122,60 @@ test.each([
   const replica = await startReplica((await startPrimary(primaryTls)).replicationAddress, replicaTls);
   await replica.says(reason);
   expect(await replica.holdsSecret()).toBe(false);
+});
+
+test("a trusted certificate that lists no uses may serve clients, but is not a node's", async () => {
+  const keys = await webcrypto.subtle.generateKey({ name: "ECDSA", namedCurve: "P-256" }, true, ["sign"]);
+  const extensions = [new SubjectAlternativeNameExtension([{ type: "ip", value: "127.0.0.1" }])];
+  const signingAlgorithm = { name: "ECDSA", hash: "SHA-256" };
+  const made = await X509CertificateGenerator.createSelfSigned({
+    name: "CN=any",
+    keys,
+    extensions,
+    signingAlgorithm,
+  });
+  const cert = made.toString("pem");
+  const key = KeyObject.from(keys.privateKey).export({ type: "pkcs8", format: "pem" });
+  const trustsBoth = { ...node, ca: `${ca}${cert}` };
+
+  const impostor = await startPrimary({ cert, key });
+  await client(impostor.grpcAddress, { tls: { ca: trustsBoth.ca } });
+  const replica = await startReplica(impostor.replicationAddress, trustsBoth);
+  await replica.says(/its certificate is not a node's/);
+  expect(await replica.holdsSecret()).toBe(false);
+  await expect(startPrimary({ cert, key, ca })).rejects.toThrow(/must list serverAuth and clientAuth/);
+});
+
+test("a cluster forms over mutual TLS with tokens, and elects again when its primary stops", async () => {
+  // A founder's address must be known before it has a port, so each is a proxy's.
+  const proxies = await Promise.all(
+    [0, 1, 2].map(async () => Object.assign(await startProxy(""), { refuse: true })),
+  );
+  const cluster = proxies.map(({ address }, index) => ({ name: `n${index}`, address }));
+  let token: string;
+  const secured = { tls: node, auth: true, onFirstToken: (first) => (token = first) };
+  const members = await Promise.all(
+    cluster.map(async ({ name }, index) => {
+      const member = await serveOnMemoryDisk({
+        cluster,
+        id: name,
+        replicationListen: "127.0.0.1:0",
+        ...secured,
+        ...HEARTBEATS,
+      });
+      Object.assign(proxies[index], { target: member.replicationAddress, refuse: false });
+      return member;
+    }),
+  );
+  await until(() => expect(token).toBeDefined());
+  const db = await client(members[0].grpcAddress, { tls: { ca }, token, requestTimeoutMs: 60_000 });
+  await db.put("before", "v");
+  await until(async () => {
+    for (const { store } of members) expect(await store.get("before")).toBeDefined();
+  });
+  await members[0].close();
+  await db.put("after", "v");
+  expect(await db.scan().count()).toBe(2);
 });
 
 test("a replica that was refused follows once its renewed certificate is loaded", async () => {

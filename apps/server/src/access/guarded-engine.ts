@@ -1,30 +1,36 @@
-import type {
-  Backend,
-  BeginRequest,
-  ChangeSource,
-  CompactResult,
-  KeyRange,
-  RequestName,
-  Stats,
-  View,
-  WatchRequest,
-  Write,
-  WriteContext,
-  WriteOutcome,
+import {
+  type Backend,
+  type BeginRequest,
+  CairnError,
+  type ChangeSource,
+  type CompactResult,
+  type KeyRange,
+  LIMITS,
+  type RequestName,
+  type Stats,
+  type View,
+  type WatchRequest,
+  type Write,
+  type WriteContext,
+  type WriteOutcome,
 } from "@cairnkv/contract";
 import type { Engine, ReceiptOperation, StoredAnswer } from "@cairnkv/store";
 import type { Holding } from "../limits/quota.js";
+import { shareOf } from "../limits/settings.js";
 import type { Caller } from "./caller.js";
 import { GuardedReads, GuardedView } from "./guarded-reads.js";
 
 /** How long a registration counts. So the store's own bound cannot push out a client that is at work. */
 const REGISTRATION_MS = 60_000;
+/** The store bounds them for the node as a whole. */
+const TRANSACTIONS_PER_TOKEN = shareOf(LIMITS.openTransactions);
 
 /** The engine, held to one caller's role, prefix, ids and quotas. All three doors reach keys through it. */
 export class GuardedEngine extends GuardedReads implements Backend {
   readonly #engine: Engine;
   readonly #caller: Caller;
   readonly #registrations = new Map<string, () => void>();
+  readonly #transactions = new Set<View>();
   /** The last client's name, and the store's for it. Joining the two for each write would hash each anew. */
   #client = { given: "", stored: "" };
 
@@ -69,12 +75,17 @@ export class GuardedEngine extends GuardedReads implements Backend {
     const { turn, requestId } = request;
     if (turn === undefined && requestId === undefined) this.#caller.demand("read", "A transaction");
     else this.#caller.demand("write", "A transaction with a request id or the writer's turn");
+    if (scope !== undefined && this.#transactions.size >= TRANSACTIONS_PER_TOKEN) {
+      const share = `${TRANSACTIONS_PER_TOKEN.toLocaleString("en-US")} open transactions`;
+      throw new CairnError("OVERLOADED", `This caller has its share of ${share}. End some first.`);
+    }
     const view = this.#engine.begin({
       ...request,
       scope,
       turn: turn && reach ? { ...turn, protect: reach.readsWithin(turn.protect) } : turn,
     });
-    return new GuardedView(view, this.#caller);
+    this.#transactions.add(view);
+    return new GuardedView(view, this.#caller, () => this.#transactions.delete(view));
   }
 
   watch(request: WatchRequest): ChangeSource {

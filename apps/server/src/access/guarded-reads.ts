@@ -67,11 +67,13 @@ export class GuardedReads implements ReadSource {
 export class GuardedView extends GuardedReads implements View {
   readonly id: number;
   readonly #view: View;
+  readonly #onClose: (() => void) | undefined;
 
-  constructor(view: View, caller: Caller) {
+  constructor(view: View, caller: Caller, onClose?: () => void) {
     super(view, caller);
     this.id = view.id;
     this.#view = view;
+    this.#onClose = onClose;
   }
 
   opened(): Promise<ViewOpening> {
@@ -84,5 +86,6 @@ export class GuardedView extends GuardedReads implements View {
 
   close(): void {
     this.#view.close();
+    this.#onClose?.();
   }
 }

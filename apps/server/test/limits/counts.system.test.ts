@@ -88,6 +88,24 @@ test("one token cannot take all the watchers, and nobody more than the limit", a
   await until(async () => expect((await watch(other)).status).toBe(200));
 });
 
+test("one token cannot take all the transactions, and gets each back however it ends", async () => {
+  const server = await serveWithAuth();
+  const [greedy, other] = [await server.holder({ role: "write" }), await server.holder({ role: "read" })];
+  const db = await greedy.connect();
+  await db.transaction(async (tx) => tx.put("k", (await tx.get("k")) ?? "v"));
+  for (const end of ["CommitTransaction", "RollbackTransaction"]) {
+    const tx = await greedy.kevo.call("BeginTransaction");
+    await greedy.kevo.call("TxPut", { ...tx, key: "k" });
+    await greedy.kevo.call(end, tx);
+  }
+  const session = openRawSession(server.grpcAddress, greedy.headers);
+  const answers = await session.ask(Array(LIMITS.openTransactions).fill({ begin: { readOnly: true } }));
+  expect(answers.filter(({ error }) => error?.code !== "OVERLOADED")).toHaveLength(7500);
+  await other.kevo.call("BeginTransaction");
+  session.stream.cancel();
+  await until(() => greedy.kevo.call("BeginTransaction"));
+});
+
 test("a flood of registrations is refused before it is logged, and pushes out no client", async () => {
   const server = await serveOnMemoryDisk({ limits: { registeredClients: 3 } });
   const db = await doorsOf(server).connect();

@@ -4,5 +4,7 @@ import { spawnSync } from "node:child_process";
 import { withBundle } from "../test/simulation/bundle.mjs";
 
 const run = (bundle) =>
-  spawnSync(process.execPath, ["--enable-source-maps", bundle, ...process.argv.slice(2)], { stdio: "inherit" });
+  spawnSync(process.execPath, ["--enable-source-maps", bundle, ...process.argv.slice(2)], {
+    stdio: "inherit",
+  });
 process.exitCode = (await withBundle(run)).status ?? 1;

@@ -20,6 +20,8 @@ export async function withBundle(use, edits = []) {
       absWorkingDir: root,
       entryPoints: ["test/simulation/main.ts"],
       outfile,
+      // Its paths lead to the sources, and not to a build that may be old.
+      tsconfig: "tsconfig.json",
       bundle: true,
       platform: "node",
       format: "esm",

@@ -26,14 +26,23 @@ function* range(from: number, count: number): Iterable<number> {
 
 function parse(): Request {
   const text = { type: "string" } as const;
-  const { seeds, from, seed, bail = false } = parseArgs({
+  const {
+    seeds,
+    from,
+    seed,
+    bail = false,
+  } = parseArgs({
     options: { seeds: text, from: text, seed: { ...text, multiple: true }, bail: { type: "boolean" } },
   }).values;
   if (seed !== undefined && seeds !== undefined) throw new Error("Give --seed or --seeds, not both.");
   if (from !== undefined && seeds === undefined) throw new Error("--from needs --seeds.");
   if (seed !== undefined) return { seeds: seed.map((one) => wholeNumber("--seed", one)), traced: true, bail };
   if (seeds === undefined) return { seeds: QUICK_SET, traced: false, bail };
-  return { seeds: range(wholeNumber("--from", from ?? "1"), wholeNumber("--seeds", seeds)), traced: false, bail };
+  return {
+    seeds: range(wholeNumber("--from", from ?? "1"), wholeNumber("--seeds", seeds)),
+    traced: false,
+    bail,
+  };
 }
 
 async function run({ seeds, traced, bail }: Request): Promise<number> {
@@ -44,7 +53,8 @@ async function run({ seeds, traced, bail }: Request): Promise<number> {
   let ran = 0;
   for (const seed of seeds) {
     const { violation, counts, steps } = await simulate(seed, traced ? console.log : undefined);
-    for (const [what, count] of Object.entries({ ...counts, steps })) totals[what] = (totals[what] ?? 0) + count;
+    for (const [what, count] of Object.entries({ ...counts, steps }))
+      totals[what] = (totals[what] ?? 0) + count;
     if (++ran % REPORT_EVERY === 0) console.error(`${ran} seeds so far`);
     if (violation === undefined) continue;
     failed.push(seed);

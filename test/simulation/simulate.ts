@@ -42,7 +42,8 @@ async function story(cluster: Cluster): Promise<void> {
   world.trace?.(`The plan is ${JSON.stringify(plan)}`);
   world.count(`clusters of ${plan.founders}`);
   await cluster.start();
-  if (!plan.roughStart) await expectSoon(cluster, "the cluster is founded", () => cluster.primary !== undefined);
+  if (!plan.roughStart)
+    await expectSoon(cluster, "the cluster is founded", () => cluster.primary !== undefined);
 
   const client = new Client(cluster);
   const working = new Set(WORKLOADS);
@@ -53,7 +54,9 @@ async function story(cluster: Cluster): Promise<void> {
   await expectSoon(cluster, "every request is answered", () => working.size === 0);
   let written = false;
   await expectSoon(cluster, "a new write is acknowledged", async () => {
-    written ||= (await client.connect(client.likelyPrimary())(({ store }) => store.put("last", ""))).error === undefined;
+    written ||=
+      (await client.connect(client.likelyPrimary())(({ store }) => store.put("last", ""))).error ===
+      undefined;
     return written;
   });
   await expectSoon(cluster, "every member is ready, has its vote, and has applied all", () => {
@@ -63,7 +66,12 @@ async function story(cluster: Cluster): Promise<void> {
     return isLevel && cluster.unseated.length === 0;
   });
   for (const { name, node } of cluster.members) if (node) states.check(name, node.store);
-  await expectSoon(cluster, "every call is settled", () => client.unsettled.length === 0, () => client.unsettled);
+  await expectSoon(
+    cluster,
+    "every call is settled",
+    () => client.unsettled.length === 0,
+    () => client.unsettled,
+  );
 }
 
 async function expectSoon(
@@ -75,7 +83,8 @@ async function expectSoon(
   const { world } = cluster.stage;
   const deadline = world.now + PROGRESS_MS;
   while (!(await holds())) {
-    if (world.now > deadline) world.fail([`Progress: it never happens that ${what}.`, ...details()].join("\n  "));
+    if (world.now > deadline)
+      world.fail([`Progress: it never happens that ${what}.`, ...details()].join("\n  "));
     await world.sleep(POLL_MS);
   }
 }

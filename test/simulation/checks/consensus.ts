@@ -74,7 +74,11 @@ export class Consensus {
     const previousTerm = this.#lastTerm(log);
     const known = this.#synced.get(key) ?? { entry, previousTerm };
     this.#synced.set(key, known);
-    if (entry.sequence !== log.last + 1 || !sameEntry(known.entry, entry) || known.previousTerm !== previousTerm)
+    if (
+      entry.sequence !== log.last + 1 ||
+      !sameEntry(known.entry, entry) ||
+      known.previousTerm !== previousTerm
+    )
       this.world.fail(`Matching logs: ${name} has another entry ${entry.sequence} of term ${entry.term}.`);
     log.entries.push(entry);
   }
@@ -95,7 +99,8 @@ export class Consensus {
         world.fail(`Nothing committed is changed: ${name} applies another entry at ${entry.sequence}.`);
       return;
     }
-    if (entry.sequence !== committed.length + 1) world.fail(`Matching logs: ${name} skips to ${entry.sequence}.`);
+    if (entry.sequence !== committed.length + 1)
+      world.fail(`Matching logs: ${name} skips to ${entry.sequence}.`);
     committed.push(entry);
     this.#checkSafe(entry);
     if (entry.kind === "data") this.history.committed(entry.sequence, entry.payload);

@@ -36,7 +36,8 @@ export class History {
     for (const [, key, request, basedOn] of payload.toString("latin1").matchAll(VALUE)) {
       const first = this.revisions.get(request) ?? revision;
       if (first !== revision) world.fail(`One effect: ${request} ran at ${first} and again at ${revision}.`);
-      if (this.#refused.has(request)) world.fail(`One effect: ${request} was refused, and ran at ${revision}.`);
+      if (this.#refused.has(request))
+        world.fail(`One effect: ${request} was refused, and ran at ${revision}.`);
       const previous = this.newest(key);
       if (basedOn !== "-" && Number(basedOn) !== previous)
         world.fail(`Serial order: ${request} saw ${key} at ${basedOn}, but it was at ${previous}.`);
@@ -78,7 +79,8 @@ export class History {
   /** `floor` is the oldest revision of the key that the reader may be given. */
   read(what: string, key: string, floor: number, revision: number, value?: Buffer): void {
     this.world.count("checked reads");
-    if (revision < floor) this.world.fail(`No stale read: ${what} found ${key} at ${revision}, not ${floor}.`);
+    if (revision < floor)
+      this.world.fail(`No stale read: ${what} found ${key} at ${revision}, not ${floor}.`);
     const effect = this.#byKey.get(key)?.findLast((candidate) => candidate.revision === revision);
     if (revision === 0 || (effect && (value === undefined || value.includes(` ${effect.request} `)))) return;
     this.world.fail(`Only committed data: ${what} found a value of ${key} at ${revision} that no entry has.`);

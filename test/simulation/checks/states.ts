@@ -29,7 +29,8 @@ export class States {
         const write = writes[version - 1];
         return write?.revision === at && value.includes(` ${write.request} `);
       });
-      if (!right || (versions.at(-1)?.version ?? 0) !== writes.length) differs(`has other versions of ${key}`);
+      if (!right || (versions.at(-1)?.version ?? 0) !== writes.length)
+        differs(`has other versions of ${key}`);
       return versions.length;
     });
     const named = this.history.effects.filter(

@@ -11,7 +11,9 @@ const RECEIPTS_COMPARED = 2;
 export function witnessNetwork(stage: Stage): void {
   const { world, consensus } = stage;
   stage.network.tap = (from, call, message, request) => {
-    world.trace?.(`${from} ${request === undefined ? "sends" : "answers"} ${call} ${describe(message, request)}`);
+    world.trace?.(
+      `${from} ${request === undefined ? "sends" : "answers"} ${call} ${describe(message, request)}`,
+    );
     if (call === "acknowledge") stage.moment("acknowledgement", from);
     if (call === "announce" && request === undefined) {
       const { identity, term } = message as Announcement;

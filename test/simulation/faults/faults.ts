@@ -44,9 +44,14 @@ export const FAULTS = {
     return () => process?.resume();
   },
   isolation: (host, cluster) => separate(cluster, [host], "both"),
-  "one-way partition": (host, cluster, random) => separate(cluster, [host], random.pick(["in", "out"] as const)),
+  "one-way partition": (host, cluster, random) =>
+    separate(cluster, [host], random.pick(["in", "out"] as const)),
   partition: (host, cluster, random) =>
-    separate(cluster, [host, ...cluster.hosts.filter((other) => other !== host && random.chance(0.35))], "both"),
+    separate(
+      cluster,
+      [host, ...cluster.hosts.filter((other) => other !== host && random.chance(0.35))],
+      "both",
+    ),
   "broken link"(host, { stage, hosts }, random) {
     const other = random.pick(hosts.filter((candidate) => candidate !== host));
     return all([stage.network.block(host.name, other.name), stage.network.block(other.name, host.name)]);

@@ -19,7 +19,10 @@ export function operatorFaults(cluster: Cluster): Record<"transfer" | "join" | "
     !consensus.changePending &&
     ![...removing].some(({ alive }) => alive);
 
-  const ask = async (primary: Host | undefined, request: (manager: ReplicationManager) => Promise<unknown>) => {
+  const ask = async (
+    primary: Host | undefined,
+    request: (manager: ReplicationManager) => Promise<unknown>,
+  ) => {
     const { process, node } = primary ?? {};
     if (process === undefined || node === undefined) return;
     await process.sleep(0);
@@ -45,7 +48,8 @@ export function operatorFaults(cluster: Cluster): Record<"transfer" | "join" | "
       // The replica knows only this address after a restart.
       if (process === undefined || !isSteady(0) || (plan.replica && host.name === "n2")) return undefined;
       removing.add(process);
-      const remove = (manager: ReplicationManager) => manager.remove(host.name).then(() => world.count("removals"));
+      const remove = (manager: ReplicationManager) =>
+        manager.remove(host.name).then(() => world.count("removals"));
       // An entry that is appended but not synced yet shows in no log, so the wait goes on a little.
       void ask(primary, remove).then(() => process.after(1000, () => removing.delete(process)));
       return undefined;

@@ -43,7 +43,10 @@ export class Storm {
     const { stage } = cluster;
     const { world, plan } = stage;
     const { random } = world;
-    const some = <T>(items: readonly T[]): T[] => [random.pick(items), ...items.filter(() => random.chance(0.4))];
+    const some = <T>(items: readonly T[]): T[] => [
+      random.pick(items),
+      ...items.filter(() => random.chance(0.4)),
+    ];
     const [kinds, aimed, moments] = [some(Object.keys(this.#faults)), some(AIMED), some(MOMENTS)];
     const gapMs = random.pick([250, 500, 900]);
     world.trace?.(`The storm brings ${kinds.join(", ")}; and ${aimed.join(", ")} at ${moments.join(", ")}`);
@@ -52,7 +55,11 @@ export class Storm {
       const delayMs = random.chance(0.5) ? 0 : random.spread(0.5, 8 * plan.syncMsMax);
       world.after(delayMs, () => this.#strike(random.pick(aimed), cluster.named(name)));
     };
-    for (const end = world.now + plan.stormMs; world.now < end; await world.sleep(random.between(0, 2 * gapMs))) {
+    for (
+      const end = world.now + plan.stormMs;
+      world.now < end;
+      await world.sleep(random.between(0, 2 * gapMs))
+    ) {
       const host = (random.chance(0.6) ? cluster.primary : undefined) ?? random.pick(cluster.members);
       this.#strike(random.pick(kinds), host);
     }

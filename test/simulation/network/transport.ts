@@ -42,10 +42,12 @@ class Dialler {
       heartbeat: (sent, signal) => this.#unary("heartbeat", sent, signal, (to, s) => to.heartbeat(sent, s)),
       readIndex: (sent, signal) => this.#unary("readIndex", sent, signal, (to, s) => to.readIndex(sent, s)),
       announce: (sent, signal) => this.#unary("announce", sent, signal, (to, s) => to.announce(sent, s)),
-      requestVote: (sent, signal) => this.#unary("requestVote", sent, signal, (to, s) => to.requestVote(sent, s)),
+      requestVote: (sent, signal) =>
+        this.#unary("requestVote", sent, signal, (to, s) => to.requestVote(sent, s)),
       negativeAcknowledge: (sent, signal) =>
         this.#unary("negativeAcknowledge", sent, signal, (to, s) => to.negativeAcknowledge(sent, s)),
-      streamWal: (sent, signal) => this.#download("streamWal", sent, signal, (to, s) => to.streamWal(sent, s)),
+      streamWal: (sent, signal) =>
+        this.#download("streamWal", sent, signal, (to, s) => to.streamWal(sent, s)),
       fetchSnapshot: (sent, signal) =>
         this.#download("fetchSnapshot", sent, signal, (to, s) => to.fetchSnapshot(sent, s)),
       acknowledge: (source, signal) => this.#upload(source, signal),
@@ -132,7 +134,11 @@ class Dialler {
   }
 
   #upload(source: AsyncIterable<Acknowledgement>, signal: AbortSignal): Promise<void> {
-    const [call, inbox, outbox] = [this.#call(signal), new Inbox<Acknowledgement>(), new Outbox<Acknowledgement>()];
+    const [call, inbox, outbox] = [
+      this.#call(signal),
+      new Inbox<Acknowledgement>(),
+      new Outbox<Acknowledgement>(),
+    ];
     const send = (message: Acknowledgement): number => {
       this.network.tap(this.caller.name, "acknowledge", message);
       call.toService.send(() => inbox.push(message));
@@ -150,7 +156,9 @@ class Dialler {
           call.finish(() => reject(failure));
         }
       });
-      outbox.pump(this.caller, source, send).then((ended) => ended && call.toService.send(() => inbox.end()), call.cancel);
+      outbox
+        .pump(this.caller, source, send)
+        .then((ended) => ended && call.toService.send(() => inbox.end()), call.cancel);
     }).finally(() => outbox.stop());
   }
 }

@@ -79,7 +79,8 @@ export class Client {
           this.#open.add(call);
           const reply = await this.#serve(() => request(node, name), expected);
           this.#open.delete(call);
-          if (!this.random.chance(network.weather.lossRate)) world.after(network.delayMs(), () => resolve(reply));
+          if (!this.random.chance(network.weather.lossRate))
+            world.after(network.delayMs(), () => resolve(reply));
         });
       });
   }
@@ -88,7 +89,8 @@ export class Client {
     try {
       return { value: await request() };
     } catch (error) {
-      const known = error instanceof CairnError && (PASSING.includes(error.code) || expected.includes(error.code));
+      const known =
+        error instanceof CairnError && (PASSING.includes(error.code) || expected.includes(error.code));
       if (!known) this.stage.world.crashed(error);
       return { error: error as CairnError };
     }

@@ -56,7 +56,9 @@ export async function outliveKeys(client: Client): Promise<void> {
   const { world } = client.stage;
   for (let count = 1; !client.stopping; count++) {
     const key = `brief${count}`;
-    const put = await client.connect(client.likelyPrimary())(({ store }) => store.put(key, "", { ttlMs: TTL_MS }));
+    const put = await client.connect(client.likelyPrimary())(({ store }) =>
+      store.put(key, "", { ttlMs: TTL_MS }),
+    );
     await client.rest(TTL_MS / 2);
     let absences = 0;
     for (let reads = 0; put.error === undefined && reads < 12 && absences < 3 && !client.stopping; reads++) {

@@ -23,7 +23,9 @@ export async function watchEverywhere(client: Client): Promise<void> {
           const due = history.effects[seen++];
           world.count("watched changes");
           if (due?.revision !== revision || due.key !== String(key) || !value?.includes(` ${due.request} `))
-            world.fail(`Watches miss nothing: ${name} gave ${key} at ${revision}, not ${JSON.stringify(due)}.`);
+            world.fail(
+              `Watches miss nothing: ${name} gave ${key} at ${revision}, not ${JSON.stringify(due)}.`,
+            );
         }
       }
     } catch (error) {

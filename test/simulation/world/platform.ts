@@ -4,7 +4,7 @@
  */
 import type { Timer, World } from "./world.js";
 
-export { createHash } from "node:crypto";
+export * from "node:crypto";
 
 let world: World;
 

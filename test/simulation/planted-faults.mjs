@@ -1,0 +1,62 @@
+const core = "packages/replication/src/core";
+
+/** Bugs that the quick set must find. Each replaces a snippet that occurs exactly once in its file. */
+export const PLANTED_FAULTS = [
+  {
+    name: "acknowledging before fsync: a follower acknowledges what it has only appended",
+    file: `${core}/raft.ts`,
+    find: "Math.min(matched, this.log.synced)",
+    replace: "matched",
+  },
+  {
+    name: "acknowledging before fsync: the log reports a sync that it has only begun",
+    file: "packages/wal/src/segments/active-file.ts",
+    find: "const { path, sizeBytes } = this.segment;\n    await mustSucceed(`sync",
+    replace:
+      "const { path, sizeBytes } = this.segment;\n" +
+      "    if (this.syncedBytes > 0) { this.file.sync().catch(() => {}); this.syncedBytes = sizeBytes; return; }\n" +
+      "    await mustSucceed(`sync",
+  },
+  {
+    name: "forgetting a vote on restart",
+    file: "packages/replication/src/driver/driver.ts",
+    find: "new RaftCore({ nodeId, term, vote,",
+    replace: "new RaftCore({ nodeId, term, vote: null,",
+  },
+  {
+    name: "committing an earlier term's entry by counting",
+    file: `${core}/raft.ts`,
+    find: "this.termStart !== undefined && sequence >= this.termStart ? sequence : 0",
+    replace: "sequence",
+  },
+  {
+    name: "voting for a shorter log",
+    file: `${core}/election.ts`,
+    find: " || log.last - candidacy.lastSequence",
+    replace: "",
+  },
+  {
+    name: "a strong read without a read index: on the primary",
+    file: "packages/store/src/replicated/reign.ts",
+    find: "this.#owner.soleVoter()",
+    replace: "true",
+  },
+  {
+    name: "a strong read without a read index: on a replica",
+    file: "packages/store/src/replicated/replicated-gate.ts",
+    find: "peers.owner.linearize()",
+    replace: "Promise.resolve()",
+  },
+  {
+    name: "dropping receipts from a snapshot: those of numbered writes",
+    file: "packages/store/src/replicated/snapshot-stream.ts",
+    find: "encodeManifest(manifest)",
+    replace: "encodeManifest({ ...manifest, checkpoint: { ...manifest.checkpoint, clients: [] } })",
+  },
+  {
+    name: "dropping receipts from a snapshot: those of chosen ids, as its tables are written",
+    file: "packages/store/src/compaction/merge-job.ts",
+    find: "this.#output.add(keyBytes,",
+    replace: "if (keyBytes[keyStart] !== 1) this.#output.add(keyBytes,",
+  },
+];

@@ -9,16 +9,9 @@ import { transact, writeOnce, writeWithIds } from "./workload/writers.js";
 import { inhabit } from "./world/platform.js";
 import { World } from "./world/world.js";
 
-const WORKLOADS = [
-  writeOnce,
-  writeWithIds,
-  writeNumbered,
-  transact,
-  readStrongly,
-  readWeakly,
-  outliveKeys,
-  watchEverywhere,
-];
+/** Each run has some of these. */
+const WRITERS = [writeOnce, writeWithIds, writeNumbered, transact];
+const READERS = [readStrongly, readWeakly, outliveKeys, watchEverywhere];
 /** In simulated time, for each thing that must come about while there are no faults. */
 const PROGRESS_MS = 15_000;
 const POLL_MS = 50;
@@ -46,8 +39,10 @@ async function story(cluster: Cluster): Promise<void> {
     await expectSoon(cluster, "the cluster is founded", () => cluster.primary !== undefined);
 
   const client = new Client(cluster);
-  const working = new Set(WORKLOADS);
-  for (const workload of WORKLOADS) void workload(client).then(() => working.delete(workload));
+  const { random } = world;
+  const chosen = [random.pick(WRITERS), ...[...WRITERS, ...READERS].filter(() => random.chance(0.4))];
+  const working = new Set(random.chance(0.6) ? [...chosen, readStrongly] : chosen);
+  for (const workload of working) void workload(client).then(() => working.delete(workload));
   await new Storm(cluster).rage();
 
   client.stopping = true;

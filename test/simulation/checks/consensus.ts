@@ -40,6 +40,7 @@ export class Consensus {
       return false;
     }
     this.#primaries.set(term, nodeId);
+    this.voted(name, nodeId, term, nodeId);
     const newest = this.committed.findLast((entry) => entry.term < term);
     const log = this.logs.get(nodeId);
     if (newest && log && !this.#holds(log, newest))

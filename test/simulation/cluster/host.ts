@@ -29,6 +29,8 @@ export class Host {
   nodeId: string | undefined;
   /** This process's disk has been given a fault, which excuses it for failing. */
   diskFaulted = false;
+  /** Someone has asked for its removal, which may or may not have come about. */
+  dismissed = false;
   #skewMs = 0;
 
   constructor(
@@ -40,7 +42,7 @@ export class Host {
   }
 
   get removed(): boolean {
-    return this.stage.consensus.members.removed.includes(this.nodeId ?? "");
+    return this.dismissed && this.stage.consensus.members.removed.includes(this.nodeId ?? "");
   }
 
   skew(skewMs: number): void {
@@ -128,7 +130,8 @@ export class Host {
   #failed(process: Process, error: Error): void {
     const { world } = this.stage;
     world.trace?.(`${this.name} fails: ${error.message}`);
-    if (this.removed) {
+    // A primary may say so just before any node has applied the removal.
+    if (this.dismissed && error.message.includes("has been removed")) {
       world.after(0, () => this.process === process && this.halt("kill"));
       return;
     }

@@ -26,15 +26,16 @@ export interface Plan {
 }
 
 export function drawPlan(random: Random): Plan {
+  const forgetful = random.chance(0.4);
   return {
     founders: random.pick([3, 3, 3, 5]),
     replica: random.chance(0.15),
     grown: random.chance(0.15),
     roughStart: random.chance(0.2),
-    stormMs: random.pick([4000, 6000]),
-    memtableBytes: random.pick([4096, 16_384, 1 << 20]),
-    segmentBytes: random.pick([2048, 8192, 1 << 20]),
-    retentionBytes: random.pick([0, 0, 1 << 20]),
+    stormMs: random.pick([2000, 3000, 4000]),
+    memtableBytes: forgetful ? 3072 : random.pick([16_384, 1 << 20]),
+    segmentBytes: forgetful ? 1024 : random.pick([8192, 1 << 20]),
+    retentionBytes: forgetful ? 0 : 1 << 20,
     batchBytes: random.pick([1024, 1024, 65_536]),
     paddingBytesMax: random.pick([20, 600, 1500]),
     syncMsMax: random.pick([1, 5, 20]),

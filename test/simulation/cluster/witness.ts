@@ -1,7 +1,7 @@
 /** Tells the checks what the nodes do, and the faults when. It changes nothing. */
 import type { Announcement, Ballot, StateMachine, VoteRequest } from "@cairnkv/replication";
 import type { ReplicatedStore } from "@cairnkv/store";
-import type { Wal } from "@cairnkv/wal";
+import type { Wal, WalError } from "@cairnkv/wal";
 import type { Logged } from "../checks/log-copy.js";
 import type { Stage } from "./stage.js";
 
@@ -36,8 +36,7 @@ export async function witnessMachine(
 ): Promise<StateMachine> {
   const { world, consensus, states } = stage;
   const { nodeId } = machine.wal.metadata;
-  const entries: Logged[] = [];
-  for await (const entry of machine.wal.entries()) entries.push(entry);
+  const entries = await readLog(machine.wal);
   let appended = witnessLog(stage, name, machine.wal, entries);
   states.check(name, store);
   const { apply, restore, roleChanged } = machine;
@@ -64,6 +63,18 @@ export async function witnessMachine(
     stage.moment("leading", name);
   };
   return machine;
+}
+
+/** The store may drop old segments meanwhile. */
+async function readLog(wal: Wal): Promise<Logged[]> {
+  const entries: Logged[] = [];
+  try {
+    for await (const entry of wal.entries()) entries.push(entry);
+  } catch (error) {
+    if ((error as WalError).code !== "REVISION_GONE") throw error;
+    return readLog(wal);
+  }
+  return entries.filter(({ sequence }) => sequence >= wal.firstSequence);
 }
 
 /** Returns the newest entry that was appended at each sequence. */

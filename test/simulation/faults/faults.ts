@@ -39,6 +39,11 @@ export const FAULTS = {
   "power cut everywhere": (_host, cluster, random) =>
     all(cluster.members.map((host) => cutPower(host, cluster, random))),
   "orderly restart": (host) => void host.stop(),
+  /** It drops the log that a node which is down will need. */
+  compaction({ process, node }) {
+    process?.after(0, () => void node?.store.compact().catch(() => {}));
+    return undefined;
+  },
   pause({ process }) {
     process?.pause();
     return () => process?.resume();

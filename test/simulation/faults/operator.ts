@@ -48,6 +48,7 @@ export function operatorFaults(cluster: Cluster): Record<"transfer" | "join" | "
       // The replica knows only this address after a restart.
       if (process === undefined || !isSteady(0) || (plan.replica && host.name === "n2")) return undefined;
       removing.add(process);
+      host.dismissed = true;
       const remove = (manager: ReplicationManager) =>
         manager.remove(host.name).then(() => world.count("removals"));
       // An entry that is appended but not synced yet shows in no log, so the wait goes on a little.

@@ -27,7 +27,7 @@ export class Network {
   readonly listeners = new Map<string, Endpoint>();
   /** For each open call, what tells it that a process has died or stopped listening. */
   readonly calls = new Set<(gone: Process, listenerOnly: boolean) => void>();
-  /** The last vote requests and announcements to each host, which can be delivered once more. */
+  /** The last requests for a vote to each host, which can be delivered once more. */
   readonly echoes = new Map<string, (() => void)[]>();
   tap: Tap = () => {};
   /** How many faults block each direction of a link. */

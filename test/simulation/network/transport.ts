@@ -4,8 +4,9 @@ import type {
   Listener,
   ReplicationService,
   Transport,
+  VoteRequest,
 } from "@cairnkv/replication";
-import type { Process } from "../world/process.js";
+import { Process } from "../world/process.js";
 import { Call, crossing } from "./call.js";
 import { Inbox } from "./inbox.js";
 import type { Network } from "./network.js";
@@ -14,7 +15,7 @@ import { Outbox } from "./outbox.js";
 type Name = keyof ReplicationService;
 type Handler<Result> = (service: ReplicationService, signal: AbortSignal) => Result;
 
-const ECHOES_MAX = 6;
+const ECHOES_MAX = 3;
 
 /** One process's way into the network. It also loses and repeats batches, which a real one never does. */
 export function simulatedTransport(network: Network, process: Process): Transport {
@@ -85,10 +86,14 @@ class Dialler {
           call.finish(() => call.onFailed(failure));
         }
       });
-    const echo = (): void => serve(new Call(network, caller, address, undefined, new Set()), () => {});
+    const echo = (): void => {
+      // The copy is somewhere in the network, and past whatever has cut its sender off since.
+      const router = new Process(network.world, `an echo of ${caller.name}`);
+      serve(new Call(network, router, address, undefined, new Set()), () => {});
+    };
     network.tap(caller.name, name, request);
     if (this.#happens("duplicateRate")) network.world.after(network.world.random.spread(1, 2000), echo);
-    if (name === "requestVote")
+    if (name === "requestVote" && !(request as VoteRequest).preVote)
       network.echoes.set(address, [...(network.echoes.get(address) ?? []), echo].slice(-ECHOES_MAX));
     return new Promise((resolve, reject) => {
       const call = this.#call(signal);

@@ -253,6 +253,11 @@ export interface ReplicationManager extends AsyncDisposable {
    * pending, and one that would leave no healthy majority. Elsewhere it rejects with `NOT_PRIMARY`.
    */
   remove(name: string): Promise<string[]>;
+  /**
+   * Says that the machine can store nothing more until a restart. A cluster's member then stops as if its log
+   * had failed, so that another can lead. A sole voter and a replica go on serving what they have.
+   */
+  machineFailed(error: Error): void;
   /** Ends every connection and timer, with no handover. It leaves the log open, for the machine to close. */
   close(): Promise<void>;
 }

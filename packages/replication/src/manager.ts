@@ -174,6 +174,10 @@ class Manager implements ReplicationManager {
       .catch((error: unknown) => Promise.reject(asReplicationError(error, "IO_FAILED")));
   }
 
+  machineFailed(error: Error): void {
+    if (this.#elections && !this.soleVoter && !this.#closed.signal.aborted) this.#node.driver.fail(error);
+  }
+
   close(): Promise<void> {
     this.#closing ??= this.#close();
     return this.#closing;

@@ -19,6 +19,15 @@ test("a broken stream elects a successor long before the heartbeat timeout", asy
   expect(next.status().primaryChanges).toBe(1);
 });
 
+test("a primary whose machine has failed gives way for good", async () => {
+  const cluster = new Voters();
+  const [a, b, c] = await cluster.found();
+  a.manager.machineFailed(new Error("No table can be synced."));
+  expect(a.manager.leading).toBe(false);
+  await expect(a.manager.refused).rejects.toThrow("No table can be synced.");
+  await (await cluster.leader([b, c])).write("one");
+});
+
 test("an entry commits only once a majority has synced it, also with sync: false", async () => {
   const cluster = new Voters();
   const [a, b, c] = await cluster.found();

@@ -129,6 +129,8 @@ export interface LogOwner {
   /** Resolves once this node has applied all that the primary had at some moment after the call. */
   linearize(): Promise<void>;
   applied(revision: number): Promise<void>;
+  /** A table or the manifest could not be synced, so this store takes no write until it is reopened. */
+  failed(error: CairnError): void;
   /** The oldest revisions that resyncs in progress and known replicas need, or infinity. */
   retention(): { resyncs: number; replicas: number };
 }

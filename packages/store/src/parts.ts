@@ -85,6 +85,7 @@ export function assemble(recovered: Recovered, lastTransactionId = 0): Parts {
     },
     onProgress: () => feed.progressed(),
     onLogFailed: (error) => feed.end(error),
+    onTablesFailed: (error) => peers?.owner?.failed(error),
   });
   const expiry: Expiry = new Expiry({ config, storage, reads, pipeline, receipts, executor, time });
   const gate =

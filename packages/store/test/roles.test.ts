@@ -41,6 +41,18 @@ test("a deposed primary says which writes may have happened, and forgets them al
   await watch.close();
 });
 
+test("a primary that cannot sync a table tells its owner, and its writes can go to a successor", async () => {
+  const node = await leader();
+  await node.db.put("a", "1");
+  node.disk.intercept = (operation, path) => {
+    if (operation === "sync" && path.endsWith(".table")) node.disk.failNextSync();
+  };
+  const flushed = failureOf(node.db.flush());
+  node.become("handingOver");
+  const held = track(node.db.put("b", "1"));
+  expect([(await flushed).code, await held()]).toEqual(["IO_FAILED", "NOT_PRIMARY deposed"]);
+});
+
 test("a handover commits what was decided, and one that fails goes on with what it held", async () => {
   const node = await leader();
   const first = node.db.put("a", "1");

@@ -72,6 +72,7 @@ export async function voter(options = {}) {
     },
     linearize: () =>
       node.connected ? turn() : new Promise((resolve, reject) => node.rounds.push({ resolve, reject })),
+    failed: () => node.become("following"),
     applied: async () => {},
     retention: () => ({ resyncs: NEVER, replicas: NEVER }),
   });

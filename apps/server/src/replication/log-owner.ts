@@ -27,6 +27,7 @@ export function logOwner(manager: ReplicationManager, engine: Engine): LogOwner 
     soleVoter: () => manager.soleVoter,
     linearize: () => manager.linearize().catch(rethrow),
     applied: (revision) => manager.applied(revision).catch(rethrow),
+    failed: (error) => manager.machineFailed(error),
     retention: () => manager.retention(),
   };
 }

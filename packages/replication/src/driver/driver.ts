@@ -357,7 +357,7 @@ export class Driver {
     if (core.isLeader && (!proposed || core.voterIds.length > 1)) this.couldNotLead(error);
   }
 
-  private fail(cause: unknown): ReplicationError {
+  fail(cause: unknown): ReplicationError {
     if (this.failure) return this.failure;
     const failure = asReplicationError(cause, "IO_FAILED");
     this.failure = failure;
@@ -367,8 +367,9 @@ export class Driver {
     this.settings.logger.warn(
       `Nothing more is logged or applied until a restart: ${printable(failure.message)}`,
     );
-    this.settings.machine.failed?.(cause instanceof Error ? cause : failure);
+    // First, so that the machine treats its proposals as a successor's to settle.
     if (this.settings.mode === "cluster") this.step({ type: "stepDown" });
+    this.settings.machine.failed?.(cause instanceof Error ? cause : failure);
     return failure;
   }
 }

@@ -55,6 +55,7 @@ export class Machine implements StoreMachine {
   async attach(owner: LogOwner): Promise<void> {
     const { parts } = this.#engine;
     this.#peers.owner = owner;
+    if (parts.pipeline.failure !== undefined) owner.failed(parts.pipeline.failure);
     parts.compaction.applied();
     parts.compaction.wake();
     const taken = takeRole(parts, this.#peers);

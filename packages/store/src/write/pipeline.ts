@@ -30,6 +30,7 @@ export interface PipelineParts {
   onApplied(entry: LogEntry, earliestExpiry: number): void;
   onProgress(): void;
   onLogFailed(error: CairnError): void;
+  onTablesFailed(error: CairnError): void;
 }
 
 /**
@@ -278,6 +279,7 @@ export class Pipeline {
 
   #stopWrites(error: CairnError): void {
     this.failure ??= error;
+    this.#parts.onTablesFailed(error);
     this.#resume();
   }
 

@@ -81,13 +81,16 @@ export const FAULTS = {
     };
   },
   /** Nothing more is written until someone restarts the node. */
-  "failed fsync"(host, _cluster, random) {
+  "failed fsync"(host, { stage }, random) {
     const { process } = host;
     if (process === undefined) return undefined;
     host.diskFaulted = true;
     host.disk.failNextSync();
     return () => {
       if (host.process !== process) return;
+      const { manager, store } = host.node ?? {};
+      if (manager?.leading && !manager.soleVoter && store?.engine.writeFailure?.code === "IO_FAILED")
+        stage.world.fail(`Progress: ${host.name} cannot write, and stays the primary.`);
       host.halt(random.pick(["kill", "power cut"] as const));
       host.start();
     };

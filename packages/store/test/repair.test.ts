@@ -1,8 +1,6 @@
-import { MemoryDisk, openWal } from "@cairnkv/wal";
+import { crc32, MemoryDisk, openWal } from "@cairnkv/wal";
 import { describe, expect, test } from "vitest";
-import { RecordView } from "../src/encoding/record.js";
 import { check, readLog, repair } from "../src/index.js";
-import { TableBuilder } from "../src/table/table-builder.js";
 import {
   admits,
   copyOf,
@@ -224,6 +222,7 @@ describe("repair", () => {
       for (const tool of [repair, check]) expect((await failureOf(tool(DIR, { disk }))).code).toBe("LOCKED");
     });
     await metadataOf(disk, "log-1", { membership: Buffer.from("peers") });
+    disk.writeFile("/db/cluster/peers.json", Buffer.from("{}"));
     flip(disk, NEWER_TABLE, -30);
     const before = filesOf(disk);
     expect((await check(DIR, { disk })).member).toEqual({ committedRevision: 4 });
@@ -234,6 +233,9 @@ describe("repair", () => {
     disk.capacityBytes = Infinity;
     expect((await repair(DIR, { disk, force: true })).newTimeline).toBe(true);
     expect((await metadataOf(disk, "log-2")).membership).toBeNull();
+    expect(disk.paths().filter((path) => path.includes("peers"))).toEqual([
+      "/db/cluster.damaged-1/peers.json",
+    ]);
   });
 
   test("leaves a directory that is no database alone", async () => {
@@ -249,17 +251,17 @@ describe("repair", () => {
 
 test("check finds keys out of order under sound checksums", async () => {
   const disk = new MemoryDisk();
-  const db = await openOn(disk, { compression: false });
+  const db = await openOn(disk, { compression: false, clock: { now: () => 1 } });
   await db.batch(["a", "b", "c", "d"].map((key) => ({ type: "put", key, value: "1" })));
   await db.flush();
   await db.close();
   const [file] = tablesOn(disk);
   const table = disk.readFile(file);
-  const record = new RecordView().decode(table, 6, 6 + table[3]);
-  const builder = new TableBuilder(1, false);
-  for (const key of "acbd") builder.add(Buffer.from(`\0${key}`), 0, 2, record);
-  builder.finish();
-  disk.writeFile(file, builder.output.view());
+  const end = indexOffsetOf(table) - 4;
+  const [b, c] = [table.indexOf("b"), table.indexOf("c")];
+  [table[b], table[c]] = [table[c], table[b]];
+  table.writeUInt32LE(crc32(table, 0, end), end);
+  disk.writeFile(file, table);
   expect((await check(DIR, { disk })).damage).toEqual([
     { file, offset: 0, reason: "the keys are out of order" },
   ]);

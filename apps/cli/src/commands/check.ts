@@ -51,6 +51,7 @@ function linesOf(report: CheckReport): string[] {
 
 function adviceFor({ kind, member }: CheckReport): string {
   if (kind === "backup") return 'Use another backup, or get what is readable with "cairn restore --salvage".';
-  if (member) return "Move it aside and start the node with an empty directory: it refills from its peers.";
+  if (member)
+    return "A cluster member refills from its peers by itself. Start a replica with an empty directory.";
   return 'Restore a backup with "cairn restore", or keep what is readable with "cairn repair".';
 }

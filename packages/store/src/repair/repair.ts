@@ -102,8 +102,8 @@ function notForBackups(directory: string): CairnError {
 function notForMembers(directory: string): CairnError {
   return new CairnError(
     "INVALID_ARGUMENT",
-    `${showPath(directory)} is a replica's or a cluster member's directory. Such a node needs no repair: started ` +
-      "with an empty directory, it refills from its peers by itself and loses nothing. If no peer has the data, " +
-      "repair it with --force, which makes it a database of its own that cannot rejoin them.",
+    `${showPath(directory)} is a replica's or a cluster member's directory, and needs no repair. A member refills ` +
+      "from its peers by itself when it is started, and a replica when it is started with an empty directory. If no " +
+      "peer has the data, repair it with --force, which makes it a database of its own that cannot rejoin them.",
   );
 }

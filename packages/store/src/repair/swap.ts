@@ -20,6 +20,7 @@ import { TABLES_DIRECTORY } from "../table/table-info.js";
 import type { RepairReport } from "./types.js";
 
 const WORKSHOP_NAME = "repairing";
+const MEMBER_NAME = "cluster";
 const STAGED = ".repaired";
 const SUFFIX_PATTERN = /\.damaged-(\d{1,9})$/;
 
@@ -71,6 +72,9 @@ export async function finish(disk: Disk, directory: string): Promise<RepairRepor
     for (const name of originals) await rename(name, name + report.originalsSuffix);
     await rename(staged + STAGED, staged);
   }
+  // It names the former peers, from which a server would refill the directory.
+  if (report.newTimeline && names.includes(MEMBER_NAME))
+    await rename(MEMBER_NAME, MEMBER_NAME + report.originalsSuffix);
   await rename(UNFINISHED_REPAIR_NAME, `report${report.originalsSuffix}`);
   return report;
 }

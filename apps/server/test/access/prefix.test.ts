@@ -150,7 +150,10 @@ test("chosen ids and their stored answers belong to one token", async () => {
   const ids = "client_id=c&request_id=r";
   await theirs.http("PUT", `/key/b:secret?${ids}`, { value: "hidden" });
   await theirs.http("GET", `/key/b:secret?${ids}`);
-  expect((await theirs.http("GET", `/request_status?${ids}`)).body.processed).toBe(true);
+  for (const operation of ["SET", "GET"]) {
+    const { body } = await theirs.http("GET", `/request_status?${ids}&operation=${operation}`);
+    expect(body.processed).toBe(true);
+  }
   expect((await mine.http("GET", `/request_status?${ids}`)).body).toEqual({ processed: false });
   expect((await mine.http("GET", `/key/b:secret?${ids}`)).status).toBe(403);
   for (let repeat = 0; repeat < 2; repeat++) {

@@ -122,6 +122,7 @@ describe.each([
   ["a refused condition", (db) => db.put("a", "", { ifVersion: 7 }), "NOT_PRIMARY deposed"],
   ["a delete of a missing key", (db) => db.delete("none"), "NOT_PRIMARY deposed"],
   ["a delete of an empty range", (db) => db.deleteRange({ prefix: "none" }), "NOT_PRIMARY deposed"],
+  ["a revocation of an unknown token", (db) => db.engine.tokens.revoke("none"), "NOT_PRIMARY deposed"],
   [
     "a forgotten client",
     (db) => db.engine.write(put(""), { sync: true, numbered: { client: "x", number: 1, lowestAwaited: 1 } }),

@@ -16,7 +16,7 @@ import { NO_VALUE } from "../encoding/record.js";
 import { Space } from "../encoding/stored-key.js";
 import type { Parts } from "../parts.js";
 import type { Draft } from "../write/draft.js";
-import { propose } from "../write/housekeeping.js";
+import { propose, proposeConfirmed } from "../write/housekeeping.js";
 import type { TokenInfo, TokenOptions, Tokens } from "./api.js";
 import {
   decodeToken,
@@ -68,7 +68,7 @@ export class TokenRecords implements Tokens {
       throw new CairnError("OVERLOADED", `The database has its limit of ${TOKENS_MAX} tokens. Revoke some.`);
     }
     const token = newToken();
-    const info = await propose(this.#open.pipeline, RECORD_BYTES, (draft) => add(draft, token, wanted));
+    const info = await proposeConfirmed(this.#open, RECORD_BYTES, (draft) => add(draft, token, wanted));
     if (info !== undefined) return { ...info, token };
     throw new CairnError("CONFLICT", `A token is already named ${quote(wanted.name)}. Choose another name.`);
   }
@@ -109,7 +109,7 @@ export class TokenRecords implements Tokens {
   async revoke(which: string): Promise<TokenInfo | undefined> {
     const given = tokenId(which) ?? which;
     if (!NAME.test(given)) return undefined;
-    return propose(this.#open.pipeline, RECORD_BYTES, (draft) => {
+    return proposeConfirmed(this.#open, RECORD_BYTES, (draft) => {
       const isId = draft.slot(idKey(given), true).before !== undefined;
       const id = isId ? given : draft.slot(nameKey(given), true).before?.value.toString();
       const slot = id === undefined ? undefined : draft.slot(idKey(id), true);

@@ -4,6 +4,7 @@ import { CairnError, type Entry, type ScanSource, throwIfCancelled } from "@cair
 import { Space, storedKey } from "../encoding/stored-key.js";
 import { toCairnError } from "../errors.js";
 import type { Note } from "../log/entry.js";
+import type { Peers } from "../replicated/peers.js";
 import type { Draft } from "./draft.js";
 import type { Pipeline } from "./pipeline.js";
 
@@ -22,6 +23,21 @@ export async function propose<T>(
     },
     answer: () => result,
   });
+}
+
+/** For a caller who is told the result: if nothing was logged, a primary first confirms that it still is one. */
+export async function proposeConfirmed<T>(
+  { pipeline, peers }: { pipeline: Pipeline; peers: Peers | undefined },
+  sizeBytes: number,
+  decide: (draft: Draft) => T,
+): Promise<T> {
+  const reign = peers?.reign;
+  const { result, onlyLooked } = await propose(pipeline, sizeBytes, (draft) => ({
+    result: decide(draft),
+    onlyLooked: draft.isEmpty,
+  }));
+  if (onlyLooked) await reign?.confirm();
+  return result;
 }
 
 export function logNotes(pipeline: Pipeline, notes: readonly Note[]): Promise<void> {

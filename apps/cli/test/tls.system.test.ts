@@ -132,6 +132,10 @@ test.runIf(process.platform === "linux")(
     expect(mended.stderr).toMatch(
       /^cairn: Cannot listen for gRPC on 0\.0\.0\.0:\d+: the port is already in use/,
     );
+    const halfway = await cairn([...line, "--tls-cert", "certs/node.crt", "--tls-key", "certs/node.key"], {
+      cwd,
+    });
+    expect(halfway.stderr).toMatch(/run:\n.* serve 'my data' .* --tls-ca certs\/ca\.crt\n$/);
     expect((await cairn([...line, "--insecure"], { cwd })).stderr).toMatch(
       /Insecure: anyone.*already in use/s,
     );

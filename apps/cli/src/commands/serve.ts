@@ -90,7 +90,7 @@ async function serve(directory: string, settings: Settings): Promise<void> {
   });
   if (tls !== undefined) reloadOnHangUp(starting, (message) => logger.error(message));
   const server = await starting.catch((error: unknown) => {
-    if (error instanceof UnsafeAddressError) throw refusalToListen(error, process.argv.slice(2));
+    if (error instanceof UnsafeAddressError) throw refusalToListen(error, settings, process.argv.slice(2));
     // A bad setting and a directory that holds something else share a code, but only one is wrong usage.
     // Nor is a refusal by replication, which comes with its cause.
     const fromReplication = error instanceof Error && Object(error.cause).name === "ReplicationError";

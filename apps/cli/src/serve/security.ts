@@ -1,4 +1,5 @@
 /** What `serve` does about TLS, and about addresses that others can reach. */
+import { dirname, join } from "node:path";
 import type { Server, TlsOptions, UnsafeAddressError } from "@cairnkv/server";
 import { asFailure, Failure, usage } from "../failure.js";
 import { LOOPBACK, type ServeFlags } from "./flags.js";
@@ -33,17 +34,23 @@ export function settleHosts(settings: Settings): void {
 /** The refusal, with the commands that mend it. `words` are those that `cairn` was started with. */
 export function refusalToListen(
   { problem, port, host }: UnsafeAddressError,
+  { tlsCert }: ServeFlags,
   words: readonly string[],
 ): Failure {
   const cairn = ownCommand();
-  const tokens =
-    port === "replication" ? "" : " For tokens in place of client certificates, also add --auth.";
-  const files = "--tls-cert certs/node.crt --tls-key certs/node.key --tls-ca certs/ca.crt";
-  const commands = [
-    `${cairn} certs certs --node ${shellWord(`node=${host}`)} --client client`,
-    `${cairn} ${words.map(shellWord).join(" ")} ${files}`,
-  ];
-  const advice = `On a network that you trust, --insecure overrides this.${tokens} To set up mutual TLS, run:`;
+  const again = `${cairn} ${words.map(shellWord).join(" ")}`;
+  const commands =
+    tlsCert === undefined
+      ? [
+          `${cairn} certs certs --node ${shellWord(`node=${host}`)} --client client`,
+          `${again} --tls-cert certs/node.crt --tls-key certs/node.key --tls-ca certs/ca.crt`,
+        ]
+      : [`${again} --tls-ca ${shellWord(join(dirname(tlsCert), "ca.crt"))}`];
+  const note =
+    port === "replication"
+      ? "Every node's certificate must come from one CA."
+      : "For tokens in place of client certificates, also add --auth.";
+  const advice = `On a network that you trust, --insecure overrides this. ${note} To set up mutual TLS, run:`;
   const { code, exitCode } = usage(problem);
   return new Failure(`${problem} ${advice}`, code, exitCode, { commands });
 }

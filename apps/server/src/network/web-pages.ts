@@ -14,9 +14,7 @@ import type { Protection } from "./exposure.js";
 const HOST_HEADER = /^(?:\[(?<bracketed>[\da-f:.]+)\]|(?<plain>[\w.-]+?)\.?)(?::\d{0,5})?$/;
 
 /** Returns a function that says why a request is refused, if it is. */
-export function webPageGuard(
-  settings: Settings & Protection,
-): (request: IncomingMessage) => CairnError | undefined {
+export function webPageGuard(settings: Settings): (request: IncomingMessage) => CairnError | undefined {
   if (settings.auth) return () => undefined;
   const { http, advertiseHost, allowedHosts, tls } = settings;
   const names = new Set(

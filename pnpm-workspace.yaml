@@ -1,6 +1,7 @@
 packages:
   - packages/*
   - apps/*
+  - examples
 
 # A fresh clone installs by itself on its first `pnpm start` or `pnpm test`.
 verifyDepsBeforeRun: install
@@ -14,3 +15,8 @@ ignoredBuiltDependencies:
   - lmdb
   - msgpackr-extract
   - protobufjs
+
+# Keyv's test suite lists these but never loads them, and one needs a compiler.
+overrides:
+  "@keyv/test-suite>sqlite3": "-"
+  "@keyv/test-suite>@vitest/coverage-v8": "-"

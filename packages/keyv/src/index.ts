@@ -1,0 +1,2 @@
+export { type CreateKeyvOptions, createKeyv } from "./create-keyv.js";
+export { KeyvCairn, type KeyvCairnOptions } from "./store.js";

@@ -1,0 +1,1 @@
+export { CairnLevel, type CairnLevelOptions, type DatabaseSource } from "./level.js";

@@ -1,0 +1,41 @@
+/** Runs each example as its README says, so it needs the builds. */
+import { execFile } from "node:child_process";
+import { readdirSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+import { promisify } from "node:util";
+import { expect, it } from "vitest";
+import { withFreshServer } from "../../scripts/fresh-server.mjs";
+
+const ROOT = fileURLToPath(new URL("../..", import.meta.url));
+
+const PRINTED = {
+  "config-cache.mjs": ["at the start: light", "after a put: dark"],
+  "job-queue.mjs": ["three workers squared: 1 4 9 16 25"],
+  "ledger.mjs": ["sent twice: done repeated", "ada has 700 cents after 2 transfers"],
+  "lock.mjs": [
+    "the next holder's token is higher: true",
+    "the next holder may write: true",
+    "the stalled holder may write: false",
+  ],
+  "logins.mjs": ['logged in: {"user":"ada"}', 'logged out: {"error":"Log in first"}'],
+  "nightly-pipeline.mjs": ["2024-03-01 2000", "2024-03-02 500"],
+  "rate-limiter.mjs": ["10 of 25 requests at once were allowed"],
+};
+
+async function expectDemo(name: string, ...target: string[]) {
+  const options = { cwd: ROOT, env: {}, timeout: 100_000, killSignal: "SIGKILL" } as const;
+  const { stdout } = await promisify(execFile)(process.execPath, [`examples/${name}`, ...target], options);
+  expect(stdout.trimEnd().split("\n"), name).toEqual(PRINTED[name]);
+}
+
+it("leaves no example out", () => {
+  const files = readdirSync(`${ROOT}examples`).filter((name) => name.endsWith(".mjs") && name !== "demo.mjs");
+  expect(files.sort()).toEqual(Object.keys(PRINTED));
+});
+
+it.each(Object.keys(PRINTED))("%s runs with no argument", (name) => expectDemo(name));
+
+it("all run at once on one server", () =>
+  withFreshServer([], ({ grpc }) =>
+    Promise.all(Object.keys(PRINTED).map((name) => expectDemo(name, `cairn://${grpc}`))),
+  ));

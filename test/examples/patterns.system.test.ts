@@ -1,0 +1,230 @@
+/** Holds each example to the claim at its top: races, stalls and power cuts. */
+import { once } from "node:events";
+import { CairnError, open } from "@cairnkv/store";
+import { MemoryDisk } from "@cairnkv/wal";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
+import { liveConfig } from "../../examples/config-cache.mjs";
+import { jobQueue } from "../../examples/job-queue.mjs";
+import { OUTSIDE, statement, transfer } from "../../examples/ledger.mjs";
+import { tryLock } from "../../examples/lock.mjs";
+import { loginApp } from "../../examples/logins.mjs";
+import { nightlyPipeline } from "../../examples/nightly-pipeline.mjs";
+import { rateLimiter } from "../../examples/rate-limiter.mjs";
+import { databaseForTest, TARGETS } from "../adapter-targets.js";
+import { TestClock } from "../contract/clock.js";
+
+const PATIENT = { timeout: 60_000 };
+const atOnce = (count, call) => Promise.all(Array.from({ length: count }, (_, index) => call(index)));
+const reportsOf = async (db) =>
+  (await db.collection("sales:report:").scan().toArray()).map(({ key, value, version }) => [
+    key,
+    value.cents,
+    version,
+  ]);
+
+describe.each(TARGETS)("the examples, %s", (target) => {
+  async function start() {
+    const clock = new TestClock();
+    return { clock, db: await databaseForTest(target, { clock: { now: clock.now } }) };
+  }
+
+  it("a session slides, expires, and stays ended after a logout that races requests", async () => {
+    const { db, clock } = await start();
+    const app = loginApp(db, { checkPassword: (_, password) => password === "right", idleMs: 1000 });
+    onTestFinished(() => app.close());
+    const logIn = (password) =>
+      app.inject({ method: "POST", url: "/login", body: { user: "ada", password } });
+    const session = async () => ({ session: (await logIn("right")).cookies[0].value });
+    const status = async (cookies) => (await app.inject({ url: "/me", cookies })).statusCode;
+    expect([(await logIn("wrong")).statusCode, await status({})]).toEqual([401, 401]);
+
+    const idle = await session();
+    for (const [waitMs, expected] of [
+      [900, 200],
+      [900, 200],
+      [1001, 401],
+    ]) {
+      clock.advance(waitMs);
+      expect(await status(idle)).toBe(expected);
+    }
+
+    const cookies = await session();
+    await atOnce(21, (at) =>
+      at === 10 ? app.inject({ method: "POST", url: "/logout", cookies }) : status(cookies),
+    );
+    expect(await status(cookies)).toBe(401);
+  });
+
+  it("the limiter allows exactly its limit in each window", async () => {
+    const { db, clock } = await start();
+    const take = rateLimiter(db, { limit: 5, windowMs: 1000 });
+    for (let window = 0; window < 2; window++) {
+      const refused = (await atOnce(30, () => take("ada"))).filter(({ allowed }) => !allowed);
+      expect(refused).toEqual(Array(25).fill({ allowed: false, retryAt: clock.now() + 1000 }));
+      expect(await take("bob")).toEqual({ allowed: true, remaining: 4 });
+      clock.advance(1001);
+    }
+  });
+
+  it("the ledger applies each id once, never overdraws, and keeps its index true", async () => {
+    const { db, clock } = await start();
+    const deposit = { id: "deposit", from: OUTSIDE, to: "a", cents: 50 };
+    await transfer(db, deposit);
+    const outcomes = await atOnce(16, (at) =>
+      transfer(db, { id: `t${at % 8}`, from: "a", to: "a:b", cents: 10 }).catch((error) => error.message),
+    );
+    const times = (outcome) => outcomes.filter((each) => each === outcome).length;
+    expect(["done", "repeated", "a has too little money"].map(times)).toEqual([5, 5, 6]);
+
+    clock.advance(365 * 86_400_000);
+    expect(await transfer(db, deposit)).toBe("repeated");
+    await expect(transfer(db, { ...deposit, cents: 51 })).rejects.toThrow("another transfer");
+    const [a, b] = [await statement(db, "a"), await statement(db, "a:b")];
+    expect([a.balance, b.balance, b.transfers.length]).toEqual([0, 50, 5]);
+    expect(a.transfers).toEqual([...b.transfers, deposit]);
+  });
+
+  it("the queue gives a job to one worker, and to another once the lease ends", async () => {
+    const { db, clock } = await start();
+    const queue = jobQueue(db, "q", { leaseMs: 1000 });
+    const id = await queue.add("work");
+    const [stalled, ...others] = (await atOnce(5, queue.claim)).filter(Boolean);
+    expect([stalled.id, others]).toEqual([id, []]);
+    clock.advance(1001);
+    const next = await queue.claim();
+    expect([await queue.finish(stalled, "stale"), await queue.finish(next, "fresh")]).toEqual([false, true]);
+    expect([await queue.result(id), await queue.claim()]).toEqual(["fresh", undefined]);
+
+    await atOnce(20, queue.add);
+    const done = [];
+    await atOnce(4, async () => {
+      for (let job = await queue.claim(); job; job = await queue.claim()) {
+        done.push(job.payload);
+        await queue.finish(job, null);
+      }
+    });
+    expect(done.sort((a, b) => a - b)).toEqual([...Array(20).keys()]);
+  });
+
+  it("the lock has one holder, and a stalled one can neither write, renew nor release", async () => {
+    const { db, clock } = await start();
+    const take = () => tryLock(db, "l", 1000);
+    const [stalled, ...others] = (await atOnce(5, take)).filter(Boolean);
+    expect(others).toEqual([]);
+    clock.advance(900);
+    expect(await stalled.renew()).toBe(true);
+    clock.advance(900);
+    expect([await take(), await stalled.write([{ type: "put", key: "k", value: "held" }])]).toEqual([
+      undefined,
+      true,
+    ]);
+
+    clock.advance(101);
+    const next = await take();
+    expect(next.token).toBeGreaterThan(stalled.token);
+    expect([await stalled.write([{ type: "delete", key: "k" }]), await stalled.renew()]).toEqual([
+      false,
+      false,
+    ]);
+    await stalled.release();
+    expect([await take(), String(await db.get("k"))]).toEqual([undefined, "held"]);
+    await next.release();
+    expect(await take()).toBeDefined();
+  });
+
+  it("the cache misses no write made while it loads, and shows no half batch", async () => {
+    const { db } = await start();
+    const settings = db.collection("config:");
+    const setBoth = (value) => settings.batch(["a", "b"].map((key) => ({ type: "put", key, value })));
+    await settings.put("old", true);
+    const [config] = await Promise.all([liveConfig(db, "config:"), atOnce(20, setBoth)]);
+    const seen = [];
+    config.on("change", () => seen.push([config.get("a"), config.get("b")]));
+    await Promise.all([atOnce(20, (at) => setBoth(20 + at)), settings.delete("old")]);
+    await vi.waitFor(() => expect([config.get("a"), config.get("old")]).toEqual([39, undefined]), PATIENT);
+    expect(seen.filter(([a, b]) => a !== b)).toEqual([]);
+    config.close();
+  });
+
+  it("two pipelines publish each finished day once, and make up for missed nights", async () => {
+    const { db } = await start();
+    const orders = db.collection("sales:order:");
+    for (const day of [1, 2, 3, 4]) await orders.put(`2024-03-0${day}:x`, { cents: day });
+    const runTwoOn = (day) =>
+      atOnce(2, async () => {
+        const pipeline = await nightlyPipeline(db, { now: () => Date.UTC(2024, 2, day, 2) });
+        pipeline.start();
+        await pipeline.idle();
+        await pipeline.stop();
+      });
+    await runTwoOn(2);
+    expect(await reportsOf(db)).toEqual([["2024-03-01", 1, 1]]);
+    await runTwoOn(1);
+    await runTwoOn(4);
+    expect(await reportsOf(db)).toEqual([1, 2, 3].map((day) => [`2024-03-0${day}`, day, 1]));
+  });
+});
+
+it("the cache loads again when its watch cannot resume, and reports any other failure", async () => {
+  const db = await databaseForTest("embedded");
+  const settings = db.collection("config:");
+  await settings.put("old", 1);
+  const realWatch = settings.watch.bind(settings);
+  vi.spyOn(settings, "watch").mockImplementationOnce((options) => ({
+    async *batches() {
+      for await (const batch of realWatch(options).batches()) {
+        if (batch.changes.some(({ type }) => type === "delete"))
+          throw new CairnError("REVISION_GONE", "Gone.");
+        yield batch;
+      }
+    },
+  }));
+  const config = await liveConfig({ collection: () => settings }, "config:");
+  await Promise.all([once(config, "change"), settings.delete("old")]);
+  expect(config.get("old")).toBeUndefined();
+
+  const [[error]] = await Promise.all([once(config, "error"), db.close()]);
+  expect(error.code).toBe("CLOSED");
+});
+
+it("the ledger and the queue come out the same wherever the power is cut", async () => {
+  const transfers = [
+    { id: "in", from: OUTSIDE, to: "ada", cents: 100 },
+    { id: "rent", from: "ada", to: "bob", cents: 30 },
+  ];
+  async function work(db) {
+    for (const each of transfers) await transfer(db, each);
+    const queue = jobQueue(db, "q", { leaseMs: 1000 });
+    for (let job = await queue.claim(); job; job = await queue.claim()) await queue.finish(job, job.payload);
+  }
+
+  let cuts = 0;
+  for (let finished = false; !finished; cuts++) {
+    const clock = new TestClock();
+    const openOn = (disk) => open("/data", { disk, clock: { now: clock.now }, onWarning() {} });
+    const prepared = new MemoryDisk();
+    const first = await openOn(prepared);
+    const id = await jobQueue(first, "q").add("job");
+    await first.close();
+
+    const disk = prepared.rebooted({ losePowerAfter: cuts });
+    const doomed = await openOn(disk).catch(() => undefined);
+    finished =
+      doomed !== undefined &&
+      (await work(doomed).then(
+        () => true,
+        () => false,
+      ));
+    const survivor = disk.rebooted();
+    await doomed?.close().catch(() => {});
+
+    clock.advance(1001);
+    const db = await openOn(survivor);
+    await work(db);
+    expect(await statement(db, "ada")).toEqual({ balance: 70, transfers: transfers.toReversed() });
+    expect(await statement(db, "bob")).toEqual({ balance: 30, transfers: [transfers[1]] });
+    expect(await jobQueue(db, "q").result(id)).toBe("job");
+    await db.close();
+  }
+  expect(cuts).toBeGreaterThan(8);
+});

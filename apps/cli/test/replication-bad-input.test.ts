@@ -77,7 +77,7 @@ it.each(["grpc", "http"])("refuses the primary's %s port as its replication addr
 
 it("refuses another version of the protocol, in either direction", async () => {
   const identity = { clusterId: "c", nodeId: "n", instanceId: "i", timeline: 1, name: "future" };
-  const blank = { state: "", info: {}, term: 1, lastSequence: 0, forks: [], primaryAddress: "" };
+  const blank = replication.ReplicationServiceService.heartbeat.requestDeserialize(Buffer.alloc(0));
   const beat = { ...blank, protocolVersion: 99, identity, mode: "primary" };
   const future = new Server();
   onTestFinished(() => future.forceShutdown());

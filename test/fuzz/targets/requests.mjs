@@ -37,11 +37,11 @@ export async function prepare() {
       stream.on("error", (status) => resolve(errorFromStatus(status).code));
     });
     // A client may skip numbers, and may give up on every write before the one that it sends.
-    const [stride, givesUp] = [random.pick([1, 1, 2 ** 40]), random.chance(0.5)];
+    const stride = random.pick([1, 1, 2 ** 40]);
     for (const { request: original, numbered } of session) {
       const write = original.write && { ...original.write, number: original.write.number * stride };
       const request = { ...original, write };
-      const lowestAwaited = givesUp && write ? write.number : 1;
+      const lowestAwaited = write && random.chance(0.3) ? write.number : 1;
       const sound = encode({ requests: [request], client: numbered ? client : "", lowestAwaited });
       const bytes = random.chance(0.1) ? mutatedMessage(random, cairn.Requests, sound) : sound;
       const cut = random.chance(0.1) ? random.int(bytes.length) : 0;

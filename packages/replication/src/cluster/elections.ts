@@ -1,9 +1,10 @@
 import type { Candidacy } from "../core/events.js";
 import { ReplicationError } from "../errors.js";
-import { callerOf, isPeer, type LocalNode, noteTerm } from "../node.js";
-import type { Announcement, Ballot, VoteRequest, Voter } from "../transport.js";
+import { callerOf, isNew, isPeer, type LocalNode, noteTerm } from "../node.js";
+import type { Announcement, Ballot, VoteRequest } from "../transport.js";
 import { ignore } from "../waiting.js";
 import { checkAnnouncement, checkBallot, checkVoteRequest } from "../wire/checks.js";
+import type { Search } from "./search.js";
 
 /** The wait before the first pre-vote after a broken stream is one to two times this. It doubles from there. */
 const SOON_MS = 4;
@@ -14,6 +15,7 @@ export interface Following {
   learn(address: string, term: number): void;
   /** Ends the session with a primary that has gone silent. */
   leave(reason: ReplicationError): void;
+  readonly search: Pick<Search, "addressesOf" | "caller">;
 }
 
 /** Gives the core its timeouts, carries its requests for votes, and answers those of others. */
@@ -22,6 +24,7 @@ export class Elections {
   private backoffMs = SOON_MS;
   /** The round of votes that is open. */
   private round: Candidacy | undefined;
+  private stoodAt = Number.NEGATIVE_INFINITY;
   private running = false;
 
   constructor(
@@ -73,7 +76,7 @@ export class Elections {
     const { granted = false, aheadOfCandidate } = effects.find((effect) => effect.type === "ballot") ?? {};
     if (granted)
       this.standAfter(request.preVote ? settings.heartbeatIntervalMs : settings.heartbeatTimeoutMs);
-    else if (aheadOfCandidate && !this.round) this.stand(true, false);
+    else if (aheadOfCandidate && this.mayCutIn()) this.stand(true, false);
     const ballot = this.ballot(granted);
     if (!request.preVote) await driver.keeper.durable();
     return ballot;
@@ -83,6 +86,7 @@ export class Elections {
     checkAnnouncement(request);
     const { core, failure } = this.node.driver;
     const { identity, term, address, takeOver } = request;
+    if (isNew(this.node) && core.log.last === 0) this.following.search.caller = address;
     const isCurrent = term > core.term || (term === core.term && !core.isLeader);
     if (!isPeer(this.node, identity) || failure || !isCurrent) return this.ballot(false);
     this.primaryHeard(term);
@@ -94,6 +98,13 @@ export class Elections {
 
   private ballot(granted: boolean): Ballot {
     return { identity: callerOf(this.node).identity, term: this.node.driver.core.term, granted };
+  }
+
+  /** A candidate gives way to a node that is ahead. One with a full or hung disk must not ask that each time. */
+  private mayCutIn(): boolean {
+    const { clock, heartbeatTimeoutMs } = this.node.settings;
+    const { synced, last } = this.node.driver.core.log;
+    return !this.round && synced === last && clock.monotonicNow() - this.stoodAt > 2 * heartbeatTimeoutMs;
   }
 
   private stand(preVote: boolean, transfer: boolean): void {
@@ -112,18 +123,21 @@ export class Elections {
 
   private askVotes(candidacy: Candidacy): void {
     const { core } = this.node.driver;
-    const { heartbeatTimeoutMs, random } = this.node.settings;
+    const { clock, heartbeatTimeoutMs, random } = this.node.settings;
     this.after((1 + random()) * heartbeatTimeoutMs, () => this.stand(true, false));
     this.round = candidacy;
+    if (!candidacy.preVote) this.stoodAt = clock.monotonicNow();
     const others = core.log.membership.voters.filter(({ nodeId }) => nodeId !== "" && nodeId !== core.nodeId);
-    const answers = others.map((voter) => this.askVote(voter, candidacy).catch(ignore));
+    const answers = others
+      .flatMap((voter) => this.following.search.addressesOf(voter))
+      .map((address) => this.askVote(address, candidacy).catch(ignore));
     // Only with every answer in, and its own vote saved, can a round be known to be lost.
     void Promise.all([...answers, this.node.driver.keeper.idle]).then(() => {
       if (this.round === candidacy) this.tryAgain();
     });
   }
 
-  private async askVote({ address }: Voter, candidacy: Candidacy): Promise<void> {
+  private async askVote(address: string, candidacy: Candidacy): Promise<void> {
     const request = { ...callerOf(this.node), ...candidacy };
     const ballot = await this.node.links.call(address, (peer, signal) => peer.requestVote(request, signal));
     checkBallot(ballot);

@@ -42,7 +42,11 @@ export function checkStart(node: LocalNode): void {
  * empty. A wiped first founder meets others that are not, and so waits to join them. Resolves with why there
  * is no primary yet, or never will be.
  */
-export async function tryToFound(node: LocalNode, findings: Findings): Promise<ReplicationError> {
+export async function tryToFound(
+  node: LocalNode,
+  findings: Findings,
+  waitedMs: number,
+): Promise<ReplicationError> {
   const { driver, settings } = node;
   const { founders, name } = settings;
   for (const [address, found] of findings) {
@@ -54,6 +58,10 @@ export async function tryToFound(node: LocalNode, findings: Findings): Promise<R
   );
   if (founders[0]?.name !== name || missing.length > 0) return waiting(findings);
   const committed = driver.wal.lastSequence;
+  // A lone founder has nobody to ask whether it was wiped, but the cluster's primary would call it.
+  if (founders.length === 1 && committed === 0 && waitedMs < 2 * settings.heartbeatTimeoutMs) {
+    return new ReplicationError("CANCELLED", "The cluster is about to be founded.");
+  }
   const membership = encodeStanding({
     ...foundingMembership(founders, driver.core.nodeId),
     committed,

@@ -18,6 +18,8 @@ export class Leadership {
   private readonly patience: number;
   private beats = 0;
   private beatsWithoutMajority = 0;
+  private beatsWithoutSync = 0;
+  private syncedAtLastBeat = 0;
   private timer: { cancel(): void } | undefined;
   private handingOver = false;
 
@@ -114,7 +116,18 @@ export class Leadership {
       driver.step({ type: "stepDown" });
       return;
     }
-    const { membership } = core.log;
+    const { membership, synced, last } = core.log;
+    // Its heartbeats would keep the others from electing, while no entry can leave it.
+    const isStuck = synced < last && synced === this.syncedAtLastBeat && core.voterIds.length > 2;
+    this.beatsWithoutSync = isStuck ? this.beatsWithoutSync + 1 : 0;
+    this.syncedAtLastBeat = synced;
+    if (
+      this.beatsWithoutSync > Math.max(this.patience, settings.stallTimeoutMs / settings.heartbeatIntervalMs)
+    ) {
+      settings.logger.warn(`This primary's disk has synced nothing for ${settings.stallTimeoutMs} ms.`);
+      driver.step({ type: "stepDown" });
+      return;
+    }
     const absent = membership.voters.filter(
       ({ nodeId }) => ![core.nodeId, ""].includes(nodeId) && !this.roster.isFollowing(nodeId),
     );

@@ -1,8 +1,8 @@
 import { isMajority, seatOf, votingIds } from "../core/membership.js";
 import { asReplicationError, quote, ReplicationError } from "../errors.js";
 import { heartbeatOf, isNew, isPeer, type LocalNode } from "../node.js";
-import type { Heartbeat, MemberReport } from "../transport.js";
-import { deferred, until } from "../waiting.js";
+import type { Heartbeat, MemberReport, Voter } from "../transport.js";
+import { deferred, ignore, until } from "../waiting.js";
 import { checkHeartbeat } from "../wire/checks.js";
 import { tryToFound } from "./founding.js";
 
@@ -17,12 +17,21 @@ export function answersIn(findings: Findings): [address: string, answer: Heartbe
 export class Search {
   /** From the last primary that this node followed. */
   reports: readonly MemberReport[] = [];
+  /** A primary that has called this node while it is empty, and may be at no address that it was given. */
+  caller: string | undefined;
   private findings: Findings = new Map();
+  private startedAt: number | undefined;
 
   constructor(private readonly node: LocalNode) {}
 
   /** Resolves with the primary's address, or rejects with the reason why there is none. */
   async find(signal: AbortSignal): Promise<string> {
+    const { clock } = this.node.settings;
+    const now = clock.monotonicNow();
+    this.startedAt ??= now;
+    const { caller } = this;
+    this.caller = undefined;
+    if (caller && (await until(this.holdsSeat(caller).catch(ignore), signal))) return caller;
     const found = deferred<string>();
     const asked = this.askAll(this.node.settings.heartbeatTimeoutMs, (address, answer) => {
       if (answer.mode === "primary" && this.mayFollow(answer)) found.resolve(address);
@@ -35,7 +44,9 @@ export class Search {
     const stranger = answers.find(([, { mode }]) => mode === "primary");
     const { clusterId } = this.node.driver.wal.metadata;
     if (stranger && !answers.some(([, { identity }]) => identity.clusterId === clusterId)) return stranger[0];
-    throw isNew(this.node) ? await tryToFound(this.node, outcome) : this.noPrimary(outcome);
+    throw isNew(this.node)
+      ? await tryToFound(this.node, outcome, now - this.startedAt)
+      : this.noPrimary(outcome);
   }
 
   /** Also asks whomever an answer names as its primary. */
@@ -78,6 +89,12 @@ export class Search {
     );
   }
 
+  /** Only a primary can record that a voter has moved, so its vote is also sought where it last answered. */
+  addressesOf({ nodeId, address }: Voter): string[] {
+    const answered = answersIn(this.findings).find(([, { identity }]) => identity.nodeId === nodeId);
+    return answered && answered[0] !== address ? [address, answered[0]] : [address];
+  }
+
   /** The members as this node finds them while it has no primary. */
   members(): MemberReport[] {
     const { driver, settings } = this.node;
@@ -96,6 +113,17 @@ export class Search {
         lag: 0,
       };
     });
+  }
+
+  /** Whether the node there is a primary, with a voter of this node's name and address. */
+  private async holdsSeat(primaryAddress: string): Promise<boolean> {
+    const { node } = this;
+    const probe = heartbeatOf(node, "probe");
+    const answer = await node.links.call(primaryAddress, (peer, signal) => peer.heartbeat(probe, signal));
+    checkHeartbeat(answer);
+    return answer.members.some(
+      ({ name, address }) => name === node.settings.name && address === node.address,
+    );
   }
 
   private addresses(): string[] {

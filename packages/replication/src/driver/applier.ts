@@ -15,7 +15,7 @@ export class Applier {
   applied: number;
   /** The payload bytes of the entries that wait. */
   pendingBytes = 0;
-  /** Entries up to here were in the log at the start, and are read from it once they are committed. */
+  /** Entries up to here were in the log at the start, or were spilled, and are read from it once they are committed. */
   backlogEnd = 0;
   /** Set while the backlog is being applied. It never rejects. */
   catchingUp: Promise<void> | undefined;
@@ -66,6 +66,13 @@ export class Applier {
     this.backlogEnd = Math.min(this.backlogEnd, sequence - 1);
     this.pending = this.pending.filter(({ entry }) => entry.sequence < sequence);
     this.pendingBytes = this.pending.reduce((sum, { entry }) => sum + entry.payload.length, 0);
+  }
+
+  /** Lets go of the entries that wait, which must be synced. They are read from the log once committed. */
+  spill(): void {
+    this.backlogEnd = this.pending.at(-1)?.entry.sequence ?? this.backlogEnd;
+    this.pending = [];
+    this.pendingBytes = 0;
   }
 
   /** Fails those who wait for a proposal from here on, since another entry will take its sequence. */

@@ -15,7 +15,7 @@ import type { Session } from "./session.js";
 
 /** After this many in a row, a new connection is the better hope. */
 const RESENDS_MAX = 8;
-/** A primary's window is smaller. This bounds memory whatever a peer does. */
+/** Beyond this, uncommitted entries wait on disk alone. */
 const PENDING_BYTES_MAX = 64 * 1024 * 1024;
 
 /** Takes one stream of entries: it checks them, appends them, and acknowledges what has been synced. */
@@ -149,7 +149,9 @@ export class Receiver {
     if (isFull()) await until(driver.settle(), signal);
     if (isFull()) await until(driver.keeper.idle, signal);
     while (isFull() && driver.applier.catchingUp) await until(driver.applier.catchingUp, signal);
-    if (isFull()) throw malformed("too much is uncommitted");
+    signal.throwIfAborted();
+    // A new primary commits nothing until this node has the whole of its log, however long that is.
+    if (isFull()) driver.applier.spill();
     const busy = settings.machine.backpressure?.();
     if (!busy) return;
     this.activity = "APPLYING_ENTRIES";

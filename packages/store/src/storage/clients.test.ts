@@ -10,7 +10,7 @@ test("answers that a client no longer awaits weigh nothing", () => {
   expect([...clients.named("steady").answers.keys()]).toEqual([100]);
 });
 
-test("a client that skips nearly every number costs no more than one that counts", () => {
+test("stored numbers that lie far apart are not counted through", () => {
   const clients = new Clients([]);
   clients.register(1, "skipping", 0);
   for (const number of [1, 2 ** 52, 2 ** 52 + 1]) clients.record(1, number, 1, "answer", 0);

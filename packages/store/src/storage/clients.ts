@@ -73,7 +73,7 @@ export class Clients {
     const { answers } = client;
     const end = Math.min(lowestAwaited, client.highest + 1);
     // Counting up costs nothing per write, where iterating the map would pass all its deleted slots each
-    // time. But a client may skip any number of numbers.
+    // time. But only the write path bounds the span, and a malformed entry or manifest has not passed it.
     if (end - client.lowestAwaited <= answers.size) {
       for (let old = client.lowestAwaited; old < end; old++) this.#dropAnswer(client, old);
     } else {

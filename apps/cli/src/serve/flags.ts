@@ -126,9 +126,9 @@ export function addServeFlags(command: Command): Command {
     .setOptionValueWithSource("http", `${LOOPBACK}:8000`, "default");
 }
 
-/** `host:port`, or `:port` when no host was given. */
+/** `host:port`. A bare port is on loopback, and only Kevo's `:port` is left for `settleHosts` to decide. */
 function address(text: string): string {
-  const [, host = "", port] = /^(?:(\[[\da-f:.]+(?:%\w+)?\]|[\w.-]*):)?(\d{1,5})$/i.exec(text) ?? [];
+  const [, host = LOOPBACK, port] = /^(?:(\[[\da-f:.]+(?:%\w+)?\]|[\w.-]*):)?(\d{1,5})$/i.exec(text) ?? [];
   if (Number(port) <= 65_535) return `${host}:${Number(port)}`;
   throw new InvalidArgumentError("It must be HOST:PORT with a port from 0 to 65535, such as 127.0.0.1:8000.");
 }

@@ -1,4 +1,6 @@
+import { Command } from "commander";
 import { expect, it } from "vitest";
+import { addServeFlags } from "./flags.js";
 import { settleHosts } from "./security.js";
 
 const TLS = { tlsCert: "c", tlsKey: "k" };
@@ -18,4 +20,15 @@ it.each([
     replicationListen: `${peers}:3`,
   });
   expect(settings.notes).toHaveLength(2);
+});
+
+it.each([
+  ["", "127.0.0.1"],
+  [":", "0.0.0.0"],
+])("under mutual TLS and tokens, a port after %j binds %s", (before, host) => {
+  const ports = `--grpc ${before}1 --http ${before}2 --replication-listen ${before}3`;
+  const line = `${ports} --tls-cert c --tls-key k --tls-ca a --auth`.split(" ");
+  const settings = { ...addServeFlags(new Command()).parse(line, { from: "user" }).opts(), notes: [] };
+  settleHosts(settings);
+  expect(settings).toMatchObject({ grpc: `${host}:1`, http: `${host}:2`, replicationListen: `${host}:3` });
 });

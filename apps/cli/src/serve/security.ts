@@ -17,7 +17,7 @@ export function serverTls({
   throw usage('TLS needs both --tls-cert and --tls-key. "cairn certs" makes them.');
 }
 
-/** An address with no host means every interface, as it does to Kevo, but only for a port that is safe there. */
+/** `:port` means every interface, as it does to Kevo, but only for a port that is safe there. */
 export function settleHosts(settings: Settings): void {
   const tls = serverTls(settings);
   for (const door of ["grpc", "http", "replicationListen"] as const) {

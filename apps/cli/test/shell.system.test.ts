@@ -3,7 +3,7 @@ import { connect } from "@cairnkv/client";
 import { open } from "@cairnkv/store";
 import { beforeAll, describe, expect, it } from "vitest";
 import { cairn, freshPath, jsonLines, type Served, serve, start } from "./processes.js";
-import { hasTmux, openTerminal } from "./terminal.js";
+import { openTerminal } from "./terminal.js";
 
 let server: Served;
 
@@ -140,7 +140,7 @@ describe.concurrent("a script", () => {
   });
 });
 
-describe.skipIf(!hasTmux).concurrent("in a terminal", () => {
+describe.concurrent("in a terminal", () => {
   it("completes commands and keys, and keeps control characters off the screen", async (context) => {
     const directory = freshPath();
     const hostile = "\x1b]2;owned\x07\x1b[2J";

@@ -6,10 +6,11 @@ import { promisify } from "node:util";
 import { expect, type TestContext, vi } from "vitest";
 import { CAIRN, freshPath } from "./processes.js";
 
-export const hasTmux = spawnSync("tmux", ["-V"]).status === 0;
+const hasTmux = spawnSync("tmux", ["-V"]).status === 0;
 
 /** Runs `cairn ARGS` on an 80-column screen, which shows `exit N` when it has ended. */
 export async function openTerminal({ onTestFinished }: TestContext, args: string[], env = {}) {
+  if (!hasTmux) throw new Error('These tests need tmux on the PATH. On Debian: "apt-get install tmux".');
   const socket = freshPath("tmux");
   const script = freshPath("run.sh");
   const environment = {

@@ -26,6 +26,8 @@ export class Columns {
   readonly #used: number[];
   #toldOfSpaces = false;
   #toldOfTotals = false;
+  #toldOfUnnamed = false;
+  #toldOfJoinedRows = false;
 
   constructor(table: Table, options: TableOptions, note: Reading["note"]) {
     this.#options = options;
@@ -63,10 +65,11 @@ export class Columns {
     const misfit = cells.length === this.#names.length ? undefined : this.#fit(cells);
     if (misfit !== undefined) return new SourceError(misfit, record);
 
-    const json = Buffer.from(this.#jsonOf(cells), "latin1");
+    const json = Buffer.from(this.#jsonOf(cells, record.line), "latin1");
     if (!isUtf8(json)) return new SourceError(notText(json, encoding), record);
     const position = { line: record.line };
     if (template === undefined) {
+      this.#noteUnnamed(cells, record.line);
       const [key, value] = this.#used.map((index) => Buffer.from(cells[index], "latin1"));
       return { key, value, format: "bytes", position };
     }
@@ -133,14 +136,40 @@ export class Columns {
     return undefined;
   }
 
-  #jsonOf(cells: readonly string[]): string {
+  #jsonOf(cells: readonly string[], line: number): string {
     let members = "";
     for (let index = 0; index < this.#members.length; index++) {
       const cell = cells[index];
       if (cell === "" && this.#names[index] === "") continue;
-      members += this.#members[index] + (NEEDS_ESCAPE.test(cell) ? JSON.stringify(cell) : `"${cell}"`);
+      const isPlain = !NEEDS_ESCAPE.test(cell);
+      if (!isPlain) this.#noteJoinedRows(cell, line);
+      members += this.#members[index] + (isPlain ? `"${cell}"` : JSON.stringify(cell));
     }
     return `{${members.slice(1)}}`;
+  }
+
+  /** Two stray quotes in one column, such as ditto marks, make one valid cell of all that lies between them. */
+  #noteJoinedRows(cell: string, line: number): void {
+    if (this.#toldOfJoinedRows || this.#names.length < 2 || !cell.includes("\n")) return;
+    const lineBreaks = cell.split("\n").length - 1;
+    const delimiters = cell.split(this.#table.dialect.delimiter).length - 1;
+    if (delimiters !== lineBreaks * (this.#names.length - 1)) return;
+    this.#toldOfJoinedRows = true;
+    this.#note(
+      `The row on line ${line} has a quoted cell whose lines look like rows of their own. It was taken as one cell. ` +
+        "If quotes are plain text in this file, add --quote none.",
+    );
+  }
+
+  /** A plain value has no place for a third cell. */
+  #noteUnnamed(cells: readonly string[], line: number): void {
+    if (this.#toldOfUnnamed || cells.length === PAIR_COLUMNS.length) return;
+    const index = this.#names.findIndex((name, at) => name === "" && !isBlank(cells[at]));
+    if (index < 0) return;
+    this.#toldOfUnnamed = true;
+    this.#note(
+      `Column ${index + 1} has no name, and its text was left out, first on line ${line}. To store whole rows, add --key key.`,
+    );
   }
 
   #keyPart(cell: string, line: number): string {

@@ -63,6 +63,24 @@ describe("a table as people save it", () => {
     expect((await table("Key;Value\na;1,5\n", { key: undefined })).data).toEqual({ a: "1,5" });
   });
 
+  it("says so when it leaves out text beside the key and the value", async () => {
+    const notesOn = async (content) => (await table(content, { key: undefined })).result.notes;
+    expect(await notesOn("key,,value\na,,1\n")).toEqual([]);
+    expect(await notesOn("key,,value\na,,1\nb,x,2\nc,y,3\n")).toEqual([
+      expect.stringMatching(/Column 2 has no name.*line 3.*--key key/),
+    ]);
+  });
+
+  it("says so when two stray quotes may have joined rows", async () => {
+    const dittos = 'id\tcity\tn\n1\tOslo\t5\n2\t"\t6\n3\t"\t7\n';
+    expect((await table(dittos)).result).toMatchObject({
+      rows: 2,
+      notes: [expect.stringMatching(/line 3 .*--quote none/)],
+    });
+    expect((await table(dittos, { quote: "none" })).result).toMatchObject({ rows: 3, notes: [] });
+    expect((await table('id,address,n\n1,"1 High St\nOslo, Norway",5\n')).result.notes).toEqual([]);
+  });
+
   it.each(["", "\n\n", "id,name\n"])("finds no rows in %j", async (content) => {
     expect((await table(content)).result).toMatchObject({ rows: 0 });
   });

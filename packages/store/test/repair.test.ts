@@ -85,6 +85,7 @@ describe("repair", () => {
     await spoil(disk);
     const { report, changed } = await repaired(disk, await made);
     expect([changed, report.losses.manifest, report.newTimeline]).toEqual([[], manifest, true]);
+    expect(report.losses.logEnd).toBe(!manifest);
     const { clusterId, nodeId, timeline } = await metadataOf(disk, "log-2");
     expect([clusterId === identity.clusterId, nodeId === identity.nodeId]).toEqual([false, false]);
     expect(timeline).toBe(report.revision + 1);
@@ -155,6 +156,15 @@ describe("repair", () => {
       const ends = report.losses.revisions.map(({ last }) => last === undefined);
       expect(ends).toEqual([gone.includes(segments.at(-1))]);
     }
+  });
+
+  test("never says that nothing is lost when the newest segment is gone with the metadata that named it", async () => {
+    const { disk: source, whole } = await made;
+    const disk = copyOf(source);
+    for (const path of [segmentsOn(disk).at(-1), "/db/log-1/METADATA"]) await removeDurably(disk, path);
+    expect((await check(DIR, { disk })).losses).toMatchObject({ any: true, logEnd: true });
+    expect((await repair(DIR, { disk })).losses).toMatchObject({ any: true, logEnd: true, revisions: [] });
+    expect(differing(await using(disk, DIR, contents), whole)).not.toEqual([]);
   });
 
   test("does not bring a key back by replaying what precedes its lost deletion", async () => {

@@ -23,7 +23,7 @@ export function addRepair(program: Command): void {
     .description("Rebuild a damaged database from all that is readable")
     .argument("<dir>", "the database's directory", directoryOperand)
     .option("--force", "repair a replica or a cluster member too, which then cannot rejoin its peers")
-    .option("--after-revision <n>", "start a new timeline above this revision too", wholeNumber)
+    .option("--after-revision <n>", "if a new timeline starts, start it above this revision too", wholeNumber)
     .action(repairDirectory);
 }
 

@@ -27,7 +27,7 @@ export function revisionsText({ first, last }: LostRevisions): string {
   return first === last ? `revision ${first}` : `revisions ${first} to ${last}`;
 }
 
-export function lossLines({ any, revisions, keys, internal, manifest, settings }: Losses): string[] {
+export function lossLines({ any, revisions, keys, internal, manifest, logEnd, settings }: Losses): string[] {
   const lines: string[] = any ? [] : ["No data is lost."];
   if (revisions.length > 0) {
     lines.push("Lost writes. Any key that they touched may show an older value, be missing, or be back:");
@@ -44,6 +44,12 @@ export function lossLines({ any, revisions, keys, internal, manifest, settings }
     lines.push(
       "The manifest is lost, so every table found is used. Nothing proves that none is missing,",
       "and one that a crash left over may bring deleted keys back.",
+    );
+  }
+  if (logEnd) {
+    lines.push(
+      "The log's metadata is lost, and only it names the newest segment. If that segment is missing too,",
+      "its writes are lost and nothing here can tell. Compare the newest writes with what you expect.",
     );
   }
   if (settings) lines.push("The settings may be lost: give --history and --request-id-ttl again.");

@@ -41,8 +41,10 @@ export function lossesOf(survey: Survey): Losses {
   }
   const settings = survey.manifest === undefined;
   const manifest = settings && !logHasAll;
-  const any = manifest || revisions.length + keys.length + internal.size > 0;
-  return { any, revisions, keys, internal: [...internal], manifest, settings };
+  const endIsReported = revisions.some(({ last }) => last === undefined);
+  const logEnd = log !== undefined && log.metadata === undefined && !endIsReported;
+  const any = manifest || logEnd || revisions.length + keys.length + internal.size > 0;
+  return { any, revisions, keys, internal: [...internal], manifest, logEnd, settings };
 }
 
 function touches({ from, to }: Hole, space: number): boolean {

@@ -33,6 +33,8 @@ export interface Losses {
    * and a table that a crash left over may bring deleted keys back.
    */
   readonly manifest: boolean;
+  /** The log's metadata is lost. It named the newest segment, so nothing proves that none is missing at the end. */
+  readonly logEnd: boolean;
   /** `history` and `requestIdTtlMs` were in the lost manifest, and may need setting again. */
   readonly settings: boolean;
 }

@@ -68,3 +68,15 @@ test.each([[["a"]], [["a", "x"]]])(
     );
   },
 );
+
+test("a primary whose log was closed under it makes no change of membership, and does not crash", async () => {
+  const cluster = new Voters(["a"]);
+  const [a] = await cluster.found();
+  cluster.on("announce", "request", () => "drop");
+  const b = await cluster.member("b", { join: ["a"] });
+  await cluster.converged(a, b);
+  await a.machine.wal.close();
+  cluster.transport.intercept = undefined;
+  await cluster.clock.advance(3000);
+  expect(voterNames(a)).toEqual(["a"]);
+});

@@ -93,7 +93,7 @@ function possibleLoss({
 }: admin.PromoteResponse): string {
   const lost = `Any write that the old primary acknowledged after revision ${lastSequence} is lost.`;
   if (primaryLastSequence === undefined) {
-    return `${lost} This node has not heard from it since starting, so it cannot say how many there may be.`;
+    return `${lost} This node does not know how far that one got, so it cannot say how many there may be.`;
   }
   const when = primaryLastSeenAt === undefined ? "" : `, at ${new Date(primaryLastSeenAt).toISOString()},`;
   const missing = primaryLastSequence - lastSequence;

@@ -63,7 +63,12 @@ export class Seating {
         : undefined;
     for (const replica of this.roster.all()) change ??= this.changeFor(replica, settled);
     this.mark = commit;
-    if (change && this.hasHealthyMajority(change)) this.propose(change);
+    try {
+      if (change && this.hasHealthyMajority(change)) this.propose(change);
+    } catch (error) {
+      // A timer is the caller. A sole voter that is stopping may close its log first.
+      if (codeOf(error) !== "CLOSED") this.node.driver.fail(error);
+    }
   }
 
   async remove(name: string): Promise<string[]> {

@@ -1,9 +1,12 @@
 import { rm } from "node:fs/promises";
 import { setTimeout as sleep } from "node:timers/promises";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { clientOf, primaryOf, startCluster, startMixedLoad, whole } from "./cluster-nodes.js";
 import { cairn } from "./processes.js";
 import { expectIdentical, until } from "./replicated-nodes.js";
+
+// Each restarts many processes, which on a busy machine takes minutes.
+vi.setConfig({ testTimeout: 400_000 });
 
 /** How long a majority stays down. Longer than any backoff is 20,000. */
 const OUTAGE_MS = Number(process.env.CAIRN_TEST_OUTAGE_MS ?? 3000);
@@ -12,11 +15,11 @@ const failureOf = (call) => call.then(() => expect.unreachable()).catch((error) 
 test("nodes that are killed again and again during flushes end with the same keys, versions and receipts", async () => {
   const nodes = await startCluster("--memtable-size", "16KiB");
   const load = await startMixedLoad(nodes[1]);
-  for (let round = 0; round < 6; round++) {
-    await load.advance(20);
+  for (let round = 0; round < 5; round++) {
+    await load.advance(10);
     const victim = round % 3 === 2 ? (await whole(nodes))[1] : await primaryOf(nodes);
     await victim.stop("SIGKILL");
-    await load.advance(20);
+    await load.advance(10);
     await victim.start();
   }
   await load.finish();

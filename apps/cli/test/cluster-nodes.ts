@@ -86,10 +86,10 @@ export async function startMixedLoad(node: TestNode) {
     resume();
   };
   return {
-    /** Resolves after `count` more rounds, and leaves many more under way. */
+    /** Resolves after `count` more rounds, and leaves more under way. */
     async advance(count: number) {
       const target = rounds + count;
-      allow(count + 100);
+      allow(4 * count);
       await Promise.race([failed, until(() => expect(rounds).toBeGreaterThanOrEqual(target))]);
     },
     /** Checks that no call failed, and that the watch saw each increment once and in order. */

@@ -191,7 +191,7 @@ it("never serves a key that a primary with a fast clock has reported expired", a
   await cluster.primary();
   expect(await db.get("lease")).toBeUndefined();
   for (const { store } of others) await eventually(async () => expect(await store.scan().count()).toBe(0));
-  expect(await (await others[0].connect()).put("lease", "mine", { ifVersion: 0 })).toMatchObject({
+  expect(await db.put("lease", "mine", { ifVersion: 0 })).toMatchObject({
     version: 1,
   });
 });

@@ -49,6 +49,8 @@ export class Scout {
   #seeker: Seeker | undefined;
   #searching = false;
   #searchUntil = 0;
+  /** When the first of the searches began that have heard from no primary. */
+  #missingSince: number | undefined;
   #lingering: NodeJS.Timeout | undefined;
   #closed = false;
 
@@ -97,7 +99,8 @@ export class Scout {
   async #search(): Promise<void> {
     this.#searching = true;
     clearTimeout(this.#lingering);
-    const startedAt = performance.now();
+    this.#missingSince ??= performance.now();
+    const startedAt = this.#missingSince;
     do {
       for (const address of this.#topology.candidates()) void this.#ask(address);
       const pauseMs = (performance.now() - startedAt) * PAUSE.shareOfSearch;
@@ -143,7 +146,9 @@ export class Scout {
     if (post.objection !== undefined || claims.isStale(info)) return;
     if (info.role === "replica") this.#topology.reachedReplica(address, info);
     this.#host.onNews();
-    if (info.role === "primary") this.#settle(address);
+    if (info.role !== "primary") return;
+    this.#missingSince = undefined;
+    this.#settle(address);
   }
 
   #postAt(address: string): Post {
@@ -164,6 +169,7 @@ export class Scout {
   async #leavePosts(): Promise<void> {
     const posts = [...this.#posts.values()];
     this.#posts.clear();
+    this.#missingSince = undefined;
     await Promise.all(posts.map(({ pipeline }) => pipeline.close()));
   }
 }

@@ -7,7 +7,7 @@ import type { Database } from "@cairnkv/contract";
 import { type ServerOptions, startServer } from "@cairnkv/server";
 import { type OpenOptions, open } from "@cairnkv/store";
 import { MemoryDisk } from "@cairnkv/wal";
-import { describe, inject, onTestFinished, vi } from "vitest";
+import { describe, inject, onTestFinished } from "vitest";
 import { sparePort } from "../spare-port.js";
 import { TestClock } from "./clock.js";
 import { secured } from "./secured.js";
@@ -104,8 +104,9 @@ const SYSTEM_TARGETS: Record<string, Target> = {
         }),
       ),
     );
-    const db = await connect(members[2].grpcAddress);
-    await vi.waitFor(() => db.stats(), { timeout: 60_000 });
+    const db = await connect(members[2].grpcAddress, { requestTimeoutMs: 60_000 });
+    // It waits for the first election, which a test that moves the clock must not meet.
+    await db.stats();
     return {
       db,
       async stop() {

@@ -11,7 +11,8 @@ export function logOwner(manager: ReplicationManager, engine: Engine): LogOwner 
     refusal() {
       if (manager.leading) return undefined;
       if (manager.mode === "replica") return readOnlyReplica(manager);
-      if (!manager.soleVoter) return new CairnError("NOT_PRIMARY", NOT_YET);
+      // A founder is the only voter until the others have caught up.
+      if (manager.status().members.length > 1) return new CairnError("NOT_PRIMARY", NOT_YET);
       return (
         engine.writeFailure ??
         new CairnError("UNAVAILABLE", "This primary has not been able to commit an entry yet.")

@@ -54,8 +54,10 @@ export class Member {
 
   /** What clients are told. They should not come to a primary that has only begun, or is handing over. */
   get role(): "primary" | "replica" {
-    const { mode, leading, soleVoter } = this.#manager;
-    return this.clustered && !leading && !soleVoter ? "replica" : mode;
+    const { mode, leading } = this.#manager;
+    if (!this.clustered || leading || mode === "replica") return mode;
+    // With no other member it stays the one to read from, though its disk is full.
+    return this.#manager.status().members.length > 1 ? "replica" : mode;
   }
 
   /** A node that was given an address waits for its first answer, so that a wrong one fails the start itself. */

@@ -119,6 +119,26 @@ it("sends strong reads to the primary or a non-voter, and weaker ones to voters 
   expect(await replica.store.entry("key")).toMatchObject({ revision });
 });
 
+it("holds a client's first calls while the founder waits for the others to vote", async () => {
+  const cluster = await TestCluster.plan();
+  const [founder, ...others] = cluster.members;
+  await Promise.all(others.map((member) => member.start()));
+  const hung = [];
+  for (const { disk } of others)
+    disk.intercept = (operation) => (operation === "sync" ? new Promise((go) => hung.push(go)) : undefined);
+  await founder.start();
+  await eventually(async () => expect((await founder.admin("getReplicationStatus")).mode).toBe("primary"));
+  await eventually(() => expect(founder.store.engine.revision).toBeGreaterThan(0));
+  const db = await founder.connect({ retry: { maxRetries: 0 } });
+  const done = db.transaction((tx) => tx.put("a", "1"));
+  done.catch(() => {});
+  const { role } = await db.nodeInfo();
+  for (const { disk } of others) disk.intercept = undefined;
+  for (const go of hung) go();
+  expect(role).toBe("replica");
+  await done;
+});
+
 it("hands over when the primary's disk is full", async () => {
   const cluster = await TestCluster.start();
   const [primary] = await cluster.whole();

@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { serve, until, visit, withBrowser } from "./support/browser.js";
+import { millionKeys } from "./support/million-keys.js";
 
 withBrowser();
 
@@ -8,11 +9,9 @@ const JSON_FORMAT = { format: "json" } as const;
 const ROWS = ".key-rows a";
 
 test("pages through a million keys, forwards, back and by prefix", async () => {
-  const server = await serve();
+  const server = await serve({ directory: await millionKeys() });
   const name = (index) => `k${String(index).padStart(6, "0")}`;
   const names = (from, count = 100) => Array.from({ length: count }, (_, index) => name(from + index));
-  for (let from = 0; from < 1_000_000; from += 50_000)
-    await server.db.batch(names(from, 50_000).map((key) => ({ type: "put", key, value: "" })));
   const { page, press, field, sees, shows } = await visit(server);
   await shows(ROWS, names(0));
   await press("Next page");
@@ -215,6 +214,21 @@ test("another's write is shown and never overwritten unasked: by an edit, a crea
   await press("Create");
   await sees("This key exists already.");
   expect(await db.entry("k")).toMatchObject({ value: Buffer.from("latest"), version: 5 });
+});
+
+test("after a conflict, the expiry shown is the one that overwriting keeps", async () => {
+  const { db, ...server } = await serve();
+  await db.put("k", "first", { ttlMs: 3_600_000 });
+  const { press, field, sees, texts } = await visit(server, "#/keys?key=k");
+  await press("Edit");
+  await field("Value").fill("mine");
+  await db.put("k", "theirs");
+  await press("Save");
+  await sees("Nothing was saved");
+  expect(await texts("option:checked")).toEqual(["Never, as stored now"]);
+  await press("Overwrite version 2");
+  await sees("Key saved");
+  expect((await db.entry("k")).expiresAt).toBeUndefined();
 });
 
 test("a save whose answer is lost says so, and takes effect once when it is tried again", async () => {

@@ -107,9 +107,7 @@ export function Editor({ keyText: given, entry: loaded, saved, cancel }: Props):
             value={lasts}
             onChange={(event) => setLasts(event.currentTarget.value)}
           >
-            {mayExpire && (
-              <option value="keep">{entry.expiresAt ? moment(entry.expiresAt) : "As before"}</option>
-            )}
+            {mayExpire && <option value="keep">{keptExpiry(conflict ? conflict.theirs : entry)}</option>}
             <option value="never">Never</option>
             <option value="after">After</option>
           </select>
@@ -158,6 +156,12 @@ export function Editor({ keyText: given, entry: loaded, saved, cancel }: Props):
       </div>
     </form>
   );
+}
+
+/** A save keeps the expiry of what it replaces, which after a conflict is no longer the entry that was loaded. */
+function keptExpiry(replaced: Entry | undefined): string {
+  if (replaced?.expiresAt) return moment(replaced.expiresAt);
+  return replaced !== undefined && replaced.writtenAt === undefined ? "As before" : "Never, as stored now";
 }
 
 function ConflictView({ conflict, creating }: { conflict: Conflict; creating: boolean }): VNode {

@@ -19,7 +19,7 @@ export async function checkSoleVoter(directory: string, wal: Wal): Promise<void>
   }
   if (voters.length === 1 && voters[0].nodeId === nodeId && !(await changesAfter(wal, sequence))) return;
   const advice =
-    "Start it with cairn serve and connect to the cluster, or open a backup. If the other members are " +
+    "Serve it with its --id and --cluster or --join, or open a backup. If the other members are " +
     "gone for good, run cairn cluster promote first.";
   throw new CairnError("INVALID_ARGUMENT", `${showPath(directory)} belongs to a cluster's member. ${advice}`);
 }

@@ -114,3 +114,26 @@ test("a watch cannot resume from a revision that an older copy of the files has 
   expect(String((await resumed.next()).value.value)).toBe("would be skipped");
   await restored.close();
 });
+
+test.each([{ afterRevision: 0 }, { initial: true }])(
+  "watchers of one large value do not all copy it in one turn, or each read it: %o",
+  async (start) => {
+    const disk = new MemoryDisk();
+    const db = await openOn(disk, { memtableBytes: 64 * 1024 * 1024 });
+    await db.put("key", Buffer.alloc(4 * 1024 * 1024));
+    let reads = 0;
+    disk.intercept = (operation) => void (operation === "read" && reads++);
+    const watches = Array.from({ length: 20 }, () => db.watch(start));
+    let served = 0;
+    for (const watch of watches) void watch.next().then(() => served++);
+    let mostInOneTurn = 0;
+    while (served < watches.length) {
+      const before = served;
+      await turn();
+      mostInOneTurn = Math.max(mostInOneTurn, served - before);
+    }
+    expect(mostInOneTurn).toBeLessThanOrEqual(8);
+    expect(reads).toBeLessThan(watches.length);
+    await db.close();
+  },
+);

@@ -1,12 +1,16 @@
-import { CairnError } from "@cairnkv/contract";
+import { CairnError, type ScanPage, type ScanSource } from "@cairnkv/contract";
 import type { Log, LogEntry } from "../log/log.js";
 import { Queue } from "../queue.js";
+import { Serial } from "../serial.js";
 import type { StorageManager } from "../storage/storage-manager.js";
+import { Pacer } from "./pacer.js";
 
 /** Watchers that keep up share this much of the newest log in memory. The others read the disk. */
 const TAIL_BYTES_MAX = 2 * 1024 * 1024;
 const ENTRY_OVERHEAD_BYTES = 128;
 const PAGE_ENTRIES_MAX = 1024;
+/** A page up to this size waits for no other. */
+const SMALL_PAGE_BYTES = 16 * 1024;
 const KEEP_ALIVE_MS = 2 ** 30;
 
 export interface Follower {
@@ -26,6 +30,11 @@ export class ChangeFeed {
   readonly #dropped = new FinalizationRegistry<WeakRef<Follower>>((handle) => this.remove(handle));
   readonly #sleepers = new Set<Follower>();
   readonly #tail = new Queue<LogEntry>();
+  readonly #disk = new Serial();
+  /** By their first revision. Watchers at one position share a read. */
+  readonly #diskReads = new Map<number, Promise<LogEntry[]>>();
+  readonly #changes = new Pacer();
+  readonly #listings = new Pacer();
   #tailBytes = 0;
   #keepAlive: NodeJS.Timeout | undefined;
 
@@ -98,6 +107,37 @@ export class ChangeFeed {
 
   /** A page from a revision that is at most `revision`. Payloads are shared, so copy from them. */
   async read(fromRevision: number): Promise<LogEntry[]> {
+    const page = await this.#page(fromRevision);
+    const bytes = page.reduce((sum, { payload }) => sum + payload.length, 0);
+    if (bytes <= SMALL_PAGE_BYTES) return page;
+    return this.#changes.run(
+      () => page,
+      () => bytes,
+    );
+  }
+
+  /** The next page of the present entries, for a watch with `initial`. */
+  list(scan: ScanSource): Promise<ScanPage> {
+    return this.#listings.run(
+      () => scan.next(),
+      ({ entries }) => entries.reduce((sum, { key, value }) => sum + key.length + value.length, 0),
+    );
+  }
+
+  #readDisk(fromRevision: number): Promise<LogEntry[]> {
+    const read = async (): Promise<LogEntry[]> => {
+      // Taken before the read, since entries beyond it may yet be replaced.
+      const last = this.revision;
+      return (await this.#log.read(fromRevision)).filter(({ revision }) => revision <= last);
+    };
+    const reading =
+      this.#diskReads.get(fromRevision) ??
+      this.#disk.run(read).finally(() => this.#diskReads.delete(fromRevision));
+    this.#diskReads.set(fromRevision, reading);
+    return reading;
+  }
+
+  async #page(fromRevision: number): Promise<LogEntry[]> {
     const last = this.revision;
     const offset = fromRevision - (this.#tail.first?.revision ?? Number.POSITIVE_INFINITY);
     if (offset >= 0) {
@@ -105,7 +145,7 @@ export class ChangeFeed {
       return Array.from({ length }, (_, index) => this.#tail.at(offset + index) as LogEntry);
     }
     try {
-      return (await this.#log.read(fromRevision)).filter(({ revision }) => revision <= last);
+      return await this.#readDisk(fromRevision);
     } catch (cause) {
       if (!(cause instanceof CairnError) || cause.code !== "REVISION_GONE") throw this.ending ?? cause;
       const { oldestRevision } = cause;

@@ -115,8 +115,8 @@ export class Watcher implements ChangeSource, Follower {
   }
 
   async #nextInitial(scan: ScanSource): Promise<Batch | undefined> {
-    const page = await scan
-      .next()
+    const page = await this.#parts.feed
+      .list(scan)
       .catch((error: unknown) => (this.#closed ? undefined : Promise.reject(error)));
     if (page === undefined) return undefined;
     const changes: (Change | Synced)[] = page.entries.map((entry) => ({ type: "put", ...entry }));

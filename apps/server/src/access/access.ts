@@ -8,19 +8,24 @@ import { badToken, noToken, type Permission, undeclared } from "./policy.js";
 /** Every operation checks its token. This is for the streams that are quiet. */
 const SWEEP_MS = 100;
 const CATCH_UP_MS = 2000;
+/** What is open has places of its own, so that strangers take none from callers, nor callers from health checks. */
+const OPEN_LIMITS = { streams: 4096, watchers: 2048 };
 
 /** Lets callers in, at every door: finds who a token stands for, and applies the policy. */
 export class Access {
   readonly #parts: CallerParts;
   readonly #auth: boolean;
-  /** With tokens off, everybody. With them on, whoever uses something that is open. */
+  /** With tokens off, everybody. */
   readonly #anonymous: Caller;
+  /** Whoever uses something that is open. It may have shown neither a token nor a certificate. */
+  readonly #stranger: Caller;
   readonly #callers = new Map<string, Caller>();
 
   constructor(engine: Engine, { auth, limits, logger, storeOptions }: Settings, stopping: AbortSignal) {
     this.#parts = { engine, logger, clock: storeOptions?.clock ?? Date, quotas: quotasFor(limits) };
     this.#auth = auth;
-    this.#anonymous = auth ? this.#newCaller({}) : new Caller(this.#parts, { role: "admin" });
+    this.#anonymous = new Caller(this.#parts, auth ? {} : { role: "admin" });
+    this.#stranger = new Caller({ ...this.#parts, quotas: quotasFor({ ...limits, ...OPEN_LIMITS }) }, {});
     if (!auth) return;
     const sweeper = setInterval(() => this.#sweep(), SWEEP_MS).unref();
     stopping.addEventListener("abort", () => clearInterval(sweeper));
@@ -37,7 +42,8 @@ export class Access {
       caller.demand(permission, action);
       return caller;
     };
-    if (!this.#auth || permission === "open") return permitted(this.#anonymous);
+    if (permission === "open") return this.#stranger;
+    if (!this.#auth) return permitted(this.#anonymous);
     const token = /^Bearer +(\S+)$/i.exec(authorization ?? "")?.[1];
     if (token === undefined) throw noToken();
     const caller = this.#identify(token);
@@ -71,7 +77,7 @@ export class Access {
     return caller;
   }
 
-  #newCaller(grant: TokenInfo | Record<string, never>): Caller {
+  #newCaller(grant: TokenInfo): Caller {
     return new Caller({ ...this.#parts, quotas: sharesOf(this.#parts.quotas) }, grant);
   }
 

@@ -1,6 +1,7 @@
 import { cairn, health, kevo } from "@cairnkv/protocol";
 import { status } from "@grpc/grpc-js";
 import { type Node, whyNotReady } from "../node/node.js";
+import { callerOf } from "./admission.js";
 
 const { SERVING, NOT_SERVING, SERVICE_UNKNOWN } = health.HealthCheckResponse_ServingStatus;
 /** The empty name stands for the whole server. */
@@ -21,6 +22,16 @@ export function healthService(node: Node): health.HealthServer {
       else respond(null, { status: serving });
     },
     watch(call) {
+      // A watch has no end, so watches must leave room for checks.
+      const { watchers } = callerOf(call).quotas;
+      if (watchers.isFull()) {
+        call.emit("error", {
+          code: status.RESOURCE_EXHAUSTED,
+          details: "Too many watches of health are open.",
+        });
+        return;
+      }
+      const place = watchers.take();
       let sent: number | undefined;
       const report = (): void => {
         if (call.writableEnded) return;
@@ -34,6 +45,7 @@ export function healthService(node: Node): health.HealthServer {
       const timer = setInterval(report, POLL_MS).unref();
       node.stopping.addEventListener("abort", report);
       call.once("close", () => {
+        place.release();
         clearInterval(timer);
         node.stopping.removeEventListener("abort", report);
       });

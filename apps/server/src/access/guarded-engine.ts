@@ -2,10 +2,11 @@ import {
   type Backend,
   type BeginRequest,
   CairnError,
-  type ChangeSource,
   type CompactResult,
+  checkReadSet,
   type KeyRange,
   LIMITS,
+  type ReadSet,
   type RequestName,
   type Stats,
   type View,
@@ -15,15 +16,18 @@ import {
   type WriteOutcome,
 } from "@cairnkv/contract";
 import type { Engine, ReceiptOperation, StoredAnswer } from "@cairnkv/store";
-import type { Holding } from "../limits/quota.js";
-import { shareOf } from "../limits/settings.js";
+import { Holding } from "../limits/quota.js";
+import { SMALL_BYTES, shareOf } from "../limits/settings.js";
 import type { Caller } from "./caller.js";
+import { GuardedWatch } from "./guarded-pages.js";
 import { GuardedReads, GuardedView } from "./guarded-reads.js";
 
 /** How long a registration counts. So the store's own bound cannot push out a client that is at work. */
 const REGISTRATION_MS = 60_000;
 /** The store bounds them for the node as a whole. */
 const TRANSACTIONS_PER_TOKEN = shareOf(LIMITS.openTransactions);
+/** What a key or a range takes in memory besides its bytes. */
+const READ_OVERHEAD_BYTES = 128;
 
 /** The engine, held to one caller's role, prefix, ids and quotas. All three doors reach keys through it. */
 export class GuardedEngine extends GuardedReads implements Backend {
@@ -65,12 +69,12 @@ export class GuardedEngine extends GuardedReads implements Backend {
     return this.#engine.deleteRange(range, signal);
   }
 
-  snapshot(): View {
+  snapshot(): GuardedView {
     return new GuardedView(this.#engine.snapshot(), this.#caller);
   }
 
   /** Any token may begin one and only read. Its commit is then judged like any write. */
-  begin(request: BeginRequest): View {
+  begin(request: BeginRequest): GuardedView {
     const { reach, scope } = this.#caller;
     const { turn, requestId } = request;
     if (turn === undefined && requestId === undefined) this.#caller.demand("read", "A transaction");
@@ -79,34 +83,25 @@ export class GuardedEngine extends GuardedReads implements Backend {
       const share = `${TRANSACTIONS_PER_TOKEN.toLocaleString("en-US")} open transactions`;
       throw new CairnError("OVERLOADED", `This caller has its share of ${share}. End some first.`);
     }
-    const view = this.#engine.begin({
-      ...request,
-      scope,
-      turn: turn && reach ? { ...turn, protect: reach.readsWithin(turn.protect) } : turn,
-    });
+    const protect = turn && (reach?.readsWithin(turn.protect) ?? turn.protect);
+    const holding = this.#holdReads(protect);
+    const view = releasingOnFailure(holding, () =>
+      this.#engine.begin({ ...request, scope, turn: turn && protect && { ...turn, protect } }),
+    );
     this.#transactions.add(view);
-    return new GuardedView(view, this.#caller, () => this.#transactions.delete(view));
+    return new GuardedView(view, this.#caller, () => {
+      holding.release();
+      this.#transactions.delete(view);
+    });
   }
 
-  watch(request: WatchRequest): ChangeSource {
+  watch(request: WatchRequest): GuardedWatch {
     const caller = this.#caller;
     caller.demand("read", "A watch");
     const range = caller.reach?.narrow(request.range) ?? request.range;
     const holding = caller.quotas.watchers.take();
     const source = releasingOnFailure(holding, () => this.#engine.watch({ ...request, range }));
-    return {
-      opened: () => source.opened(),
-      async next() {
-        const batch = await source.next();
-        // What was written after a revocation must not slip out before the stream is ended.
-        if (batch !== undefined) caller.demand("read", "A watch");
-        return batch;
-      },
-      close() {
-        holding.release();
-        source.close();
-      },
-    };
+    return new GuardedWatch(source, caller, holding);
   }
 
   stats(signal?: AbortSignal): Promise<Stats> {
@@ -156,6 +151,17 @@ export class GuardedEngine extends GuardedReads implements Backend {
 
   /** The store is the server's to close. */
   async close(): Promise<void> {}
+
+  /** A transaction keeps the reads that its turn protects, and may wait for that turn among thousands. */
+  #holdReads(reads: ReadSet | undefined): Holding {
+    const holding = new Holding(this.#caller.quotas.pendingBytes);
+    if (reads === undefined) return holding;
+    const bytes = checkReadSet(reads) + READ_OVERHEAD_BYTES * (reads.keys.length + reads.ranges.length);
+    // Its own request is pending as well.
+    if (bytes > SMALL_BYTES && holding.quota.isFull(bytes)) throw holding.quota.refusal();
+    holding.add(bytes);
+    return holding;
+  }
 
   #storedName(given: string): string {
     if (this.#client.given !== given) this.#client = { given, stored: (this.#caller.scope ?? "") + given };

@@ -1,14 +1,7 @@
-import type {
-  Entry,
-  ReadContext,
-  ReadSource,
-  ScanRequest,
-  ScanSource,
-  View,
-  ViewOpening,
-} from "@cairnkv/contract";
+import type { Entry, ReadContext, ReadSource, ScanRequest, View, ViewOpening } from "@cairnkv/contract";
 import { SMALL_BYTES } from "../limits/settings.js";
 import type { Caller } from "./caller.js";
+import { GuardedScan } from "./guarded-pages.js";
 
 /** The reads of the present or of a view, held to a caller's token. */
 export class GuardedReads implements ReadSource {
@@ -41,9 +34,10 @@ export class GuardedReads implements ReadSource {
     return this.#ifRoom(this.#source.history(key, context));
   }
 
-  scan(request: ScanRequest, context: ReadContext): ScanSource {
+  scan(request: ScanRequest, context: ReadContext): GuardedScan {
     this.#caller.demand("read", "A scan");
-    return this.#source.scan(this.#caller.reach?.narrow(request) ?? request, context);
+    const source = this.#source.scan(this.#caller.reach?.narrow(request) ?? request, context);
+    return new GuardedScan(source, this.#caller);
   }
 
   #demandKey(key: Buffer): void {

@@ -33,7 +33,7 @@ interface Held {
 /** grpc-js would read 16 messages ahead, whatever their size. */
 const READ_AHEAD_BYTES = 4 * 1024 * 1024;
 /** A stalled stream's handler ends it with the cause, which its reader gets this long to come back for. */
-const STALL_GRACE_MS = 10_000;
+export const STALL_GRACE_MS = 10_000;
 /** This long after its status, a call whose client has not ended its side is cut. */
 const LINGER_MS = 1000;
 

@@ -31,6 +31,11 @@ export function callerOf(request: FastifyRequest): Caller {
   return found.caller;
 }
 
+/** Counts bytes of an answer until its request is over. */
+export function countUnsent(request: FastifyRequest, bytes: number): void {
+  admissions.get(request)?.unsent.add(bytes);
+}
+
 /** Checks every request's token and permission before its body is read, and then holds it to the limits. */
 export function admitRequests(app: FastifyInstance, node: Node, connections: Connections): void {
   const whenOver = requestEnds();
@@ -78,7 +83,7 @@ export function admitRequests(app: FastifyInstance, node: Node, connections: Con
 
   app.addHook("onSend", (request, { raw: response }, body, done) => {
     const bytes = typeof body === "string" || Buffer.isBuffer(body) ? body.length : 0;
-    admissions.get(request)?.unsent.add(bytes);
+    countUnsent(request, bytes);
     response.setTimeout(stallTimeoutMs, () => response.destroy());
     done();
   });

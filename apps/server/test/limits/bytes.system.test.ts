@@ -4,10 +4,11 @@ import { LIMITS } from "@cairnkv/contract";
 import { cairn, health, kevo as kevoWire, TRANSPORT } from "@cairnkv/protocol";
 import { status } from "@grpc/grpc-js";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { Quota } from "../../src/limits/quota.js";
+import { STALL_GRACE_MS } from "../../src/grpc/admit-calls.js";
 import { doorsOf, frame, outcomeOf, rawGrpc } from "../access/support.js";
 import { message } from "../client/support/raw-session.js";
 import { holdDisk, MIB, rawSocket, serve, serveOnMemoryDisk, until } from "../support/server.js";
+import { trackHeld } from "./support.js";
 
 const { put: PUT, get: GET } = kevoWire.KevoServiceService;
 const PIPELINE = cairn.CairnServiceService.pipeline.path;
@@ -15,20 +16,6 @@ const LARGE = Buffer.alloc(MIB / 2);
 
 const putHead = (length: number) =>
   `PUT /key/slow/raw HTTP/1.1\r\nhost: localhost\r\ncontent-length: ${length}\r\n\r\n`;
-
-/** What all the quotas of a server without tokens hold, which is nothing once every call has ended. */
-function trackHeld() {
-  const tracked = { amount: 0 };
-  const { add } = Quota.prototype;
-  Quota.prototype.add = function (amount) {
-    tracked.amount += amount;
-    add.call(this, amount);
-  };
-  onTestFinished(() => {
-    Quota.prototype.add = add;
-  });
-  return tracked;
-}
 
 async function expectLargeWritesRefused(server) {
   const { kevo } = doorsOf(server);
@@ -161,6 +148,11 @@ test.each(["session", "Kevo", "HTTP"])(
 test("a reader that never takes its answer is cut, at every door", async () => {
   const held = trackHeld();
   const server = await serveOnMemoryDisk({ limits: { stallTimeoutMs: 200 } });
+  const { setTimeout: setTimer } = globalThis;
+  const withoutGrace = vi
+    .spyOn(globalThis, "setTimeout")
+    .mockImplementation((run, ms, ...rest) => setTimer(run, ms === 200 + STALL_GRACE_MS ? 200 : ms, ...rest));
+  onTestFinished(() => withoutGrace.mockRestore());
   await server.store.put("huge", Buffer.alloc(LIMITS.valueBytes));
   for (const door of ["session", "Kevo", "HTTP"]) await leaveUnread(server, door);
   await until(async () =>

@@ -1,6 +1,7 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { CairnError, type Change, type ChangeBatch, type ChangeSource, type Synced } from "@cairnkv/contract";
+import { CairnError, type Change, type ChangeBatch, type Synced } from "@cairnkv/contract";
 import type { cairn } from "@cairnkv/protocol";
+import type { GuardedWatch } from "../../access/guarded-pages.js";
 import { changeBytes, changeToWire, SMALL_ANSWER_BYTES } from "./answers.js";
 
 const PAGE_BYTES = 256 * 1024;
@@ -9,11 +10,11 @@ type Batch = ChangeBatch<Change | Synced>;
 
 /** Joins the revisions that are ready into one answer. With a round trip for each, no watch would keep up. */
 export class ChangePages {
-  readonly #source: ChangeSource;
+  readonly #source: GuardedWatch;
   /** Asked for, but not ready in time for the last page. */
   #ahead: Promise<Batch | undefined> | undefined;
 
-  constructor(source: ChangeSource) {
+  constructor(source: GuardedWatch) {
     this.#source = source;
   }
 
@@ -31,6 +32,7 @@ export class ChangePages {
     let bytes = 0;
     while (batch !== undefined) {
       this.#ahead = undefined;
+      this.#source.handedOver();
       page.revision = batch.revision;
       for (const change of batch.changes) {
         const wire = changeToWire(change);

@@ -1,5 +1,7 @@
-import { CairnError, type ChangeSource, type ScanSource, type View } from "@cairnkv/contract";
+import { CairnError } from "@cairnkv/contract";
 import { TRANSPORT } from "@cairnkv/protocol";
+import type { GuardedScan, GuardedWatch } from "../../access/guarded-pages.js";
+import type { GuardedView } from "../../access/guarded-reads.js";
 import { invalid } from "./arguments.js";
 import { ChangePages } from "./change-pages.js";
 
@@ -13,14 +15,14 @@ interface Aging {
 }
 
 export interface ViewHandle extends Aging {
-  source: View;
+  source: GuardedView;
   isTransaction: boolean;
   scans: Set<number> | undefined;
 }
 
 export interface ScanHandle extends Aging {
   kind: "scan";
-  source: ScanSource;
+  source: GuardedScan;
   parent: ViewHandle | undefined;
   pulling: boolean;
 }
@@ -39,14 +41,14 @@ export class Handles {
   readonly #watches = new Map<number, WatchHandle>();
   readonly #jobs = new Map<number, AbortController>();
 
-  openView(id: number, isTransaction: boolean, open: () => View): View {
+  openView(id: number, isTransaction: boolean, open: () => GuardedView): GuardedView {
     this.#assertRoom(id, this.#views, OPEN_MAX.view, "snapshots and transactions");
     const source = open();
     this.#views.set(id, { source, isTransaction, scans: undefined, idleSweeps: 0 });
     return source;
   }
 
-  openScan(id: number, parent: ViewHandle | undefined, open: () => ScanSource): ScanHandle {
+  openScan(id: number, parent: ViewHandle | undefined, open: () => GuardedScan): ScanHandle {
     this.#assertUnused(id);
     const handle: ScanHandle = { kind: "scan", source: open(), parent, pulling: false, idleSweeps: 0 };
     if (this.#scans.size >= OPEN_MAX.scan) {
@@ -58,7 +60,7 @@ export class Handles {
     return handle;
   }
 
-  openWatch(id: number, open: () => ChangeSource): ChangePages {
+  openWatch(id: number, open: () => GuardedWatch): ChangePages {
     this.#assertRoom(id, this.#watches, OPEN_MAX.watch, "watches");
     const source = new ChangePages(open());
     this.#watches.set(id, { kind: "watch", source, pulling: false });

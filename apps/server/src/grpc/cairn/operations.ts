@@ -169,6 +169,7 @@ export class Operations {
       let [bytes, done] = [0, false];
       for (let pages = 0; !done && bytes < pageBytes && pages < ENGINE_PAGES_MAX; pages++) {
         const page = await cursor.source.next();
+        cursor.source.handedOver();
         // A closed source has no more pages, which must not pass for the end of the range.
         if (this.#handles.cursor(id) !== cursor) throw invalid(`The id ${id} has been used again.`);
         done = page.done;

@@ -2,7 +2,7 @@ import type { FastifyReply } from "fastify";
 import { Outlet } from "../../network/outlet.js";
 import { reportFailure } from "../../node/failures.js";
 import type { Node } from "../../node/node.js";
-import { callerOf } from "../admission.js";
+import { callerOf, countUnsent } from "../admission.js";
 
 export const JSON_TYPE = "application/json; charset=utf-8";
 
@@ -20,6 +20,8 @@ export interface StreamedAnswer {
   chunks(signal: AbortSignal): AsyncIterable<string> | Iterable<string>;
   /** Sent now and then, so that proxies keep a quiet stream open and a dead client is noticed. */
   filler?: string;
+  /** What it keeps in memory until its end, where no scan or watch counts that. */
+  heldBytes?: number;
 }
 
 export type Answer = WholeAnswer | StreamedAnswer;
@@ -41,7 +43,8 @@ export function sendWhole(reply: FastifyReply, { status = 200, headers, body }: 
 export async function sendStream(reply: FastifyReply, answer: StreamedAnswer, node: Node): Promise<void> {
   const response = reply.raw;
   const outlet = new Outlet<string>(response, node, callerOf(reply.request));
-  const { filler } = answer;
+  const { filler, heldBytes = 0 } = answer;
+  countUnsent(reply.request, heldBytes);
   const fill = (): void => {
     if (response.headersSent && response.writableLength === 0) response.write(filler);
   };

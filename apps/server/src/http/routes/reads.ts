@@ -88,7 +88,8 @@ export function readRoutes(node: Node, ids: ChosenIds): Route[] {
       }),
       async handle({ caller, key, query }) {
         const entries = await history(caller, key, query.consistency);
-        return { chunks: () => historyChunks(key, entries) };
+        const heldBytes = entries.reduce((sum, { value }) => sum + value.length, 0);
+        return { heldBytes, chunks: () => historyChunks(key, entries) };
       },
     }),
     route({

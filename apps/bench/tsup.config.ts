@@ -2,7 +2,14 @@ import type { Options } from "tsup";
 
 // Our packages stay outside the bundle, so that the benchmark measures the builds that users get.
 export default {
-  entry: ["src/main.ts", "src/worker.ts", "src/echo.ts", "src/profile-threads.ts"],
+  entry: [
+    "src/main.ts",
+    "src/worker.ts",
+    "src/echo.ts",
+    "src/profile-threads.ts",
+    "src/soak.ts",
+    "src/soak-probe.ts",
+  ],
   // These are optional, so the build must not look for them.
   external: ["classic-level", "lmdb"],
   format: ["esm"],

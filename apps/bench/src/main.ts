@@ -1,5 +1,5 @@
 import { mkdir, mkdtemp, rm, writeFile } from "node:fs/promises";
-import { constants, tmpdir } from "node:os";
+import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { HELP, type Plan, parseCommandLine } from "./command-line.js";
@@ -63,18 +63,10 @@ async function run(plan: Plan): Promise<number> {
   const { keep = tmpdir(), out = RESULTS, profile } = plan;
   for (const directory of [keep, out, profile]) if (directory) await mkdir(directory, { recursive: true });
   const launcher = new Launcher(profile);
-  const stop = new AbortController();
-  const abandon = (status: number): void => {
-    stop.abort(status);
-    void launcher.abandon();
-  };
-  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
-    process.on(signal, () => abandon(128 + constants.signals[signal]));
-  }
-  process.on("exit", abandon).stdout.on("error", () => abandon(1));
+  const stopped = launcher.abandonOnExit();
 
   const root = await mkdtemp(join(keep, "cairn-bench-"));
-  const report = await measure(plan, root, launcher, stop.signal).finally(() =>
+  const report = await measure(plan, root, launcher, stopped).finally(() =>
     rm(root, { recursive: true, maxRetries: 3 }),
   );
   console.log(`\n${summary(report)}`);
@@ -86,7 +78,7 @@ async function run(plan: Plan): Promise<number> {
     console.log(
       `Wrote CPU profiles, summed up in ${await summarizeProfiles(profile, new Date(report.startedAt))}`,
     );
-  if (stop.signal.aborted) return stop.signal.reason;
+  if (stopped.aborted) return stopped.reason;
   return report.rows.some((row) => row.failure !== undefined) ? 1 : 0;
 }
 

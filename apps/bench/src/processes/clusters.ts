@@ -21,12 +21,15 @@ interface Product {
   isPrimary(member: Member): Promise<boolean>;
 }
 
+/** The flags of `cairn serve` that put a node in its place. */
+export function memberFlags({ name, address, http }: Place, all: Place[]): string[] {
+  const voters = all.map((place) => `${place.name}=${place.peer}`).join();
+  return ["--cluster", voters, "--id", name, "--grpc", address, "--http", http];
+}
+
 const cairn: Product = {
-  launch(launcher, { name, directory, address, http }, all) {
-    const voters = all.map((place) => `${place.name}=${place.peer}`).join();
-    const flags = ["--cluster", voters, "--id", name, "--grpc", address, "--http", http];
-    return launchCairn(launcher, `server-${name}`, directory, flags);
-  },
+  launch: (launcher, place, all) =>
+    launchCairn(launcher, `server-${place.name}`, place.directory, memberFlags(place, all)),
   isReady: ({ http }) => request(http, "/readyz").then(() => true),
   async isPrimary({ address }) {
     const db = await connect(address, { discoverTopology: false });
@@ -75,13 +78,14 @@ export class Cluster {
     product: keyof typeof PRODUCTS,
     directory: string,
     size: number,
+    launch: Product["launch"] = PRODUCTS[product].launch,
   ): Promise<Cluster> {
     const places: Place[] = [];
     for (let number = 1; number <= size; number++) {
       const [address, http, peer] = await Promise.all([1, 2, 3].map(() => launcher.address()));
       places.push({ name: `n${number}`, directory: join(directory, `n${number}`), address, http, peer });
     }
-    const cluster = new Cluster(launcher, PRODUCTS[product], places);
+    const cluster = new Cluster(launcher, { ...PRODUCTS[product], launch }, places);
     await cluster.#ready();
     return cluster;
   }

@@ -1,4 +1,5 @@
 import { type AddressInfo, createServer } from "node:net";
+import { constants } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { Child, type Launch } from "./child.js";
@@ -57,6 +58,20 @@ export class Launcher {
 
   async stopAll(): Promise<void> {
     await Promise.all(Array.from(this.#children, ([child, signal]) => child.stop(signal)));
+  }
+
+  /** Kills all when this process is interrupted or exits. The signal's reason is the exit code that is due. */
+  abandonOnExit(): AbortSignal {
+    const stop = new AbortController();
+    const abandon = (status: number): void => {
+      stop.abort(status);
+      void this.abandon();
+    };
+    for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
+      process.on(signal, () => abandon(128 + constants.signals[signal]));
+    }
+    process.on("exit", abandon).stdout.on("error", () => abandon(1));
+    return stop.signal;
   }
 
   /** Kills all at once and starts no more. The signals are sent before this returns. */

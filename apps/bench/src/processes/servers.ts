@@ -8,7 +8,7 @@ import type { Launcher } from "./launcher.js";
 
 const REQUEST_MS_MAX = 5000;
 /** From `main.js` in the build. */
-const CAIRN = new URL("../node_modules/@cairnkv/cli/dist/cairn.js", import.meta.url);
+export const CAIRN: URL = new URL("../node_modules/@cairnkv/cli/dist/cairn.js", import.meta.url);
 
 export interface Server {
   child: Child;

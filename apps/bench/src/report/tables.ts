@@ -27,7 +27,7 @@ export function ratio(value: number): string {
 }
 
 /** The first `leftColumns` are text, and the others figures. */
-function columns(table: string[][], leftColumns: number): string[] {
+export function columns(table: string[][], leftColumns: number): string[] {
   const widths = table[0].map((_, at) => Math.max(...table.map((cells) => cells[at].length)));
   const pad = (cell: string, at: number): string =>
     at < leftColumns ? cell.padEnd(widths[at]) : cell.padStart(widths[at]);

@@ -42,6 +42,17 @@ export function badLoads(clients: Client[], calls: RawCalls, primary: Member, le
       },
     },
     {
+      name: "Clients that freeze",
+      pauseMs: 10_000,
+      round: ({ member, hold }) =>
+        calls.freezeDuring(
+          member,
+          hold,
+          "Get",
+          kevo.GetRequest.encode({ key: Buffer.from(`${LARGE_PREFIX}0`) }).finish(),
+        ),
+    },
+    {
       name: "Watches that fall behind",
       pauseMs: 500,
       async round({ number }) {

@@ -26,6 +26,8 @@ export interface Relay {
   address: string;
   /** Breaks every connection, with no goodbye. New ones are still accepted. */
   cut(): void;
+  /** Passes nothing more, and tells neither side: the client has been suspended. */
+  freeze(): void;
   close(): void;
 }
 
@@ -52,6 +54,9 @@ export async function startRelay(target: string): Promise<Relay> {
   return {
     address: `127.0.0.1:${(server.address() as AddressInfo).port}`,
     cut,
+    freeze() {
+      for (const socket of sockets) socket.unpipe().pause();
+    },
     close() {
       server.close();
       cut();

@@ -8,6 +8,7 @@ import {
   ServerInterceptingCall,
   type ServerInterceptor,
 } from "@grpc/grpc-js";
+import { cutWhenSilent } from "../network/silence.js";
 import { callerFault, type Demand } from "./callers.js";
 import type { Certificates } from "./certificates.js";
 
@@ -46,7 +47,11 @@ export class GrpcPort {
   /** Hands every connection to grpc-js, first those that have been waiting. */
   open(server: GrpcServer): void {
     // Any TLS has been taken off by then.
-    const inject = server.createConnectionInjector(ServerCredentials.createInsecure()).injectConnection;
+    const { injectConnection } = server.createConnectionInjector(ServerCredentials.createInsecure());
+    const inject = (socket: Socket): void => {
+      injectConnection(socket);
+      cutWhenSilent(socket);
+    };
     this.#inject = inject;
     for (const { socket } of this.#connections.values()) inject(socket);
   }

@@ -8,6 +8,7 @@
  * The entries that `initial` sends have no id, so a reader cut off among them starts again.
  */
 import type { Change, ChangeBatch, Synced } from "@cairnkv/contract";
+import { Chunker } from "./chunker.js";
 import { keyMembers, withValue } from "./entry-json.js";
 
 export interface Position {
@@ -15,8 +16,6 @@ export interface Position {
   /** Of the revision that follows. */
   changesSeen: number;
 }
-
-const CHUNK_LENGTH = 64 * 1024;
 
 export function parseEventId(id: string): Position | undefined {
   const [, revision, seen = "0"] = /^(\d+)(?:\.([1-9]\d{0,8}))?$/.exec(id) ?? [];
@@ -44,8 +43,8 @@ export class EventWriter {
     return this.#position === undefined ? ":\n\n" : `id: ${eventId(this.#position)}\n\n`;
   }
 
-  *write({ revision, changes }: ChangeBatch<Change | Synced>): Iterable<string> {
-    let text = "";
+  *write({ revision, changes }: ChangeBatch<Change | Synced>): Iterable<Buffer> {
+    const text = new Chunker();
     let ordinal = 0;
     for (const [index, change] of changes.entries()) {
       if (change.type === "synced") {
@@ -59,17 +58,15 @@ export class EventWriter {
         this.#position = { afterRevision: change.revision - (last ? 0 : 1), changesSeen: ordinal };
       }
       const id = this.#position === undefined ? "" : `id: ${eventId(this.#position)}\n`;
-      text += `${id}event: ${change.type}\ndata: ${dataOf(change)}\n\n`;
-      if (text.length < CHUNK_LENGTH) continue;
-      yield text;
-      text = "";
+      text.add(`${id}event: ${change.type}\ndata: ${dataOf(change)}\n\n`);
+      if (text.isFull) yield text.take();
     }
     if (this.#position !== undefined && revision > this.#position.afterRevision) {
       // An id with no data moves a reader's resume point, and fires no event.
       this.#position = { afterRevision: revision, changesSeen: 0 };
-      text += `id: ${revision}\n\n`;
+      text.add(`id: ${revision}\n\n`);
     }
-    if (text !== "") yield text;
+    if (!text.isEmpty) yield text.take();
   }
 }
 

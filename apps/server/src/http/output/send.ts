@@ -17,7 +17,7 @@ export interface WholeAnswer {
 export interface StreamedAnswer {
   headers?: Record<string, string>;
   /** A failure before the first chunk is an ordinary error. It must end promptly once `signal` fires. */
-  chunks(signal: AbortSignal): AsyncIterable<string> | Iterable<string>;
+  chunks(signal: AbortSignal): AsyncIterable<string | Buffer> | Iterable<string | Buffer>;
   /** Sent now and then, so that proxies keep a quiet stream open and a dead client is noticed. */
   filler?: string;
   /** What it keeps in memory until its end, where no scan or watch counts that. */
@@ -42,7 +42,7 @@ export function sendWhole(reply: FastifyReply, { status = 200, headers, body }: 
 
 export async function sendStream(reply: FastifyReply, answer: StreamedAnswer, node: Node): Promise<void> {
   const response = reply.raw;
-  const outlet = new Outlet<string>(response, node, callerOf(reply.request));
+  const outlet = new Outlet<string | Buffer>(response, node, callerOf(reply.request));
   const { filler, heldBytes = 0 } = answer;
   countUnsent(reply.request, heldBytes);
   const fill = (): void => {

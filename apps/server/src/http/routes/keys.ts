@@ -4,6 +4,7 @@ import { defaultConsistency, type Node } from "../../node/node.js";
 import type { Values } from "../input/fields.js";
 import { bytes, CONSISTENCY, flag, integer } from "../input/parameters.js";
 import { percentEncode } from "../input/url.js";
+import { Chunker } from "../output/chunker.js";
 import { keyMembers, withValue } from "../output/entry-json.js";
 import { INTEGER, KEY_MEMBERS, list, object, TEXT, VALUE_MEMBERS } from "../output/schemas.js";
 import { type Route, route } from "../route.js";
@@ -16,7 +17,6 @@ const QUERY = {
   consistency: CONSISTENCY,
 };
 const ENTRY = object({ ...KEY_MEMBERS, ...VALUE_MEMBERS, version: INTEGER, revision: INTEGER });
-const CHUNK_LENGTH = 64 * 1024;
 
 export function keysRoute(node: Node): Route {
   return route({
@@ -42,11 +42,12 @@ async function* listing(
   db: Database,
   query: Values<typeof QUERY>,
   signal: AbortSignal,
-): AsyncIterable<string> {
+): AsyncIterable<Buffer> {
   const { prefix, after, limit, values = false, consistency = defaultConsistency(node) } = query;
   // One more than asked for shows whether there is a next page.
   const probe = limit && Math.min(limit + 1, Number.MAX_SAFE_INTEGER);
-  let text = '{"keys":[';
+  const text = new Chunker();
+  text.add('{"keys":[');
   let count = 0;
   let last: Buffer | undefined;
   let next: string | undefined;
@@ -62,13 +63,12 @@ async function* listing(
       next = pagePath({ ...query, after: last });
       break;
     }
-    text += (count++ === 0 ? "" : ",") + (values ? entryItem(entry) : keyItem(entry.key));
+    text.add((count++ === 0 ? "" : ",") + (values ? entryItem(entry) : keyItem(entry.key)));
     last = entry.key;
-    if (text.length < CHUNK_LENGTH) continue;
-    yield text;
-    text = "";
+    if (text.isFull) yield text.take();
   }
-  yield `${text}],${JSON.stringify({ count, next }).slice(1)}`;
+  text.add(`],${JSON.stringify({ count, next }).slice(1)}`);
+  yield text.take();
 }
 
 function keyItem(key: Buffer): string {

@@ -124,10 +124,11 @@ function notModified(entry: Entry, headers: Values<typeof HEADERS>): WholeAnswer
 }
 
 /** One version a chunk: together, escaped, they could pass the length that a string can have. */
-function* historyChunks(key: Buffer, entries: Entry[]): Iterable<string> {
+function* historyChunks(key: Buffer, entries: Entry[]): Iterable<Buffer> {
   const head = JSON.stringify({ ...keyMembers(key), versions: entries.map((entry) => entry.version) });
   for (const [index, entry] of entries.entries()) {
     const before = index === 0 ? `${head.slice(0, -1)},"history":[` : ",";
-    yield before + withValue({ version: entry.version }, entry) + (index === entries.length - 1 ? "]}" : "");
+    const after = index === entries.length - 1 ? "]}" : "";
+    yield Buffer.from(before + withValue({ version: entry.version }, entry) + after);
   }
 }

@@ -86,7 +86,7 @@ async function* events(
   range: KeyRange,
   start: Position | "initial" | "now",
   signal: AbortSignal,
-): AsyncIterable<string> {
+): AsyncIterable<string | Buffer> {
   signal.throwIfAborted();
   const afterRevision = typeof start === "string" ? undefined : start.afterRevision;
   const source = engine.watch({ range, afterRevision, initial: start === "initial" });

@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { LIMITS } from "@cairnkv/contract";
 import { cairn, health, kevo as kevoWire } from "@cairnkv/protocol";
 import { status } from "@grpc/grpc-js";
-import { expect, test, vi } from "vitest";
+import { expect, test } from "vitest";
 import { doorsOf, frame, outcomeOf, rawGrpc, serveWithAuth } from "../access/support.js";
 import { message, openRawSession } from "../client/support/raw-session.js";
 import { MIB, rawSocket, serveOnMemoryDisk, trackReaders, until } from "../support/server.js";
@@ -73,23 +73,6 @@ test("transactions that wait for the writer's turn hold their protected reads as
   await until(() => expect(session.answers.get(ids[0]).opened).toBeDefined());
   session.stream.cancel();
   await until(() => expect(held.amount).toBe(0));
-});
-
-test("a scan, a watch or a transaction does not keep the message that opened it", async () => {
-  const server = await serveOnMemoryDisk();
-  const [scan, watch, begin] = ["scan", "watch", "begin"].map((name) => vi.spyOn(server.store.engine, name));
-  const range = message(cairn.Range, { start: Buffer.from("a"), end: Buffer.from("b") });
-  const protect = { keys: [range.start], ranges: [range] };
-  await openRawSession(server.grpcAddress).ask([
-    { scan: message(cairn.Scan, { range }) },
-    { watch: message(cairn.Watch, { range }) },
-    { begin: message(cairn.Begin, { turn: { waitMs: 60_000, protect } }) },
-    { get: message(cairn.Get, { key: Buffer.alloc(MIB) }) },
-  ]);
-  const { keys, ranges } = begin.mock.calls[0][0].turn.protect;
-  const bounds = [scan.mock.calls[0][0], watch.mock.calls[0][0].range, ...ranges];
-  const kept = [...keys, ...bounds.flatMap(({ start, end }) => [start, end])];
-  expect(kept.filter(({ buffer }) => buffer.byteLength >= MIB).length).toBe(0);
 });
 
 test.each([true, false])(

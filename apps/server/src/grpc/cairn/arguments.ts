@@ -43,18 +43,7 @@ export function toClientName(name: string): string {
 }
 
 export function toRange(range: cairn.Range | undefined): KeyRange {
-  return range === undefined ? { start: Buffer.alloc(0) } : keptRange(checkRange(range));
-}
-
-/** A decoded field is a view of its whole message, which whatever outlives the request would keep in memory. */
-function kept(bytes: Buffer): Buffer {
-  const copy = Buffer.allocUnsafeSlow(bytes.length);
-  bytes.copy(copy);
-  return copy;
-}
-
-function keptRange({ start, end, suffix, suffixFrom }: KeyRange): KeyRange {
-  return { start: kept(start), end: end && kept(end), suffix: suffix && kept(suffix), suffixFrom };
+  return range === undefined ? { start: Buffer.alloc(0) } : checkRange(range);
 }
 
 export function toReadContext(
@@ -91,9 +80,8 @@ export function toBeginRequest(
   if (turn === undefined) return request;
   if (readOnly) throw invalid("A read-only transaction cannot take the writer's turn.");
   checkOption("wait_ms", turn.waitMs, TURN_WAIT);
-  const reads = toReadSet(turn.protect);
-  checkReadSet(reads);
-  const protect = { keys: reads.keys.map(kept), ranges: reads.ranges.map(keptRange) };
+  const protect = toReadSet(turn.protect);
+  checkReadSet(protect);
   return { ...request, turn: { waitMs: turn.waitMs, protect } };
 }
 

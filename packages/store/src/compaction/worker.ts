@@ -11,7 +11,7 @@ const aborted: AbortController = new AbortController();
 async function run(job: MergeJob): Promise<WorkerReply> {
   const id = job.firstTableId;
   // A buffer arrives as a plain Uint8Array.
-  const memtable = job.memtable && { nodes: job.memtable.nodes, arena: asBuffer(job.memtable.arena) };
+  const memtable = job.memtable && { ...job.memtable, arena: asBuffer(job.memtable.arena) };
   try {
     return { id, tables: await runMergeJob(realDisk, { ...job, memtable }, aborted.signal) };
   } catch (cause) {

@@ -1,16 +1,7 @@
 import { RecordView } from "../encoding/record.js";
 import type { Cursor } from "../tree/cursor.js";
-import {
-  findBefore,
-  HEAD,
-  KEY_END,
-  KEY_START,
-  NEWEST,
-  NEXT,
-  PREVIOUS,
-  RECORD_HEADER_BYTES,
-  type SkipList,
-} from "./skip-list.js";
+import { HEAD, KEY_END, KEY_START, NEWEST, NEXT, PREVIOUS, RECORD_HEADER_BYTES } from "./layout.js";
+import { findBefore, type SkipList } from "./skip-list.js";
 
 export class MemtableCursor implements Cursor {
   valid = false;

@@ -1,17 +1,7 @@
 import { ByteWriter } from "../encoding/byte-writer.js";
 import { compareBytes, hashBytes } from "../encoding/bytes.js";
-import {
-  findBefore,
-  HASH,
-  HEAD,
-  HEIGHT_MAX,
-  KEY_END,
-  KEY_START,
-  NEWEST,
-  NEXT,
-  PREVIOUS,
-  type SkipList,
-} from "./skip-list.js";
+import { FIRST_NODE, HASH, HEAD, HEIGHT, HEIGHT_MAX, KEY_END, KEY_START, NEWEST, NEXT } from "./layout.js";
+import { findBefore, type SkipList } from "./skip-list.js";
 
 /** Keys made to collide fall back on the skip list, so they cannot make a lookup linear. */
 const PROBES_MAX = 24;
@@ -28,11 +18,11 @@ export interface LoggedWrite {
 /** The newest writes, in key order, with a hash index so that a point read needs no search. */
 export class Memtable implements SkipList {
   nodes: Int32Array = new Int32Array(1024);
-  #nodesUsed = NEXT + HEIGHT_MAX;
+  nodesEnd: number = FIRST_NODE;
+  linkedEnd: number = FIRST_NODE;
   readonly #arena = new ByteWriter(4096);
   #slots = new Int32Array(256);
   #keyCount = 0;
-  readonly #path = new Int32Array(HEIGHT_MAX);
 
   get arena(): Buffer {
     return this.#arena.bytes;
@@ -43,7 +33,7 @@ export class Memtable implements SkipList {
   }
 
   get sizeBytes(): number {
-    return this.#arena.length + this.#nodesUsed * 4 + this.#keyCount * 8;
+    return this.#arena.length + this.nodesEnd * 4 + this.#keyCount * 8;
   }
 
   /** The key's node, or `HEAD` when it has none. */
@@ -79,7 +69,8 @@ export class Memtable implements SkipList {
   copy(): SkipList {
     const arena = Buffer.allocUnsafeSlow(this.#arena.length);
     arena.set(this.#arena.view());
-    return { nodes: this.nodes.slice(0, this.#nodesUsed), arena };
+    const { nodesEnd, linkedEnd } = this;
+    return { nodes: this.nodes.slice(0, nodesEnd), arena, nodesEnd, linkedEnd };
   }
 
   #holds(node: number, key: Uint8Array, start: number, end: number): boolean {
@@ -90,7 +81,6 @@ export class Memtable implements SkipList {
   }
 
   #insert(key: Uint8Array, start: number, end: number, hash: number): number {
-    const previous = findBefore(this, key, start, end, this.#path);
     let height = 1;
     while (height < HEIGHT_MAX && Math.random() < 0.25) height++;
     const node = this.#allocate(NEXT + height);
@@ -99,31 +89,26 @@ export class Memtable implements SkipList {
     this.#arena.raw(key, start, end);
     nodes[node + KEY_END] = this.#arena.length;
     nodes[node + HASH] = hash;
-    nodes[node + PREVIOUS] = previous;
-    nodes[nodes[previous + NEXT] + PREVIOUS] = node;
-    for (let level = 0; level < height; level++) {
-      const link = this.#path[level] + NEXT + level;
-      nodes[node + NEXT + level] = nodes[link];
-      nodes[link] = node;
-    }
+    nodes[node + HEIGHT] = height;
     if (++this.#keyCount * 2 > this.#slots.length) this.#reindex();
     else this.#index(node);
     return node;
   }
 
   #allocate(count: number): number {
-    if (this.#nodesUsed + count > this.nodes.length) {
+    if (this.nodesEnd + count > this.nodes.length) {
       const grown = new Int32Array(this.nodes.length * 2);
       grown.set(this.nodes);
       this.nodes = grown;
     }
-    this.#nodesUsed += count;
-    return this.#nodesUsed - count;
+    this.nodesEnd += count;
+    return this.nodesEnd - count;
   }
 
   #reindex(): void {
     this.#slots = new Int32Array(this.#slots.length * 4);
-    for (let node = this.nodes[HEAD + NEXT]; node !== HEAD; node = this.nodes[node + NEXT]) this.#index(node);
+    for (let node = FIRST_NODE; node < this.nodesEnd; node += NEXT + this.nodes[node + HEIGHT])
+      this.#index(node);
   }
 
   #index(node: number): void {

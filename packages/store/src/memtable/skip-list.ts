@@ -1,43 +1,38 @@
 /**
- * A memtable's keys in order, in two flat arrays, so that the garbage collector has nothing to trace and
- * a worker can be handed a copy.
- *
- *     nodes: key start, key end, newest record, hash, previous node, then the next node at each height
- *     arena: keys, and records, each led by the offset of the key's next older record and its own end
- *
- * A node is named by its offset in `nodes`. The head is node 0, which as a link means "none".
+ * A memtable's keys in order. Writes and point reads need no order, so nodes are linked only when something
+ * seeks. That is often the flush alone, in its own thread, and sorting many costs far less than inserting each.
  */
 import { compareBytes } from "../encoding/bytes.js";
+import { HEAD, HEIGHT, HEIGHT_MAX, KEY_END, KEY_START, NEXT, type NodeArrays, PREVIOUS } from "./layout.js";
+import { sortNodes } from "./sort.js";
 
-export const KEY_START = 0;
-export const KEY_END = 1;
-export const NEWEST = 2;
-export const HASH = 3;
-export const PREVIOUS = 4;
-export const NEXT = 5;
-
-export const HEAD = 0;
-export const HEIGHT_MAX = 12;
-export const RECORD_HEADER_BYTES = 8;
-
-export interface SkipList {
-  readonly nodes: Int32Array;
-  readonly arena: Buffer;
+export interface SkipList extends NodeArrays {
+  /** The nodes from here up to `nodesEnd` have no links yet. */
+  linkedEnd: number;
+  readonly nodesEnd: number;
 }
 
-/** The last node below the key, or `HEAD`. Fills `path` with the same for each height. */
-export function findBefore(
-  list: SkipList,
+/** The last node below the key, or `HEAD`. */
+export function findBefore(list: SkipList, key: Uint8Array, start: number, end: number): number {
+  if (list.linkedEnd < list.nodesEnd) linkNewNodes(list);
+  const path = new Array<number>(HEIGHT_MAX).fill(HEAD);
+  advance(list, path, key, start, end);
+  return path[0];
+}
+
+/** Moves each height of `path`, which is below the key, on to the last node that is. */
+function advance(
+  { nodes, arena }: SkipList,
+  path: number[],
   key: Uint8Array,
   start: number,
   end: number,
-  path?: Int32Array,
-): number {
-  const { nodes, arena } = list;
-  let node = HEAD;
+): void {
+  let hasMoved = false;
   // The node that ended the height above is known not to be below the key.
   let limit = HEAD;
   for (let height = HEIGHT_MAX - 1; height >= 0; height--) {
+    let node = path[hasMoved ? height + 1 : height];
     let next = nodes[node + NEXT + height];
     while (
       next !== limit &&
@@ -45,9 +40,30 @@ export function findBefore(
     ) {
       node = next;
       next = nodes[node + NEXT + height];
+      hasMoved = true;
     }
     limit = next;
-    if (path !== undefined) path[height] = node;
+    path[height] = node;
   }
-  return node;
+}
+
+function linkNewNodes(list: SkipList): void {
+  const { nodes, arena, linkedEnd, nodesEnd } = list;
+  const unlinked: number[] = [];
+  for (let node = linkedEnd; node < nodesEnd; node += NEXT + nodes[node + HEIGHT]) unlinked.push(node);
+  const order = Int32Array.from(unlinked);
+  sortNodes(list, order);
+  const path = new Array<number>(HEIGHT_MAX).fill(HEAD);
+  for (const node of order) {
+    const following = nodes[path[0] + NEXT];
+    if (following !== HEAD) advance(list, path, arena, nodes[node + KEY_START], nodes[node + KEY_END]);
+    nodes[node + PREVIOUS] = path[0];
+    nodes[nodes[path[0] + NEXT] + PREVIOUS] = node;
+    for (let height = 0; height < nodes[node + HEIGHT]; height++) {
+      nodes[node + NEXT + height] = nodes[path[height] + NEXT + height];
+      nodes[path[height] + NEXT + height] = node;
+      path[height] = node;
+    }
+  }
+  list.linkedEnd = nodesEnd;
 }

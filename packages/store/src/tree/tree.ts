@@ -1,9 +1,9 @@
 import { compareKeys, hashBytes } from "../encoding/bytes.js";
 import type { RecordView } from "../encoding/record.js";
 import type { StoredRange } from "../encoding/stored-key.js";
+import { HEAD } from "../memtable/layout.js";
 import { type LoggedWrite, Memtable } from "../memtable/memtable.js";
 import { MemtableCursor } from "../memtable/memtable-cursor.js";
-import { HEAD } from "../memtable/skip-list.js";
 import type { OpenTables } from "../table/open-tables.js";
 import { findTable, RunCursor } from "../table/run-cursor.js";
 import type { Cursor } from "./cursor.js";

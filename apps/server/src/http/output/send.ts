@@ -1,4 +1,5 @@
 import type { FastifyReply } from "fastify";
+import { SMALL_BYTES } from "../../limits/settings.js";
 import { Outlet } from "../../network/outlet.js";
 import { reportFailure } from "../../node/failures.js";
 import type { Node } from "../../node/node.js";
@@ -34,10 +35,12 @@ export function json(body: object): WholeAnswer {
 
 export function sendWhole(reply: FastifyReply, { status = 200, headers, body }: WholeAnswer): FastifyReply {
   if (body !== undefined) reply.header("content-type", JSON_TYPE);
+  // As text it would wait for its reader on the JavaScript heap, which may be smaller than the limit on unsent bytes.
+  const isLongText = typeof body === "string" && body.length > SMALL_BYTES;
   return reply
     .code(status)
     .headers(headers ?? {})
-    .send(body);
+    .send(isLongText ? Buffer.from(body) : body);
 }
 
 export async function sendStream(reply: FastifyReply, answer: StreamedAnswer, node: Node): Promise<void> {

@@ -117,3 +117,18 @@ test("a promotion is refused until the majority is lost, and the others then com
   expect(back[0].machine.items).toEqual(["shared", "new"]);
   expect(a.disk.paths().filter((path) => path.includes("orphans-"))).toHaveLength(1);
 });
+
+test("a primary whose log is closed leaves a change that falls due to its successor", async () => {
+  const cluster = new Voters();
+  const [a] = await cluster.found();
+  let attempts = 0;
+  const { enqueue } = a.machine.wal;
+  a.machine.wal.enqueue = (...args) => {
+    attempts++;
+    void a.machine.wal.close();
+    return enqueue.apply(a.machine.wal, args);
+  };
+  await cluster.member("d", { join: ["a"] });
+  await cluster.eventually(() => attempts > 1);
+  expect(voterNames(a)).toEqual(["a", "b", "c"]);
+});

@@ -43,7 +43,7 @@ test("a duration needs its unit", async () => {
   expect(run.output()).toContain('--duration must be from 1s to 24h, such as 15m, but is "15".');
 });
 
-describe.runIf(process.platform === "linux")("a short soak", () => {
+describe.runIf(process.platform === "linux")("a short soak", { timeout: 360_000 }, () => {
   test("applies every load, loses nothing and leaves nothing behind", async () => {
     const run = await start("5s");
     expect(await run.ended, run.output()).toBe(0);

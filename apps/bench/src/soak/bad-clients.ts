@@ -5,14 +5,14 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import { type Client, LIMITS, type Watch } from "@cairnkv/client";
 import { kevo } from "@cairnkv/protocol";
 import type { Member } from "../processes/clusters.js";
-import { LARGE_PREFIX, SMALL_PREFIX } from "./good-clients.js";
+import { LARGE_KEY, SMALL_PREFIX } from "./good-clients.js";
 import type { Ledger } from "./ledger.js";
 import type { Hold, Load } from "./load.js";
 import { connectTo } from "./nodes.js";
 import type { RawCalls } from "./raw-calls.js";
 import { inTime, send, startRelay } from "./sockets.js";
 
-const LARGE_PATH = `/key/${encodeURIComponent(`${LARGE_PREFIX}0`)}/raw`;
+const LARGE_PATH = `/key/${LARGE_KEY}/raw`;
 const PART: Buffer = Buffer.alloc(1024 * 1024);
 const STORM_SOCKETS = 50;
 const STORM_CLIENTS = 5;
@@ -49,7 +49,7 @@ export function badLoads(clients: Client[], calls: RawCalls, primary: Member, le
           member,
           hold,
           "Get",
-          kevo.GetRequest.encode({ key: Buffer.from(`${LARGE_PREFIX}0`) }).finish(),
+          kevo.GetRequest.encode({ key: Buffer.from(LARGE_KEY) }).finish(),
         ),
     },
     {

@@ -5,11 +5,11 @@ import type { Load } from "./load.js";
 import { PATIENCE_MS } from "./nodes.js";
 
 export const SMALL_PREFIX = "small/";
-export const LARGE_PREFIX = "large/";
+/** Only one, so that every compaction comes to its old versions, and the disk settles early in the run. */
+export const LARGE_KEY = "large";
 const SMALL_KEYS = 1000;
 const SMALL_BYTES = 1024;
 const WRITES_PER_ROUND = 10;
-const LARGE_KEYS = 3;
 
 function smallKey(number: number): string {
   return `${SMALL_PREFIX}${number % SMALL_KEYS}`;
@@ -26,7 +26,7 @@ async function writeAndRead(db: Client, ledger: Ledger, key: string, bytes: numb
 export async function fill(db: Client, ledger: Ledger): Promise<void> {
   const keys = Array.from({ length: SMALL_KEYS }, (_, number) => smallKey(number));
   await Promise.all(keys.map((key) => ledger.put(db, key, randomBytes(SMALL_BYTES))));
-  await ledger.put(db, `${LARGE_PREFIX}0`, randomBytes(LIMITS.valueBytes));
+  await ledger.put(db, LARGE_KEY, randomBytes(LIMITS.valueBytes));
 }
 
 export function goodLoads(steady: Client, bulky: Client, ledger: Ledger): Load[] {
@@ -69,8 +69,7 @@ export function goodLoads(steady: Client, bulky: Client, ledger: Ledger): Load[]
       name: "A 10 MiB put, read back",
       pauseMs: 15_000,
       wellBehaved: true,
-      round: ({ number }) =>
-        writeAndRead(bulky, ledger, `${LARGE_PREFIX}${number % LARGE_KEYS}`, LIMITS.valueBytes),
+      round: () => writeAndRead(bulky, ledger, LARGE_KEY, LIMITS.valueBytes),
     },
   ];
 }

@@ -155,3 +155,23 @@ test("a replica that never votes follows each primary in turn", async () => {
     healthy: true,
   });
 });
+
+test("a primary that only a later term has deposed stands again without a long wait", async () => {
+  const cluster = new Voters(["a", "b", "c"], { heartbeatTimeoutMs: 60_000 });
+  const members = await cluster.found();
+  // The highest id loses every tie, so the others' failed rounds must not count as ties.
+  const idOf = ({ machine }) => machine.wal.metadata.nodeId;
+  const [a, b] = members.sort((one, other) => (idOf(one) < idOf(other) ? 1 : -1));
+  await cluster.settled((await cluster.leader()).manager.transfer(a.name));
+  await cluster.converged(a, b);
+  cluster.on("requestVote", "request", ({ identity }) => {
+    if (identity.name !== a.name) throw new Error("Only one node's requests for votes get through.");
+  });
+  const beats = cluster.record("heartbeat", "request");
+  await cluster.eventually(() => beats.some(({ identity }) => identity.name === b.name));
+  await cluster.transport.dial(a.name).heartbeat({ ...beats[0], term: 9 }, new AbortController().signal);
+  const deposedAt = cluster.clock.ms;
+  expect(a.manager.mode).toBe("replica");
+  await cluster.eventually(() => a.manager.leading, 100);
+  expect(cluster.clock.ms - deposedAt).toBeLessThan(5000);
+});

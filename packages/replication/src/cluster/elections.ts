@@ -25,6 +25,7 @@ export class Elections {
   /** The round of votes that is open. */
   private round: Candidacy | undefined;
   private stoodAt = Number.NEGATIVE_INFINITY;
+  private ledTerm: number | undefined;
   private running = false;
 
   constructor(
@@ -34,9 +35,16 @@ export class Elections {
     node.driver.listen({
       askVotes: (candidacy) => this.askVotes(candidacy),
       preVoteWon: () => this.stand(false, false),
-      elected: () => this.cancel(),
-      // Whatever ended its term may well persist, so the others get the first turn.
-      deposed: () => this.standAfter(2 * node.settings.heartbeatTimeoutMs),
+      elected: () => {
+        this.ledTerm = node.driver.core.term;
+        this.cancel();
+      },
+      deposed: () => {
+        const { heartbeatIntervalMs, heartbeatTimeoutMs } = node.settings;
+        // What made it give up may well persist, so the others get the first turn. A later term is no such thing.
+        const gaveUp = node.driver.core.term === this.ledTerm;
+        this.standAfter(gaveUp ? 2 * heartbeatTimeoutMs : heartbeatIntervalMs);
+      },
     });
   }
 
@@ -146,6 +154,8 @@ export class Elections {
   }
 
   private tryAgain(): void {
+    // Between rounds it must not outrank another candidate, or one that cannot win would block one that can.
+    this.node.driver.step({ type: "stepDown" });
     this.backoffMs = Math.min(2 * this.backoffMs, this.node.settings.heartbeatTimeoutMs);
     this.standAfter(this.backoffMs);
   }

@@ -149,9 +149,10 @@ export class Follower {
       return await following.run();
     } catch (error) {
       following?.session.end(error);
-      const broke = following?.session.term !== undefined && !following.wentSilent && !signal.aborted;
-      if (broke) this.listener.broke();
       const cause = asReplicationError(following?.session.signal.reason ?? error);
+      // A primary that announced itself may be deposed before the handshake.
+      const lostPrimary = following?.session.term !== undefined || cause.code === "NOT_PRIMARY";
+      if (lostPrimary && !following?.wentSilent && !signal.aborted) this.listener.broke();
       return { error: cause, failedToResync: following?.state === "RESYNCING" };
     } finally {
       this.lastPrimary = following?.close() ?? this.lastPrimary;

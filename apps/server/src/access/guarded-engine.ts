@@ -24,7 +24,7 @@ import { GuardedReads, GuardedView } from "./guarded-reads.js";
 
 /** How long a registration counts. So the store's own bound cannot push out a client that is at work. */
 const REGISTRATION_MS = 60_000;
-/** The store bounds them for the node as a whole. */
+/** For all but an admin, who has what the store allows the node as a whole. */
 const TRANSACTIONS_PER_TOKEN = shareOf(LIMITS.openTransactions);
 /** What a key or a range takes in memory besides its bytes. */
 const READ_OVERHEAD_BYTES = 128;
@@ -79,7 +79,8 @@ export class GuardedEngine extends GuardedReads implements Backend {
     const { turn, requestId } = request;
     if (turn === undefined && requestId === undefined) this.#caller.demand("read", "A transaction");
     else this.#caller.demand("write", "A transaction with a request id or the writer's turn");
-    if (scope !== undefined && this.#transactions.size >= TRANSACTIONS_PER_TOKEN) {
+    const isShared = scope !== undefined && !this.#caller.may("admin");
+    if (isShared && this.#transactions.size >= TRANSACTIONS_PER_TOKEN) {
       const share = `${TRANSACTIONS_PER_TOKEN.toLocaleString("en-US")} open transactions`;
       throw new CairnError("OVERLOADED", `This caller has its share of ${share}. End some first.`);
     }

@@ -21,7 +21,8 @@ export class Memtable implements SkipList {
   nodesEnd: number = FIRST_NODE;
   linkedEnd: number = FIRST_NODE;
   readonly #arena = new ByteWriter(4096);
-  #slots = new Int32Array(256);
+  /** Pairs of a node and its hash, so that a probe which misses reads nothing else. */
+  #slots = new Int32Array(512);
   #keyCount = 0;
 
   get arena(): Buffer {
@@ -33,16 +34,16 @@ export class Memtable implements SkipList {
   }
 
   get sizeBytes(): number {
-    return this.#arena.length + this.nodesEnd * 4 + this.#keyCount * 8;
+    return this.#arena.length + this.nodesEnd * 4 + this.#keyCount * 16;
   }
 
   /** The key's node, or `HEAD` when it has none. */
   find(key: Uint8Array, start: number, end: number, hash: number): number {
     const slots = this.#slots;
     for (let probe = 0; probe < PROBES_MAX; probe++) {
-      const node = slots[(hash + probe) & (slots.length - 1)];
-      if (node === HEAD || (this.nodes[node + HASH] === hash && this.#holds(node, key, start, end)))
-        return node;
+      const slot = slotOf(slots, hash, probe);
+      const node = slots[slot];
+      if (node === HEAD || (slots[slot + 1] === hash && this.#holds(node, key, start, end))) return node;
     }
     const node = this.nodes[findBefore(this, key, start, end) + NEXT];
     return node !== HEAD && this.#holds(node, key, start, end) ? node : HEAD;
@@ -90,7 +91,7 @@ export class Memtable implements SkipList {
     nodes[node + KEY_END] = this.#arena.length;
     nodes[node + HASH] = hash;
     nodes[node + HEIGHT] = height;
-    if (++this.#keyCount * 2 > this.#slots.length) this.#reindex();
+    if (++this.#keyCount * 4 > this.#slots.length) this.#reindex();
     else this.#index(node);
     return node;
   }
@@ -106,18 +107,25 @@ export class Memtable implements SkipList {
   }
 
   #reindex(): void {
-    this.#slots = new Int32Array(this.#slots.length * 4);
+    this.#slots = new Int32Array(this.#slots.length * 2);
     for (let node = FIRST_NODE; node < this.nodesEnd; node += NEXT + this.nodes[node + HEIGHT])
       this.#index(node);
   }
 
   #index(node: number): void {
     const slots = this.#slots;
+    const hash = this.nodes[node + HASH];
     for (let probe = 0; probe < PROBES_MAX; probe++) {
-      const slot = (this.nodes[node + HASH] + probe) & (slots.length - 1);
+      const slot = slotOf(slots, hash, probe);
       if (slots[slot] !== HEAD) continue;
       slots[slot] = node;
+      slots[slot + 1] = hash;
       return;
     }
   }
+}
+
+/** The steps grow, since equal ones would make runs long enough to reach the limit by chance. */
+function slotOf(slots: Int32Array, hash: number, probe: number): number {
+  return ((hash << 1) + probe * (probe + 1)) & (slots.length - 1);
 }

@@ -16,7 +16,15 @@ export type Run = readonly TableInfo[];
 
 /** The first table that can hold `key` or anything above it, or the run's length. */
 export function findTable(run: Run, key: Uint8Array): number {
-  return lowerBound(run.length, (index) => compareKeys(run[index].largestKey, key) < 0);
+  // Every write and point read runs this for each level, so it makes no closure.
+  let low = 0;
+  let high = run.length;
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (compareKeys(run[middle].largestKey, key) < 0) low = middle + 1;
+    else high = middle;
+  }
+  return low;
 }
 
 export class RunCursor implements Cursor {

@@ -25,6 +25,9 @@ export class TableFile {
   readonly #offsets: Float64Array;
   /** The start and the end of each block's separator in `#index`. */
   readonly #separators: Uint32Array;
+  /** How many bytes all separators share, and the next four of each. Searching these touches far less memory. */
+  readonly #sharedBytes: number;
+  readonly #heads: Uint32Array;
 
   static open(disk: Disk, path: string, info: Pick<TableInfo, "id" | "sizeBytes">): TableFile {
     const { file, footer } = openChecked(disk, path, info);
@@ -63,11 +66,20 @@ export class TableFile {
     }
     this.#offsets = Float64Array.from(offsets);
     this.#separators = Uint32Array.from(separators);
+    const [firstStart, firstEnd] = separators;
+    const [lastStart, lastEnd] = separators.slice(-2);
+    const limit = Math.min(firstEnd - firstStart, lastEnd - lastStart);
+    let shared = 0;
+    while (shared < limit && this.#index[firstStart + shared] === this.#index[lastStart + shared]) shared++;
+    this.#sharedBytes = shared;
+    this.#heads = new Uint32Array(this.blockCount).map((_, block) =>
+      headOf(this.#index, separators[2 * block] + shared, separators[2 * block + 1]),
+    );
     this.cachePositions = new Float64Array(this.blockCount);
   }
 
   get memoryBytes(): number {
-    return this.#index.length + this.#filter.length + this.blockCount * 24;
+    return this.#index.length + this.#filter.length + this.blockCount * 28;
   }
 
   mayHold(hash: number): boolean {
@@ -77,18 +89,25 @@ export class TableFile {
   /** The first block that can hold `key` or anything above it, or `blockCount`. */
   findBlock(key: Uint8Array): number {
     const separators = this.#separators;
+    const heads = this.#heads;
+    const shared = this.#sharedBytes;
+    const outside = compareBytes(
+      this.#index,
+      separators[0],
+      separators[0] + shared,
+      key,
+      0,
+      Math.min(shared, key.length),
+    );
+    if (outside !== 0) return outside < 0 ? this.blockCount : 0;
+    const head = headOf(key, shared, key.length);
     let low = 0;
     let high = this.blockCount;
     while (low < high) {
       const middle = (low + high) >>> 1;
-      const order = compareBytes(
-        this.#index,
-        separators[2 * middle],
-        separators[2 * middle + 1],
-        key,
-        0,
-        key.length,
-      );
+      const order =
+        heads[middle] - head ||
+        compareBytes(this.#index, separators[2 * middle], separators[2 * middle + 1], key, 0, key.length);
       if (order < 0) low = middle + 1;
       else high = middle;
     }
@@ -115,6 +134,13 @@ export class TableFile {
   #readFrame(start: number, end: number): Buffer {
     return readFrame(readExactly(this.#file, this.path, start, end - start), end - start, this.path, start);
   }
+}
+
+/** The four bytes from `start` as a number that sorts as they do, with zeros for those past `end`. */
+function headOf(bytes: Uint8Array, start: number, end: number): number {
+  let head = 0;
+  for (let at = start; at < start + 4; at++) head = (head << 8) | (at < end ? bytes[at] : 0);
+  return head >>> 0;
 }
 
 function openChecked(

@@ -35,14 +35,16 @@ export function writeEntry(
   return end;
 }
 
+/** Used within one call. A view of a new small array would cost more than the checksum. */
+const scratchHeader: Uint8Array = new Uint8Array(ENTRY_HEADER_BYTES);
+
 /** The CRC that the log gives an entry, so that one received from elsewhere can be checked. */
 export function entryCrc(
   entry: Omit<WalEntry, "crc" | "payload"> & { readonly payload: Uint8Array },
 ): number {
   checkChoice("kind", entry.kind, ENTRY_KINDS);
-  const header = new Uint8Array(ENTRY_HEADER_BYTES);
-  writeCoveredFields(header, 0, entry.sequence, entry.term, entry.kind);
-  const crc = crc32(header, 8);
+  writeCoveredFields(scratchHeader, 0, entry.sequence, entry.term, entry.kind);
+  const crc = crc32(scratchHeader, 8);
   // zlib answers 0 for an empty array with no memory behind it, whatever it is told to start from.
   return entry.payload.length === 0 ? crc : zlibCrc32(entry.payload, crc);
 }

@@ -9,6 +9,8 @@ import { Signals } from "./signals.js";
 import { Window } from "./window.js";
 import { WriteNumbers } from "./write-numbers.js";
 
+const RENEW_AFTER_CALLS = 512;
+
 export interface LedgerListener {
   /** A call was queued, or room was made for one. */
   onChange(): void;
@@ -25,7 +27,7 @@ export class Ledger {
   readonly ordered = new CallQueue();
   readonly unordered = new CallQueue();
   /** The calls that are sent or resting, by id. */
-  readonly started = new Map<number, Call>();
+  started = new Map<number, Call>();
   /** Nothing in order is sent while a write rests, or it would overtake that. */
   readonly restingWrites = new Set<Call>();
   connection: Connection | undefined;
@@ -40,6 +42,7 @@ export class Ledger {
   readonly #listener: LedgerListener;
   readonly #signals = new Signals((call, signal) => this.abandon(call, cancelled(signal)));
   #lastId = 0;
+  #renewedAtId = 0;
   #lastDecidedAt: Moment = { atMs: 0 };
 
   constructor(timeoutMs: number, listener: LedgerListener) {
@@ -85,6 +88,16 @@ export class Ledger {
   reopen(handle: Handle): void {
     handle.connection = undefined;
     if (handle.released) this.notify(handle, { id: 0, lane: 0, release: handle.id });
+  }
+
+  /**
+   * V8 chains each table that a map has outgrown to the next, with its entries. Once one is in the old
+   * generation, every later call would survive each minor collection. A fresh map now and then cuts the chain.
+   */
+  renewMap(): void {
+    if (this.#lastId - this.#renewedAtId < RENEW_AFTER_CALLS + 4 * this.started.size) return;
+    this.#renewedAtId = this.#lastId;
+    this.started = new Map(this.started);
   }
 
   *calls(): Generator<Call> {

@@ -123,6 +123,7 @@ export class Pipeline {
     this.#leaveIfReplaced();
     const { ledger } = this;
     const { connection } = ledger;
+    ledger.renewMap();
     if (connection?.deposed !== undefined) {
       // Once every write has its answer, none is left in doubt by the move.
       if (ledger.window.writes === 0) setImmediate(() => connection.end(connection.deposed ?? closed()));

@@ -2,6 +2,8 @@ import type { KeyState } from "../encoding/record.js";
 import { Queue } from "../queue.js";
 import type { TreeReader } from "../tree/tree.js";
 
+const RENEW_AFTER_SLOTS = 512;
+
 /** One key's part in an entry that is being decided or is on its way through the log. */
 export interface Slot {
   readonly key: Buffer;
@@ -19,7 +21,8 @@ export interface Slot {
 /** The state that the next decision sees: what is applied, under the writes that are still in flight. */
 export class InFlight {
   readonly #tree: TreeReader;
-  readonly #slots = new Map<string, Slot>();
+  #slots = new Map<string, Slot>();
+  #removedSinceRenewal = 0;
   /** Rising in both members, so the first has the earliest expiry that any entry in flight has overtaken. */
   readonly #overtaken = new Queue<{ revision: number; expiresAt: number }>();
   /** For each client with writes in flight, the highest number among them. */
@@ -64,6 +67,7 @@ export class InFlight {
   /** The oldest entry in flight has been applied. */
   remove({ revision, slots, numbered }: Effects): void {
     for (const slot of slots) if (this.#slots.get(slot.name) === slot) this.#slots.delete(slot.name);
+    this.#renewMap(slots.length);
     if (this.#overtaken.first?.revision === revision) this.#overtaken.shift();
     if (numbered !== undefined && this.#numbers.get(numbered.client)?.revision === revision) {
       this.#numbers.delete(numbered.client);
@@ -79,6 +83,17 @@ export class InFlight {
     this.#slots.clear();
     this.releaseReadTime();
     this.#numbers.clear();
+  }
+
+  /**
+   * V8 chains each table that a map has outgrown to the next, with its entries. Once one is in the old
+   * generation, every later slot would survive each minor collection. A fresh map now and then cuts the chain.
+   */
+  #renewMap(removed: number): void {
+    this.#removedSinceRenewal += removed;
+    if (this.#removedSinceRenewal < RENEW_AFTER_SLOTS + 4 * this.#slots.size) return;
+    this.#removedSinceRenewal = 0;
+    this.#slots = new Map(this.#slots);
   }
 }
 

@@ -106,7 +106,15 @@ test("every node reads linearizably, and reads that arrive together share one ro
   await turns();
   const calls = cluster.record("announce", "request");
   await Promise.all(Array.from({ length: 100 }, () => a.manager.linearize()));
-  expect([calls.length, a.manager.soleVoter]).toEqual([2, false]);
+  expect([calls.length, a.manager.soleVoter]).toEqual([1, false]);
+  const silent = new Set();
+  cluster.on("announce", "request", (_request, { address }) => {
+    if (silent.size === 0) silent.add(address);
+    return silent.has(address) ? "drop" : undefined;
+  });
+  const askedAt = cluster.clock.ms;
+  await cluster.settled(a.manager.linearize());
+  expect(cluster.clock.ms - askedAt).toBeLessThan(100);
 });
 
 test("a handover commits what was proposed, and one that fails leaves the primary leading", async () => {

@@ -1,8 +1,12 @@
 import { isMajority } from "../core/membership.js";
 import type { ReplicationError } from "../errors.js";
 import { callerOf, type LocalNode, noteTerm } from "../node.js";
+import type { Voter } from "../transport.js";
 import { type Deferred, deferred } from "../waiting.js";
 import { checkBallot } from "../wire/checks.js";
+
+/** A round first asks only as many voters as it needs, and the rest if that takes longer than this. */
+const ASK_ALL_AFTER_MS = 10;
 
 /** A primary's calls to its voters, for one term. At most one is on its way to each address. */
 export class Announcer {
@@ -16,6 +20,7 @@ export class Announcer {
   /** `next` is for those who asked after the calls of `open` had left. */
   private open: Deferred<void> | undefined;
   private next: Deferred<void> | undefined;
+  private askAll: { cancel(): void } | undefined;
   private ended: ReplicationError | undefined;
 
   constructor(private readonly node: LocalNode) {
@@ -52,6 +57,7 @@ export class Announcer {
 
   close(reason: ReplicationError): void {
     this.ended = reason;
+    this.askAll?.cancel();
     this.open?.reject(reason);
     this.next?.reject(reason);
   }
@@ -61,18 +67,23 @@ export class Announcer {
     while (!this.ended) {
       if (this.open && !isMajority(this.node.driver.core.voterIds, (id) => this.hasConfirmed(id))) return;
       this.open?.resolve();
+      this.askAll?.cancel();
       this.open = this.next;
       this.next = undefined;
       if (!this.open) return;
       this.round++;
-      this.callVoters();
+      this.callVoters(Math.floor(this.node.driver.core.voterIds.length / 2));
+      this.askAll = this.node.settings.clock.setTimer(() => this.callVoters(), ASK_ALL_AFTER_MS);
     }
   }
 
-  private callVoters(): void {
-    for (const { nodeId, address } of this.node.driver.core.log.membership.voters) {
-      if (nodeId !== "" && !this.hasConfirmed(nodeId)) void this.call(address);
-    }
+  /** Those that answered last come first. */
+  private callVoters(count?: number): void {
+    const lastRound = ({ nodeId }: Voter): number => this.confirmed.get(nodeId) ?? 0;
+    const waited = this.node.driver.core.log.membership.voters
+      .filter(({ nodeId }) => nodeId !== "" && !this.hasConfirmed(nodeId))
+      .sort((a, b) => lastRound(b) - lastRound(a));
+    for (const { address } of waited.slice(0, count)) void this.call(address);
   }
 
   private hasConfirmed(nodeId: string): boolean {

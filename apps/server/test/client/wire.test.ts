@@ -175,7 +175,9 @@ describe("a session", () => {
     rig.faults.write = (real) => stuck.opened.then(real);
     const session = openRawSession(rig.address);
     const ids = session.send(range(17_000, () => put()));
-    await until(() => rig.calls.write > 0);
+    await until(() => rig.calls.write >= 16_384);
+    // A session also gives way between bursts, but only for two turns.
+    for (let turn = 0; turn < 20; turn++) await new Promise(setImmediate);
     expect(rig.calls.write).toBe(16_384);
     stuck.open();
     await until(() => session.answers.size === 17_000);

@@ -23,6 +23,11 @@ const UNANSWERED_BYTES_MAX = 64 * MIB;
 const UNSENT_BYTES_MAX = 8 * MIB;
 /** A read's size is known only once it is done, so only a few start before the bounds are looked at again. */
 const READS_AT_ONCE = 16;
+/**
+ * After this many requests, or half of a larger message, the session lets their answers or their fsync begin.
+ * The client and the disk then work while the server does, instead of each waiting for the other.
+ */
+const BURST_MIN = 128;
 /** Answers are packed up to this size, so that the client can start on them while more are on the way. */
 const PACKED_BYTES = MIB;
 const SIGN_OF_LIFE_MS = 100;
@@ -51,6 +56,9 @@ export class Session {
   #unansweredBytes = 0;
   #writes = 0;
   #onWritesDone: (() => void) | undefined;
+  /** The requests started since the stream was last empty, or the session last gave way. */
+  #burst = 0;
+  #givingWay = false;
   #reads = { running: 0, waitedFor: false };
 
   constructor(stream: PipelineStream, options: CairnServiceOptions, messageBytes: number, onEnd: () => void) {
@@ -126,13 +134,30 @@ export class Session {
       } catch (error) {
         this.#end(this.#explain(error, false));
       }
-      if (request === undefined) break;
+      if (request === undefined) {
+        this.#burst = 0;
+        break;
+      }
       this.#start(request);
+      if (++this.#burst >= Math.max(BURST_MIN, this.#intake.message.requests.length / 2)) this.#giveWay();
     }
     if (this.#state === "open" && this.#running === 0 && this.#intake.ended) this.#end();
   };
 
+  #giveWay(): void {
+    this.#burst = 0;
+    this.#givingWay = true;
+    // One turn packs the answers, and the socket takes them in the next.
+    setImmediate(() =>
+      setImmediate(() => {
+        this.#givingWay = false;
+        this.#resume();
+      }),
+    );
+  }
+
   #isFull(): boolean {
+    if (this.#givingWay) return true;
     let unsentBytes = 0;
     for (const outlet of this.#outlets) unsentBytes += outlet.unsentBytes;
     if (unsentBytes >= UNSENT_BYTES_MAX) return true;

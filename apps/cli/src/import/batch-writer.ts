@@ -2,7 +2,7 @@ import { type BatchOperation, CairnError, type Database } from "@cairnkv/contrac
 import type { Item } from "./row.js";
 
 /** Small enough to leave a server's event loop to its other clients between batches. */
-const BATCH_ROWS_MAX = 2000;
+const BATCH_ROWS_MAX = 500;
 /** A larger row travels alone, and a row alone is within the limit of a batch. */
 const BATCH_BYTES_MAX = 1024 * 1024;
 /** In full batches. The small ones of a key's history count for less, so that many share an fsync. */

@@ -173,9 +173,9 @@ describe("batches", () => {
   }
 
   it.each([
-    [["ok", "DISK_FULL"], { acknowledged: 2000, uncertain: 0 }, /and no others/],
-    [["ok", "OUTCOME_UNKNOWN", "UNAVAILABLE"], { acknowledged: 2000, uncertain: 2000 }, /may or may not/],
-    [["OVERLOADED", "ok", "OVERLOADED"], { acknowledged: 0, uncertain: 4000 }, /No row was acknowledged/],
+    [["ok", "DISK_FULL"], { acknowledged: 500, uncertain: 0 }, /and no others/],
+    [["ok", "OUTCOME_UNKNOWN", "UNAVAILABLE"], { acknowledged: 500, uncertain: 500 }, /may or may not/],
+    [["OVERLOADED", "ok", "OVERLOADED"], { acknowledged: 0, uncertain: 1000 }, /No row was acknowledged/],
   ])("accounts for the answers %j", async (answers, details, message) => {
     const db = scripted(...answers);
     const failure = await importInto(db, rows(50_000), { key: "id", pipe: true }).catch((error) => error);

@@ -8,7 +8,8 @@ import { STDIN, statOf } from "../descriptors.js";
 import { Failure, systemReason, usage } from "../failure.js";
 import { SourceError } from "./row.js";
 
-const CHUNK_BYTES = 256 * 1024;
+/** Small enough that the rows of one chunk are garbage before a collection has to move them. */
+const CHUNK_BYTES = 64 * 1024;
 
 export interface Source {
   /** For messages. */

@@ -39,6 +39,8 @@ export class Call {
   unordered = false;
   /** Nobody awaits it, so it holds up neither `close` nor the process. */
   internal = false;
+  /** It fails with its connection. An internal call brings no new one, and would wait for that for ever. */
+  perishable = false;
 
   // The rest is the pipeline's.
   /** Rises in the order issued. */

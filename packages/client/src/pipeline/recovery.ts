@@ -84,7 +84,7 @@ export class Recovery {
     }
     ledger.requeue(again);
     for (const call of ledger.calls()) {
-      const lost = call.needs?.failure;
+      const lost = call.perishable ? error : call.needs?.failure;
       if (lost !== undefined) ledger.abandon(call, lost);
     }
   }

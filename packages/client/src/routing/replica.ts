@@ -62,6 +62,7 @@ export async function askQuietly(pipeline: Pipeline): Promise<NodeInfo | undefin
   const call = new Call("read", { id: 0, lane: 0, nodeInfo: {} });
   call.internal = true;
   call.unordered = true;
+  call.perishable = true;
   try {
     const { nodeInfo } = await pipeline.submit(call);
     return nodeInfo && nodeInfoFromWire(nodeInfo);

@@ -9,7 +9,9 @@ const ALL = ["{packages,apps}/*/{src,test}/**/*.test.ts", "test/**/*.test.ts"];
 const ISOLATED = ["apps/cli/test/**/*.test.ts"];
 /** Whole clusters, browsers and terminals. `pnpm test:system` runs these, so that `pnpm test` stays short. */
 const SYSTEM = ["**/*.system.test.ts"];
-/** Both scripts run these, each against its own targets: see `test/contract/targets.ts`. */
+/** These install the packed packages, so they need the npm registry. `pnpm test:packages` runs them. */
+const PACKAGES = ["test/packages/*.test.ts"];
+/** `test` and `test:system` both run these, each against its own targets: see `test/contract/targets.ts`. */
 const CONTRACT = ["test/contract/**/*.test.ts"];
 
 export default defineConfig({
@@ -38,13 +40,17 @@ export default defineConfig({
         test: {
           name: "shared",
           include: ALL,
-          exclude: [...defaultExclude, ...ISOLATED, ...SYSTEM],
+          exclude: [...defaultExclude, ...ISOLATED, ...SYSTEM, ...PACKAGES],
           isolate: false,
         },
       },
       {
         extends: true,
         test: { name: "system", include: [...SYSTEM, ...CONTRACT], provide: { contractTargets: "system" } },
+      },
+      {
+        extends: true,
+        test: { name: "packages", include: PACKAGES, testTimeout: 600_000, maxConcurrency: 2 },
       },
     ],
   },

@@ -13,10 +13,19 @@ const LIFE_MS_MAX = 100_000;
 /** Runs `use({ grpc, http })` while the built `cairn serve` has an empty directory and free loopback ports. */
 export async function withFreshServer(flags, use) {
   const directory = await mkdtemp(join(tmpdir(), "cairn-fresh-"));
+  try {
+    return await withServer({ directory, flags }, use);
+  } finally {
+    await rm(directory, { recursive: true, force: true });
+  }
+}
+
+/** The same on a given directory, and perhaps with another build of the command. */
+export async function withServer({ script = CLI, directory, flags = [], env }, use) {
   const server = spawn(
     process.execPath,
-    [CLI, "serve", directory, "--grpc", "127.0.0.1:0", "--http", "127.0.0.1:0", ...flags, "--json"],
-    { stdio: ["ignore", "pipe", "pipe"], timeout: LIFE_MS_MAX, killSignal: "SIGKILL" },
+    [script, "serve", directory, "--grpc", "127.0.0.1:0", "--http", "127.0.0.1:0", ...flags, "--json"],
+    { env, stdio: ["ignore", "pipe", "pipe"], timeout: LIFE_MS_MAX, killSignal: "SIGKILL" },
   );
   const ended = once(server, "close");
   let log = "";
@@ -30,6 +39,5 @@ export async function withFreshServer(flags, use) {
   } finally {
     server.kill("SIGTERM");
     await ended;
-    await rm(directory, { recursive: true, force: true });
   }
 }

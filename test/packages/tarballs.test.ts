@@ -1,0 +1,127 @@
+import { copyFileSync, existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { buildSync } from "esbuild";
+import { beforeAll, describe, expect, test } from "vitest";
+import { withFreshServer } from "../../scripts/fresh-server.mjs";
+import { exampleIn, libraries, printedBy, published, ROOT } from "../members.js";
+import { expectWorkingCommand, newFolder, newProject, npmInstall, run } from "./projects.js";
+
+const packed = newFolder();
+const tarballOf = ({ name, version }) => join(packed, `${name.slice(1).replace("/", "-")}-${version}.tgz`);
+const tool = (cwd, name, args) => run(cwd, join(ROOT, "node_modules/.bin", name), args);
+
+beforeAll(() => run(ROOT, process.execPath, ["scripts/pack-all.mjs", packed], process.env));
+
+/** The overrides stand in for the registry: one of ours is installed only if something depends on it. */
+async function projectWith(names) {
+  const overrides = Object.fromEntries(published.map((member) => [member.name, `file:${tarballOf(member)}`]));
+  const project = newProject({
+    overrides,
+    dependencies: Object.fromEntries(names.map((name) => [name, overrides[name]])),
+  });
+  await npmInstall(project, ["--ignore-scripts"]);
+  return project;
+}
+
+/** The same program with `require` in place of each `import`. */
+function asCommonJs(code) {
+  const body = code.replace(/^import (\{[^}]*\}) from (".*");$/gm, "const $1 = require($2);");
+  return `(async () => {\n${body}\n})();`;
+}
+
+test("one command packs every published package", () => {
+  const made = readdirSync(packed).map((name) => join(packed, name));
+  expect(made.sort()).toEqual(published.map(tarballOf).sort());
+});
+
+describe.concurrent.each(published)("$name", (member) => {
+  test("has its files, a changeset or a changelog, and no install script, and passes publint", async () => {
+    const files = (await run(packed, "tar", ["-tzf", tarballOf(member)])).split("\n");
+    expect(files).toEqual(expect.arrayContaining(["package/LICENSE", "package/README.md"]));
+    expect(member).toMatchObject({ license: "MIT", engines: { node: ">=20.15" }, scripts: {} });
+    expect(Object.keys(member.scripts).filter((name) => name.includes("install"))).toEqual([]);
+    const changesets = readdirSync(join(ROOT, ".changeset"))
+      .map((name) => readFileSync(join(ROOT, ".changeset", name), "utf8"))
+      .join();
+    expect(
+      changesets.includes(`"${member.name}":`) || existsSync(join(ROOT, member.folder, "CHANGELOG.md")),
+    ).toBe(true);
+    expect(await tool(packed, "publint", ["--strict", "--level", "warning", tarballOf(member)])).toContain(
+      "All good",
+    );
+  });
+});
+
+describe.concurrent.each(libraries)("$name", (member) => {
+  test("has the right types for every way of resolving it", async () => {
+    const flags = ["--entrypoints", ".", "--no-definitely-typed", "--no-color"];
+    expect(await tool(packed, "attw", [tarballOf(member), ...flags])).toContain("No problems found");
+  });
+
+  test("loads with only what it declares, and runs its README's example by import and by require", async () => {
+    let project = await projectWith([member.name]);
+    await run(project, process.execPath, ["--eval", `require("${member.name}"); import("${member.name}");`]);
+
+    const { code, output } = exampleIn(join(project, "node_modules", member.name));
+    const imported = [...code.matchAll(/ from "(@cairnkv\/[a-z-]+)"/g)].map(([, name]) => name);
+    if (imported.length > 1) project = await projectWith(imported);
+    for (const [file, source] of [
+      ["example.mjs", code],
+      ["example.cjs", asCommonJs(code)],
+    ]) {
+      const printed = await printedBy(source, (text) => {
+        writeFileSync(join(project, file), text);
+        return run(newFolder(), process.execPath, [join(project, file)]);
+      });
+      expect(printed, file).toBe(output);
+    }
+  });
+});
+
+test.concurrent("the command works from its own tarball", async () => {
+  await expectWorkingCommand(await projectWith(["@cairnkv/cli"]));
+});
+
+test.concurrent("all the tarballs install at once, and their types check in a strict project", async () => {
+  const project = newProject({ type: "module" });
+  const types = `@types/node@${JSON.parse(readFileSync(join(ROOT, "node_modules/@types/node/package.json"))).version}`;
+  await npmInstall(project, ["--ignore-scripts", ...published.map(tarballOf), types]);
+  const source = libraries.map(({ name }, index) => `export * as library${index} from "${name}";`).join("\n");
+  for (const file of ["all.mts", "all.cts"]) writeFileSync(join(project, file), source);
+  const flags = ["--strict", "--noEmit", "--module", "node16", "--target", "es2022"];
+  expect(await tool(project, "tsc", [...flags, "all.mts", "all.cts"])).toBe("");
+});
+
+test.concurrent("an app with the store and the client runs as one file, through flushes and a compaction", async () => {
+  const project = await projectWith(["@cairnkv/store", "@cairnkv/client"]);
+  copyFileSync(join(ROOT, "test/packages/bundled-app.mjs"), join(project, "app.mjs"));
+  const requireForEsm =
+    'import { createRequire } from "node:module"; const require = createRequire(import.meta.url);';
+  for (const [format, name, banner] of [
+    ["cjs", "app.cjs", ""],
+    ["esm", "app.mjs", requireForEsm],
+  ]) {
+    const elsewhere = newFolder();
+    const outfile = join(elsewhere, name);
+    const { warnings } = buildSync({
+      absWorkingDir: project,
+      entryPoints: ["app.mjs"],
+      bundle: true,
+      minify: true,
+      platform: "node",
+      format,
+      banner: { js: banner },
+      outfile,
+    });
+    expect(warnings).toEqual([]);
+    const printed = await withFreshServer([], ({ grpc }) =>
+      run(elsewhere, process.execPath, [outfile, grpc]),
+    );
+    expect(JSON.parse(printed)).toEqual({
+      flushed: true,
+      compacted: true,
+      copied: 2000,
+      last: "round 2 of 999",
+    });
+  }
+});

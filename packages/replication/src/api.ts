@@ -56,14 +56,14 @@ export interface StateMachine {
 /** What a node tells its peers about itself, such as where its clients reach it. At most 16 KiB. */
 export type PeerInfo = Readonly<Record<string, string>>;
 
-export interface ReplicationClock {
+export interface Clock {
   /** Unix time in milliseconds. */
   now(): number;
   monotonicNow(): number;
   setTimer(callback: () => void, delayMs: number): { cancel(): void };
 }
 
-export interface ReplicationLogger {
+export interface Logger {
   info(message: string): void;
   warn(message: string): void;
 }
@@ -110,10 +110,10 @@ export interface ReplicationOptions {
   heartbeatTimeoutMs?: number;
   /** A stream or a snapshot that makes no progress for this long is cut off. Default 30,000. */
   stallTimeoutMs?: number;
-  clock?: ReplicationClock;
+  clock?: Clock;
   /** Like `Math.random`, for election timeouts and for ids that need not be secret. */
   random?: () => number;
-  logger?: ReplicationLogger;
+  logger?: Logger;
 }
 
 export type ReplicaState =

@@ -1,5 +1,7 @@
 export type {
+  Clock,
   Founder,
+  Logger,
   MachineRole,
   MemberStatus,
   PeerInfo,
@@ -7,8 +9,6 @@ export type {
   Promotion,
   ReplicaState,
   ReplicaStatus,
-  ReplicationClock,
-  ReplicationLogger,
   ReplicationManager,
   ReplicationOptions,
   ReplicationStatus,

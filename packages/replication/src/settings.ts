@@ -1,5 +1,5 @@
 import { type Disk, realDisk } from "@cairnkv/wal";
-import type { Founder, PeerInfo, ReplicationClock, ReplicationLogger, ReplicationOptions } from "./api.js";
+import type { Clock, Founder, Logger, PeerInfo, ReplicationOptions } from "./api.js";
 import { VOTERS_MAX } from "./core/membership.js";
 import { quote, ReplicationError } from "./errors.js";
 import { ignore } from "./waiting.js";
@@ -40,7 +40,7 @@ export interface Settings extends Readonly<Required<ReplicationOptions>> {
   readonly windowBytes: number;
 }
 
-const systemClock: ReplicationClock = {
+const systemClock: Clock = {
   now: () => Date.now(),
   monotonicNow: () => performance.now(),
   setTimer(callback, delayMs) {
@@ -48,7 +48,7 @@ const systemClock: ReplicationClock = {
     return { cancel: () => clearTimeout(timer) };
   },
 };
-const silentLogger: ReplicationLogger = { info: ignore, warn: ignore };
+const silentLogger: Logger = { info: ignore, warn: ignore };
 
 export function settingsFrom(options: ReplicationOptions): Settings {
   if (typeof options !== "object" || options === null) throw invalid("The options", "an object", options);

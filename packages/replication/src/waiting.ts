@@ -1,5 +1,5 @@
 /** Ways to wait that end with a signal or a deadline, and leave no listener or timer behind. */
-import type { ReplicationClock } from "./api.js";
+import type { Clock } from "./api.js";
 import { ReplicationError } from "./errors.js";
 
 const LOOK_MS = 2;
@@ -39,12 +39,7 @@ export function until<T>(promise: Promise<T>, signal: AbortSignal): Promise<T> {
   });
 }
 
-export function within<T>(
-  promise: Promise<T>,
-  clock: ReplicationClock,
-  ms: number,
-  what: string,
-): Promise<T> {
+export function within<T>(promise: Promise<T>, clock: Clock, ms: number, what: string): Promise<T> {
   return new Promise((resolve, reject) => {
     const timer = clock.setTimer(() => reject(timedOut(what, ms)), ms);
     promise.then(resolve, reject).finally(() => timer.cancel());
@@ -56,7 +51,7 @@ export function timedOut(what: string, ms: number): ReplicationError {
 }
 
 /** Ends early, and without an error, when the signal aborts. */
-export async function pause(clock: ReplicationClock, ms: number, signal: AbortSignal): Promise<void> {
+export async function pause(clock: Clock, ms: number, signal: AbortSignal): Promise<void> {
   const done = deferred();
   const timer = clock.setTimer(done.resolve, ms);
   await until(done.promise, signal).catch(ignore);
@@ -66,7 +61,7 @@ export async function pause(clock: ReplicationClock, ms: number, signal: AbortSi
 /** Looks every few milliseconds, so it is for rare waits. Resolves with false at the deadline or an abort. */
 export async function comesTrue(
   condition: () => boolean,
-  clock: ReplicationClock,
+  clock: Clock,
   ms: number,
   signal: AbortSignal,
 ): Promise<boolean> {

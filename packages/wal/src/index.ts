@@ -16,10 +16,10 @@ export { type InspectOptions, inspectWal, type WalFinding } from "./inspection/i
 export { openWal } from "./open-wal.js";
 export type {
   AppendOptions,
+  Clock,
   SkippedDamage,
   TornTail,
   Wal,
-  WalClock,
   WalEntry,
   WalEntryKind,
   WalFork,

@@ -3,7 +3,7 @@ import { resolve } from "node:path";
 import { checkBoolean, checkChoice, checkInteger, checkOptions, invalid } from "./arguments.js";
 import type { Disk } from "./disk/disk.js";
 import { realDisk } from "./disk/real/real-disk.js";
-import type { WalClock, WalOptions } from "./wal.js";
+import type { Clock, WalOptions } from "./wal.js";
 
 export const SEGMENT_BYTES_MAX = 1024 * 1024 * 1024;
 const OPTION_NAMES = [
@@ -23,9 +23,9 @@ export interface Settings {
   readonly directory: string;
   readonly disk: Disk;
   /** For work that is owed, which keeps the process alive. */
-  readonly clock: WalClock;
+  readonly clock: Clock;
   /** For work that can be left undone, which does not. */
-  readonly idleClock: WalClock;
+  readonly idleClock: Clock;
   readonly segmentBytes: number;
   readonly create: boolean;
   readonly lock: boolean;
@@ -75,7 +75,7 @@ export function settingsFrom(directory: string, options: WalOptions): Settings {
   };
 }
 
-function systemClock(keepsProcessAlive: boolean): WalClock {
+function systemClock(keepsProcessAlive: boolean): Clock {
   return {
     setTimer(callback, delayMs) {
       const timer = setTimeout(callback, delayMs);

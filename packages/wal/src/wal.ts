@@ -4,7 +4,7 @@ import type { WalError } from "./errors.js";
 export interface WalOptions {
   /** Default `realDisk`. */
   readonly disk?: Disk;
-  readonly clock?: WalClock;
+  readonly clock?: Clock;
   /** A segment is sealed once it has reached this size. Default 16 MiB, at most 1 GiB. */
   readonly segmentBytes?: number;
   /** Default true. When false, a missing log is `CORRUPTED`. */
@@ -21,7 +21,7 @@ export interface WalOptions {
   readonly onSync?: (durationMs: number) => void;
 }
 
-export interface WalClock {
+export interface Clock {
   setTimer(callback: () => void, delayMs: number): { cancel(): void };
 }
 

@@ -1,4 +1,4 @@
-import type { ReplicationClock } from "@cairnkv/replication";
+import type { Clock } from "@cairnkv/replication";
 import type { Timer, World } from "./world.js";
 
 const EPOCH_MS = 1_800_000_000_000;
@@ -10,7 +10,7 @@ export class Process {
   alive = true;
   /** How far its wall clock is off. It may jump. */
   skewMs = 0;
-  readonly clock: ReplicationClock;
+  readonly clock: Clock;
   readonly #world: World;
   /** Set while it is paused. */
   #backlog: (() => void)[] | undefined;

@@ -22,7 +22,7 @@ export function amount(value: number, unit: Unit): string {
   return { ms: time, bytes, count: number }[unit](value);
 }
 
-export function ratio(value: number): string {
+function ratio(value: number): string {
   return `${number(value)}×`;
 }
 

@@ -7,7 +7,7 @@ const MIB = 1024 * 1024;
 export const FULL_RUN_MS: number = 15 * 60_000;
 
 /** How far the last third's median may lie above the middle third's: a share of it, and a fixed amount. */
-export const ALLOWANCES: Record<keyof Usage, { share: number; amount: number }> = {
+const ALLOWANCES: Record<keyof Usage, { share: number; amount: number }> = {
   heap: { share: 0.05, amount: 2 * MIB },
   buffers: { share: 0.1, amount: 32 * MIB },
   resident: { share: 0.1, amount: 32 * MIB },

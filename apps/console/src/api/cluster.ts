@@ -52,7 +52,7 @@ function toMember(
   return { name: id ?? "", role, health: status, self, url: link, region, state, lag };
 }
 
-export function toCluster({ leader, followers = {}, follower, term, members }: StatusJson): Cluster {
+function toCluster({ leader, followers = {}, follower, term, members }: StatusJson): Cluster {
   const self = follower ?? leader;
   if (members !== undefined) {
     const stateOf = (name: string): string | undefined =>

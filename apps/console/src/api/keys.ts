@@ -11,7 +11,7 @@ import {
 import type { Value } from "../data/value.js";
 import { ApiError, hasCode, request } from "./request.js";
 
-export const PAGE_KEYS = 100;
+const PAGE_KEYS = 100;
 
 /** Keys are passed around as `keyText` writes them. */
 export interface Entry extends Value {

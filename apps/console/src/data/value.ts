@@ -33,7 +33,7 @@ export function draftOf(value: Value): Draft {
 }
 
 /** Returns `undefined` when a text area could not hold these bytes exactly in this form. */
-export function typedAs(kind: Kind, bytes: Bytes): Draft | undefined {
+function typedAs(kind: Kind, bytes: Bytes): Draft | undefined {
   if (bytes.length > TYPED_BYTES_MAX[kind]) return undefined;
   if (kind === "binary") return { kind, text: toHex(bytes) };
   const text = kind === "json" ? asUtf8(bytes) : asText(bytes);

@@ -1,7 +1,7 @@
 import { useEffect, useRef, useState } from "preact/hooks";
 import { type Change, type FeedListener, follow } from "../api/changes.js";
 
-export const ROWS_MAX = 200;
+const ROWS_MAX = 200;
 /** However fast changes come, the page is drawn no more often than this. */
 const DRAW_MS = 200;
 

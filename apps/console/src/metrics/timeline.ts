@@ -2,7 +2,7 @@
 import { type Sample, type Scrape, scrape } from "../api/metrics.js";
 import { Polled } from "../ui/polled.js";
 
-export const WINDOW_MS = 5 * 60_000;
+const WINDOW_MS = 5 * 60_000;
 const INTERVAL_MS = 2000;
 const READS = ["get", "get_many", "history", "scan"];
 const NEITHER = ["begin", "snapshot", "rollback", "tx_put", "tx_delete"];

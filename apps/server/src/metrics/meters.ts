@@ -23,7 +23,7 @@ export type Operation =
   | "tx_delete";
 
 /** Operations of one kind that arrived together. The clock is read once, when the last is answered. */
-export class Timing {
+class Timing {
   readonly arrivedAt: number;
   readonly #meter: Meter;
   #started = 0;

@@ -20,7 +20,7 @@ vi.mock("../../src/replication/transport/index.js", async (importOriginal) => {
   return { ...original, createGrpcTransport };
 });
 
-export const LOOPBACK = "127.0.0.1:0";
+const LOOPBACK = "127.0.0.1:0";
 export const EVENTUAL = { consistency: "eventual" };
 export const PATIENT = { connectTimeoutMs: 30_000, requestTimeoutMs: 60_000 };
 

@@ -1,5 +1,5 @@
 import type { Wal, WalEntry } from "@cairnkv/wal";
-import type { ReplicationClock, StateMachine } from "../api.js";
+import type { Clock, StateMachine } from "../api.js";
 import { ignore, timedOut } from "../waiting.js";
 import { PAGE_BYTES, readPage } from "./log-reads.js";
 
@@ -26,7 +26,7 @@ export class Applier {
 
   constructor(
     private readonly machine: StateMachine,
-    private readonly clock: ReplicationClock,
+    private readonly clock: Clock,
     private readonly timeoutMs: number,
   ) {
     this.applied = machine.appliedSequence;

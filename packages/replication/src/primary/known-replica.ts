@@ -1,4 +1,4 @@
-import type { PeerInfo, ReplicaState, ReplicationClock } from "../api.js";
+import type { Clock, PeerInfo, ReplicaState } from "../api.js";
 import type { ReplicationError } from "../errors.js";
 import type { Identity } from "../transport.js";
 import { onAbort, Wakeup } from "../waiting.js";
@@ -13,7 +13,7 @@ export class Transfer {
   constructor(
     readonly id: string,
     call: AbortSignal,
-    private readonly clock: ReplicationClock,
+    private readonly clock: Clock,
   ) {
     this.signal = this.controller.signal;
     this.wakeup = new Wakeup(this.signal);

@@ -1,1 +1,1 @@
-export { type CairnService, type CairnServiceOptions, createCairnService } from "./service.js";
+export { createCairnService } from "./service.js";

@@ -1,1 +1,1 @@
-export { createGrpcTransport, type GrpcTransportOptions } from "./grpc-transport.js";
+export { createGrpcTransport } from "./grpc-transport.js";

@@ -1,6 +1,7 @@
 import { EventEmitter } from "node:events";
 import { CairnError, checkOptions, type Database, LIMITS, quote } from "@cairnkv/contract";
 import type { KeyvStoreAdapter, StoredData } from "keyv";
+import { liveEntries } from "./live-entries.js";
 import { Namespace } from "./namespace.js";
 
 export interface KeyvCairnOptions {
@@ -89,7 +90,7 @@ export class KeyvCairn extends EventEmitter implements KeyvStoreAdapter {
 
   async *iterator<Value>(name = this.#name): AsyncGenerator<[string, Awaited<Value>], void> {
     const namespace = new Namespace(this.#prefix, name);
-    for await (const { key, value } of this.#database.scan(namespace.range)) {
+    for await (const { key, value } of liveEntries(this.#database, namespace.range)) {
       yield [namespace.decode(key.toString()), value.toString() as Awaited<Value>];
     }
   }

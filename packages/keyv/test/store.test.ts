@@ -1,7 +1,7 @@
 /** What Keyv's suite leaves out. */
 import { createKeyv, KeyvCairn } from "@cairnkv/keyv";
 import { Keyv } from "keyv";
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { databaseForTest, TARGETS } from "../../../test/adapter-targets.js";
 import { TestClock } from "../../../test/contract/clock.js";
 
@@ -96,6 +96,38 @@ describe("KeyvCairn", () => {
     await keyv.set("k", 2);
     await keyv.clear();
     expect(await keysOf(db)).toEqual(["keyv:keyv:k"]);
+  });
+
+  it("does not make Keyv's iterator delete a key that was set again meanwhile", async () => {
+    vi.useFakeTimers({ toFake: ["Date"] });
+    onTestFinished(() => void vi.useRealTimers());
+    const db = await databaseForTest("embedded", { clock: { now: () => Date.now() } });
+    const keyv = createKeyv(db, { throwOnErrors: true });
+    await keyv.setMany(["a", "b", "c"].map((key) => ({ key, value: "old", ttl: 3_600_000 })));
+    const iterator = keyv.iterator();
+    await iterator.next();
+    await keyv.set("b", "fresh", 7_200_000);
+    vi.setSystemTime(Date.now() + 3_600_001);
+    const rest = await entriesOf({ iterator: () => iterator });
+    expect([await keyv.get("b"), rest]).toEqual(["fresh", [["b", "fresh"]]]);
+  });
+
+  it("iterates on after the server drops its scan", async () => {
+    vi.useFakeTimers({ toFake: ["setInterval", "clearInterval"] });
+    onTestFinished(() => void vi.useRealTimers());
+    const db = await databaseForTest("over a client");
+    const keyv = createKeyv(db, { throwOnErrors: true });
+    const keys = Array.from({ length: 1500 }, (_, at) => String(1000 + at));
+    await keyv.setMany(keys.map((key) => ({ key, value: 1 })));
+    const iterator = keyv.iterator();
+    const { value: first } = await iterator.next();
+    // The server closes a scan that is unread for 5 minutes.
+    for (let passedMs = 0; passedMs < 360_000; passedMs += 5000) {
+      vi.advanceTimersByTime(5000);
+      await db.get("round trip");
+    }
+    const rest = await entriesOf({ iterator: () => iterator });
+    expect([first, ...rest].map(([key]) => key)).toEqual(keys);
   });
 
   it("leaves the database open at disconnect, and reports a failed read", async () => {

@@ -57,6 +57,11 @@ export class KeyLayout {
   }
 }
 
+export function copyOfRange({ gt, gte, lt, lte }: LevelRange): LevelRange {
+  const copy = (bound: Buffer | undefined) => bound && Buffer.from(bound);
+  return { gt: copy(gt), gte: copy(gte), lt: copy(lt), lte: copy(lte) };
+}
+
 function isAllZeros(key: Buffer): boolean {
   return key.every((byte) => byte === 0);
 }

@@ -121,7 +121,7 @@ export class CairnLevel<K = string, V = string> extends AbstractLevel<Buffer | U
       clear(this.#database, {
         range: this.#keys.range(options),
         reverse: options.reverse,
-        limit: options.limit < 0 ? undefined : options.limit,
+        limit: options.limit < 0 ? undefined : Math.min(options.limit, Number.MAX_SAFE_INTEGER),
         view: LevelSnapshot.viewOf(this, options.snapshot),
       }),
     );

@@ -4,7 +4,7 @@ import { CairnLevel } from "@cairnkv/level";
 import { open, openMemory } from "@cairnkv/store";
 import { MemoryDisk } from "@cairnkv/wal";
 import fc from "fast-check";
-import { describe, expect, it, vi } from "vitest";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { databaseForTest, TARGETS } from "../../../test/adapter-targets.js";
 
 const hex = (text) => Buffer.from(text, "hex");
@@ -135,6 +135,50 @@ describe("CairnLevel", () => {
     await db.close();
     await expect(iterator.next()).rejects.toMatchObject({ code: "CLOSED" });
     await expect(iterator.next()).rejects.toMatchObject({ code: "CLOSED" });
+  });
+
+  it("keeps its bounds and its seek target when the caller reuses their buffers", async () => {
+    const level = new CairnLevel(await databaseForTest("embedded"));
+    await putAll(level, ["a", "b", "c", "d", "e"]);
+    const [gte, lt, target] = ["b", "e", "c"].map((key) => Buffer.from(key));
+    const iterator = level.keys({ gte, lt, keyEncoding: "buffer" });
+    for (const bound of [gte, lt]) bound.fill("a");
+    expect(String(await iterator.next())).toBe("b");
+    iterator.seek(target);
+    target.fill("d");
+    expect((await iterator.all()).join()).toBe("c,d");
+  });
+
+  it("takes a limit beyond the safe integers for none", async () => {
+    const level = new CairnLevel(await databaseForTest("embedded"));
+    await putAll(level, ["a", "b"]);
+    expect(await level.keys({ limit: Number.MAX_VALUE }).all()).toEqual(["a", "b"]);
+    await level.clear({ limit: 2 ** 53 });
+    expect(await level.keys().all()).toEqual([]);
+  });
+
+  it.each([false, true])("iterates on after the server drops its scan, with reverse %s", async (reverse) => {
+    vi.useFakeTimers({ toFake: ["setInterval", "clearInterval"] });
+    onTestFinished(() => void vi.useRealTimers());
+    const db = await databaseForTest("over a client");
+    const level = new CairnLevel(db);
+    const keys = Array.from({ length: 1500 }, (_, at) => String(1000 + at));
+    await putAll(level, keys);
+    const iterator = level.keys({ reverse, limit: 1499, keyEncoding: "buffer" });
+    const first = await iterator.next();
+    const seen = [String(first)];
+    first.fill(0);
+    await level.del("1750");
+    // The server closes a scan that is unread for 5 minutes.
+    for (let passedMs = 0; passedMs < 360_000; passedMs += 5000) {
+      vi.advanceTimersByTime(5000);
+      await db.get("round trip");
+    }
+    for await (const key of iterator) {
+      seen.push(String(key));
+      key.fill(0);
+    }
+    expect(seen).toEqual((reverse ? keys.reverse() : keys).slice(0, 1499));
   });
 
   it("refuses what is not a database, and another database's snapshot", async () => {

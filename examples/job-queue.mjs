@@ -36,7 +36,7 @@ export function jobQueue(db, name, { leaseMs = 30_000 } = {}) {
     },
 
     /** False if the lease was lost, and then nothing changes. */
-    async finish({ id, lease }, result) {
+    async finish({ id, lease }, result = null) {
       const revision = await attempt([
         { type: "delete", key: `lease:${id}`, ifRevision: lease },
         { type: "delete", key: `job:${id}` },

@@ -7,6 +7,11 @@ import { demo } from "./demo.mjs";
 /** Resolves with the lock, or with `undefined` while another holds it. Await each call before the next. */
 export async function tryLock(db, name, ttlMs) {
   const key = `lock:${name}`;
+  // A conflict on another key is a condition of the caller's, and says nothing of the lock.
+  const unlessConflict = (write) =>
+    write.catch((error) => {
+      if (error.code !== "CONFLICT" || String(error.key) !== key) throw error;
+    });
   const taken = await unlessConflict(db.put(key, "", { ifRevision: 0, ttlMs }));
   if (!taken) return undefined;
   let { revision } = taken;
@@ -32,12 +37,6 @@ export async function tryLock(db, name, ttlMs) {
       await unlessConflict(db.batch([whileHeld({ type: "delete" })]));
     },
   };
-}
-
-function unlessConflict(write) {
-  return write.catch((error) => {
-    if (error.code !== "CONFLICT") throw error;
-  });
 }
 
 await demo(import.meta, async (db) => {

@@ -132,6 +132,22 @@ describe.each(TARGETS)("the examples, %s", (target) => {
     expect(await take()).toBeDefined();
   });
 
+  it("the lock does not take a failed condition of the caller's for its own loss", async () => {
+    const { db } = await start();
+    const lock = await tryLock(db, "l", 1000);
+    const create = [{ type: "put", key: "k", value: "v", ifRevision: 0 }];
+    expect(await lock.write(create)).toBe(true);
+    await expect(lock.write(create)).rejects.toMatchObject({ code: "CONFLICT" });
+    await lock.release();
+    expect(await lock.write(create)).toBe(false);
+  });
+
+  it("the queue finishes a job that has no result", async () => {
+    const queue = jobQueue((await start()).db, "q");
+    const id = await queue.add("work");
+    expect([await queue.finish(await queue.claim()), await queue.result(id)]).toEqual([true, null]);
+  });
+
   it("the cache misses no write made while it loads, and shows no half batch", async () => {
     const { db } = await start();
     const settings = db.collection("config:");

@@ -222,7 +222,12 @@ describe("bounds", () => {
     await db.compact();
     expect(tablesOn(disk)).not.toContain(oldTable);
     expect(await abandoned.count()).toBe(99);
-    await db.compact();
+    // An abandoned scan keeps its versions until it is finalised, and V8 promises that of no given collection.
+    for (let round = 0; round < 100 && tablesOn(disk).length > 0; round++) {
+      globalThis.gc();
+      await turn();
+      await db.compact();
+    }
     expect(tablesOn(disk)).toEqual([]);
     await db.close();
   });

@@ -65,8 +65,11 @@ describe("removing and replacing", () => {
     add("b", { needs: ["a"] });
     const result = new WeakRef(await executor.run("a"));
     executor.removeTask("a");
-    await settle();
-    globalThis.gc();
+    // V8 does not promise that one collection frees all that is unreachable.
+    for (let round = 0; round < 100 && result.deref() !== undefined; round++) {
+      await settle();
+      globalThis.gc();
+    }
     expect([result.deref(), executor.size]).toEqual([undefined, 1]);
   });
 });

@@ -6,6 +6,7 @@ import { ENTRY_KINDS, PAYLOAD_BYTES_MAX } from "./format/entry.js";
 import { recordChanges } from "./format/metadata-record.js";
 import { Lane } from "./lane.js";
 import { LogReader, PAGE_BYTES } from "./reading/log-reader.js";
+import { RecentGroups } from "./reading/recent-groups.js";
 import type { SegmentSet } from "./segments/segment-set.js";
 import type { Settings } from "./settings.js";
 import type {
@@ -46,8 +47,9 @@ export class SegmentedLog implements Wal {
     this.#files = files;
     this.#lock = lock;
     this.#marks = new Watermarks(files.active.segment.lastSequence);
-    this.#writer = new GroupWriter(settings, files, this.#marks);
-    this.#reader = new LogReader(settings.disk, files, this.#marks);
+    const recent = new RecentGroups();
+    this.#writer = new GroupWriter(settings, files, this.#marks, recent);
+    this.#reader = new LogReader(settings.disk, files, this.#marks, recent);
   }
 
   get firstSequence(): number {

@@ -152,3 +152,27 @@ test("damage that appears after the open is never served", async () => {
   await disk.remove(path);
   await expect(wal.read(1)).rejects.toMatchObject({ code: "CORRUPTED", file: path });
 });
+
+test("a reader that keeps up opens no file, gets bytes of its own, and sees nothing unsynced or cut", async () => {
+  const disk = new MemoryDisk();
+  const wal = await open(disk);
+  const read = async (from, options) => (await wal.read(from, options)).map(({ payload }) => `${payload}`);
+  await wal.read(1);
+  await appendAll(wal, ["a", "b"]);
+  await appendAll(wal, ["c"]);
+  await wal.append(text("unsynced"), { sync: false });
+  const operations = [];
+  disk.intercept = (operation) => void operations.push(operation);
+  (await wal.read(1))[1].payload.fill("x");
+  expect(await read(2)).toEqual(["b", "c"]);
+  expect(await read(2, { maxBytes: 1 })).toEqual(["b"]);
+  expect(await read(4)).toEqual([]);
+  expect(operations).toEqual([]);
+
+  await wal.truncateAfter(1);
+  await appendAll(wal, ["B"]);
+  expect(await read(1)).toEqual(["a", "B"]);
+  for (let group = 0; group < 200; group++) await appendAll(wal, [`${group}`]);
+  expect((await read(190)).at(-1)).toBe("199");
+  expect(await read(1)).toHaveLength(202);
+});

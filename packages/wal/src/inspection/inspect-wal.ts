@@ -7,6 +7,7 @@ import { withFile } from "../disk/whole-file.js";
 import { diskError, quote, systemCode } from "../errors.js";
 import { entryBytesAt, readEntry } from "../format/entry.js";
 import { METADATA_NAME, numbersIn, segmentName } from "../format/file-names.js";
+import { withoutFiller } from "../format/filler.js";
 import { hasMarkTag, MARK_BYTES } from "../format/mark.js";
 import {
   decodeMetadata,
@@ -141,7 +142,8 @@ class Inspector {
     });
     yield* walk(segment, bytes, skipped);
     const offset = segment.sizeBytes;
-    if (offset < bytes.length) yield { kind: "torn", file, offset, bytes: bytes.length - offset };
+    const torn = withoutFiller(bytes.subarray(offset));
+    if (torn.length > 0) yield { kind: "torn", file, offset, bytes: torn.length };
     if (cutAt !== null && bytes.length < cutAt) {
       yield damage(file, "the file is cut short", segment.lastSequence + 1, undefined, bytes.length);
     }

@@ -5,6 +5,7 @@ import type { Position, Segment } from "../segments/segment.js";
 import type { SegmentSet } from "../segments/segment-set.js";
 import type { WalEntry } from "../wal.js";
 import type { Watermarks } from "../writing/watermarks.js";
+import type { RecentGroups } from "./recent-groups.js";
 import { type Page, SegmentCursor } from "./segment-cursor.js";
 
 export const PAGE_BYTES = 1024 * 1024;
@@ -25,6 +26,7 @@ export class LogReader {
     private readonly disk: Disk,
     private readonly files: SegmentSet,
     private readonly marks: Watermarks,
+    private readonly recent: RecentGroups,
   ) {
     marks.observe({ progress: () => this.wake(), dropped: () => {}, failed: () => this.wake() });
   }
@@ -91,6 +93,7 @@ export class LogReader {
     const next = {};
     this.era.endedBy = { cutAfter, next };
     this.era = next;
+    this.recent.clear();
   }
 
   async close(): Promise<void> {
@@ -100,8 +103,16 @@ export class LogReader {
   }
 
   private async readPage(fromSequence: number, maxBytes: number): Promise<WalEntry[]> {
-    const page: Page = { entries: [], roomBytes: maxBytes };
     const { synced } = this.marks;
+    const entries =
+      this.recent.read(fromSequence, synced, maxBytes) ??
+      (await this.readFiles(fromSequence, synced, maxBytes));
+    if ((entries.at(-1)?.sequence ?? fromSequence) >= synced) this.recent.expectReader();
+    return entries;
+  }
+
+  private async readFiles(fromSequence: number, synced: number, maxBytes: number): Promise<WalEntry[]> {
+    const page: Page = { entries: [], roomBytes: maxBytes };
     const { era } = this;
     for (let from = fromSequence; from <= synced && page.roomBytes > 0 && era === this.era; ) {
       if (from < this.files.firstSequence) throw revisionGone(from, this.files.firstSequence);

@@ -36,7 +36,7 @@ export async function recover(settings: Settings): Promise<{ files: SegmentSet; 
     if (tail) {
       active.needsMark = tail.needsMark;
       if (tail.tornBytes.length > 0) tornTail = await saveTornTail(settings, newest, tail.tornBytes);
-      if (tornTail || record.cutAt !== null) await active.trim();
+      if (tail.fileBytes > newest.sizeBytes || record.cutAt !== null) await active.trim();
     } else {
       await syncDirectory(disk, directory);
     }

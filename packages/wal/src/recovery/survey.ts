@@ -4,6 +4,7 @@ import { TEMPORARY_SUFFIX, withFile } from "../disk/whole-file.js";
 import { corrupted, quote, WalError } from "../errors.js";
 import { PAYLOAD_BYTES_MAX } from "../format/entry.js";
 import { METADATA_NAME, numbersIn, segmentName } from "../format/file-names.js";
+import { withoutFiller } from "../format/filler.js";
 import { decodeMetadata, METADATA_BYTES_MAX, type MetadataRecord } from "../format/metadata-record.js";
 import { decodeSegmentHeader, SEGMENT_HEADER_BYTES, uncheckedLogId } from "../format/segment-header.js";
 import { Segment } from "../segments/segment.js";
@@ -21,7 +22,7 @@ export interface Survey {
   /** The first sequence of the newest segment, which may have yet to be made. */
   readonly newestSegment: number;
   /** Of the newest segment, if it exists. */
-  readonly tail: (ScanResult & { readonly tornBytes: Buffer }) | undefined;
+  readonly tail: (ScanResult & { readonly tornBytes: Buffer; readonly fileBytes: number }) | undefined;
   /** Files of steps that a crash interrupted. None holds an entry of the log. */
   readonly leftovers: readonly string[];
   readonly entries: number;
@@ -162,7 +163,11 @@ class Surveyor {
       const lost = { firstSequence: segment.lastSequence + 1, lastSequence: undefined };
       this.damage({ file, offset: bytes.length, bytes: 0, reason: "the file is cut short", ...lost });
     }
-    return { ...result, tornBytes: bytes.subarray(segment.sizeBytes) };
+    return {
+      ...result,
+      tornBytes: withoutFiller(bytes.subarray(segment.sizeBytes)),
+      fileBytes: bytes.length,
+    };
   }
 
   private damage(damage: SkippedDamage): void {

@@ -1,12 +1,18 @@
 import type { Disk, DiskFile } from "../disk/disk.js";
 import { keepFirstError } from "../disk/whole-file.js";
-import { diskError, ioFailed, mustSucceed, quote } from "../errors.js";
+import { diskError, ioFailed, isOutOfSpace, mustSucceed, quote } from "../errors.js";
 import { ENTRY_HEADER_BYTES, entryBytesAt } from "../format/entry.js";
+import { filler } from "../format/filler.js";
 import { MARK_BYTES, writeMark } from "../format/mark.js";
 import { encodeSegmentHeader } from "../format/segment-header.js";
 import type { Segment } from "./segment.js";
 
 const REWRITE_CHUNK_BYTES = 1024 * 1024;
+/** Filler is written for this many groups, once as many small ones have come in a row. */
+const FILLED_GROUPS = 128;
+/** For a larger group, writing its bytes twice costs more than its sync would save. */
+const SMALL_GROUP_BYTES = 4096;
+const FILLER_BYTES_MIN = 64 * 1024;
 
 /** The open file of the newest segment, and how far it is known to be durable. */
 export class ActiveFile {
@@ -16,6 +22,9 @@ export class ActiveFile {
   private syncedBytes: number;
   /** Bytes from here on came from an earlier process, and may exist only in the page cache. */
   private doubtfulFrom: number | undefined;
+  /** The file may hold filler up to here. */
+  private filledBytes = 0;
+  private smallGroups = 0;
 
   private constructor(
     readonly segment: Segment,
@@ -99,6 +108,29 @@ export class ActiveFile {
     this.needsMark = group.length > MARK_BYTES || (this.needsMark && syncedBytes < offset);
   }
 
+  /**
+   * After a run of small groups, lengthens the file with filler, but not past `limitBytes`. The sync of a
+   * write within a file need not wait for the file system's journal, as that of an append must.
+   */
+  async fillAhead(groupBytes: number, limitBytes: number): Promise<void> {
+    const { path, sizeBytes } = this.segment;
+    this.smallGroups = groupBytes <= SMALL_GROUP_BYTES ? this.smallGroups + 1 : 0;
+    if (this.smallGroups < FILLED_GROUPS || sizeBytes < this.filledBytes || sizeBytes >= limitBytes) return;
+    const wanted = Math.max(FILLED_GROUPS * groupBytes, FILLER_BYTES_MIN);
+    this.filledBytes = Math.min(sizeBytes + wanted, limitBytes);
+    await this.file.write(filler(this.filledBytes - sizeBytes), sizeBytes).catch((cause: unknown) => {
+      // Whatever part of it fitted does no harm.
+      if (!isOutOfSpace(cause)) throw diskError(`lengthen ${quote(path)}`, cause);
+    });
+  }
+
+  /** Only the newest segment may end in filler. No other sync may be running. */
+  async dropFiller(): Promise<void> {
+    if (this.filledBytes <= this.segment.sizeBytes) return;
+    await this.trim();
+    await this.sync();
+  }
+
   /** Covers only the appends that had finished when it was called. One runs at a time. */
   async sync(): Promise<void> {
     const { path, sizeBytes } = this.segment;
@@ -108,6 +140,7 @@ export class ActiveFile {
 
   /** Cuts off whatever follows the segment's known end. It takes a sync to make that durable. */
   trim(): Promise<void> {
+    this.filledBytes = 0;
     return mustSucceed(`truncate ${quote(this.segment.path)}`, this.file.truncate(this.segment.sizeBytes));
   }
 

@@ -55,6 +55,7 @@ export class SegmentSet {
     const { disk, directory } = this.settings;
     const segment = new Segment(directory, this.active.segment.lastSequence + 1);
     let next: ActiveFile | undefined;
+    await this.active.dropFiller();
     try {
       next = await ActiveFile.create(disk, segment, this.logId, false);
       await syncDirectory(disk, directory);

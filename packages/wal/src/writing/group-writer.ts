@@ -3,6 +3,7 @@ import { setImmediate } from "node:timers";
 import { ioFailed, isDiskFull } from "../errors.js";
 import { MARK_BYTES } from "../format/mark.js";
 import { Lane } from "../lane.js";
+import type { RecentGroups } from "../reading/recent-groups.js";
 import type { SegmentSet } from "../segments/segment-set.js";
 import type { Settings } from "../settings.js";
 import type { WalEntryKind } from "../wal.js";
@@ -39,6 +40,7 @@ export class GroupWriter {
     private readonly settings: Settings,
     private readonly files: SegmentSet,
     private readonly marks: Watermarks,
+    private readonly recent: RecentGroups,
   ) {
     this.restartIdleTimer();
   }
@@ -95,7 +97,12 @@ export class GroupWriter {
   /** Finishes what is pending and writes the final mark. A failure shows in the watermarks. */
   async stop(): Promise<void> {
     this.stopped = true;
-    await this.exclusively(() => this.guard(() => this.writeLoneMark())).catch(() => {});
+    const finish = async (): Promise<void> => {
+      await this.writeLoneMark();
+      await this.syncWritten();
+      await this.files.active.dropFiller();
+    };
+    await this.exclusively(() => this.guard(finish)).catch(() => {});
     await this.syncing;
     this.cancelTimers();
   }
@@ -143,6 +150,8 @@ export class GroupWriter {
       }
       const group = this.queue.peekGroup(settings.segmentBytes - files.active.segment.sizeBytes);
       await this.append(group);
+      await files.active.fillAhead(group.length, settings.segmentBytes);
+      this.recent.add(this.marks.written + 1, group);
       this.queue.consume(group);
     } catch (error) {
       if (!isDiskFull(error)) throw error;

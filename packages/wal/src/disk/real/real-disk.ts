@@ -8,7 +8,7 @@ import { checkNoSocket, lockWithSocket } from "./socket-lock.js";
 
 const OPEN_FLAGS = { read: "r", create: "w+", update: "r+" } as const;
 /** Copying this much into the page cache is quicker than a trip through the thread pool. */
-const INLINE_WRITE_BYTES_MAX = 64 * 1024;
+const INLINE_WRITE_BYTES_MAX = 256 * 1024;
 /** Node refuses a single read or write of 2 GiB. */
 const CALL_BYTES_MAX = 1024 * 1024 * 1024;
 

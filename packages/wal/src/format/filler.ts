@@ -1,0 +1,14 @@
+/**
+ * The active segment may end in filler, which later groups overwrite. It is not zeros, so that a page which a
+ * disk has zeroed is still reported. As a length it is too large for an entry.
+ */
+const FILLER = 0xa5;
+
+export function filler(bytes: number): Buffer {
+  return Buffer.alloc(bytes, FILLER);
+}
+
+/** What follows a segment's last good record, less the filler at its end. */
+export function withoutFiller(tail: Buffer): Buffer {
+  return tail.subarray(0, tail.findLastIndex((byte) => byte !== FILLER) + 1);
+}

@@ -14,6 +14,7 @@ import { TableOutput } from "./table-output.js";
 
 /** Even a merge that writes nothing lets another job, or an abort, in this often. */
 const RECORDS_PER_TURN = 4096;
+const READ_AHEAD_BYTES = 64 * 1024;
 
 /** A flush or a compaction, as plain data that can cross to a worker. */
 export interface MergeJob {
@@ -35,7 +36,7 @@ export interface MergeJob {
 /** Writes the records that are still needed into new tables, and makes those durable. It removes nothing. */
 export async function runMergeJob(disk: Disk, job: MergeJob, signal: AbortSignal): Promise<TableInfo[]> {
   const limits = { filesMax: job.runs.length + 1, indexBytesMax: Number.POSITIVE_INFINITY, cacheBytes: 0 };
-  const inputs = new OpenTables(disk, job.directory, limits);
+  const inputs = new OpenTables(disk, job.directory, { ...limits, readAheadBytes: READ_AHEAD_BYTES });
   const output = new TableOutput(disk, job);
   try {
     const cursors: Cursor[] = job.runs.map((run) => new RunCursor(inputs, run));

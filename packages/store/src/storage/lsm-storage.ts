@@ -15,7 +15,7 @@ import { Snapshots } from "./snapshots.js";
 import type { SealedMemtable, StorageCounters, StorageManager } from "./storage-manager.js";
 
 const OPEN_FILES_MAX = 400;
-const INDEX_BYTES_MIN = 64 * 1024 * 1024;
+const INDEX_BYTES_MIN = 128 * 1024 * 1024;
 
 export class LsmStorage implements StorageManager {
   readonly tree: Tree;

@@ -1,7 +1,7 @@
 import { ByteReader, malformed } from "../encoding/byte-reader.js";
 import { compareBytes, copyBytes } from "../encoding/bytes.js";
 import { STORED_KEY_BYTES_MAX } from "../encoding/stored-key.js";
-import { BlockSlice } from "./block-cache.js";
+import { BlockSlice } from "./frame.js";
 
 /** Steps through the entries of one data block, whose layout is drawn in `table-builder.ts`. */
 export class BlockCursor {

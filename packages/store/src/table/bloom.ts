@@ -1,9 +1,10 @@
 /**
- * A Bloom filter in lines of 64 bytes, so that a lookup touches one cache line. With 10 bits and 6 probes
- * a key, about 1% of absent keys pass. The hash picks the line, and its multiples pick the bits.
+ * A Bloom filter in lines of 64 bytes, so that a lookup touches one cache line. With 14 bits and 6 probes
+ * a key, about 1 absent key in 400 passes: every put of a new key asks each level. The hash picks the line, and
+ * its multiples pick the bits.
  */
 export const BLOOM_LINE_BYTES = 64;
-const BITS_PER_KEY = 10;
+const BITS_PER_KEY = 14;
 const PROBES = 6;
 const MULTIPLIER = 0x9e3779b9 | 0;
 
@@ -22,11 +23,13 @@ export function buildBloom(hashes: readonly number[]): Buffer {
 
 export function bloomMayHold(filter: Buffer, hash: number): boolean {
   const line = lineOf(filter, hash);
+  let all = 1;
+  // With no early exit to guess wrongly, the processor fetches the next filter's line while it waits for this one.
   for (let probe = 0, bits = hash; probe < PROBES; probe++) {
     bits = Math.imul(bits, MULTIPLIER);
-    if ((filter[line + (bits >>> 26)] & (1 << ((bits >>> 23) & 7))) === 0) return false;
+    all &= filter[line + (bits >>> 26)] >>> ((bits >>> 23) & 7);
   }
-  return true;
+  return all === 1;
 }
 
 function lineOf(filter: Buffer, hash: number): number {

@@ -4,21 +4,32 @@
  *     frame = codec (1 byte: 0 plain, 1 Snappy), contents, CRC-32 of both (4 bytes)
  */
 import { crc32 } from "@cairnkv/wal";
-import { snappyCompressor, snappyUncompressor } from "hysnappy";
-import { ByteReader } from "../encoding/byte-reader.js";
+import { snappyCompressor } from "hysnappy";
 import type { ByteWriter } from "../encoding/byte-writer.js";
-import { asBuffer } from "../encoding/bytes.js";
+import { copyOut } from "../encoding/bytes.js";
+import { NO_VALUE } from "../encoding/record.js";
 import { corrupted } from "../errors.js";
+import { decompress } from "./snappy.js";
 
 const PLAIN = 0;
 const SNAPPY = 1;
 const CRC_BYTES = 4;
-/** Snappy's longest copy gives 64 bytes for 3, so a larger claim is false and must not be allocated. */
-const EXPANSION_MAX = 22;
 
-// Each holds WebAssembly memory the size of the largest block it has seen, and nothing between calls.
+// It holds WebAssembly memory the size of the largest block it has seen, and nothing between calls.
 let compress: ReturnType<typeof snappyCompressor> | undefined;
-let uncompress: ReturnType<typeof snappyUncompressor> | undefined;
+
+/** A block or its frame: `bytes[start..end]`. */
+export class BlockSlice {
+  bytes: Buffer = NO_VALUE;
+  start = 0;
+  end = 0;
+
+  set(bytes: Buffer, start: number, end: number): void {
+    this.bytes = bytes;
+    this.start = start;
+    this.end = end;
+  }
+}
 
 export function writeFrame(output: ByteWriter, block: Buffer, compression: boolean): void {
   const start = output.length;
@@ -33,20 +44,34 @@ export function writeFrame(output: ByteWriter, block: Buffer, compression: boole
 
 /** Checks the frame in the first `length` bytes, and returns its block in a buffer of its own. */
 export function readFrame(bytes: Buffer, length: number, file: string, offset: number): Buffer {
-  const end = length - CRC_BYTES;
-  if (end < 1 || crc32(bytes, 0, end) !== bytes.readUInt32LE(end)) {
+  const slice = new BlockSlice();
+  slice.set(bytes, 0, length);
+  checkFrame(slice, file, offset);
+  openFrame(slice, file, offset);
+  return copyOut(slice.bytes, slice.start, slice.end);
+}
+
+/** Checks the frame in `slice`, and leaves its CRC out of that. */
+export function checkFrame(slice: BlockSlice, file: string, offset: number): void {
+  slice.end -= CRC_BYTES;
+  const { bytes, start, end } = slice;
+  if (end <= start || crc32(bytes, start, end) !== bytes.readUInt32LE(end)) {
     throw corrupted(file, offset, "a block does not match its checksum");
   }
-  const contents = bytes.subarray(1, end);
-  if (bytes[0] === PLAIN) return Buffer.from(contents);
-  if (bytes[0] !== SNAPPY) throw corrupted(file, offset, `a block has the unknown codec ${bytes[0]}`);
+}
+
+/**
+ * Moves `slice` from a checked frame to its block, which lasts until the next call. Returns whether that was
+ * compressed.
+ */
+export function openFrame(slice: BlockSlice, file: string, offset: number): boolean {
+  const codec = slice.bytes[slice.start++];
+  if (codec === PLAIN) return false;
+  if (codec !== SNAPPY) throw corrupted(file, offset, `a block has the unknown codec ${codec}`);
   try {
-    const size = new ByteReader(contents).varint();
-    if (size > contents.length * EXPANSION_MAX) throw new RangeError(`it claims ${size} bytes`);
-    uncompress ??= snappyUncompressor();
-    return asBuffer(uncompress(contents, size));
+    decompress(slice);
+    return true;
   } catch (error) {
-    uncompress = undefined;
     throw corrupted(file, offset, `a block cannot be decompressed (${(error as Error).message})`);
   }
 }

@@ -9,6 +9,8 @@ export interface OpenTableLimits {
   /** For the indexes and filters of the open tables. */
   readonly indexBytesMax: number;
   readonly cacheBytes: number;
+  /** For a reader of whole tables: each has a buffer of this size. */
+  readonly readAheadBytes?: number;
 }
 
 /** A bounded set of open tables. Any `get` may close the one used least recently, so keep no `TableFile`. */
@@ -59,6 +61,7 @@ export class OpenTables {
       this.#noteFailure(error);
       throw error;
     }
+    table.readAheadBytes = this.#limits.readAheadBytes ?? 0;
     table.onFailure = this.#noteFailure;
     this.#open.set(info.id, table);
     this.#indexBytes += table.memoryBytes;

@@ -5,6 +5,7 @@ import { compareKeys, copyOut, lowerBound } from "../encoding/bytes.js";
 import { NO_VALUE, RecordView } from "../encoding/record.js";
 import type { Cursor } from "../tree/cursor.js";
 import { BlockCursor } from "./block-cursor.js";
+import type { BlockSlice } from "./frame.js";
 import type { OpenTables } from "./open-tables.js";
 import type { TableInfo } from "./table-info.js";
 
@@ -37,6 +38,7 @@ export class RunCursor implements Cursor {
   readonly #entries = new BlockCursor();
   readonly #view = new RecordView();
   #candidate: ByteWriter | undefined;
+  #ownBlock: ByteWriter | undefined;
   #run: Run;
   #tableIndex = -1;
   #blockIndex = -1;
@@ -143,15 +145,17 @@ export class RunCursor implements Cursor {
     const { cache } = this.#tables;
     const table = this.#tables.get(this.#run[tableIndex]);
     const { block } = this.#entries;
-    const cached = cache.find(table, blockIndex, block);
-    if (!cached || !this.#borrows) {
-      block.bytes = cached ? copyOut(block.bytes, block.start, block.end) : table.readBlock(blockIndex);
-      block.start = 0;
-      block.end = block.bytes.length;
-      if (!cached && fillsCache) cache.add(table, blockIndex, block.bytes);
-    }
+    cache.load(table, blockIndex, block, fillsCache);
+    if (!this.#borrows) this.#keep(block);
     this.#entries.loaded();
     this.#tableIndex = tableIndex;
     this.#blockIndex = blockIndex;
+  }
+
+  #keep(block: BlockSlice): void {
+    this.#ownBlock ??= new ByteWriter(block.end - block.start);
+    this.#ownBlock.reset();
+    this.#ownBlock.raw(block.bytes, block.start, block.end);
+    block.set(this.#ownBlock.bytes, 0, this.#ownBlock.length);
   }
 }

@@ -18,7 +18,7 @@ import { encodeFooter } from "./footer.js";
 import { writeFrame } from "./frame.js";
 import type { TableInfo } from "./table-info.js";
 
-const BLOCK_BYTES = 4096;
+const BLOCK_BYTES = 2048;
 const RESTART_INTERVAL = 16;
 
 /** Encodes a table from records in order: keys rising, and each key's revisions falling. It does no I/O. */

@@ -4,19 +4,20 @@ import { compareBytes } from "../encoding/bytes.js";
 import { corrupted, showPath, systemDetail, toCairnError } from "../errors.js";
 import { BLOOM_LINE_BYTES, bloomMayHold } from "./bloom.js";
 import { decodeFooter, FOOTER_BYTES, type Footer } from "./footer.js";
-import { readFrame } from "./frame.js";
+import { type BlockSlice, checkFrame, openFrame, readFrame } from "./frame.js";
 import type { TableInfo } from "./table-info.js";
 
-/** Every frame is read into this and copied out within one call. */
+/** Every frame is read into this, and stays only until the next. */
 const scratch: Buffer = Buffer.allocUnsafeSlow(64 * 1024);
 
 /** An open table, with its index and filter in memory. Reads are synchronous: a cached one takes microseconds. */
 export class TableFile {
   readonly path: string;
   readonly blockCount: number;
-  /** Where the block cache holds each block, or 0. */
+  /** For each block, where the cache holds it as stored and where decompressed, or 0. */
   readonly cachePositions: Float64Array;
   lastUsed = 0;
+  readAheadBytes = 0;
   onFailure: ((error: unknown) => void) | undefined;
   readonly #file: SyncReader;
   readonly #filter: Buffer;
@@ -28,6 +29,8 @@ export class TableFile {
   /** How many bytes all separators share, and the next four of each. Searching these touches far less memory. */
   readonly #sharedBytes: number;
   readonly #heads: Uint32Array;
+  /** The file's bytes from `start` to `end`, which were read ahead. */
+  #window: { bytes: Buffer; start: number; end: number } | undefined;
 
   static open(disk: Disk, path: string, info: Pick<TableInfo, "id" | "sizeBytes">): TableFile {
     const { file, footer } = openChecked(disk, path, info);
@@ -75,11 +78,11 @@ export class TableFile {
     this.#heads = new Uint32Array(this.blockCount).map((_, block) =>
       headOf(this.#index, separators[2 * block] + shared, separators[2 * block + 1]),
     );
-    this.cachePositions = new Float64Array(this.blockCount);
+    this.cachePositions = new Float64Array(2 * this.blockCount);
   }
 
   get memoryBytes(): number {
-    return this.#index.length + this.#filter.length + this.blockCount * 28;
+    return this.#index.length + this.#filter.length + this.blockCount * 36;
   }
 
   mayHold(hash: number): boolean {
@@ -118,9 +121,26 @@ export class TableFile {
     return this.#offsets[block];
   }
 
+  /** For tools, which read each block once. */
   readBlock(block: number): Buffer {
+    return this.#readFrame(this.#offsets[block], this.#offsets[block + 1]);
+  }
+
+  /** Points `slice` at a block's checked frame, until the next read of any table. */
+  readFrame(block: number, slice: BlockSlice): void {
+    const start = this.#offsets[block];
     try {
-      return this.#readFrame(this.#offsets[block], this.#offsets[block + 1]);
+      this.#read(start, this.#offsets[block + 1], slice);
+      checkFrame(slice, this.path, start);
+    } catch (error) {
+      this.onFailure?.(error);
+      throw error;
+    }
+  }
+
+  openFrame(block: number, slice: BlockSlice): boolean {
+    try {
+      return openFrame(slice, this.path, this.#offsets[block]);
     } catch (error) {
       this.onFailure?.(error);
       throw error;
@@ -129,6 +149,26 @@ export class TableFile {
 
   close(): void {
     this.#file.close();
+  }
+
+  #read(start: number, end: number, slice: BlockSlice): void {
+    if (end - start > this.readAheadBytes) {
+      slice.set(readExactly(this.#file, this.path, start, end - start), 0, end - start);
+      return;
+    }
+    let window = this.#window;
+    if (window === undefined || start < window.start || end > window.end) {
+      const bytes = window?.bytes ?? Buffer.allocUnsafeSlow(this.readAheadBytes);
+      const length = Math.min(bytes.length, this.#offsets[this.blockCount] - start);
+      this.#window = undefined;
+      window = {
+        bytes: readExactly(this.#file, this.path, start, length, bytes),
+        start,
+        end: start + length,
+      };
+      this.#window = window;
+    }
+    slice.set(window.bytes, start - window.start, end - window.start);
   }
 
   #readFrame(start: number, end: number): Buffer {
@@ -166,8 +206,13 @@ function openChecked(
   }
 }
 
-function readExactly(file: SyncReader, path: string, offset: number, length: number): Buffer {
-  const target = length <= scratch.length ? scratch : Buffer.allocUnsafeSlow(length);
+function readExactly(
+  file: SyncReader,
+  path: string,
+  offset: number,
+  length: number,
+  target: Buffer = length <= scratch.length ? scratch : Buffer.allocUnsafeSlow(length),
+): Buffer {
   try {
     if (file.read(target, length, offset) === length) return target;
   } catch (error) {

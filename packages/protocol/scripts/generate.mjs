@@ -35,6 +35,7 @@ function useOwnWire(code, depth) {
       `import { ${names} } from "${"../".repeat(depth)}wire.js";`,
     )
     .replaceAll("Buffer.alloc(0)", "EMPTY")
+    .replaceAll("new BinaryWriter()", "BinaryWriter.take()")
     .replaceAll("Buffer.from(reader.bytes())", "reader.ownBytes()")
     .replace(/Buffer\.from\((\w+\.encode\(value\))\.finish\(\)\)/g, "$1.toBuffer()")
     .replace(/longToNumber\(reader\.(\w+)\(\)\)/g, "reader.$1Number()")

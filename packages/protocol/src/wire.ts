@@ -10,6 +10,7 @@ export const EMPTY: Buffer = Buffer.alloc(0);
 const OBJECTS_MAX = 750_000;
 /** Up to here a loop copies faster than a native call does. */
 const SHORT_COPY_BYTES = 48;
+const SPARE_BYTES_MAX = 1024 * 1024;
 const LOW_BITS = 2 ** 28;
 
 export class BinaryReader extends BaseReader {
@@ -62,6 +63,15 @@ export class BinaryReader extends BaseReader {
 }
 
 export class BinaryWriter extends BaseWriter {
+  static #spare: BinaryWriter | undefined;
+
+  /** The last one that finished, if there is one, since a new one must grow its buffer step by step. */
+  static take(): BinaryWriter {
+    const writer = BinaryWriter.#spare ?? new BinaryWriter();
+    BinaryWriter.#spare = undefined;
+    return writer;
+  }
+
   override uint64(value: string | number | bigint): this {
     if (typeof value !== "number" || !Number.isSafeInteger(value) || value < 0) return super.uint64(value);
     if (value < LOW_BITS) return this.uint32(value);
@@ -71,8 +81,10 @@ export class BinaryWriter extends BaseWriter {
     return this.fixed32((spread | 0x80808080) >>> 0).uint32((value - low) / LOW_BITS);
   }
 
+  /** Nothing may use the writer afterwards. */
   toBuffer(): Buffer {
     const bytes = this.finish();
+    if (bytes.length <= SPARE_BYTES_MAX) BinaryWriter.#spare = this;
     // V8 keeps a tiny array on its heap, and moving it off costs more than a copy.
     return bytes.length <= 64
       ? Buffer.from(bytes)

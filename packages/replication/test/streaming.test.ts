@@ -135,7 +135,7 @@ test.each([
   const replica = await cluster.replica("replica", { compression: theirs });
   await cluster.converged(primary, replica);
   const batches = cluster.record("streamWal", "response");
-  for (const payload of ["small", "text ".repeat(5000), randomBytes(20_000)]) {
+  for (const payload of ["small ".repeat(5000), "text ".repeat(20_000), randomBytes(100_000)]) {
     const sequence = await primary.write(payload);
     await replica.manager.applied(sequence);
   }

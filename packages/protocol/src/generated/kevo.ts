@@ -250,7 +250,7 @@ function createBaseGetRequest(): GetRequest {
 }
 
 export const GetRequest: MessageFns<GetRequest> = {
-  encode(message: GetRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: GetRequest, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.key.length !== 0) {
       writer.uint32(10).bytes(message.key);
     }
@@ -297,7 +297,7 @@ function createBaseGetResponse(): GetResponse {
 }
 
 export const GetResponse: MessageFns<GetResponse> = {
-  encode(message: GetResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: GetResponse, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.value.length !== 0) {
       writer.uint32(10).bytes(message.value);
     }
@@ -355,7 +355,7 @@ function createBasePutRequest(): PutRequest {
 }
 
 export const PutRequest: MessageFns<PutRequest> = {
-  encode(message: PutRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: PutRequest, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.key.length !== 0) {
       writer.uint32(10).bytes(message.key);
     }
@@ -424,7 +424,7 @@ function createBasePutResponse(): PutResponse {
 }
 
 export const PutResponse: MessageFns<PutResponse> = {
-  encode(message: PutResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: PutResponse, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.success !== false) {
       writer.uint32(8).bool(message.success);
     }
@@ -471,7 +471,7 @@ function createBaseDeleteRequest(): DeleteRequest {
 }
 
 export const DeleteRequest: MessageFns<DeleteRequest> = {
-  encode(message: DeleteRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: DeleteRequest, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.key.length !== 0) {
       writer.uint32(10).bytes(message.key);
     }
@@ -529,7 +529,7 @@ function createBaseDeleteResponse(): DeleteResponse {
 }
 
 export const DeleteResponse: MessageFns<DeleteResponse> = {
-  encode(message: DeleteResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: DeleteResponse, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.success !== false) {
       writer.uint32(8).bool(message.success);
     }
@@ -576,7 +576,7 @@ function createBaseBatchWriteRequest(): BatchWriteRequest {
 }
 
 export const BatchWriteRequest: MessageFns<BatchWriteRequest> = {
-  encode(message: BatchWriteRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: BatchWriteRequest, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     for (const v of message.operations) {
       Operation.encode(v!, writer.uint32(10).fork()).join();
     }
@@ -634,7 +634,7 @@ function createBaseOperation(): Operation {
 }
 
 export const Operation: MessageFns<Operation> = {
-  encode(message: Operation, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: Operation, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.type !== 0) {
       writer.uint32(8).int32(message.type);
     }
@@ -703,7 +703,7 @@ function createBaseBatchWriteResponse(): BatchWriteResponse {
 }
 
 export const BatchWriteResponse: MessageFns<BatchWriteResponse> = {
-  encode(message: BatchWriteResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: BatchWriteResponse, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.success !== false) {
       writer.uint32(8).bool(message.success);
     }
@@ -756,7 +756,7 @@ function createBaseScanRequest(): ScanRequest {
 }
 
 export const ScanRequest: MessageFns<ScanRequest> = {
-  encode(message: ScanRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: ScanRequest, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.prefix.length !== 0) {
       writer.uint32(10).bytes(message.prefix);
     }
@@ -847,7 +847,7 @@ function createBaseScanResponse(): ScanResponse {
 }
 
 export const ScanResponse: MessageFns<ScanResponse> = {
-  encode(message: ScanResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: ScanResponse, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.key.length !== 0) {
       writer.uint32(10).bytes(message.key);
     }
@@ -905,7 +905,7 @@ function createBaseBeginTransactionRequest(): BeginTransactionRequest {
 }
 
 export const BeginTransactionRequest: MessageFns<BeginTransactionRequest> = {
-  encode(message: BeginTransactionRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: BeginTransactionRequest, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.readOnly !== false) {
       writer.uint32(8).bool(message.readOnly);
     }
@@ -952,7 +952,7 @@ function createBaseBeginTransactionResponse(): BeginTransactionResponse {
 }
 
 export const BeginTransactionResponse: MessageFns<BeginTransactionResponse> = {
-  encode(message: BeginTransactionResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: BeginTransactionResponse, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.transactionId !== "") {
       writer.uint32(10).string(message.transactionId);
     }
@@ -999,7 +999,7 @@ function createBaseCommitTransactionRequest(): CommitTransactionRequest {
 }
 
 export const CommitTransactionRequest: MessageFns<CommitTransactionRequest> = {
-  encode(message: CommitTransactionRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: CommitTransactionRequest, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.transactionId !== "") {
       writer.uint32(10).string(message.transactionId);
     }
@@ -1046,7 +1046,7 @@ function createBaseCommitTransactionResponse(): CommitTransactionResponse {
 }
 
 export const CommitTransactionResponse: MessageFns<CommitTransactionResponse> = {
-  encode(message: CommitTransactionResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: CommitTransactionResponse, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.success !== false) {
       writer.uint32(8).bool(message.success);
     }
@@ -1093,7 +1093,7 @@ function createBaseRollbackTransactionRequest(): RollbackTransactionRequest {
 }
 
 export const RollbackTransactionRequest: MessageFns<RollbackTransactionRequest> = {
-  encode(message: RollbackTransactionRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: RollbackTransactionRequest, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.transactionId !== "") {
       writer.uint32(10).string(message.transactionId);
     }
@@ -1140,7 +1140,7 @@ function createBaseRollbackTransactionResponse(): RollbackTransactionResponse {
 }
 
 export const RollbackTransactionResponse: MessageFns<RollbackTransactionResponse> = {
-  encode(message: RollbackTransactionResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: RollbackTransactionResponse, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.success !== false) {
       writer.uint32(8).bool(message.success);
     }
@@ -1187,7 +1187,7 @@ function createBaseTxGetRequest(): TxGetRequest {
 }
 
 export const TxGetRequest: MessageFns<TxGetRequest> = {
-  encode(message: TxGetRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: TxGetRequest, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.transactionId !== "") {
       writer.uint32(10).string(message.transactionId);
     }
@@ -1245,7 +1245,7 @@ function createBaseTxGetResponse(): TxGetResponse {
 }
 
 export const TxGetResponse: MessageFns<TxGetResponse> = {
-  encode(message: TxGetResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: TxGetResponse, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.value.length !== 0) {
       writer.uint32(10).bytes(message.value);
     }
@@ -1303,7 +1303,7 @@ function createBaseTxPutRequest(): TxPutRequest {
 }
 
 export const TxPutRequest: MessageFns<TxPutRequest> = {
-  encode(message: TxPutRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: TxPutRequest, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.transactionId !== "") {
       writer.uint32(10).string(message.transactionId);
     }
@@ -1372,7 +1372,7 @@ function createBaseTxPutResponse(): TxPutResponse {
 }
 
 export const TxPutResponse: MessageFns<TxPutResponse> = {
-  encode(message: TxPutResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: TxPutResponse, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.success !== false) {
       writer.uint32(8).bool(message.success);
     }
@@ -1419,7 +1419,7 @@ function createBaseTxDeleteRequest(): TxDeleteRequest {
 }
 
 export const TxDeleteRequest: MessageFns<TxDeleteRequest> = {
-  encode(message: TxDeleteRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: TxDeleteRequest, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.transactionId !== "") {
       writer.uint32(10).string(message.transactionId);
     }
@@ -1477,7 +1477,7 @@ function createBaseTxDeleteResponse(): TxDeleteResponse {
 }
 
 export const TxDeleteResponse: MessageFns<TxDeleteResponse> = {
-  encode(message: TxDeleteResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: TxDeleteResponse, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.success !== false) {
       writer.uint32(8).bool(message.success);
     }
@@ -1531,7 +1531,7 @@ function createBaseTxScanRequest(): TxScanRequest {
 }
 
 export const TxScanRequest: MessageFns<TxScanRequest> = {
-  encode(message: TxScanRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: TxScanRequest, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.transactionId !== "") {
       writer.uint32(10).string(message.transactionId);
     }
@@ -1633,7 +1633,7 @@ function createBaseTxScanResponse(): TxScanResponse {
 }
 
 export const TxScanResponse: MessageFns<TxScanResponse> = {
-  encode(message: TxScanResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: TxScanResponse, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.key.length !== 0) {
       writer.uint32(10).bytes(message.key);
     }
@@ -1691,7 +1691,7 @@ function createBaseGetStatsRequest(): GetStatsRequest {
 }
 
 export const GetStatsRequest: MessageFns<GetStatsRequest> = {
-  encode(_: GetStatsRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(_: GetStatsRequest, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     return writer;
   },
 
@@ -1742,7 +1742,7 @@ function createBaseGetStatsResponse(): GetStatsResponse {
 }
 
 export const GetStatsResponse: MessageFns<GetStatsResponse> = {
-  encode(message: GetStatsResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: GetStatsResponse, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.keyCount !== 0) {
       writer.uint32(8).int64(message.keyCount);
     }
@@ -1941,7 +1941,7 @@ function createBaseGetStatsResponse_OperationCountsEntry(): GetStatsResponse_Ope
 }
 
 export const GetStatsResponse_OperationCountsEntry: MessageFns<GetStatsResponse_OperationCountsEntry> = {
-  encode(message: GetStatsResponse_OperationCountsEntry, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: GetStatsResponse_OperationCountsEntry, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.key !== "") {
       writer.uint32(10).string(message.key);
     }
@@ -1999,7 +1999,7 @@ function createBaseGetStatsResponse_LatencyStatsEntry(): GetStatsResponse_Latenc
 }
 
 export const GetStatsResponse_LatencyStatsEntry: MessageFns<GetStatsResponse_LatencyStatsEntry> = {
-  encode(message: GetStatsResponse_LatencyStatsEntry, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: GetStatsResponse_LatencyStatsEntry, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.key !== "") {
       writer.uint32(10).string(message.key);
     }
@@ -2057,7 +2057,7 @@ function createBaseGetStatsResponse_ErrorCountsEntry(): GetStatsResponse_ErrorCo
 }
 
 export const GetStatsResponse_ErrorCountsEntry: MessageFns<GetStatsResponse_ErrorCountsEntry> = {
-  encode(message: GetStatsResponse_ErrorCountsEntry, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: GetStatsResponse_ErrorCountsEntry, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.key !== "") {
       writer.uint32(10).string(message.key);
     }
@@ -2115,7 +2115,7 @@ function createBaseLatencyStats(): LatencyStats {
 }
 
 export const LatencyStats: MessageFns<LatencyStats> = {
-  encode(message: LatencyStats, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: LatencyStats, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.count !== 0) {
       writer.uint32(8).uint64(message.count);
     }
@@ -2195,7 +2195,7 @@ function createBaseRecoveryStats(): RecoveryStats {
 }
 
 export const RecoveryStats: MessageFns<RecoveryStats> = {
-  encode(message: RecoveryStats, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: RecoveryStats, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.walFilesRecovered !== 0) {
       writer.uint32(8).uint64(message.walFilesRecovered);
     }
@@ -2275,7 +2275,7 @@ function createBaseCompactRequest(): CompactRequest {
 }
 
 export const CompactRequest: MessageFns<CompactRequest> = {
-  encode(message: CompactRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: CompactRequest, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.force !== false) {
       writer.uint32(8).bool(message.force);
     }
@@ -2322,7 +2322,7 @@ function createBaseCompactResponse(): CompactResponse {
 }
 
 export const CompactResponse: MessageFns<CompactResponse> = {
-  encode(message: CompactResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: CompactResponse, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.success !== false) {
       writer.uint32(8).bool(message.success);
     }
@@ -2369,7 +2369,7 @@ function createBaseGetNodeInfoRequest(): GetNodeInfoRequest {
 }
 
 export const GetNodeInfoRequest: MessageFns<GetNodeInfoRequest> = {
-  encode(_: GetNodeInfoRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(_: GetNodeInfoRequest, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     return writer;
   },
 
@@ -2405,7 +2405,7 @@ function createBaseGetNodeInfoResponse(): GetNodeInfoResponse {
 }
 
 export const GetNodeInfoResponse: MessageFns<GetNodeInfoResponse> = {
-  encode(message: GetNodeInfoResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: GetNodeInfoResponse, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.nodeRole !== 0) {
       writer.uint32(8).int32(message.nodeRole);
     }
@@ -2507,7 +2507,7 @@ function createBaseReplicaInfo(): ReplicaInfo {
 }
 
 export const ReplicaInfo: MessageFns<ReplicaInfo> = {
-  encode(message: ReplicaInfo, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: ReplicaInfo, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.address !== "") {
       writer.uint32(10).string(message.address);
     }
@@ -2601,7 +2601,7 @@ function createBaseReplicaInfo_MetaEntry(): ReplicaInfo_MetaEntry {
 }
 
 export const ReplicaInfo_MetaEntry: MessageFns<ReplicaInfo_MetaEntry> = {
-  encode(message: ReplicaInfo_MetaEntry, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: ReplicaInfo_MetaEntry, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.key !== "") {
       writer.uint32(10).string(message.key);
     }

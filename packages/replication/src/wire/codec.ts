@@ -5,12 +5,13 @@ import { malformed } from "./checks.js";
 
 /** The most that one message's data may be, or inflate to. */
 export const DATA_BYTES_MAX = 16 * 1024 * 1024;
-/** Below this, the trip to the thread pool costs more time than the bytes would. */
-const COMPRESSED_BYTES_MIN = 4096;
+/** Batches grow past this when the link cannot keep up. Until then, compressing would only delay each commit. */
+const COMPRESSED_BYTES_MIN = 64 * 1024;
 /** Data that does not shrink is also the slowest to deflate, so after some, this many go as they are. */
 const SKIPS_AFTER_FAILURE = 16;
 /** Each chunk of output is one trip to the thread pool. */
 const CHUNK_BYTES_MAX = 1024 * 1024;
+const CHUNK_BYTES_MIN = 4096;
 const DEFLATE = "deflate";
 
 const deflate = promisify(deflateRaw);
@@ -43,7 +44,7 @@ export class Compressor {
 export async function decode(codec: string, data: Uint8Array): Promise<Buffer> {
   if (codec === "none") return Buffer.from(data.buffer, data.byteOffset, data.length);
   if (codec !== DEFLATE) throw malformed(`the codec ${quote(codec)} is unknown`);
-  const chunkSize = Math.min(Math.max(8 * data.length, COMPRESSED_BYTES_MIN), CHUNK_BYTES_MAX);
+  const chunkSize = Math.min(Math.max(8 * data.length, CHUNK_BYTES_MIN), CHUNK_BYTES_MAX);
   const bytes = await inflate(data, { maxOutputLength: DATA_BYTES_MAX, chunkSize }).catch(() => {
     throw malformed(`its data is damaged, or inflates to more than ${DATA_BYTES_MAX} bytes`);
   });

@@ -17,13 +17,23 @@ export interface LoggedWrite {
 
 /** The newest writes, in key order, with a hash index so that a point read needs no search. */
 export class Memtable implements SkipList {
-  nodes: Int32Array = new Int32Array(1024);
+  nodes: Int32Array;
   nodesEnd: number = FIRST_NODE;
   linkedEnd: number = FIRST_NODE;
-  readonly #arena = new ByteWriter(4096);
+  readonly #arena: ByteWriter;
   /** Pairs of a node and its hash, so that a probe which misses reads nothing else. */
-  #slots = new Int32Array(512);
+  #slots: Int32Array;
   #keyCount = 0;
+
+  /** It starts with room for as much as its predecessor held, which saves growing. Untouched room takes no memory. */
+  constructor(predecessor?: Memtable) {
+    const [nodesEnd, keys, bytes] = predecessor
+      ? [predecessor.nodesEnd, predecessor.#keyCount, predecessor.#arena.length]
+      : [0, 0, 0];
+    this.nodes = new Int32Array(1024 + nodesEnd + (nodesEnd >>> 3));
+    this.#arena = new ByteWriter(4096 + bytes + (bytes >>> 3));
+    this.#slots = new Int32Array(Math.max(512, 2 ** Math.ceil(Math.log2(4 * keys))));
+  }
 
   get arena(): Buffer {
     return this.#arena.bytes;

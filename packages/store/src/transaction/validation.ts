@@ -47,7 +47,7 @@ export class Validation {
   }
 
   #current(key: Buffer): KeyState | undefined {
-    const state = this.#inFlight.current(key, key.toString("latin1"), false);
+    const state = this.#inFlight.current(key, false);
     if (state !== undefined) this.#draft.sawExpiry(state.expiresAt);
     return state === undefined || isExpired(state, this.#draft.time) ? undefined : state;
   }

@@ -16,7 +16,7 @@ export type RecordTest = (record: RecordView) => boolean;
 /** The read side of the tree. What it returns is valid until the next read or write. */
 export interface TreeReader {
   /** The newest record of a stored key at or below a revision, that passes the test if there is one. */
-  find(key: Buffer, revision: number, test?: RecordTest): RecordView | undefined;
+  find(key: Buffer, revision: number, test?: RecordTest, hash?: number): RecordView | undefined;
   /** It may run past the range. With `afterRevision`, it leaves out tables that hold nothing newer. */
   walk(range: StoredRange, reverse: boolean, afterRevision?: number): MergeCursor;
 }
@@ -47,7 +47,7 @@ export class Tree implements TreeReader {
   }
 
   startMemtable(): void {
-    const memtable = new Memtable();
+    const memtable = new Memtable(this.#memtables.at(0)?.memtable);
     this.#memtables.unshift({ memtable, cursor: new MemtableCursor(memtable) });
   }
 
@@ -55,9 +55,13 @@ export class Tree implements TreeReader {
     this.#memtables.pop();
   }
 
-  find(key: Buffer, revision: number, test?: RecordTest): RecordView | undefined {
+  find(
+    key: Buffer,
+    revision: number,
+    test?: RecordTest,
+    hash: number = hashBytes(key, 0, key.length),
+  ): RecordView | undefined {
     this.lookups++;
-    const hash = hashBytes(key, 0, key.length);
     for (const { memtable, cursor } of this.#memtables) {
       const node = memtable.find(key, 0, key.length, hash);
       if (node === HEAD) continue;

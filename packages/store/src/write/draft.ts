@@ -1,7 +1,9 @@
+import { hashBytes } from "../encoding/bytes.js";
 import { isExpired, type KeyState, NO_VALUE } from "../encoding/record.js";
 import { expiryKey, Space } from "../encoding/stored-key.js";
 import type { EntryWriter, Note } from "../log/entry.js";
-import type { Effects, InFlight, Slot } from "./in-flight.js";
+import type { Effects, InFlight } from "./in-flight.js";
+import { type Slot, SlotMap } from "./slot-map.js";
 
 export const INDEX_RECORD: KeyState = {
   revision: 0,
@@ -34,7 +36,7 @@ export class Draft implements Effects {
   logsTime = false;
   readonly #inFlight: InFlight;
   readonly #agreedTime: number;
-  #byName: Map<string, Slot> | undefined;
+  #byKey: SlotMap | undefined;
   #notes: Note[] | undefined;
 
   /** `agreedTime` is the latest that every node would go by. An expiry after it must be logged once it is seen. */
@@ -51,17 +53,17 @@ export class Draft implements Effects {
 
   /** A value is read only if the first call for its key asks for it. */
   slot(key: Buffer, withValue = false): Slot {
-    const name = key.toString("latin1");
+    const hash = hashBytes(key, 0, key.length);
     // Most entries have one key, and need no map.
-    if (this.slots.length === 1) this.#byName ??= new Map([[this.slots[0].name, this.slots[0]]]);
-    const known = this.#byName?.get(name);
+    if (this.slots.length === 1) this.#byKey ??= new SlotMap(this.slots);
+    const known = this.#byKey?.get(key, hash);
     if (known !== undefined) return known;
-    const stored = this.#inFlight.current(key, name, withValue);
+    const stored = this.#inFlight.current(key, withValue, hash);
     const before = stored !== undefined && isExpired(stored, this.time) ? undefined : stored;
     if (stored !== undefined) this.sawExpiry(stored.expiresAt);
-    const slot: Slot = { key, name, stored, before, after: before, restarts: false };
+    const slot: Slot = { key, hash, stored, before, after: before, restarts: false };
     this.slots.push(slot);
-    this.#byName?.set(name, slot);
+    this.#byKey?.set(slot);
     return slot;
   }
 
@@ -101,13 +103,13 @@ export class Draft implements Effects {
   /** Undoes every put and delete, for a write that is refused. */
   revert(): void {
     this.slots = [];
-    this.#byName = undefined;
+    this.#byKey = undefined;
   }
 
   /** Afterwards, `slots` holds only the keys that change. */
   encode(writer: EntryWriter): Buffer {
     if (!this.slots.every(isChanged)) this.slots = this.slots.filter(isChanged);
-    this.#byName = undefined;
+    this.#byKey = undefined;
     let created = 0;
     let deleted = 0;
     for (const { key, stored, after } of this.slots) {

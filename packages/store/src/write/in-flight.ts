@@ -1,27 +1,17 @@
+import { hashBytes } from "../encoding/bytes.js";
 import type { KeyState } from "../encoding/record.js";
 import { Queue } from "../queue.js";
 import type { TreeReader } from "../tree/tree.js";
+import { type Slot, SlotMap } from "./slot-map.js";
 
 const RENEW_AFTER_SLOTS = 512;
-
-/** One key's part in an entry that is being decided or is on its way through the log. */
-export interface Slot {
-  readonly key: Buffer;
-  /** The key as Latin-1, which sorts as its bytes do and can key a map. */
-  readonly name: string;
-  /** Before the entry, whether expired or not. */
-  readonly stored: KeyState | undefined;
-  /** Before the entry, as a reader would see it. */
-  readonly before: KeyState | undefined;
-  after: KeyState | undefined;
-  /** The entry deleted the key at some point, so a put starts a new history. */
-  restarts: boolean;
-}
 
 /** The state that the next decision sees: what is applied, under the writes that are still in flight. */
 export class InFlight {
   readonly #tree: TreeReader;
-  #slots = new Map<string, Slot>();
+  #slots = new SlotMap([]);
+  /** The newest entry's slots join the map only when it is asked, which for a lone writer is never. */
+  #unmapped: readonly Slot[] | undefined;
   #removedSinceRenewal = 0;
   /** Rising in both members, so the first has the earliest expiry that any entry in flight has overtaken. */
   readonly #overtaken = new Queue<{ revision: number; expiresAt: number }>();
@@ -41,15 +31,22 @@ export class InFlight {
   }
 
   /** The state may be expired. Its value is empty unless asked for. */
-  current(key: Buffer, name: string, withValue: boolean): KeyState | undefined {
-    const slot = this.#slots.size === 0 ? undefined : this.#slots.get(name);
+  current(
+    key: Buffer,
+    withValue: boolean,
+    hash: number = hashBytes(key, 0, key.length),
+  ): KeyState | undefined {
+    const slot = this.#mapped().get(key, hash);
     if (slot !== undefined) return slot.after;
-    const record = this.#tree.find(key, Number.POSITIVE_INFINITY);
+    const record = this.#tree.find(key, Number.POSITIVE_INFINITY, undefined, hash);
     return record === undefined || record.deleted ? undefined : record.toState(withValue);
   }
 
+  /** The keys as Latin-1, which sorts as their bytes do. */
   names(): string[] {
-    return [...this.#slots.keys()];
+    return this.#mapped()
+      .values()
+      .map(({ key }) => key.toString("latin1"));
   }
 
   highestNumber(client: number): number {
@@ -57,7 +54,8 @@ export class InFlight {
   }
 
   add({ revision, slots, numbered, validUntil: expiresAt }: Effects): void {
-    for (const slot of slots) this.#slots.set(slot.name, slot);
+    this.#mapped();
+    this.#unmapped = slots;
     if (numbered !== undefined) this.#numbers.set(numbered.client, { revision, number: numbered.number });
     if (expiresAt === Number.POSITIVE_INFINITY) return;
     while ((this.#overtaken.last?.expiresAt ?? 0) >= expiresAt) this.#overtaken.pop();
@@ -66,7 +64,8 @@ export class InFlight {
 
   /** The oldest entry in flight has been applied. */
   remove({ revision, slots, numbered }: Effects): void {
-    for (const slot of slots) if (this.#slots.get(slot.name) === slot) this.#slots.delete(slot.name);
+    if (this.#unmapped === slots) this.#unmapped = undefined;
+    else for (const slot of slots) this.#slots.delete(slot);
     this.#renewMap(slots.length);
     if (this.#overtaken.first?.revision === revision) this.#overtaken.shift();
     if (numbered !== undefined && this.#numbers.get(numbered.client)?.revision === revision) {
@@ -80,9 +79,16 @@ export class InFlight {
   }
 
   clear(): void {
-    this.#slots.clear();
+    this.#slots = new SlotMap([]);
+    this.#unmapped = undefined;
     this.releaseReadTime();
     this.#numbers.clear();
+  }
+
+  #mapped(): SlotMap {
+    if (this.#unmapped !== undefined) for (const slot of this.#unmapped) this.#slots.set(slot);
+    this.#unmapped = undefined;
+    return this.#slots;
   }
 
   /**
@@ -93,7 +99,7 @@ export class InFlight {
     this.#removedSinceRenewal += removed;
     if (this.#removedSinceRenewal < RENEW_AFTER_SLOTS + 4 * this.#slots.size) return;
     this.#removedSinceRenewal = 0;
-    this.#slots = new Map(this.#slots);
+    this.#slots = new SlotMap(this.#slots.values());
   }
 }
 

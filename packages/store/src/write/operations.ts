@@ -14,7 +14,7 @@ import {
 import type { KeyState } from "../encoding/record.js";
 import { Space, storedKey } from "../encoding/stored-key.js";
 import type { Draft } from "./draft.js";
-import type { Slot } from "./in-flight.js";
+import type { Slot } from "./slot-map.js";
 
 /** The outcome's revision is the draft's own, whether or not that ends up logged. */
 export function decideWrite(draft: Draft, write: Write, history: number): WriteOutcome | CairnError {

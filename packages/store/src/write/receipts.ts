@@ -67,7 +67,7 @@ export class Receipts {
 
   #find(name: string): Receipt<FirstRun> | undefined {
     const key = storedKey(Space.receipt, Buffer.from(name));
-    const state = this.#inFlight.current(key, key.toString("latin1"), true);
+    const state = this.#inFlight.current(key, true);
     return state === undefined || isExpired(state, this.#time.now()) ? undefined : decodeReceipt(state);
   }
 }

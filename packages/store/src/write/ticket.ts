@@ -16,6 +16,8 @@ export interface Proposal<T> {
   answer(): T;
 }
 
+function ignore(): void {}
+
 /** A proposal on its way through the pipeline, and the promise that its caller holds. */
 export class Ticket<T = unknown> {
   readonly proposal: Proposal<T>;
@@ -31,8 +33,8 @@ export class Ticket<T = unknown> {
   /** Set once nothing can be logged for it. It fails with this, unless it turns out to be a repeat. */
   refusal: CairnError | undefined;
   settled = false;
-  #resolve: (value: T) => void = () => {};
-  #reject: (error: unknown) => void = () => {};
+  #resolve: (value: T) => void = ignore;
+  #reject: (error: unknown) => void = ignore;
   #onAbort: (() => void) | undefined;
 
   constructor(proposal: Proposal<T>) {

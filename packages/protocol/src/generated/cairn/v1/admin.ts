@@ -160,7 +160,7 @@ function createBaseFlushRequest(): FlushRequest {
 }
 
 export const FlushRequest: MessageFns<FlushRequest> = {
-  encode(_: FlushRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(_: FlushRequest, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     return writer;
   },
 
@@ -196,7 +196,7 @@ function createBaseFlushResponse(): FlushResponse {
 }
 
 export const FlushResponse: MessageFns<FlushResponse> = {
-  encode(_: FlushResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(_: FlushResponse, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     return writer;
   },
 
@@ -232,7 +232,7 @@ function createBaseGetReplicationStatusRequest(): GetReplicationStatusRequest {
 }
 
 export const GetReplicationStatusRequest: MessageFns<GetReplicationStatusRequest> = {
-  encode(_: GetReplicationStatusRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(_: GetReplicationStatusRequest, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     return writer;
   },
 
@@ -281,7 +281,7 @@ function createBaseGetReplicationStatusResponse(): GetReplicationStatusResponse 
 }
 
 export const GetReplicationStatusResponse: MessageFns<GetReplicationStatusResponse> = {
-  encode(message: GetReplicationStatusResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: GetReplicationStatusResponse, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.name !== "") {
       writer.uint32(10).string(message.name);
     }
@@ -449,7 +449,7 @@ function createBaseClusterStatus(): ClusterStatus {
 }
 
 export const ClusterStatus: MessageFns<ClusterStatus> = {
-  encode(message: ClusterStatus, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: ClusterStatus, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.id !== "") {
       writer.uint32(10).string(message.id);
     }
@@ -550,7 +550,7 @@ function createBaseMemberStatus(): MemberStatus {
 }
 
 export const MemberStatus: MessageFns<MemberStatus> = {
-  encode(message: MemberStatus, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: MemberStatus, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.name !== "") {
       writer.uint32(10).string(message.name);
     }
@@ -685,7 +685,7 @@ function createBasePeer(): Peer {
 }
 
 export const Peer: MessageFns<Peer> = {
-  encode(message: Peer, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: Peer, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.name !== "") {
       writer.uint32(10).string(message.name);
     }
@@ -787,7 +787,7 @@ function createBaseReplicaStatus(): ReplicaStatus {
 }
 
 export const ReplicaStatus: MessageFns<ReplicaStatus> = {
-  encode(message: ReplicaStatus, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: ReplicaStatus, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.peer !== undefined) {
       Peer.encode(message.peer, writer.uint32(10).fork()).join();
     }
@@ -867,7 +867,7 @@ function createBaseTransferPrimaryRequest(): TransferPrimaryRequest {
 }
 
 export const TransferPrimaryRequest: MessageFns<TransferPrimaryRequest> = {
-  encode(message: TransferPrimaryRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: TransferPrimaryRequest, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.name !== "") {
       writer.uint32(10).string(message.name);
     }
@@ -914,7 +914,7 @@ function createBaseTransferPrimaryResponse(): TransferPrimaryResponse {
 }
 
 export const TransferPrimaryResponse: MessageFns<TransferPrimaryResponse> = {
-  encode(message: TransferPrimaryResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: TransferPrimaryResponse, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.previous !== "") {
       writer.uint32(10).string(message.previous);
     }
@@ -972,7 +972,7 @@ function createBaseRemoveMemberRequest(): RemoveMemberRequest {
 }
 
 export const RemoveMemberRequest: MessageFns<RemoveMemberRequest> = {
-  encode(message: RemoveMemberRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: RemoveMemberRequest, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.name !== "") {
       writer.uint32(10).string(message.name);
     }
@@ -1019,7 +1019,7 @@ function createBaseRemoveMemberResponse(): RemoveMemberResponse {
 }
 
 export const RemoveMemberResponse: MessageFns<RemoveMemberResponse> = {
-  encode(message: RemoveMemberResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: RemoveMemberResponse, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     for (const v of message.voters) {
       writer.uint32(10).string(v!);
     }
@@ -1066,7 +1066,7 @@ function createBasePromoteRequest(): PromoteRequest {
 }
 
 export const PromoteRequest: MessageFns<PromoteRequest> = {
-  encode(_: PromoteRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(_: PromoteRequest, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     return writer;
   },
 
@@ -1109,7 +1109,7 @@ function createBasePromoteResponse(): PromoteResponse {
 }
 
 export const PromoteResponse: MessageFns<PromoteResponse> = {
-  encode(message: PromoteResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: PromoteResponse, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.lastSequence !== 0) {
       writer.uint32(8).uint64(message.lastSequence);
     }
@@ -1211,7 +1211,7 @@ function createBaseBackupRequest(): BackupRequest {
 }
 
 export const BackupRequest: MessageFns<BackupRequest> = {
-  encode(_: BackupRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(_: BackupRequest, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     return writer;
   },
 
@@ -1247,7 +1247,7 @@ function createBaseBackupResponse(): BackupResponse {
 }
 
 export const BackupResponse: MessageFns<BackupResponse> = {
-  encode(message: BackupResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: BackupResponse, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.sizeBytes !== 0) {
       writer.uint32(8).uint64(message.sizeBytes);
     }

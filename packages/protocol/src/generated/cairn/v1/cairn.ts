@@ -519,7 +519,7 @@ function createBaseRequests(): Requests {
 }
 
 export const Requests: MessageFns<Requests> = {
-  encode(message: Requests, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: Requests, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     for (const v of message.requests) {
       Request.encode(v!, writer.uint32(10).fork()).join();
     }
@@ -610,7 +610,7 @@ function createBaseAnswers(): Answers {
 }
 
 export const Answers: MessageFns<Answers> = {
-  encode(message: Answers, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: Answers, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     for (const v of message.answers) {
       Answer.encode(v!, writer.uint32(10).fork()).join();
     }
@@ -690,7 +690,7 @@ function createBaseWelcome(): Welcome {
 }
 
 export const Welcome: MessageFns<Welcome> = {
-  encode(message: Welcome, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: Welcome, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.session !== "") {
       writer.uint32(10).string(message.session);
     }
@@ -759,7 +759,7 @@ function createBaseLaneRequest(): LaneRequest {
 }
 
 export const LaneRequest: MessageFns<LaneRequest> = {
-  encode(message: LaneRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: LaneRequest, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.session !== "") {
       writer.uint32(10).string(message.session);
     }
@@ -828,7 +828,7 @@ function createBaseRequest(): Request {
 }
 
 export const Request: MessageFns<Request> = {
-  encode(message: Request, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: Request, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.id !== 0) {
       writer.uint32(8).uint64(message.id);
     }
@@ -1109,7 +1109,7 @@ function createBaseAnswer(): Answer {
 }
 
 export const Answer: MessageFns<Answer> = {
-  encode(message: Answer, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: Answer, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.id !== 0) {
       writer.uint32(8).uint64(message.id);
     }
@@ -1288,7 +1288,7 @@ function createBaseEmpty(): Empty {
 }
 
 export const Empty: MessageFns<Empty> = {
-  encode(_: Empty, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(_: Empty, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     return writer;
   },
 
@@ -1324,7 +1324,7 @@ function createBaseGet(): Get {
 }
 
 export const Get: MessageFns<Get> = {
-  encode(message: Get, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: Get, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.key.length !== 0) {
       writer.uint32(10).bytes(message.key);
     }
@@ -1393,7 +1393,7 @@ function createBaseGetMany(): GetMany {
 }
 
 export const GetMany: MessageFns<GetMany> = {
-  encode(message: GetMany, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: GetMany, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     for (const v of message.keys) {
       writer.uint32(10).bytes(v!);
     }
@@ -1462,7 +1462,7 @@ function createBaseHistory(): History {
 }
 
 export const History: MessageFns<History> = {
-  encode(message: History, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: History, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.key.length !== 0) {
       writer.uint32(10).bytes(message.key);
     }
@@ -1520,7 +1520,7 @@ function createBaseRange(): Range {
 }
 
 export const Range: MessageFns<Range> = {
-  encode(message: Range, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: Range, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.start.length !== 0) {
       writer.uint32(10).bytes(message.start);
     }
@@ -1600,7 +1600,7 @@ function createBaseScan(): Scan {
 }
 
 export const Scan: MessageFns<Scan> = {
-  encode(message: Scan, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: Scan, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.range !== undefined) {
       Range.encode(message.range, writer.uint32(10).fork()).join();
     }
@@ -1702,7 +1702,7 @@ function createBaseNext(): Next {
 }
 
 export const Next: MessageFns<Next> = {
-  encode(message: Next, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: Next, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.cursor !== 0) {
       writer.uint32(8).uint64(message.cursor);
     }
@@ -1768,7 +1768,7 @@ function createBaseEntry(): Entry {
 }
 
 export const Entry: MessageFns<Entry> = {
-  encode(message: Entry, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: Entry, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.key.length !== 0) {
       writer.uint32(10).bytes(message.key);
     }
@@ -1881,7 +1881,7 @@ function createBasePage(): Page {
 }
 
 export const Page: MessageFns<Page> = {
-  encode(message: Page, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: Page, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     for (const v of message.entries) {
       Entry.encode(v!, writer.uint32(10).fork()).join();
     }
@@ -1939,7 +1939,7 @@ function createBaseReadSet(): ReadSet {
 }
 
 export const ReadSet: MessageFns<ReadSet> = {
-  encode(message: ReadSet, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: ReadSet, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     for (const v of message.keys) {
       writer.uint32(10).bytes(v!);
     }
@@ -1997,7 +1997,7 @@ function createBaseBegin(): Begin {
 }
 
 export const Begin: MessageFns<Begin> = {
-  encode(message: Begin, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: Begin, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.readOnly !== false) {
       writer.uint32(8).bool(message.readOnly);
     }
@@ -2088,7 +2088,7 @@ function createBaseTurn(): Turn {
 }
 
 export const Turn: MessageFns<Turn> = {
-  encode(message: Turn, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: Turn, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.waitMs !== 0) {
       writer.uint32(8).uint64(message.waitMs);
     }
@@ -2146,7 +2146,7 @@ function createBaseOpened(): Opened {
 }
 
 export const Opened: MessageFns<Opened> = {
-  encode(message: Opened, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: Opened, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.revision !== 0) {
       writer.uint32(8).uint64(message.revision);
     }
@@ -2204,7 +2204,7 @@ function createBaseWatch(): Watch {
 }
 
 export const Watch: MessageFns<Watch> = {
-  encode(message: Watch, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: Watch, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.range !== undefined) {
       Range.encode(message.range, writer.uint32(10).fork()).join();
     }
@@ -2273,7 +2273,7 @@ function createBaseChanges(): Changes {
 }
 
 export const Changes: MessageFns<Changes> = {
-  encode(message: Changes, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: Changes, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     for (const v of message.changes) {
       Change.encode(v!, writer.uint32(10).fork()).join();
     }
@@ -2331,7 +2331,7 @@ function createBaseChange(): Change {
 }
 
 export const Change: MessageFns<Change> = {
-  encode(message: Change, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: Change, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.entry !== undefined) {
       Entry.encode(message.entry, writer.uint32(10).fork()).join();
     }
@@ -2399,7 +2399,7 @@ function createBaseWrite(): Write {
 }
 
 export const Write: MessageFns<Write> = {
-  encode(message: Write, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: Write, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.number !== 0) {
       writer.uint32(8).uint64(message.number);
     }
@@ -2545,7 +2545,7 @@ function createBaseOperation(): Operation {
 }
 
 export const Operation: MessageFns<Operation> = {
-  encode(message: Operation, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: Operation, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.type !== 0) {
       writer.uint32(8).int32(message.type);
     }
@@ -2691,7 +2691,7 @@ function createBaseIncrement(): Increment {
 }
 
 export const Increment: MessageFns<Increment> = {
-  encode(message: Increment, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: Increment, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.key.length !== 0) {
       writer.uint32(10).bytes(message.key);
     }
@@ -2782,7 +2782,7 @@ function createBaseTouch(): Touch {
 }
 
 export const Touch: MessageFns<Touch> = {
-  encode(message: Touch, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: Touch, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.key.length !== 0) {
       writer.uint32(10).bytes(message.key);
     }
@@ -2851,7 +2851,7 @@ function createBaseBatch(): Batch {
 }
 
 export const Batch: MessageFns<Batch> = {
-  encode(message: Batch, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: Batch, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     for (const v of message.operations) {
       Operation.encode(v!, writer.uint32(10).fork()).join();
     }
@@ -2898,7 +2898,7 @@ function createBaseCommit(): Commit {
 }
 
 export const Commit: MessageFns<Commit> = {
-  encode(message: Commit, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: Commit, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.transaction !== 0) {
       writer.uint32(8).uint64(message.transaction);
     }
@@ -3000,7 +3000,7 @@ function createBaseOutcome(): Outcome {
 }
 
 export const Outcome: MessageFns<Outcome> = {
-  encode(message: Outcome, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: Outcome, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.revision !== 0) {
       writer.uint32(8).uint64(message.revision);
     }
@@ -3102,7 +3102,7 @@ function createBaseError(): Error {
 }
 
 export const Error: MessageFns<Error> = {
-  encode(message: Error, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: Error, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.code !== "") {
       writer.uint32(10).string(message.code);
     }
@@ -3248,7 +3248,7 @@ function createBaseCompacted(): Compacted {
 }
 
 export const Compacted: MessageFns<Compacted> = {
-  encode(message: Compacted, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: Compacted, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.segmentsDropped !== 0) {
       writer.uint32(8).uint64(message.segmentsDropped);
     }
@@ -3328,7 +3328,7 @@ function createBaseStats(): Stats {
 }
 
 export const Stats: MessageFns<Stats> = {
-  encode(message: Stats, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: Stats, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.keyCount !== 0) {
       writer.uint32(8).uint64(message.keyCount);
     }
@@ -3604,7 +3604,7 @@ function createBaseStats_Latency(): Stats_Latency {
 }
 
 export const Stats_Latency: MessageFns<Stats_Latency> = {
-  encode(message: Stats_Latency, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: Stats_Latency, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.count !== 0) {
       writer.uint32(8).uint64(message.count);
     }
@@ -3684,7 +3684,7 @@ function createBaseStats_Recovery(): Stats_Recovery {
 }
 
 export const Stats_Recovery: MessageFns<Stats_Recovery> = {
-  encode(message: Stats_Recovery, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: Stats_Recovery, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.walFilesRecovered !== 0) {
       writer.uint32(8).uint64(message.walFilesRecovered);
     }
@@ -3764,7 +3764,7 @@ function createBaseStats_Level(): Stats_Level {
 }
 
 export const Stats_Level: MessageFns<Stats_Level> = {
-  encode(message: Stats_Level, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: Stats_Level, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.tables !== 0) {
       writer.uint32(8).uint64(message.tables);
     }
@@ -3822,7 +3822,7 @@ function createBaseStats_OperationCountsEntry(): Stats_OperationCountsEntry {
 }
 
 export const Stats_OperationCountsEntry: MessageFns<Stats_OperationCountsEntry> = {
-  encode(message: Stats_OperationCountsEntry, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: Stats_OperationCountsEntry, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.key !== "") {
       writer.uint32(10).string(message.key);
     }
@@ -3880,7 +3880,7 @@ function createBaseStats_LatencyStatsEntry(): Stats_LatencyStatsEntry {
 }
 
 export const Stats_LatencyStatsEntry: MessageFns<Stats_LatencyStatsEntry> = {
-  encode(message: Stats_LatencyStatsEntry, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: Stats_LatencyStatsEntry, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.key !== "") {
       writer.uint32(10).string(message.key);
     }
@@ -3938,7 +3938,7 @@ function createBaseStats_ErrorCountsEntry(): Stats_ErrorCountsEntry {
 }
 
 export const Stats_ErrorCountsEntry: MessageFns<Stats_ErrorCountsEntry> = {
-  encode(message: Stats_ErrorCountsEntry, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: Stats_ErrorCountsEntry, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.key !== "") {
       writer.uint32(10).string(message.key);
     }
@@ -3996,7 +3996,7 @@ function createBaseNodeInfo(): NodeInfo {
 }
 
 export const NodeInfo: MessageFns<NodeInfo> = {
-  encode(message: NodeInfo, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: NodeInfo, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.role !== 0) {
       writer.uint32(8).int32(message.role);
     }
@@ -4098,7 +4098,7 @@ function createBaseNodeInfo_Replica(): NodeInfo_Replica {
 }
 
 export const NodeInfo_Replica: MessageFns<NodeInfo_Replica> = {
-  encode(message: NodeInfo_Replica, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: NodeInfo_Replica, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.address !== "") {
       writer.uint32(10).string(message.address);
     }
@@ -4192,7 +4192,7 @@ function createBaseNodeInfo_Replica_MetaEntry(): NodeInfo_Replica_MetaEntry {
 }
 
 export const NodeInfo_Replica_MetaEntry: MessageFns<NodeInfo_Replica_MetaEntry> = {
-  encode(message: NodeInfo_Replica_MetaEntry, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: NodeInfo_Replica_MetaEntry, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.key !== "") {
       writer.uint32(10).string(message.key);
     }
@@ -4250,7 +4250,7 @@ function createBaseCluster(): Cluster {
 }
 
 export const Cluster: MessageFns<Cluster> = {
-  encode(message: Cluster, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: Cluster, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.id !== "") {
       writer.uint32(10).string(message.id);
     }
@@ -4330,7 +4330,7 @@ function createBaseCluster_Member(): Cluster_Member {
 }
 
 export const Cluster_Member: MessageFns<Cluster_Member> = {
-  encode(message: Cluster_Member, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: Cluster_Member, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.name !== "") {
       writer.uint32(10).string(message.name);
     }

@@ -64,7 +64,7 @@ function createBaseTokenInfo(): TokenInfo {
 }
 
 export const TokenInfo: MessageFns<TokenInfo> = {
-  encode(message: TokenInfo, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: TokenInfo, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.id !== "") {
       writer.uint32(10).string(message.id);
     }
@@ -166,7 +166,7 @@ function createBaseCreateTokenRequest(): CreateTokenRequest {
 }
 
 export const CreateTokenRequest: MessageFns<CreateTokenRequest> = {
-  encode(message: CreateTokenRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: CreateTokenRequest, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.role !== "") {
       writer.uint32(10).string(message.role);
     }
@@ -246,7 +246,7 @@ function createBaseCreateTokenResponse(): CreateTokenResponse {
 }
 
 export const CreateTokenResponse: MessageFns<CreateTokenResponse> = {
-  encode(message: CreateTokenResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: CreateTokenResponse, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.token !== "") {
       writer.uint32(10).string(message.token);
     }
@@ -304,7 +304,7 @@ function createBaseListTokensRequest(): ListTokensRequest {
 }
 
 export const ListTokensRequest: MessageFns<ListTokensRequest> = {
-  encode(_: ListTokensRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(_: ListTokensRequest, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     return writer;
   },
 
@@ -340,7 +340,7 @@ function createBaseListTokensResponse(): ListTokensResponse {
 }
 
 export const ListTokensResponse: MessageFns<ListTokensResponse> = {
-  encode(message: ListTokensResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: ListTokensResponse, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     for (const v of message.tokens) {
       TokenInfo.encode(v!, writer.uint32(10).fork()).join();
     }
@@ -387,7 +387,7 @@ function createBaseRevokeTokenRequest(): RevokeTokenRequest {
 }
 
 export const RevokeTokenRequest: MessageFns<RevokeTokenRequest> = {
-  encode(message: RevokeTokenRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: RevokeTokenRequest, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.which !== "") {
       writer.uint32(10).string(message.which);
     }
@@ -434,7 +434,7 @@ function createBaseRevokeTokenResponse(): RevokeTokenResponse {
 }
 
 export const RevokeTokenResponse: MessageFns<RevokeTokenResponse> = {
-  encode(message: RevokeTokenResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: RevokeTokenResponse, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.revoked !== undefined) {
       TokenInfo.encode(message.revoked, writer.uint32(10).fork()).join();
     }

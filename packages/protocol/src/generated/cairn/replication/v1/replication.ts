@@ -258,7 +258,7 @@ function createBaseEmpty(): Empty {
 }
 
 export const Empty: MessageFns<Empty> = {
-  encode(_: Empty, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(_: Empty, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     return writer;
   },
 
@@ -294,7 +294,7 @@ function createBaseIdentity(): Identity {
 }
 
 export const Identity: MessageFns<Identity> = {
-  encode(message: Identity, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: Identity, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.clusterId !== "") {
       writer.uint32(10).string(message.clusterId);
     }
@@ -385,7 +385,7 @@ function createBaseEntryId(): EntryId {
 }
 
 export const EntryId: MessageFns<EntryId> = {
-  encode(message: EntryId, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: EntryId, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.sequence !== 0) {
       writer.uint32(8).uint64(message.sequence);
     }
@@ -454,7 +454,7 @@ function createBaseFork(): Fork {
 }
 
 export const Fork: MessageFns<Fork> = {
-  encode(message: Fork, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: Fork, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.timeline !== 0) {
       writer.uint32(8).uint64(message.timeline);
     }
@@ -523,7 +523,7 @@ function createBaseFailure(): Failure {
 }
 
 export const Failure: MessageFns<Failure> = {
-  encode(message: Failure, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: Failure, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.code !== "") {
       writer.uint32(10).string(message.code);
     }
@@ -595,7 +595,7 @@ function createBaseBeat(): Beat {
 }
 
 export const Beat: MessageFns<Beat> = {
-  encode(message: Beat, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: Beat, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.protocolVersion !== 0) {
       writer.uint32(8).uint64(message.protocolVersion);
     }
@@ -777,7 +777,7 @@ function createBaseBeat_InfoEntry(): Beat_InfoEntry {
 }
 
 export const Beat_InfoEntry: MessageFns<Beat_InfoEntry> = {
-  encode(message: Beat_InfoEntry, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: Beat_InfoEntry, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.key !== "") {
       writer.uint32(10).string(message.key);
     }
@@ -835,7 +835,7 @@ function createBaseMemberReport(): MemberReport {
 }
 
 export const MemberReport: MessageFns<MemberReport> = {
-  encode(message: MemberReport, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: MemberReport, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.nodeId !== "") {
       writer.uint32(10).string(message.nodeId);
     }
@@ -962,7 +962,7 @@ function createBaseMemberReport_InfoEntry(): MemberReport_InfoEntry {
 }
 
 export const MemberReport_InfoEntry: MessageFns<MemberReport_InfoEntry> = {
-  encode(message: MemberReport_InfoEntry, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: MemberReport_InfoEntry, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.key !== "") {
       writer.uint32(10).string(message.key);
     }
@@ -1020,7 +1020,7 @@ function createBaseVoter(): Voter {
 }
 
 export const Voter: MessageFns<Voter> = {
-  encode(message: Voter, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: Voter, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.nodeId !== "") {
       writer.uint32(10).string(message.nodeId);
     }
@@ -1089,7 +1089,7 @@ function createBaseMembership(): Membership {
 }
 
 export const Membership: MessageFns<Membership> = {
-  encode(message: Membership, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: Membership, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.sequence !== 0) {
       writer.uint32(8).uint64(message.sequence);
     }
@@ -1158,7 +1158,7 @@ function createBaseStreamRequest(): StreamRequest {
 }
 
 export const StreamRequest: MessageFns<StreamRequest> = {
-  encode(message: StreamRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: StreamRequest, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.protocolVersion !== 0) {
       writer.uint32(8).uint64(message.protocolVersion);
     }
@@ -1260,7 +1260,7 @@ function createBaseWalBatch(): WalBatch {
 }
 
 export const WalBatch: MessageFns<WalBatch> = {
-  encode(message: WalBatch, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: WalBatch, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.attempt !== 0) {
       writer.uint32(8).uint64(message.attempt);
     }
@@ -1406,7 +1406,7 @@ function createBaseAcknowledgement(): Acknowledgement {
 }
 
 export const Acknowledgement: MessageFns<Acknowledgement> = {
-  encode(message: Acknowledgement, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: Acknowledgement, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.streamId !== "") {
       writer.uint32(10).string(message.streamId);
     }
@@ -1464,7 +1464,7 @@ function createBaseNegativeAcknowledgement(): NegativeAcknowledgement {
 }
 
 export const NegativeAcknowledgement: MessageFns<NegativeAcknowledgement> = {
-  encode(message: NegativeAcknowledgement, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: NegativeAcknowledgement, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.streamId !== "") {
       writer.uint32(10).string(message.streamId);
     }
@@ -1533,7 +1533,7 @@ function createBaseSnapshotRequest(): SnapshotRequest {
 }
 
 export const SnapshotRequest: MessageFns<SnapshotRequest> = {
-  encode(message: SnapshotRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: SnapshotRequest, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.protocolVersion !== 0) {
       writer.uint32(8).uint64(message.protocolVersion);
     }
@@ -1613,7 +1613,7 @@ function createBaseSnapshotChunk(): SnapshotChunk {
 }
 
 export const SnapshotChunk: MessageFns<SnapshotChunk> = {
-  encode(message: SnapshotChunk, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: SnapshotChunk, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.sequence !== 0) {
       writer.uint32(8).uint64(message.sequence);
     }
@@ -1759,7 +1759,7 @@ function createBaseReadIndexRequest(): ReadIndexRequest {
 }
 
 export const ReadIndexRequest: MessageFns<ReadIndexRequest> = {
-  encode(message: ReadIndexRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: ReadIndexRequest, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.protocolVersion !== 0) {
       writer.uint32(8).uint64(message.protocolVersion);
     }
@@ -1817,7 +1817,7 @@ function createBaseReadIndexResponse(): ReadIndexResponse {
 }
 
 export const ReadIndexResponse: MessageFns<ReadIndexResponse> = {
-  encode(message: ReadIndexResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: ReadIndexResponse, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.sequence !== 0) {
       writer.uint32(8).uint64(message.sequence);
     }
@@ -1872,7 +1872,7 @@ function createBaseVoteRequest(): VoteRequest {
 }
 
 export const VoteRequest: MessageFns<VoteRequest> = {
-  encode(message: VoteRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: VoteRequest, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.protocolVersion !== 0) {
       writer.uint32(8).uint64(message.protocolVersion);
     }
@@ -1985,7 +1985,7 @@ function createBaseAnnouncement(): Announcement {
 }
 
 export const Announcement: MessageFns<Announcement> = {
-  encode(message: Announcement, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: Announcement, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.protocolVersion !== 0) {
       writer.uint32(8).uint64(message.protocolVersion);
     }
@@ -2076,7 +2076,7 @@ function createBaseBallot(): Ballot {
 }
 
 export const Ballot: MessageFns<Ballot> = {
-  encode(message: Ballot, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: Ballot, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.identity !== undefined) {
       Identity.encode(message.identity, writer.uint32(10).fork()).join();
     }

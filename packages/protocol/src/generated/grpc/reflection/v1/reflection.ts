@@ -77,7 +77,7 @@ function createBaseServerReflectionRequest(): ServerReflectionRequest {
 }
 
 export const ServerReflectionRequest: MessageFns<ServerReflectionRequest> = {
-  encode(message: ServerReflectionRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: ServerReflectionRequest, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.host !== "") {
       writer.uint32(10).string(message.host);
     }
@@ -179,7 +179,7 @@ function createBaseExtensionRequest(): ExtensionRequest {
 }
 
 export const ExtensionRequest: MessageFns<ExtensionRequest> = {
-  encode(message: ExtensionRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: ExtensionRequest, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.containingType !== "") {
       writer.uint32(10).string(message.containingType);
     }
@@ -244,7 +244,7 @@ function createBaseServerReflectionResponse(): ServerReflectionResponse {
 }
 
 export const ServerReflectionResponse: MessageFns<ServerReflectionResponse> = {
-  encode(message: ServerReflectionResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: ServerReflectionResponse, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.validHost !== "") {
       writer.uint32(10).string(message.validHost);
     }
@@ -346,7 +346,7 @@ function createBaseFileDescriptorResponse(): FileDescriptorResponse {
 }
 
 export const FileDescriptorResponse: MessageFns<FileDescriptorResponse> = {
-  encode(message: FileDescriptorResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: FileDescriptorResponse, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     for (const v of message.fileDescriptorProto) {
       writer.uint32(10).bytes(v!);
     }
@@ -393,7 +393,7 @@ function createBaseExtensionNumberResponse(): ExtensionNumberResponse {
 }
 
 export const ExtensionNumberResponse: MessageFns<ExtensionNumberResponse> = {
-  encode(message: ExtensionNumberResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: ExtensionNumberResponse, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.baseTypeName !== "") {
       writer.uint32(10).string(message.baseTypeName);
     }
@@ -465,7 +465,7 @@ function createBaseListServiceResponse(): ListServiceResponse {
 }
 
 export const ListServiceResponse: MessageFns<ListServiceResponse> = {
-  encode(message: ListServiceResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: ListServiceResponse, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     for (const v of message.service) {
       ServiceResponse.encode(v!, writer.uint32(10).fork()).join();
     }
@@ -512,7 +512,7 @@ function createBaseServiceResponse(): ServiceResponse {
 }
 
 export const ServiceResponse: MessageFns<ServiceResponse> = {
-  encode(message: ServiceResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: ServiceResponse, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.name !== "") {
       writer.uint32(10).string(message.name);
     }
@@ -559,7 +559,7 @@ function createBaseErrorResponse(): ErrorResponse {
 }
 
 export const ErrorResponse: MessageFns<ErrorResponse> = {
-  encode(message: ErrorResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+  encode(message: ErrorResponse, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
     if (message.errorCode !== 0) {
       writer.uint32(8).int32(message.errorCode);
     }

@@ -1,13 +1,13 @@
 /** Calls `cairn.v1.AdminService`, whose answers are about one node. */
 import { CairnError } from "@cairnkv/contract";
 import type { admin } from "@cairnkv/protocol";
-import type { Client, Metadata, MethodDefinition } from "@grpc/grpc-js";
+import type { Client, Metadata, MethodDefinition, ServiceError } from "@grpc/grpc-js";
 import { tlsOf } from "./arguments/tls.js";
 import { tokenFromEnvironment } from "./arguments/token.js";
 import { asFailure } from "./failure.js";
-import type { TargetFlags } from "./target.js";
+import { CONNECT_TIMEOUT_MS, type TargetFlags } from "./target.js";
 
-const STATUS_TIMEOUT_MS = 10_000;
+const ANSWER_TIMEOUT_MS = 10_000;
 /** A promotion first waits to see whether the old primary answers, then writes a checkpoint. */
 const PROMOTE_TIMEOUT_MS = 60_000;
 
@@ -25,8 +25,7 @@ export async function replicationStatus(
   let failure: unknown;
   for (const address of addressesOf(flags.db)) {
     try {
-      const timeout = flags.timeout ?? STATUS_TIMEOUT_MS;
-      return { ...(await call(address, getReplicationStatus, { ...flags, timeout })), address };
+      return { ...(await call(address, getReplicationStatus, flags, {})), address };
     } catch (error) {
       failure ??= error;
     }
@@ -37,10 +36,7 @@ export async function replicationStatus(
 export async function promote(address: string, flags: TargetFlags): Promise<admin.PromoteResponse> {
   const { AdminServiceService } = (await import("@cairnkv/protocol")).admin;
   try {
-    return await call(address, AdminServiceService.promote, {
-      ...flags,
-      timeout: flags.timeout ?? PROMOTE_TIMEOUT_MS,
-    });
+    return await call(address, AdminServiceService.promote, flags, {}, PROMOTE_TIMEOUT_MS);
   } catch (error) {
     const { code, message } = asFailure(error);
     if (code !== "TIMEOUT" && code !== "UNAVAILABLE") throw error;
@@ -52,14 +48,20 @@ export async function promote(address: string, flags: TargetFlags): Promise<admi
 export async function call<Request extends object, Response>(
   address: string,
   { path, requestSerialize, responseDeserialize }: MethodDefinition<Request, Response>,
-  flags: TargetFlags & { timeout: number },
-  request = {} as Request,
+  flags: TargetFlags,
+  request: Request,
+  defaultTimeoutMs: number = ANSWER_TIMEOUT_MS,
 ): Promise<Response> {
   const { errorFromStatus } = await import("@cairnkv/protocol");
   const { client, metadata } = await dialAdmin(address, flags);
   try {
     return await new Promise((resolve, reject) => {
-      const options = { deadline: Date.now() + flags.timeout };
+      const { timeout = defaultTimeoutMs } = flags;
+      const options = { deadline: Date.now() + timeout };
+      const explain = (error: ServiceError): CairnError =>
+        error.details.startsWith("Deadline exceeded")
+          ? new CairnError("TIMEOUT", `${address} did not answer within ${timeout} ms.`)
+          : errorFromStatus(error);
       client.makeUnaryRequest(
         path,
         requestSerialize,
@@ -67,7 +69,7 @@ export async function call<Request extends object, Response>(
         request,
         metadata,
         options,
-        (error, response) => (error ? reject(errorFromStatus(error)) : resolve(response as Response)),
+        (error, response) => (error ? reject(explain(error)) : resolve(response as Response)),
       );
     });
   } finally {
@@ -75,12 +77,12 @@ export async function call<Request extends object, Response>(
   }
 }
 
-/** A channel to one node, which the caller closes, and what each call on it must carry. */
+/** A connected channel to one node, which the caller closes, and what each call on it must carry. */
 export async function dialAdmin(
   address: string,
   flags: TargetFlags,
 ): Promise<{ client: Client; metadata: Metadata }> {
-  const [{ Client, Metadata }, { DialCredentials, loadTls }] = await Promise.all([
+  const [{ Client, Metadata, connectivityState }, { DialCredentials, loadTls }] = await Promise.all([
     import("@grpc/grpc-js"),
     import("@cairnkv/protocol"),
   ]);
@@ -92,5 +94,15 @@ export async function dialAdmin(
     "grpc.enable_http_proxy": 0,
     "grpc.service_config_disable_resolution": 1,
   });
-  return { client, metadata };
+  // A node that has hung still accepts a connection, and must not use up the time allowed for an answer.
+  const channel = client.getChannel();
+  const deadline = Date.now() + (flags.timeout ?? CONNECT_TIMEOUT_MS);
+  for (;;) {
+    const state = channel.getConnectivityState(true);
+    if (state === connectivityState.READY) return { client, metadata };
+    if (state === connectivityState.TRANSIENT_FAILURE) break;
+    if (await new Promise((resolve) => channel.watchConnectivityState(state, deadline, resolve))) break;
+  }
+  client.close();
+  throw credentials.refusal ?? new CairnError("UNAVAILABLE", `Cannot reach ${address}.`);
 }

@@ -11,7 +11,7 @@ import { tell } from "./output/streams.js";
 
 export const DEFAULT_TARGET = "cairn://127.0.0.1:50051";
 /** Long enough for a server that a script has only just started, and short for a person who forgot to. */
-const CONNECT_TIMEOUT_MS = 3000;
+export const CONNECT_TIMEOUT_MS = 3000;
 
 export interface TargetFlags extends TlsFlags {
   db: string;

@@ -6,8 +6,6 @@ import type { MethodDefinition } from "@grpc/grpc-js";
 import { addressesOf, call } from "./admin.js";
 import { type TargetFlags, withTarget } from "./target.js";
 
-const TIMEOUT_MS = 10_000;
-
 export type TokenInfo = wire.TokenInfo;
 
 export interface TokenKeeper {
@@ -51,7 +49,7 @@ async function onPrimary<Request extends object, Response>(
   let failure: unknown;
   for (const address of addresses) {
     try {
-      return await call(address, method, { ...flags, timeout: flags.timeout ?? TIMEOUT_MS }, request);
+      return await call(address, method, flags, request);
     } catch (error) {
       if (!(error instanceof CairnError) || !["NOT_PRIMARY", "UNAVAILABLE"].includes(error.code)) throw error;
       if (error.primaryAddress) addresses.add(error.primaryAddress);

@@ -1,9 +1,9 @@
 import { once } from "node:events";
 import { existsSync } from "node:fs";
 import { connect as dial } from "node:net";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { sparePort } from "../../../test/spare-port.js";
-import { clientOf, newNode, startCluster, whole } from "./cluster-nodes.js";
+import { clientOf, newNode, primaryOf, startCluster, whole } from "./cluster-nodes.js";
 import { cairn, FREE_PORTS, freshPath, serve, start } from "./processes.js";
 import { until } from "./replicated-nodes.js";
 
@@ -132,4 +132,28 @@ test("the commands refuse a target that is no cluster", async () => {
   ]);
   const directory = await cairn(["cluster", "transfer", "--db", freshPath()]);
   expect([directory.code, directory.stderr]).toEqual([2, expect.stringContaining("a running member")]);
+});
+
+test("commands pass over a listed member that has hung, and name one that they need", async () => {
+  const nodes = await startCluster();
+  const [hung, ...others] = nodes;
+  const target = `cairn://${nodes.map(({ process }) => process.grpc).join()}`;
+  await json("token", "create", "--role", "read", "--name", "leaked", "--db", target);
+  process.kill(hung.process.pid, "SIGSTOP");
+  onTestFinished(() => void process.kill(hung.process.pid, "SIGCONT"));
+  const primary = await primaryOf(others);
+
+  const [revoked, backup, status, flush] = await Promise.all([
+    cairn(["token", "revoke", "leaked", "--db", target]),
+    cairn(["backup", freshPath(), "--db", target]),
+    cairn(["status", "--db", target]),
+    cairn(["shell", target], { input: ".flush\n" }),
+  ]);
+  for (const { code, stderr } of [revoked, backup, status]) expect(code, stderr).toBe(0);
+  expect(status.stdout).toMatch(new RegExp(`${hung.name} +voter +down +- +- `));
+  expect(flush).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining(`Cannot reach ${hung.process.grpc}.`),
+  });
+  expect((await cairn(["token", "list", "--db", primary.process.target])).stdout).not.toContain("leaked");
 });

@@ -171,6 +171,8 @@ it("promotes a lagging replica: no revision repeats, old watches end, and nothin
     const orphans = join(node.directory, "orphans");
     const saved = readdirSync(orphans).map((name) => readFileSync(join(orphans, name), "utf8"));
     expect(saved.join("")).toContain(`${unshared}`);
+    const printed = await cairn(["log", join(orphans, readdirSync(orphans)[0]), "--from", `${unshared}`]);
+    expect(printed.stdout, printed.stderr).toMatch(new RegExp(`^${unshared}\t\\S+\tput\tunshared\tv1\t`));
   }
   for (const node of nodes) {
     const changes = node.db.watch({ afterRevision: unshared })[Symbol.asyncIterator]();

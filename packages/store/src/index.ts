@@ -58,7 +58,13 @@ export { restore } from "./backup/restore.js";
 export { saveBackup } from "./backup/save.js";
 export type { BackupResult, BackupSource, RestoreOptions, RestoreResult } from "./backup/types.js";
 export { check } from "./inspect/check.js";
-export { type LoggedChange, type LogItem, type ReadLogOptions, readLog } from "./inspect/read-log.js";
+export {
+  decodeLogEntry,
+  type LoggedChange,
+  type LogItem,
+  type ReadLogOptions,
+  readLog,
+} from "./inspect/read-log.js";
 export type { CheckReport, Damage, ToolOptions, ToolProgress } from "./inspect/types.js";
 export { repair } from "./repair/repair.js";
 export type { Losses, LostKeys, LostRevisions, RepairOptions, RepairReport } from "./repair/types.js";

@@ -29,7 +29,7 @@ async function tryUntilElected<Request extends object, Response>(
   for (const deadline = performance.now() + timeout; performance.now() < deadline; ) {
     const address = await findPrimary(flags);
     try {
-      if (address !== undefined) return await call(address, method, { ...flags, timeout }, request);
+      if (address !== undefined) return await call(address, method, flags, request);
     } catch (error) {
       const { code, message } = asFailure(error);
       if (code === "TIMEOUT") {

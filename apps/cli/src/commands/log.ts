@@ -1,3 +1,4 @@
+import { statSync } from "node:fs";
 import type { LogItem } from "@cairnkv/store";
 import type { Command } from "commander";
 import { positiveNumber, wholeNumber } from "../arguments/values.js";
@@ -7,6 +8,7 @@ import { tell, writeLines, writesToFile } from "../output/streams.js";
 import { counted } from "../output/words.js";
 import { uncommittedNote } from "../recovery/describe.js";
 import { jsonLine, type Printed, plainLines } from "../recovery/log-lines.js";
+import { readOrphans } from "../recovery/orphans.js";
 import { directoryOperand, toolCommand } from "../recovery/tool.js";
 
 const NOTE = `A line is a revision, its time and one change; for a put, the key, the version
@@ -24,7 +26,7 @@ interface LogFlags {
 export function addLog(program: Command): void {
   toolCommand(program, "log", NOTE, ["cairn log ./data", "cairn log ./data --from 1200 --limit 20 --json"])
     .description("Print the entries of a database's log")
-    .argument("<dir>", "the database's directory", directoryOperand)
+    .argument("<dir>", "the database's directory, or a file in its orphans/", directoryOperand)
     .option("--from <revision>", "start at this revision", wholeNumber)
     .option("--to <revision>", "end with this revision", wholeNumber)
     .option("--limit <n>", "print at most this many entries", positiveNumber)
@@ -37,7 +39,9 @@ async function printLog(directory: string, flags: LogFlags): Promise<void> {
   if (to < from) throw usage(`--to ${to} is below --from ${from}.`);
   const { readLog } = await import("@cairnkv/store");
   const seen = { entries: 0, damage: 0 };
-  const items = selected(readLog(directory, { fromRevision: flags.from }), flags, seen);
+  const isOrphans = directory.endsWith(".jsonl") && statSync(directory, { throwIfNoEntry: false })?.isFile();
+  const source = isOrphans ? readOrphans(directory, from) : readLog(directory, { fromRevision: flags.from });
+  const items = selected(source, flags, seen);
   const progress = writesToFile() ? await startProgress("Reading", "entries") : NO_PROGRESS;
   const toLine = flags.json ? jsonLine : (item: Printed) => plainLines(item, flags.full === true);
   await writeLines(items, toLine, progress.update).finally(progress.stop);

@@ -71,8 +71,8 @@ export function memberTable({ members }: admin.ClusterStatus): string[] {
       name,
       primary ? "primary" : voter ? "voter" : "non-voter",
       healthy ? "healthy" : "down",
-      String(lastSequence),
-      digits(lag),
+      // The primary has no position for a member that has been down since its election.
+      ...(healthy || lastSequence > 0 ? [String(lastSequence), digits(lag)] : ["-", "-"]),
       address || "-",
       replicationAddress || "-",
     ],

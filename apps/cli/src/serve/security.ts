@@ -14,7 +14,8 @@ export function serverTls({
 }: ServeFlags): TlsOptions | undefined {
   if (cert !== undefined && key !== undefined) return { cert, key, ca };
   if (!tls && (cert ?? key ?? ca) === undefined) return undefined;
-  throw usage('TLS needs both --tls-cert and --tls-key. "cairn certs" makes them.');
+  const cause = !tls && (cert ?? key) === undefined ? " --tls-ca, or CAIRN_TLS_CA, has asked for TLS." : "";
+  throw usage(`TLS needs both --tls-cert and --tls-key. "cairn certs" makes them.${cause}`);
 }
 
 /** `:port` means every interface, as it does to Kevo, but only for a port that is safe there. */

@@ -53,9 +53,10 @@ async function flush({ session, signal }: Call): Promise<void> {
 
 async function flushNodes(flags: TargetFlags): Promise<void> {
   const { AdminServiceService } = (await import("@cairnkv/protocol")).admin;
-  const timeout = flags.timeout ?? FLUSH_TIMEOUT_MS;
   await Promise.all(
-    addressesOf(flags.db).map((address) => call(address, AdminServiceService.flush, { ...flags, timeout })),
+    addressesOf(flags.db).map((address) =>
+      call(address, AdminServiceService.flush, flags, {}, FLUSH_TIMEOUT_MS),
+    ),
   );
 }
 

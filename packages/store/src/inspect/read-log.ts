@@ -82,6 +82,13 @@ export async function* readLog(directory: string, options?: ReadLogOptions): Asy
   }
 }
 
+/** For an entry from outside a log, such as one that a promotion left behind. */
+export function decodeLogEntry(
+  entry: Omit<WalEntry, "crc">,
+): Omit<LogItem & { kind: WalEntryKind }, "file" | "offset"> {
+  return new EntryDecoder().decode(entry);
+}
+
 function isBefore(found: WalFinding, revision: number): boolean {
   if (found.kind !== "damage" || found.lastSequence === undefined) return false;
   return Math.max(found.firstSequence, found.lastSequence) < revision;
@@ -109,7 +116,7 @@ class EntryDecoder {
   readonly #reader = new EntryReader();
   readonly #record = new RecordView();
 
-  decode(entry: WalEntry): Omit<LogItem & { kind: WalEntryKind }, "file" | "offset"> {
+  decode(entry: Omit<WalEntry, "crc">): Omit<LogItem & { kind: WalEntryKind }, "file" | "offset"> {
     const { revision, payload } = toLogEntry(entry);
     const reader = this.#reader.open(payload);
     const changes: LoggedChange[] = [];

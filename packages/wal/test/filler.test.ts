@@ -100,3 +100,23 @@ test("a power cut or a kill at every step among filler loses nothing", async () 
     }
   }
 });
+
+test("an inspection that the writer overtakes in the middle of its read finds no damage", async () => {
+  const { disk, wal, model, segment } = await filledLog();
+  let overtaken = false;
+  const openSlowly = async (path, mode) => {
+    const file = await disk.open(path, mode);
+    const read = async (target, position) => {
+      const count = await file.read(target, position);
+      if (overtaken || target.length <= segment.sizeBytes) return count;
+      overtaken = true;
+      const pageEnd = segment.sizeBytes + 100;
+      await appendSingly(wal, model, 6);
+      return pageEnd + (await file.read(target.subarray(pageEnd), pageEnd));
+    };
+    return { read, size: () => file.size(), close: () => file.close() };
+  };
+  const racing = { open: openSlowly, stat: (path) => disk.stat(path), list: (path) => disk.list(path) };
+  const found = await collect(inspectWal(DIRECTORY, { disk: racing }));
+  expect(found.map(({ kind }) => kind)).toEqual(["start", ...Array(RUN + 6).fill("entry")]);
+});

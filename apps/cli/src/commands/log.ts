@@ -39,7 +39,8 @@ async function printLog(directory: string, flags: LogFlags): Promise<void> {
   if (to < from) throw usage(`--to ${to} is below --from ${from}.`);
   const { readLog } = await import("@cairnkv/store");
   const seen = { entries: 0, damage: 0 };
-  const isOrphans = directory.endsWith(".jsonl") && statSync(directory, { throwIfNoEntry: false })?.isFile();
+  const isOrphans =
+    directory.endsWith(".jsonl") && !statSync(directory, { throwIfNoEntry: false })?.isDirectory();
   const source = isOrphans ? readOrphans(directory, from) : readLog(directory, { fromRevision: flags.from });
   const items = selected(source, flags, seen);
   const progress = writesToFile() ? await startProgress("Reading", "entries") : NO_PROGRESS;

@@ -21,6 +21,8 @@ import { SEGMENT_FILE_BYTES_MAX } from "../recovery/survey.js";
 import { Segment } from "../segments/segment.js";
 import type { SkippedDamage, TornTail, WalEntry, WalMetadata } from "../wal.js";
 
+const READS_MAX = 5;
+
 export interface InspectOptions {
   /** Default `realDisk`. */
   readonly disk?: Disk;
@@ -121,6 +123,7 @@ class Inspector {
     first: number,
     next: number | undefined,
     cutAt: number | null,
+    earlier?: { readonly offsets: string; readonly reads: number },
   ): AsyncIterable<WalFinding> {
     const segment = new Segment(this.directory, first);
     const file = segment.path;
@@ -130,8 +133,6 @@ class Inspector {
       yield damage(file, unusable ?? "", first, next === undefined ? undefined : next - 1);
       return;
     }
-    if (!decodeSegmentHeader(bytes, file))
-      yield damage(file, "the header fails its checks", first, first - 1);
     this.logId ??= uncheckedLogId(bytes);
     const skipped: SkippedDamage[] = [];
     scanSegment(segment, bytes, {
@@ -140,6 +141,19 @@ class Inspector {
       nextSegment: next,
       onDamage: (found) => skipped.push(found),
     });
+    // An open log overwrites filler, so one read may see a later mark and not the group before it. Damage stays.
+    const seen = { offsets: skipped.map(({ offset }) => offset).join(), reads: (earlier?.reads ?? 0) + 1 };
+    if (
+      next === undefined &&
+      skipped.length > 0 &&
+      seen.offsets !== earlier?.offsets &&
+      seen.reads < READS_MAX
+    ) {
+      yield* this.segment(first, next, cutAt, seen);
+      return;
+    }
+    if (!decodeSegmentHeader(bytes, file))
+      yield damage(file, "the header fails its checks", first, first - 1);
     yield* walk(segment, bytes, skipped);
     const offset = segment.sizeBytes;
     const torn = withoutFiller(bytes.subarray(offset));

@@ -52,6 +52,8 @@ test("filler is no torn tail, but what is written or zeroed in it is", async () 
   };
   expect(await tornIn(disk.rebooted())).toBeUndefined();
   expect(await tornIn(altered(disk, path, (bytes) => void text("MARK").copy(bytes, sizeBytes)))).toBe(4);
+  const cutShort = (bytes) => Buffer.concat([bytes.subarray(0, sizeBytes), Buffer.of(0x4d, 0xa5)]);
+  expect(await tornIn(altered(disk, path, cutShort))).toBe(2);
   expect(await tornIn(altered(disk, path, (bytes) => bytes.fill(0, sizeBytes, sizeBytes + 512)))).toBe(512);
 });
 

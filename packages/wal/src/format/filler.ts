@@ -3,6 +3,8 @@
  * disk has zeroed is still reported. As a length it is too large for an entry.
  */
 const FILLER = 0xa5;
+/** After other bytes, a shorter run is taken for the end of an unfinished write, which may hold any byte. */
+const RUN_BYTES_MIN = 32;
 
 export function filler(bytes: number): Buffer {
   return Buffer.alloc(bytes, FILLER);
@@ -10,5 +12,6 @@ export function filler(bytes: number): Buffer {
 
 /** What follows a segment's last good record, less the filler at its end. */
 export function withoutFiller(tail: Buffer): Buffer {
-  return tail.subarray(0, tail.findLastIndex((byte) => byte !== FILLER) + 1);
+  const end = tail.findLastIndex((byte) => byte !== FILLER) + 1;
+  return end === 0 || tail.length - end >= RUN_BYTES_MIN ? tail.subarray(0, end) : tail;
 }

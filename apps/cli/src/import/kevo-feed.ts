@@ -1,15 +1,9 @@
 /** A live Kevo server, read by one scan. */
 import { readFileSync } from "node:fs";
+import { createSecureContext } from "node:tls";
 import { CairnError, quote } from "@cairnkv/contract";
-import { kevo, TRANSPORT } from "@cairnkv/protocol";
-import {
-  type ChannelCredentials,
-  Client,
-  type ClientReadableStream,
-  credentials,
-  type ServiceError,
-  status,
-} from "@grpc/grpc-js";
+import { DialCredentials, kevo, TRANSPORT } from "@cairnkv/protocol";
+import { Client, type ClientReadableStream, type ServiceError, status } from "@grpc/grpc-js";
 import { Failure, systemReason, usage } from "../failure.js";
 import type { Feed, Item, Reading } from "./row.js";
 
@@ -36,7 +30,7 @@ export function kevoFeed(url: string, options: KevoOptions): Feed {
   if (address === undefined || Number(port) < 1 || Number(port) > 65_535) {
     throw usage(`A Kevo server is named as kevo://host:port, but the source is ${quote(url)}.`);
   }
-  const client = new Client(`dns:///${address}`, credentialsOf(options), {
+  const client = new Client(`dns:///${address}`, credentialsOf(address, options), {
     "grpc.enable_http_proxy": 0,
     "grpc.service_config_disable_resolution": 1,
     "grpc.max_receive_message_length": TRANSPORT.messageBytes,
@@ -95,19 +89,19 @@ async function* scan(
   }
 }
 
-function credentialsOf({ kevoCa, kevoCert, kevoKey }: KevoOptions): ChannelCredentials {
+function credentialsOf(address: string, { kevoCa, kevoCert, kevoKey }: KevoOptions): DialCredentials {
   if ((kevoCert === undefined) !== (kevoKey === undefined))
     throw usage("--kevo-cert and --kevo-key go together.");
-  if (kevoCa === undefined && kevoCert === undefined) return credentials.createInsecure();
+  if (kevoCa === undefined && kevoCert === undefined) return new DialCredentials({ address });
   const [ca, key, cert] = [kevoCa, kevoKey, kevoCert].map((path) => {
     try {
-      return path === undefined ? null : readFileSync(path);
+      return path === undefined ? undefined : readFileSync(path);
     } catch (error) {
       throw new Failure(`Cannot read ${path}: ${systemReason(error)}.`, "IO_FAILED");
     }
   });
   try {
-    return credentials.createSsl(ca, key, cert);
+    return new DialCredentials({ address, tls: { context: createSecureContext({ ca, key, cert }) } });
   } catch (error) {
     throw usage(
       `--kevo-ca, --kevo-cert and --kevo-key take PEM files that belong together: ${systemReason(error)}.`,

@@ -5,14 +5,18 @@ import type { TableFile } from "./table-file.js";
 const HOT_SHARE = 1 / 16;
 /** One in this many decompressed blocks is kept so. A popular block soon has its turn, and the rest cost little. */
 const PROMOTE_EVERY = 7;
+/** After this many hits in a row there is room to spare. If that proves wrong, the misses end the run. */
+const ROOMY_AFTER_HITS = 64;
 
 /**
  * Keeps blocks as they are stored, since reading one costs several times what decompressing it does, and
- * more of them then fit. A small part holds the popular ones decompressed too.
+ * more of them then fit. A small part holds the popular ones decompressed too. While all that is read fits,
+ * the large part takes decompressed blocks as well, whose positions are noted as negative.
  */
 export class BlockCache {
   hits = 0;
   misses = 0;
+  #hitsAtLastMiss = 0;
   readonly #stored: BlockRing;
   readonly #hot: BlockRing;
 
@@ -24,21 +28,25 @@ export class BlockCache {
   /** Points `slice` at a block, whose bytes last until the next read of any table. */
   load(table: TableFile, block: number, slice: BlockSlice, fills: boolean): void {
     const { cachePositions: positions } = table;
-    if (this.#hot.find(positions[2 * block + 1], slice)) {
+    const position = positions[2 * block];
+    if (
+      position < 0 ? this.#stored.find(-position, slice) : this.#hot.find(positions[2 * block + 1], slice)
+    ) {
       this.hits++;
       return;
     }
-    if (this.#stored.find(positions[2 * block], slice)) {
+    if (this.#stored.find(position, slice)) {
       this.hits++;
     } else {
       this.misses++;
+      this.#hitsAtLastMiss = this.hits;
       table.readFrame(block, slice);
       if (fills) positions[2 * block] = this.#stored.add(slice);
     }
     const wasCompressed = table.openFrame(block, slice);
-    if (wasCompressed && fills && (this.hits + this.misses) % PROMOTE_EVERY === 0) {
-      positions[2 * block + 1] = this.#hot.add(slice);
-    }
+    if (!wasCompressed || !fills || (this.hits + this.misses) % PROMOTE_EVERY !== 0) return;
+    if (this.hits - this.#hitsAtLastMiss < ROOMY_AFTER_HITS) positions[2 * block + 1] = this.#hot.add(slice);
+    else positions[2 * block] = -this.#stored.add(slice) || position;
   }
 
   clear(): void {

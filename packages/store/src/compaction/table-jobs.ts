@@ -30,7 +30,7 @@ export class TableJobs {
   async flush(sealed: SealedMemtable): Promise<void> {
     // Tables must never be ahead of the durable log, or a power cut could give one revision to two writes.
     if (this.#log.durableRevision < sealed.checkpoint.revision) await this.#log.sync();
-    const inputs = { memtable: sealed.memtable.copy(), runs: [], bottommost: false, tablesMax: 1 };
+    const inputs = { memtable: await sealed.memtable.copy(), runs: [], bottommost: false, tablesMax: 1 };
     await this.#merge(inputs, (added) => this.#storage.install({ removed: [], added, level: 0 }, sealed));
     this.flushes++;
   }

@@ -1,10 +1,13 @@
 import { ByteWriter } from "../encoding/byte-writer.js";
 import { compareBytes, hashBytes } from "../encoding/bytes.js";
+import { nextTurn } from "../time.js";
 import { FIRST_NODE, HASH, HEAD, HEIGHT, HEIGHT_MAX, KEY_END, KEY_START, NEWEST, NEXT } from "./layout.js";
 import { findBefore, type SkipList } from "./skip-list.js";
 
 /** Keys made to collide fall back on the skip list, so they cannot make a lookup linear. */
 const PROBES_MAX = 24;
+/** Filling fresh memory is slow enough that a whole memtable at once would stall the event loop. */
+const COPY_STEP_BYTES = 2 * 1024 * 1024;
 
 /** Where one write lies in a log entry. */
 export interface LoggedWrite {
@@ -76,10 +79,14 @@ export class Memtable implements SkipList {
     this.nodes[node + NEWEST] = offset;
   }
 
-  /** A copy with buffers of its own, which can be transferred to a worker. */
-  copy(): SkipList {
+  /** A copy with buffers of its own, which can be transferred to a worker. Nothing may be added meanwhile. */
+  async copy(): Promise<SkipList> {
     const arena = Buffer.allocUnsafeSlow(this.#arena.length);
-    arena.set(this.#arena.view());
+    for (let start = 0; start < arena.length; start += COPY_STEP_BYTES) {
+      if (start > 0) await nextTurn();
+      this.arena.copy(arena, start, start, start + COPY_STEP_BYTES);
+    }
+    // In one step, since any scan may link more of them.
     const { nodesEnd, linkedEnd } = this;
     return { nodes: this.nodes.slice(0, nodesEnd), arena, nodesEnd, linkedEnd };
   }

@@ -14,6 +14,9 @@ declare module "fastify" {
     /** A route without one is refused. */
     permission?: Permission;
   }
+  interface FastifyRequest {
+    admission: Admission | null;
+  }
 }
 
 interface Admission {
@@ -22,18 +25,15 @@ interface Admission {
   readonly unsent: Holding;
 }
 
-const admissions = new WeakMap<FastifyRequest, Admission>();
-
 /** Who sent a request that was let in. */
-export function callerOf(request: FastifyRequest): Caller {
-  const found = admissions.get(request);
-  if (found === undefined) throw new Error("A request reached its handler without being admitted.");
-  return found.caller;
+export function callerOf({ admission }: FastifyRequest): Caller {
+  if (!admission) throw new Error("A request reached its handler without being admitted.");
+  return admission.caller;
 }
 
 /** Counts bytes of an answer until its request is over. */
 export function countUnsent(request: FastifyRequest, bytes: number): void {
-  admissions.get(request)?.unsent.add(bytes);
+  request.admission?.unsent.add(bytes);
 }
 
 /** Checks every request's token and permission before its body is read, and then holds it to the limits. */
@@ -41,6 +41,7 @@ export function admitRequests(app: FastifyInstance, node: Node, connections: Con
   const whenOver = requestEnds();
   const { stallTimeoutMs } = node.settings.limits;
 
+  app.decorateRequest("admission", null);
   app.addHook("onRequest", async (request, reply) => {
     const { socket } = request.raw;
     const refusal = connections.refusal(socket);
@@ -60,14 +61,14 @@ export function admitRequests(app: FastifyInstance, node: Node, connections: Con
     // A busy node must not look dead to whatever would restart it.
     const slot = permission === "open" ? undefined : streams.take();
     const [pending, unsent] = [new Holding(pendingBytes), new Holding(unsentBytes)];
-    admissions.set(request, { caller, pending, unsent });
+    request.admission = { caller, pending, unsent };
     whenOver(socket, reply, () => {
       for (const holding of [slot, pending, unsent]) holding?.release();
     });
   });
 
   app.addHook("preParsing", (request, reply, body, done) => {
-    const pending = admissions.get(request)?.pending;
+    const pending = request.admission?.pending;
     const { "content-length": length = 0, "transfer-encoding": chunked } = request.headers;
     if (pending === undefined) return done(null, body);
     if (chunked !== undefined || Number(length) > SMALL_BYTES)
@@ -122,6 +123,6 @@ function requestEnds(): (socket: Socket, reply: FastifyReply, then: () => void) 
       });
     }
     waiting.add(then);
-    reply.raw.once("close", () => waiting.delete(then) && then());
+    reply.raw.on("close", () => waiting.delete(then) && then());
   };
 }

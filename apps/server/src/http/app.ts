@@ -59,10 +59,14 @@ export async function createApp(
   app.addHook("onRequest", (request, reply, done) => {
     done(request.is404 ? unknownRoute(request, reply) : refusalOf(node, request));
   });
-  app.addHook("onResponse", ({ method, routeOptions }, { statusCode, elapsedTime }, done) => {
+  app.addHook("onResponse", (request, reply, done) => {
+    if (!logger.isLevelEnabled("debug")) return done();
     // The route's pattern, since a URL holds keys and ids.
-    const call = `${method} ${routeOptions.url ?? "(no route)"}`;
-    logger.debug({ call, status: statusCode, durationMs: Math.round(elapsedTime) }, "HTTP request");
+    const call = `${request.method} ${request.routeOptions.url ?? "(no route)"}`;
+    logger.debug(
+      { call, status: reply.statusCode, durationMs: Math.round(reply.elapsedTime) },
+      "HTTP request",
+    );
     done();
   });
 

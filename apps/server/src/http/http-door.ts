@@ -35,7 +35,7 @@ export async function bindHttp(address: Address, settings: Settings): Promise<Do
     if (draining) server.closeIdleConnections();
   };
   server.on("request", (request, response) => {
-    response.once("close", afterAnswer);
+    response.on("close", afterAnswer);
     if (admits(request, response)) handle(request, response);
   });
   const connections = new Connections(server, settings.limits);

@@ -25,7 +25,7 @@ export function meterHttp(app: FastifyInstance, meters: ApiMeters): void {
   app.addHook("onRequest", (request, reply, done) => {
     const timing = meterOf(request)?.start(performance.now());
     // Unlike fastify's onResponse, this also comes when the client has left.
-    if (timing !== undefined) reply.raw.once("close", () => timing.end());
+    if (timing !== undefined) reply.raw.on("close", () => timing.end());
     done();
   });
   app.addHook("onError", (request, _reply, error, done) => {

@@ -8,13 +8,17 @@ export function keyMembers(key: Buffer): { key: string; key_encoding?: "base64" 
 
 /** An object with the members of `before`, then the entry's value, then those of `after`. */
 export function withValue(before: object, entry: Entry, after: object = {}): string {
-  const value = storedAsJson(entry) ?? `"${entry.value.toString("base64")}","encoding":"base64"`;
   const rest = JSON.stringify(after).slice(1);
-  return `${JSON.stringify(before).slice(0, -1)},"value":${value}${rest === "}" ? rest : `,${rest}`}`;
+  return `${JSON.stringify(before).slice(0, -1)},${valueMembers(entry)}${rest === "}" ? rest : `,${rest}`}`;
 }
 
 export function entryJson(entry: Entry): string {
-  return withValue(keyMembers(entry.key), entry, { version: entry.version });
+  const key = JSON.stringify(keyMembers(entry.key)).slice(0, -1);
+  return `${key},${valueMembers(entry)},"version":${entry.version}}`;
+}
+
+function valueMembers(entry: Entry): string {
+  return `"value":${storedAsJson(entry) ?? `"${entry.value.toString("base64")}","encoding":"base64"`}`;
 }
 
 export function entityTag(revision: number): string {

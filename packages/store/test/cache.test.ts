@@ -26,8 +26,8 @@ test(`a cache with room for everything stops missing (seed ${SEED})`, async () =
   expect(await lateMisses(2_000_000)).toBe(0);
 });
 
-test(`a cache with room only for compressed blocks seldom misses (seed ${SEED})`, async () => {
-  expect(await lateMisses(250_000)).toBeLessThan(500);
+test(`a cache with room only for compressed blocks stops missing too (seed ${SEED})`, async () => {
+  expect(await lateMisses(250_000)).toBe(0);
 });
 
 test(`a cache with too little room gives right answers (seed ${SEED})`, async () => {

@@ -5,23 +5,24 @@ import type { TableFile } from "./table-file.js";
 const HOT_SHARE = 1 / 16;
 /** One in this many decompressed blocks is kept so. A popular block soon has its turn, and the rest cost little. */
 const PROMOTE_EVERY = 7;
-/** After this many hits in a row there is room to spare. If that proves wrong, the misses end the run. */
-const ROOMY_AFTER_HITS = 64;
 
 /**
  * Keeps blocks as they are stored, since reading one costs several times what decompressing it does, and
- * more of them then fit. A small part holds the popular ones decompressed too. While all that is read fits,
- * the large part takes decompressed blocks as well, whose positions are noted as negative.
+ * more of them then fit. A small part holds the popular ones decompressed too. While the open tables fit
+ * in both forms, the large part takes those instead, whose positions are noted as negative.
  */
 export class BlockCache {
   hits = 0;
   misses = 0;
-  #hitsAtLastMiss = 0;
+  /** The size of the open tables, which their owner keeps up to date. */
+  tableBytes = 0;
+  readonly #storedBytesMax: number;
   readonly #stored: BlockRing;
   readonly #hot: BlockRing;
 
   constructor(capacityBytes: number) {
-    this.#stored = new BlockRing(capacityBytes * (1 - HOT_SHARE));
+    this.#storedBytesMax = capacityBytes * (1 - HOT_SHARE);
+    this.#stored = new BlockRing(this.#storedBytesMax);
     this.#hot = new BlockRing(capacityBytes * HOT_SHARE);
   }
 
@@ -39,14 +40,16 @@ export class BlockCache {
       this.hits++;
     } else {
       this.misses++;
-      this.#hitsAtLastMiss = this.hits;
       table.readFrame(block, slice);
       if (fills) positions[2 * block] = this.#stored.add(slice);
     }
+    const frameBytes = slice.end - slice.start;
     const wasCompressed = table.openFrame(block, slice);
     if (!wasCompressed || !fills || (this.hits + this.misses) % PROMOTE_EVERY !== 0) return;
-    if (this.hits - this.#hitsAtLastMiss < ROOMY_AFTER_HITS) positions[2 * block + 1] = this.#hot.add(slice);
-    else positions[2 * block] = -this.#stored.add(slice) || position;
+    // Judged as if every block had shrunk as much as this one.
+    const bothForms = this.tableBytes * (1 + (slice.end - slice.start) / frameBytes);
+    if (bothForms > this.#storedBytesMax) positions[2 * block + 1] = this.#hot.add(slice);
+    else positions[2 * block] = -this.#stored.add(slice) || positions[2 * block];
   }
 
   clear(): void {

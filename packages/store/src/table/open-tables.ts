@@ -43,6 +43,7 @@ export class OpenTables {
     if (table === undefined) return;
     this.#open.delete(id);
     this.#indexBytes -= table.memoryBytes;
+    this.cache.tableBytes -= table.sizeBytes;
     table.close();
   }
 
@@ -65,6 +66,7 @@ export class OpenTables {
     table.onFailure = this.#noteFailure;
     this.#open.set(info.id, table);
     this.#indexBytes += table.memoryBytes;
+    this.cache.tableBytes += table.sizeBytes;
     return table;
   }
 

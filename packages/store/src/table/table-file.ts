@@ -81,6 +81,10 @@ export class TableFile {
     this.cachePositions = new Float64Array(2 * this.blockCount);
   }
 
+  get sizeBytes(): number {
+    return this.#file.sizeBytes;
+  }
+
   get memoryBytes(): number {
     return this.#index.length + this.#filter.length + this.blockCount * 36;
   }

@@ -79,6 +79,14 @@ describe.concurrent("from Kevo", () => {
       code: 1,
       stderr: expect.stringContaining("add --kevo-ca"),
     });
+
+    const others = freshPath("certs");
+    await cairn(["certs", others]);
+    const wrongCa = await cairn(["import", source, "--dry-run", ...flags], { cwd: others });
+    expect(wrongCa.stderr).toContain(`Reading ${source} failed: its certificate `);
+    const plain = await mockKevo(context, (call) => call.end());
+    const notTls = await cairn(["import", plain, "--dry-run", ...flags], { cwd: certs });
+    expect(notTls.stderr).toContain(`Reading ${plain} failed: it does not use TLS. Nothing was written.`);
   });
 
   it("fails when the scan does, and says how much was written", async (context) => {

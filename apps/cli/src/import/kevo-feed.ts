@@ -12,11 +12,6 @@ const ADDRESS = /^kevo:\/\/((?:[\w.-]+|\[[\da-f:.]+\]):(\d{1,5}))\/?$/i;
 const NONE: Buffer = Buffer.alloc(0);
 const EVERY_KEY: kevo.ScanRequest = { prefix: NONE, suffix: NONE, startKey: NONE, endKey: NONE, limit: 0 };
 
-const ADVICE: Partial<Record<status, string>> = {
-  [status.UNAVAILABLE]: "Is Kevo running there? If it uses TLS, add --kevo-ca.",
-  [status.UNIMPLEMENTED]: "That server does not speak Kevo's protocol.",
-};
-
 export interface KevoOptions {
   /** The longest wait for the next row. */
   timeout?: number;
@@ -30,7 +25,8 @@ export function kevoFeed(url: string, options: KevoOptions): Feed {
   if (address === undefined || Number(port) < 1 || Number(port) > 65_535) {
     throw usage(`A Kevo server is named as kevo://host:port, but the source is ${quote(url)}.`);
   }
-  const client = new Client(`dns:///${address}`, credentialsOf(address, options), {
+  const credentials = credentialsOf(address, options);
+  const client = new Client(`dns:///${address}`, credentials, {
     "grpc.enable_http_proxy": 0,
     "grpc.service_config_disable_resolution": 1,
     "grpc.max_receive_message_length": TRANSPORT.messageBytes,
@@ -38,13 +34,14 @@ export function kevoFeed(url: string, options: KevoOptions): Feed {
   return {
     name: url,
     sizeBytes: undefined,
-    read: (reading) => scan(client, url, options.timeout ?? SILENCE_MS, reading),
+    read: (reading) => scan(client, credentials, url, options.timeout ?? SILENCE_MS, reading),
     close: async () => client.close(),
   };
 }
 
 async function* scan(
   client: Client,
+  credentials: DialCredentials,
   url: string,
   silenceMs: number,
   { signal }: Reading,
@@ -78,15 +75,22 @@ async function* scan(
   } catch (error) {
     if (silent)
       throw new CairnError("TIMEOUT", `${url} sent nothing for ${silenceMs} ms. --timeout waits longer.`);
-    const { code, details, message } = error as ServiceError;
-    const reason = `${(details ?? message).replace(/\.? *(Resolution note: *)?$/, "")}.`;
-    const text = [`Reading ${url} failed:`, reason, ADVICE[code]].join(" ").trim();
-    throw new Failure(text, code === status.UNAVAILABLE ? "UNAVAILABLE" : "FAILED");
+    const failure = error as ServiceError;
+    const text = `Reading ${url} failed: ${explain(failure, credentials)}`;
+    throw new Failure(text, failure.code === status.UNAVAILABLE ? "UNAVAILABLE" : "FAILED");
   } finally {
     clearTimeout(timer);
     signal.removeEventListener("abort", cancel);
     cancel();
   }
+}
+
+function explain({ code, details, message }: ServiceError, { refusal, mayNeedTls }: DialCredentials): string {
+  if (refusal !== undefined) return `${refusal.message}.`;
+  const reason = `${(details ?? message).replace(/\.? *(Resolution note: *)?$/, "")}.`;
+  if (code === status.UNIMPLEMENTED) return `${reason} That server does not speak Kevo's protocol.`;
+  if (code !== status.UNAVAILABLE) return reason;
+  return `${reason} Is Kevo running there?${mayNeedTls ? " If it uses TLS, add --kevo-ca." : ""}`;
 }
 
 function credentialsOf(address: string, { kevoCa, kevoCert, kevoKey }: KevoOptions): DialCredentials {

@@ -13,6 +13,8 @@ FROM node:${NODE_VERSION}-slim
 COPY --from=build /opt/cairn /opt/cairn
 RUN ln -s /opt/cairn/dist/cairn.js /usr/local/bin/cairn \
   && install -d -o 1000 -g 1000 -m 700 /var/lib/cairn
+# Makes glibc give large freed buffers back to the system.
+ENV MALLOC_MMAP_THRESHOLD_=1048576
 # A number, so that Kubernetes can tell that it is not root.
 USER 1000:1000
 VOLUME /var/lib/cairn

@@ -22,6 +22,9 @@ const OPTIONS = [
   "esModuleInterop=true",
 ];
 
+/** The calls that a service gained after its first release, by its server's interface. */
+const ADDED_CALLS = { HealthServer: ["list"] };
+
 function buf(...args) {
   return execFileSync(process.execPath, [require.resolve("@bufbuild/buf/bin/buf"), ...args], { cwd: root });
 }
@@ -41,6 +44,19 @@ function useOwnWire(code, depth) {
     .replace(/longToNumber\(reader\.(\w+)\(\)\)/g, "reader.$1Number()")
     .replace(/^function longToNumber[\s\S]*?^}\n\n/m, "")
     .replace(/^( +)const message = createBase/gm, "$1reader.countObject();\n$&");
+}
+
+/**
+ * Keeps a server that was written before an added call compiling. The interface's index signature rules
+ * out a member with `?`, so the member is left out, and that signature accepts a handler for it.
+ */
+function makeAddedCallsOptional(code) {
+  return code.replace(/^export interface (\w+Server) [\s\S]*?^}/gm, (declaration, name) =>
+    (ADDED_CALLS[name] ?? []).reduce(
+      (rest, call) => rest.replace(new RegExp(`^( +/?\\*.*\\n)* +${call}: [^;]*;\\n`, "m"), ""),
+      declaration,
+    ),
+  );
 }
 
 function symbolsOf(prefix, { messageType = [], nestedType = [], enumType = [], service = [], method = [] }) {
@@ -73,6 +89,7 @@ buf("generate", "proto", "--template", JSON.stringify(template));
 for (const name of readdirSync(join(root, "proto"), { recursive: true })) {
   if (!name.endsWith(".proto")) continue;
   const path = join(output, name.replace(/proto$/, "ts"));
-  writeFileSync(path, useOwnWire(readFileSync(path, "utf8"), name.split(sep).length));
+  const code = useOwnWire(readFileSync(path, "utf8"), name.split(sep).length);
+  writeFileSync(path, makeAddedCallsOptional(code));
 }
 writeFileSync(join(output, "descriptors.ts"), descriptors());

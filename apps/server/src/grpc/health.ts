@@ -1,5 +1,5 @@
 import { cairn, health, kevo } from "@cairnkv/protocol";
-import { status } from "@grpc/grpc-js";
+import { type sendUnaryData, status } from "@grpc/grpc-js";
 import { type Node, whyNotReady } from "../node/node.js";
 import { callerOf } from "./admission.js";
 
@@ -20,6 +20,10 @@ export function healthService(node: Node): health.HealthServer {
       const serving = statusOf(request.service);
       if (serving === SERVICE_UNKNOWN) respond({ code: status.NOT_FOUND, details: "No such service." });
       else respond(null, { status: serving });
+    },
+    list(_call: unknown, respond: sendUnaryData<health.HealthListResponse>) {
+      const statuses = Object.fromEntries(SERVICES.map((name) => [name, { status: statusOf(name) }]));
+      respond(null, { statuses });
     },
     watch(call) {
       // A watch has no end, so watches must leave room for checks.

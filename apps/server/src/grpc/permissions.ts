@@ -39,7 +39,7 @@ export const CALL_PERMISSIONS: ReadonlyMap<string, Permission> = new Map([
     removeMember: "admin",
   }),
   ...declare(tokens.TokenServiceService, { createToken: "admin", listTokens: "admin", revokeToken: "admin" }),
-  ...declare(health.HealthService, { check: "open", watch: "open" }),
+  ...declare(health.HealthService, { check: "open", list: "open", watch: "open" }),
   ...declare(reflection.ServerReflectionService, { serverReflectionInfo: "read" }),
   ...declare(ServerReflectionV1AlphaService, { serverReflectionInfo: "read" }),
 ]);

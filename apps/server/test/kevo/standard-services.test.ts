@@ -25,6 +25,19 @@ test("health follows the disk", async () => {
   expect(await unary(health, "Check", {})).toEqual({ status: NOT_SERVING });
 });
 
+test("health lists every service that it can check, as it is now", async () => {
+  const { grpcAddress, store, disk } = await serveOnMemoryDisk();
+  const health = healthClient(grpcAddress);
+  const all = (status) => ({
+    statuses: { "": { status }, "cairn.v1.CairnService": { status }, "kevo.KevoService": { status } },
+  });
+  expect(await unary(health, "List", {})).toEqual(all(SERVING));
+
+  disk.failNextSync();
+  await expect(store.put("k", "v")).rejects.toThrow();
+  expect(await unary(health, "List", {})).toEqual(all(NOT_SERVING));
+});
+
 test.each(["v1", "v1alpha"])("reflection %s lists the services and describes each", async (version) => {
   const stream = reflectionClient((await serve()).grpcAddress, version).ServerReflectionInfo();
   const answers = stream[Symbol.asyncIterator]();

@@ -98,6 +98,7 @@ const packages = loadPackageDefinition(
               nested: {
                 v1: service("Health", {
                   Check: ["string service", "int32 status"],
+                  List: ["", "map CheckResponse statuses"],
                   Watch: ["string service", "int32 status"],
                 }),
               },

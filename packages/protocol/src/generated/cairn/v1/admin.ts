@@ -21,6 +21,7 @@ import {
 /**
  * For operators. Each call is about the node that answers it, and is never forwarded.
  * Every number is at most 2^53 - 1, and every time is Unix time in milliseconds.
+ * Needs protoc 3.15 or later. Keep each `optional`: it tells a zero from a field that was left out.
  */
 
 export interface FlushRequest {

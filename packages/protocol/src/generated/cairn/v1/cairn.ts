@@ -17,7 +17,10 @@ import {
   type UntypedServiceImplementation,
 } from "@grpc/grpc-js";
 
-/** Cairn's own service. Every number is at most 2^53 - 1, and every time is Unix time in milliseconds. */
+/**
+ * Cairn's own service. Every number is at most 2^53 - 1, and every time is Unix time in milliseconds.
+ * Needs protoc 3.15 or later. Keep each `optional`: it tells a zero from a field that was left out.
+ */
 
 export const Consistency = { CONSISTENCY_STRONG: 0, CONSISTENCY_CAUSAL: 1, CONSISTENCY_EVENTUAL: 2 } as const;
 

@@ -16,7 +16,10 @@ import {
   type UntypedServiceImplementation,
 } from "@grpc/grpc-js";
 
-/** Access tokens. Each call needs an admin token. Every time is Unix time in milliseconds. */
+/**
+ * Access tokens. Each call needs an admin token. Every time is Unix time in milliseconds.
+ * Needs protoc 3.15 or later. Keep each `optional`: it tells a zero from a field that was left out.
+ */
 
 export interface TokenInfo {
   id: string;

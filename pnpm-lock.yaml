@@ -212,6 +212,9 @@ importers:
       prom-client:
         specifier: ^15.1.3
         version: 15.1.3
+      structured-headers:
+        specifier: ^2.1.0
+        version: 2.1.0
     devDependencies:
       '@cairnkv/console':
         specifier: workspace:*
@@ -2907,6 +2910,10 @@ packages:
   strip-json-comments@5.1.0:
     resolution: {integrity: sha512-ErcwpJBYr8EfX/Br7JauOIGXoRE92w0hVtuS9j92UFgbATxA+WRSIZksSUDzEeItfWB/0QCEprTZT55RSINUHQ==}
     engines: {node: '>=22'}
+
+  structured-headers@2.1.0:
+    resolution: {integrity: sha512-ClzykN+XQVaSW5UfpOdEWfDplZ1Th7mISdaFvaC2+GjLTeBhGMJw83D/Rw9jPkHOml4oYd3EXaZhbz3gnE5nBQ==}
+    engines: {node: '>=18', npm: '>=6'}
 
   sucrase@3.35.1:
     resolution: {integrity: sha512-DhuTmvZWux4H1UOnWMB3sk0sbaCVOoQZjv8u1rDoTV0HTdGem9hkAZtl4JZy8P2z4Bg0nT+YMeOFyVr4zcG5Tw==}
@@ -5898,6 +5905,8 @@ snapshots:
   strip-json-comments@5.0.3: {}
 
   strip-json-comments@5.1.0: {}
+
+  structured-headers@2.1.0: {}
 
   sucrase@3.35.1:
     dependencies:

@@ -922,6 +922,7 @@
                 - message
                 - detail
               type: object
+    security: []
 /key/{key}:
   delete:
     operationId: deleteKey
@@ -940,6 +941,13 @@
         name: key
         required: true
         schema:
+          type: string
+      - in: header
+        name: if-none-match
+        required: false
+        schema:
+          enum:
+            - "*"
           type: string
       - in: header
         name: if-match
@@ -1057,6 +1065,21 @@
           type: string
       - in: header
         name: if-none-match
+        required: false
+        schema:
+          type: string
+      - in: header
+        name: if-match
+        required: false
+        schema:
+          type: string
+      - in: header
+        name: if-modified-since
+        required: false
+        schema:
+          type: string
+      - in: header
+        name: if-unmodified-since
         required: false
         schema:
           type: string
@@ -1434,6 +1457,21 @@
           type: string
       - in: header
         name: if-none-match
+        required: false
+        schema:
+          type: string
+      - in: header
+        name: if-match
+        required: false
+        schema:
+          type: string
+      - in: header
+        name: if-modified-since
+        required: false
+        schema:
+          type: string
+      - in: header
+        name: if-unmodified-since
         required: false
         schema:
           type: string
@@ -2078,6 +2116,7 @@
                 - message
                 - detail
               type: object
+    security: []
 /request_status:
   get:
     operationId: getRequestStatus

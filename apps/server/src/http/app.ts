@@ -1,6 +1,6 @@
 import type { RequestListener, Server } from "node:http";
 import { quote } from "@cairnkv/contract";
-import swagger from "@fastify/swagger";
+import swagger, { type FastifyDynamicSwaggerOptions } from "@fastify/swagger";
 import { type FastifyInstance, type FastifyRequest, fastify } from "fastify";
 import type { Connections } from "../limits/connections.js";
 import { meterHttp } from "../metrics/http-operations.js";
@@ -10,7 +10,7 @@ import { admitRequests } from "./admission.js";
 import { ChosenIds } from "./chosen-ids.js";
 import { shieldPath } from "./input/url.js";
 import { HttpError } from "./output/http-error.js";
-import { json, sendStream, sendWhole } from "./output/send.js";
+import { json, sendAnswer } from "./output/send.js";
 import { redirectToPrimary } from "./redirect.js";
 import { HEAD_BYTES_MAX, refuseConnection, sendError, unknownRoute } from "./refusals.js";
 import { type Route, route } from "./route.js";
@@ -70,7 +70,7 @@ export async function createApp(
     done();
   });
 
-  await app.register(swagger, { openapi: { openapi: "3.1.0", info: { title: "Cairn", version: VERSION } } });
+  await app.register(swagger, { openapi: openApiHead(node) });
   for (const declared of routesOf(node, app)) {
     app.route({
       method: declared.method,
@@ -80,8 +80,7 @@ export async function createApp(
       bodyLimit: declared.bodyBytesMax,
       exposeHeadRoute: !declared.streams,
       async handler(request, reply) {
-        const answer = await declared.answer(request);
-        return "chunks" in answer ? sendStream(reply, answer, node) : sendWhole(reply, answer);
+        return sendAnswer(reply, await declared.answer(request), node);
       },
     });
   }
@@ -113,6 +112,18 @@ function routesOf(node: Node, app: FastifyInstance): Route[] {
       handle: () => json(app.swagger()),
     }),
   ];
+}
+
+/** Every route takes a token, unless it is open and says so itself. */
+function openApiHead({ settings }: Node): FastifyDynamicSwaggerOptions["openapi"] {
+  const description = 'From "cairn token create". Only a node started with --auth asks for one.';
+  return {
+    openapi: "3.1.0",
+    info: { title: "Cairn", version: VERSION },
+    components: { securitySchemes: { token: { type: "http", scheme: "bearer", description } } },
+    // The empty requirement makes the token optional.
+    security: settings.auth ? [{ token: [] }] : [{ token: [] }, {}],
+  };
 }
 
 /** What is refused before its body is read. */

@@ -10,6 +10,7 @@ import {
 } from "@cairnkv/contract";
 import { Idempotency, IdempotencyError, type IdempotencyStats, parseReceiptKey } from "@cairnkv/idempotency";
 import type { Engine, ReceiptOperation } from "@cairnkv/store";
+import { ParseError, parseItem } from "structured-headers";
 import type { Caller } from "../access/caller.js";
 import type { Node } from "../node/node.js";
 import type { Values } from "./input/fields.js";
@@ -24,7 +25,9 @@ export const ID_PARAMETERS = {
   request_id: text("Counts only together with client_id."),
 };
 export const ID_HEADERS = {
-  "idempotency-key": text("A repeat with this key gets the first answer, and has no second effect."),
+  "idempotency-key": text(
+    "A quoted string, or the same bare. A repeat with it gets the first answer, and has no second effect.",
+  ),
 };
 
 export function chosenId(
@@ -37,9 +40,30 @@ export function chosenId(
   if (key !== undefined && fromQuery !== undefined) {
     throw malformed("value_error", ["header", "idempotency-key"], "Send this or request_id, not both.");
   }
-  const id = key === undefined ? fromQuery : { requestId: key };
-  if (id !== undefined) checkRequestName(id);
+  if (fromQuery !== undefined) checkRequestName(fromQuery);
+  return key === undefined ? fromQuery : { requestId: key };
+}
+
+/**
+ * The id that the store knows a write by. One without a client is an `Idempotency-Key`, whose quotes are
+ * syntax. Older nodes kept them as part of the id, so a receipt under the text as sent comes first.
+ */
+export function storedId({ engine }: Caller, sent: ChosenId, operation: ReceiptOperation): ChosenId {
+  const isQuoted = sent.clientId === undefined && sent.requestId.startsWith('"');
+  const unquotes = isQuoted && engine.findAnswer(sent, operation) === undefined;
+  const id = unquotes ? { requestId: unquoted(sent.requestId) } : sent;
+  checkRequestName(id);
   return id;
+}
+
+/** A structured-field string's content. Any other text is a bare key. */
+function unquoted(key: string): string {
+  try {
+    return String(parseItem(key)[0]);
+  } catch (error) {
+    if (error instanceof ParseError) return key;
+    throw error;
+  }
 }
 
 const WRITES: readonly ReceiptOperation[] = ["put", "delete", "batch"];
@@ -82,12 +106,14 @@ export class ChosenIds {
   }
 
   findRead({ scope }: Caller, id: ChosenId): ReadAnswer | undefined {
+    checkRequestName(id);
     return this.#cache.find({ ...id, scope });
   }
 
   /** It takes no signal: a write goes on when its client leaves, and a repeat learns the outcome. */
-  write({ engine, scope }: Caller, given: ChosenId | undefined, write: Write): Promise<WriteOutcome> {
-    const id = given && { ...given, scope };
+  write(caller: Caller, sent: ChosenId | undefined, write: Write): Promise<WriteOutcome> {
+    const { engine, scope } = caller;
+    const id = sent && { ...storedId(caller, sent, write.type), scope };
     checkWrite(write);
     if (id?.clientId !== undefined) {
       if (this.#cache.find(id) !== undefined && !this.#wasWritten(id)) this.#writesAfterReads++;

@@ -3,6 +3,7 @@ import type { FastifyRequest, FastifySchema } from "fastify";
 import type { Caller } from "../access/caller.js";
 import type { Permission } from "../access/policy.js";
 import { callerOf } from "./admission.js";
+import { refuseUncheckedConditions } from "./conditions.js";
 import { readBody } from "./input/body.js";
 import { type Fields, readFields, schemaOf, type Values } from "./input/fields.js";
 import { percentDecode, queryParameters } from "./input/url.js";
@@ -72,6 +73,7 @@ export function route<
   const { method, path, query = {} as Query, headers = {} as Headers, body = {} as Body } = declared;
   const { strictQuery = method !== "GET", bodyBytesMax = 64 * 1024, streams = false } = declared;
   const readInput = (request: FastifyRequest): Input<Query, Headers, Body> => {
+    if (method !== "GET") refuseUncheckedConditions(request.headers, headers);
     const { key } = request.params as { key?: string };
     const parameters = queryParameters(request.url).filter(
       ([name]) => strictQuery || Object.hasOwn(query, name),
@@ -107,6 +109,7 @@ function describe(declared: Omit<Declaration<Fields, Fields, Fields>, "handle">)
   return {
     operationId: name,
     summary,
+    ...(declared.permission === "open" && { security: [] }),
     ...(path.includes(":key") && { params: KEY_PARAMETER }),
     ...(query && { querystring: schemaOf(query) }),
     ...(headers && { headers: schemaOf(headers) }),

@@ -127,3 +127,37 @@ test("/deduplication_stats counts writes and reads as one set", async () => {
   await http.get(`/key/k?${ids(1, "reader")}`);
   expect(await counters(http)).toEqual(["leader", 6, 3, 2, 6, 2, 2, 3, 0]);
 });
+
+test.each([
+  ['"abc"', "abc"],
+  ['"abc";attempt=2', "abc"],
+  ['"a\\"b\\\\c"', 'a"b\\c'],
+  [`"${"i".repeat(256)}"`, "i".repeat(256)],
+])("a quoted Idempotency-Key is the same key as its content (%#)", async (quoted, bare) => {
+  const http = await serve();
+  const first = await http.put("/key/k", { value: 1 }, { "idempotency-key": quoted });
+  const repeat = await http.put("/key/k", { value: 1 }, { "idempotency-key": bare });
+  expect([first.status, repeat.text]).toEqual([200, first.text]);
+  for (const spelling of [quoted, bare]) {
+    const status = await http.get(`/request_status?request_id=${encodeURIComponent(spelling)}`);
+    expect(status.body).toEqual({ processed: true, result: first.body });
+  }
+});
+
+test("an Idempotency-Key that only looks quoted is taken as it is, and an empty string is refused", async () => {
+  const http = await serve();
+  for (const key of ['"abc', '"abc"d', "abc", '"abc']) {
+    await http.put("/key/k", { value: 1 }, { "idempotency-key": key });
+  }
+  expect((await http.store.entry("k")).version).toBe(3);
+  expect((await http.put("/key/k", { value: 1 }, { "idempotency-key": '""' })).status).toBe(422);
+});
+
+test("a receipt that was stored with its key's quotes still answers its repeat", async () => {
+  const http = await serve();
+  const headers = { "idempotency-key": '"old"' };
+  const { revision } = await http.store.put("k", "v", { requestId: '"old"' });
+  expect((await http.put("/key/k", { value: "v" }, headers)).body.id).toBe(revision);
+  expect((await http.put("/key/k", { value: "other" }, headers)).body.code).toBe("REQUEST_ID_REUSED");
+  expect((await http.get("/request_status?request_id=%22old%22")).body.result.id).toBe(revision);
+});

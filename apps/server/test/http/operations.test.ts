@@ -162,3 +162,18 @@ test("/openapi.json describes the inputs that are checked, for the routes that t
   const listed = Array.from(manual.matchAll(/^\| `([A-Z]+ \/[^`]*)` \|/gm), ([, route]) => route);
   expect(described.sort()).toEqual(listed.sort());
 });
+
+test("/openapi.json declares the bearer token, which only the health checks never need", async () => {
+  const open = await serve();
+  const { components, security, paths } = (await open.get("/openapi.json")).body;
+  expect(components.securitySchemes).toMatchObject({ token: { type: "http", scheme: "bearer" } });
+  expect(security).toEqual([{ token: [] }, {}]);
+  const exempt = Object.keys(paths).filter((path) => paths[path].get?.security?.length === 0);
+  expect(exempt).toEqual(["/healthz", "/readyz"]);
+
+  let token = "";
+  const guarded = await serve({ auth: true, onFirstToken: (first) => (token = first) });
+  await until(() => expect(token).not.toBe(""));
+  const { body } = await guarded.get("/openapi.json", { authorization: `Bearer ${token}` });
+  expect(body.security).toEqual([{ token: [] }]);
+});

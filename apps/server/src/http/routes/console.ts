@@ -1,4 +1,3 @@
-import { text } from "../input/parameters.js";
 import { TEXT } from "../output/schemas.js";
 import { type Route, route } from "../route.js";
 
@@ -34,11 +33,9 @@ export function consoleRoutes(): Route[] {
       path,
       permission: "open",
       summary: "A file of the console",
-      headers: { "if-none-match": text("The ETag that the browser holds.") },
       answer: TEXT,
-      async handle({ headers }) {
+      async handle() {
         const { type, etag, text: body } = (await import("@cairnkv/console/files")).files[path];
-        if (headers["if-none-match"]?.includes(etag)) return { status: 304, headers: { ...HEADERS, etag } };
         return { headers: { ...HEADERS, etag, "content-type": type }, body };
       },
     }),

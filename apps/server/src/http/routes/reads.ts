@@ -2,12 +2,13 @@ import type { Consistency, Entry } from "@cairnkv/contract";
 import type { Caller } from "../../access/caller.js";
 import { defaultConsistency, type Node } from "../../node/node.js";
 import { type ChosenIds, chosenId, ID_PARAMETERS } from "../chosen-ids.js";
+import { READ_CONDITIONS } from "../conditions.js";
 import type { Values } from "../input/fields.js";
-import { CONSISTENCY, integer, text } from "../input/parameters.js";
+import { CONSISTENCY, integer } from "../input/parameters.js";
 import { entityTag, entryJson, keyMembers, withValue } from "../output/entry-json.js";
 import { keyNotFound } from "../output/http-error.js";
 import { INTEGER, KEY_MEMBERS, list, object, VALUE_MEMBERS } from "../output/schemas.js";
-import { JSON_TYPE, json, type WholeAnswer } from "../output/send.js";
+import { JSON_TYPE, json } from "../output/send.js";
 import { BINARY, BINARY_TYPE, type Route, route } from "../route.js";
 
 const QUERY = {
@@ -15,7 +16,6 @@ const QUERY = {
   consistency: CONSISTENCY,
   ...ID_PARAMETERS,
 };
-const HEADERS = { "if-none-match": text("ETags that the caller holds. A match is answered with 304.") };
 
 export function readRoutes(node: Node, ids: ChosenIds): Route[] {
   const read = async (caller: Caller, key: Buffer, query: Values<typeof QUERY>): Promise<Entry> => {
@@ -44,11 +44,11 @@ export function readRoutes(node: Node, ids: ChosenIds): Route[] {
       permission: "read",
       summary: "Read a key",
       query: QUERY,
-      headers: HEADERS,
+      headers: READ_CONDITIONS,
       answer: object({ ...KEY_MEMBERS, ...VALUE_MEMBERS, version: INTEGER }),
-      async handle({ caller, key, query, headers }) {
+      async handle({ caller, key, query }) {
         const entry = await read(caller, key, query);
-        return notModified(entry, headers) ?? { headers: headersOf(entry), body: entryJson(entry) };
+        return { headers: headersOf(entry), modifiedAt: entry.writtenAt, body: entryJson(entry) };
       },
     }),
     route({
@@ -58,19 +58,17 @@ export function readRoutes(node: Node, ids: ChosenIds): Route[] {
       permission: "read",
       summary: "Read a key's value as bytes",
       query: QUERY,
-      headers: HEADERS,
+      headers: READ_CONDITIONS,
       answer: BINARY,
       answerType: BINARY_TYPE,
-      async handle({ caller, key, query, headers }) {
+      async handle({ caller, key, query }) {
         const entry = await read(caller, key, query);
         // A stored web page must not run in a browser as this server's own.
         const type = {
           "content-type": entry.format === "json" ? JSON_TYPE : BINARY_TYPE,
           "x-content-type-options": "nosniff",
         };
-        return (
-          notModified(entry, headers) ?? { headers: { ...headersOf(entry), ...type }, body: entry.value }
-        );
+        return { headers: { ...headersOf(entry), ...type }, modifiedAt: entry.writtenAt, body: entry.value };
       },
     }),
     route({
@@ -115,12 +113,6 @@ function headersOf({ revision, version, writtenAt, expiresAt }: Entry): Record<s
     "cairn-written-at": new Date(writtenAt).toISOString(),
     ...(expiresAt !== undefined && { "cairn-expires-at": new Date(expiresAt).toISOString() }),
   };
-}
-
-function notModified(entry: Entry, headers: Values<typeof HEADERS>): WholeAnswer | undefined {
-  const held = headers["if-none-match"]?.split(",").map((tag) => tag.trim().replace(/^W\//, ""));
-  const matches = held?.some((tag) => tag === "*" || tag === entityTag(entry.revision));
-  return matches ? { status: 304, headers: headersOf(entry) } : undefined;
 }
 
 /** One version a chunk: together, escaped, they could pass the length that a string can have. */

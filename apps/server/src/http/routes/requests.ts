@@ -1,7 +1,6 @@
-import { checkRequestName } from "@cairnkv/contract";
 import type { Caller } from "../../access/caller.js";
 import type { Node } from "../../node/node.js";
-import type { ChosenId, ChosenIds } from "../chosen-ids.js";
+import { type ChosenId, type ChosenIds, storedId } from "../chosen-ids.js";
 import { required } from "../input/fields.js";
 import { oneOf, text } from "../input/parameters.js";
 import { entryJson } from "../output/entry-json.js";
@@ -38,7 +37,7 @@ export function requestRoutes({ member }: Node, ids: ChosenIds): Route[] {
       const read = ids.findRead(caller, id);
       return read && (read.entry ? entryJson(read.entry) : keyNotFound(read.key, read.version).body);
     }
-    const answer = caller.engine.findAnswer(id, RECEIPTS[operation]);
+    const answer = caller.engine.findAnswer(storedId(caller, id, RECEIPTS[operation]), RECEIPTS[operation]);
     if (answer === undefined) return undefined;
     if ("refusal" in answer) return httpErrorFrom(answer.refusal).body;
     const { key = Buffer.alloc(0), outcome } = answer;
@@ -64,7 +63,6 @@ export function requestRoutes({ member }: Node, ids: ChosenIds): Route[] {
       answer: object({ processed: BOOLEAN, "result?": { type: "object", additionalProperties: true } }),
       handle({ caller, query }) {
         const id = { clientId: query.client_id, requestId: query.request_id };
-        checkRequestName(id);
         for (const operation of OPERATIONS.filter((name) => query.operation?.endsWith(name) ?? true)) {
           const result = findResult(caller, id, operation);
           if (result !== undefined) return { body: `{"processed":true,"result":${result}}` };

@@ -22,13 +22,10 @@ import { choice, INTEGER, KEY_MEMBERS, object } from "../output/schemas.js";
 import { json, type WholeAnswer } from "../output/send.js";
 import { type Route, route } from "../route.js";
 
-const DELETE_HEADERS = {
+const HEADERS = {
+  "if-none-match": oneOf("The key must not exist, or else 412.", ["*"]),
   "if-match": revisionTag("The ETag that the key must have, or else 412."),
   ...ID_HEADERS,
-};
-const PUT_HEADERS = {
-  "if-none-match": oneOf("The key must not exist, or else 412.", ["*"]),
-  ...DELETE_HEADERS,
 };
 const PUT_ANSWER = object({ status: choice("ok"), id: INTEGER, ...KEY_MEMBERS, version: INTEGER });
 export const WRITE_ANSWER = object({ status: choice("ok"), id: INTEGER });
@@ -42,7 +39,7 @@ interface PutRequest {
   caller: Caller;
   key: Buffer;
   query: Values<typeof ID_PARAMETERS>;
-  headers: Values<typeof PUT_HEADERS>;
+  headers: Values<typeof HEADERS>;
 }
 
 type PutContent = Pick<PutOperation, "value" | "format" | "ttlMs">;
@@ -80,7 +77,7 @@ export function writeRoutes({ settings: { putVersion } }: Node, ids: ChosenIds):
       permission: "write",
       summary: "Write a key",
       query: ID_PARAMETERS,
-      headers: PUT_HEADERS,
+      headers: HEADERS,
       body: {
         value: required(VALUE),
         version: jsonInteger(VERSION_MEANING[putVersion], versionBounds),
@@ -111,7 +108,7 @@ export function writeRoutes({ settings: { putVersion } }: Node, ids: ChosenIds):
         ttl_ms: integer("The key expires after this many milliseconds.", TTL_BOUNDS),
         ...ID_PARAMETERS,
       },
-      headers: PUT_HEADERS,
+      headers: HEADERS,
       body: "raw",
       bodyBytesMax: LIMITS.valueBytes,
       answer: PUT_ANSWER,
@@ -127,10 +124,10 @@ export function writeRoutes({ settings: { putVersion } }: Node, ids: ChosenIds):
       permission: "write",
       summary: "Delete a key and its history",
       query: ID_PARAMETERS,
-      headers: DELETE_HEADERS,
+      headers: HEADERS,
       answer: WRITE_ANSWER,
       async handle({ caller, key, query, headers }) {
-        const ifRevision = headers["if-match"];
+        const ifRevision = revisionWanted(headers);
         try {
           const outcome = await ids.write(caller, chosenId(query, headers), {
             type: "delete",
@@ -147,7 +144,7 @@ export function writeRoutes({ settings: { putVersion } }: Node, ids: ChosenIds):
   ];
 }
 
-function revisionWanted(headers: Values<typeof PUT_HEADERS>): number | undefined {
+function revisionWanted(headers: Values<typeof HEADERS>): number | undefined {
   if (headers["if-none-match"] === undefined) return headers["if-match"];
   if (headers["if-match"] === undefined) return 0;
   throw malformed("value_error", ["header", "if-match"], "Send this or If-None-Match, not both.");

@@ -83,6 +83,30 @@ describe("one key", () => {
     expect((await http.get("/keys")).body).toEqual({ keys: [], count: 0 });
   });
 
+  test("with a long value reads the same as with a short one", async () => {
+    const http = await serve();
+    // Eleven bytes, so that the slices of a long value end inside characters.
+    const text = '"\\\n\x01€😀'.repeat(20_000);
+    const list = `[${"1.0,\r\n".repeat(20_000)}2]`;
+    const bytes = Buffer.alloc(100_000, 0xff);
+    await http.store.put("text", text);
+    await http.put("/key/list", `{"value":${list}}`);
+    await http.store.put("bytes", bytes);
+    expect((await http.get("/key/text")).body).toEqual({ key: "text", value: text, version: 1 });
+    expect((await http.get("/key/list")).text).toBe(`{"key":"list","value":${list},"version":1}`);
+    expect((await http.get("/keys?values=true")).body.keys).toMatchObject([
+      { value: bytes.toString("base64"), encoding: "base64" },
+      { value: JSON.parse(list) },
+      { value: text },
+    ]);
+    let events = "";
+    for await (const chunk of (await fetch(`${http.url}/watch?key=list&initial=true`)).body) {
+      events += Buffer.from(chunk);
+      if (events.includes("synced")) break;
+    }
+    expect(events).toContain(`"value":${list.replace(/\s/g, " ")},`);
+  });
+
   test("carries bytes raw, and as base64 in an answer that can be sent back", async () => {
     const http = await serve();
     const bytes = Buffer.from(Array.from({ length: 256 }, (_, byte) => byte));

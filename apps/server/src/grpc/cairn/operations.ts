@@ -47,6 +47,11 @@ export class Operations {
     return begin?.turn !== undefined || (next !== undefined && this.#handles.isWatch(next.cursor));
   }
 
+  /** The keys of a `getMany`. One in a transaction may be waiting for the writer's turn, so it counts none. */
+  keysAsked({ getMany }: cairn.Request): number {
+    return getMany === undefined || this.#handles.transactionId(getMany.view) !== 0 ? 0 : getMany.keys.length;
+  }
+
   #write(id: number, write: cairn.Write, message: cairn.Requests): Promise<cairn.Answer> {
     if (write.commit !== undefined) return this.#commit(id, write, write.commit.transaction, message);
     const written = this.#engine.write(toWrite(write, 0), toWriteContext(write, message));

@@ -20,6 +20,8 @@ const MIB = 1024 * 1024;
 /** Past any of these the session stops reading, which slows its client down and refuses nothing. */
 const UNANSWERED_MAX = 16_384;
 const UNANSWERED_BYTES_MAX = 64 * MIB;
+/** A key of a few bytes gets an entry that takes hundreds on the heap. */
+const UNANSWERED_KEYS_MAX = 65_536;
 const UNSENT_BYTES_MAX = 8 * MIB;
 /** A read's size is known only once it is done, so only a few start before the bounds are looked at again. */
 const READS_AT_ONCE = 16;
@@ -54,6 +56,7 @@ export class Session {
   /** Leaves out waits for a change or for the writer's turn: what ends those may be further on in the stream. */
   #unanswered = 0;
   #unansweredBytes = 0;
+  #unansweredKeys = 0;
   #writes = 0;
   #onWritesDone: (() => void) | undefined;
   /** The requests started since the stream was last empty, or the session last gave way. */
@@ -162,6 +165,7 @@ export class Session {
     for (const outlet of this.#outlets) unsentBytes += outlet.unsentBytes;
     if (unsentBytes >= UNSENT_BYTES_MAX) return true;
     if (this.#unanswered >= UNANSWERED_MAX || this.#unansweredBytes >= UNANSWERED_BYTES_MAX) return true;
+    if (this.#unansweredKeys >= UNANSWERED_KEYS_MAX) return true;
     // The end of its own write is what wakes it, so a session with none is never held back for others.
     if (this.#writes > 0 && this.#pending.quota.isHalfFull) return true;
     if (this.#reads.running < READS_AT_ONCE) return false;
@@ -191,6 +195,7 @@ export class Session {
     const waits = this.#operations.waitsForOthers(request);
     const bytes = waits ? 0 : this.#intake.requestBytes;
     if (waits) this.#pending.add(-this.#intake.requestBytes);
+    const keys = this.#operations.keysAsked(request);
     const reads = this.#reads;
     const weight = waits ? 0 : readWeight(request);
     const beat = isLong(request)
@@ -200,6 +205,7 @@ export class Session {
     if (!waits) this.#unanswered++;
     if (writes) this.#writes++;
     this.#unansweredBytes += bytes;
+    this.#unansweredKeys += keys;
     reads.running += weight;
 
     const finish = (answer: cairn.Answer | undefined): void => {
@@ -208,6 +214,7 @@ export class Session {
       this.#running--;
       if (!waits) this.#unanswered--;
       this.#unansweredBytes -= bytes;
+      this.#unansweredKeys -= keys;
       this.#pending.add(-bytes);
       reads.running -= weight;
       if (answer !== undefined && id !== 0 && this.#state !== "ended") {

@@ -1,3 +1,5 @@
+import type { JsonText } from "./json-text.js";
+
 const CHUNK_LENGTH = 64 * 1024;
 
 /**
@@ -5,23 +7,32 @@ const CHUNK_LENGTH = 64 * 1024;
  * slow reader would lie on the JavaScript heap, which a few dozen large values can fill.
  */
 export class Chunker {
+  /** Long texts, and what came before each. */
+  #bytes: Buffer[] = [];
   #text = "";
 
   get isFull(): boolean {
-    return this.#text.length >= CHUNK_LENGTH;
+    return this.#bytes.length > 0 || this.#text.length >= CHUNK_LENGTH;
   }
 
   get isEmpty(): boolean {
-    return this.#text === "";
+    return this.#bytes.length === 0 && this.#text === "";
   }
 
-  add(text: string): void {
-    this.#text += text;
+  add(...texts: JsonText[]): void {
+    for (const text of texts) {
+      if (typeof text === "string") {
+        this.#text += text;
+      } else {
+        this.#bytes.push(Buffer.from(this.#text), text);
+        this.#text = "";
+      }
+    }
   }
 
   take(): Buffer {
-    const chunk = Buffer.from(this.#text);
+    const last = Buffer.from(this.#text);
     this.#text = "";
-    return chunk;
+    return this.#bytes.length === 0 ? last : Buffer.concat([...this.#bytes.splice(0), last]);
   }
 }

@@ -10,6 +10,7 @@
 import type { Change, ChangeBatch, Synced } from "@cairnkv/contract";
 import { Chunker } from "./chunker.js";
 import { keyMembers, withValue } from "./entry-json.js";
+import { type JsonText, onOneLine } from "./json-text.js";
 
 export interface Position {
   afterRevision: number;
@@ -58,7 +59,7 @@ export class EventWriter {
         this.#position = { afterRevision: change.revision - (last ? 0 : 1), changesSeen: ordinal };
       }
       const id = this.#position === undefined ? "" : `id: ${eventId(this.#position)}\n`;
-      text.add(`${id}event: ${change.type}\ndata: ${dataOf(change)}\n\n`);
+      text.add(`${id}event: ${change.type}\ndata: `, dataOf(change), "\n\n");
       if (text.isFull) yield text.take();
     }
     if (this.#position !== undefined && revision > this.#position.afterRevision) {
@@ -70,11 +71,11 @@ export class EventWriter {
   }
 }
 
-function dataOf(change: Change | Synced): string {
+function dataOf(change: Change | Synced): JsonText {
   const { type, revision } = change;
   if (change.type === "synced") return JSON.stringify({ type, revision });
   const head = { type, ...keyMembers(change.key) };
   if (change.type === "delete") return JSON.stringify({ ...head, revision });
-  // A line break would end the field. In JSON text one can only be white space between tokens.
-  return withValue(head, change, { version: change.version, revision }).replace(/[\r\n]/g, " ");
+  // A line break would end the field.
+  return onOneLine(withValue(head, change, { version: change.version, revision }));
 }

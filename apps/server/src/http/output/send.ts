@@ -5,6 +5,7 @@ import { reportFailure } from "../../node/failures.js";
 import type { Node } from "../../node/node.js";
 import { callerOf, countUnsent } from "../admission.js";
 import { isNotModified } from "../conditions.js";
+import type { JsonText } from "./json-text.js";
 
 export const JSON_TYPE = "application/json; charset=utf-8";
 
@@ -17,8 +18,8 @@ interface Head {
 export interface WholeAnswer extends Head {
   /** Default 200. */
   status?: number;
-  /** JSON, unless `headers` names another content type. */
-  body?: string | Buffer;
+  /** JSON, unless `headers` names another content type. A function spares the work if a condition fails. */
+  body?: JsonText | (() => JsonText);
 }
 
 export interface StreamedAnswer extends Head {
@@ -56,7 +57,9 @@ function notModified({ method, headers: sent }: FastifyRequest, answer: Answer):
   return { status: 304, headers: kept };
 }
 
-export function sendWhole(reply: FastifyReply, { status = 200, headers, body }: WholeAnswer): FastifyReply {
+export function sendWhole(reply: FastifyReply, answer: WholeAnswer): FastifyReply {
+  const { status = 200, headers } = answer;
+  const body = typeof answer.body === "function" ? answer.body() : answer.body;
   if (body !== undefined) reply.header("content-type", JSON_TYPE);
   // As text it would wait for its reader on the JavaScript heap, which may be smaller than the limit on unsent bytes.
   const isLongText = typeof body === "string" && body.length > SMALL_BYTES;

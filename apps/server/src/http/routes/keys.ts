@@ -6,6 +6,7 @@ import { bytes, CONSISTENCY, flag, integer } from "../input/parameters.js";
 import { percentEncode } from "../input/url.js";
 import { Chunker } from "../output/chunker.js";
 import { keyMembers, withValue } from "../output/entry-json.js";
+import type { JsonText } from "../output/json-text.js";
 import { INTEGER, KEY_MEMBERS, list, object, TEXT, VALUE_MEMBERS } from "../output/schemas.js";
 import { type Route, route } from "../route.js";
 
@@ -63,7 +64,7 @@ async function* listing(
       next = pagePath({ ...query, after: last });
       break;
     }
-    text.add((count++ === 0 ? "" : ",") + (values ? entryItem(entry) : keyItem(entry.key)));
+    text.add(count++ === 0 ? "" : ",", values ? entryItem(entry) : keyItem(entry.key));
     last = entry.key;
     if (text.isFull) yield text.take();
   }
@@ -75,7 +76,7 @@ function keyItem(key: Buffer): string {
   return JSON.stringify(isUtf8(key) ? key.toString() : keyMembers(key));
 }
 
-function entryItem(entry: Entry): string {
+function entryItem(entry: Entry): JsonText {
   return withValue(keyMembers(entry.key), entry, { version: entry.version, revision: entry.revision });
 }
 

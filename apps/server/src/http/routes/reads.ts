@@ -5,6 +5,7 @@ import { type ChosenIds, chosenId, ID_PARAMETERS } from "../chosen-ids.js";
 import { READ_CONDITIONS } from "../conditions.js";
 import type { Values } from "../input/fields.js";
 import { CONSISTENCY, integer } from "../input/parameters.js";
+import { Chunker } from "../output/chunker.js";
 import { entityTag, entryJson, keyMembers, withValue } from "../output/entry-json.js";
 import { keyNotFound } from "../output/http-error.js";
 import { INTEGER, KEY_MEMBERS, list, object, VALUE_MEMBERS } from "../output/schemas.js";
@@ -48,7 +49,7 @@ export function readRoutes(node: Node, ids: ChosenIds): Route[] {
       answer: object({ ...KEY_MEMBERS, ...VALUE_MEMBERS, version: INTEGER }),
       async handle({ caller, key, query }) {
         const entry = await read(caller, key, query);
-        return { headers: headersOf(entry), modifiedAt: entry.writtenAt, body: entryJson(entry) };
+        return { headers: headersOf(entry), modifiedAt: entry.writtenAt, body: () => entryJson(entry) };
       },
     }),
     route({
@@ -115,12 +116,14 @@ function headersOf({ revision, version, writtenAt, expiresAt }: Entry): Record<s
   };
 }
 
-/** One version a chunk: together, escaped, they could pass the length that a string can have. */
 function* historyChunks(key: Buffer, entries: Entry[]): Iterable<Buffer> {
   const head = JSON.stringify({ ...keyMembers(key), versions: entries.map((entry) => entry.version) });
+  const text = new Chunker();
+  text.add(`${head.slice(0, -1)},"history":[`);
   for (const [index, entry] of entries.entries()) {
-    const before = index === 0 ? `${head.slice(0, -1)},"history":[` : ",";
-    const after = index === entries.length - 1 ? "]}" : "";
-    yield Buffer.from(before + withValue({ version: entry.version }, entry) + after);
+    text.add(index === 0 ? "" : ",", withValue({ version: entry.version }, entry));
+    if (text.isFull) yield text.take();
   }
+  text.add("]}");
+  yield text.take();
 }

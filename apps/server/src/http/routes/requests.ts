@@ -5,6 +5,7 @@ import { required } from "../input/fields.js";
 import { oneOf, text } from "../input/parameters.js";
 import { entryJson } from "../output/entry-json.js";
 import { httpErrorFrom, keyNotFound } from "../output/http-error.js";
+import { type JsonText, joined } from "../output/json-text.js";
 import { BOOLEAN, choice, INTEGER, object } from "../output/schemas.js";
 import { json } from "../output/send.js";
 import { type Route, route } from "../route.js";
@@ -32,7 +33,7 @@ export function requestRoutes({ member }: Node, ids: ChosenIds): Route[] {
     caller: Caller,
     id: ChosenId,
     operation: (typeof OPERATIONS)[number],
-  ): string | undefined => {
+  ): JsonText | undefined => {
     if (operation === "GET") {
       const read = ids.findRead(caller, id);
       return read && (read.entry ? entryJson(read.entry) : keyNotFound(read.key, read.version).body);
@@ -65,7 +66,7 @@ export function requestRoutes({ member }: Node, ids: ChosenIds): Route[] {
         const id = { clientId: query.client_id, requestId: query.request_id };
         for (const operation of OPERATIONS.filter((name) => query.operation?.endsWith(name) ?? true)) {
           const result = findResult(caller, id, operation);
-          if (result !== undefined) return { body: `{"processed":true,"result":${result}}` };
+          if (result !== undefined) return { body: joined('{"processed":true,"result":', result, "}") };
         }
         return json({ processed: false });
       },

@@ -1,98 +1,16 @@
-/** Opens what each released format wrote. `scripts/write-fixtures.mjs` says what is in them. */
-import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
+/** Opens what each released format wrote. */
+import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { startServer } from "@cairnkv/server";
 import { check, open, restore } from "@cairnkv/store";
-import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { describe, test } from "vitest";
 import { ROOT } from "../members.js";
-import { sparePort } from "../spare-port.js";
+import { expectOpensWhole, KINDS } from "./fixture-checks.js";
 
 const FIXTURES = join(ROOT, "test/released/fixtures");
-const HOUR_MS = 3_600_000;
-const PLACES = ["deep", "shallow", "log"];
-
-/** Each gives an open store, and how to close it. */
-const OPENERS = {
-  async data(source, directory, clock) {
-    cpSync(source, directory, { recursive: true });
-    const db = await open(directory, { clock, create: false });
-    return { db, close: () => db.close() };
-  },
-  async backup(source, directory, clock) {
-    await restore(source, directory);
-    const db = await open(directory, { clock, create: false });
-    return { db, close: () => db.close() };
-  },
-  async member(source, directory, clock) {
-    cpSync(source, directory, { recursive: true });
-    const server = await startServer({
-      directory,
-      storeOptions: { clock },
-      id: "n1",
-      cluster: [{ name: "n1", address: await sparePort() }],
-      grpc: "127.0.0.1:0",
-      http: false,
-    });
-    await vi.waitFor(() => server.store.delete("absent"), { timeout: 60_000 });
-    return { db: server.store, close: () => server.close() };
-  },
-};
-
-const texts = (entries) => entries.map(({ value }) => `${value}`);
-
-async function expectContents(db, now) {
-  const users = await db.scan({ prefix: "user:" }).toArray();
-  const keys = Array.from({ length: 197 }, (_, index) => `user:${String(index + 3).padStart(3, "0")}`);
-  expect(users.map(({ key, value }) => [`${key}`, `${value}`])).toEqual(
-    keys.map((key) => [key, `${key} `.repeat(8)]),
-  );
-  expect(await db.get(Buffer.of(0, 255, 128))).toEqual(Buffer.of(255, 0));
-  expect(await db.collection("json:").entry("é")).toMatchObject({
-    value: { list: [1, "two"] },
-    format: "json",
-    writtenAt: now,
-  });
-  const history = await db.history("versions");
-  expect(texts(history)).toEqual(["shallow 2", "log 1", "log 2"]);
-  expect(history.map(({ version }) => version)).toEqual([4, 5, 6]);
-  for (const [index, place] of PLACES.entries()) {
-    expect((await db.entry(`expiring:${place}`)).expiresAt).toBe(now + (index + 1) * HOUR_MS);
-    expect((await db.increment("counter", 1, { requestId: place })).value).toBe(index + 1);
-  }
-  expect(`${await db.get("counter")} ${await db.get("numbered")}`).toBe("3 30");
-  expect((await db.stats()).keyCount).toBe(205);
-}
 
 describe.each(readdirSync(FIXTURES))("%s", (format) => {
-  const facts = JSON.parse(readFileSync(join(FIXTURES, format, "facts.json"), "utf8"));
-
-  test.each(Object.keys(OPENERS))("its %s opens whole, and takes more", async (kind) => {
-    const source = join(FIXTURES, format, kind);
-    expect(await check(source)).toMatchObject({ sound: true, damage: [] });
-    const scratch = mkdtempSync(join(tmpdir(), "cairn-formats-"));
-    onTestFinished(() => rmSync(scratch, { recursive: true, force: true }));
-    let now = facts.now;
-    const { db, close } = await OPENERS[kind](source, join(scratch, "db"), { now: () => now });
-    try {
-      await expectContents(db, facts.now);
-      const { token, client } = facts[kind];
-      expect(db.engine.tokens.verify(token)).toMatchObject({ name: "reports", prefix: Buffer.from("user:") });
-      // A restore starts a new timeline, in which no client is registered.
-      for (const number of kind === "backup" ? [] : [1, 2, 3]) {
-        const write = { type: "increment", key: Buffer.from("numbered"), by: 10 };
-        const context = { sync: true, numbered: { client, number, lowestAwaited: 1 } };
-        expect((await db.engine.write(write, context)).value).toBe(10 * number);
-      }
-
-      await db.compact();
-      await expectContents(db, facts.now);
-      await db.put("versions", "new");
-      expect(texts(await db.history("versions"))).toEqual(["log 1", "log 2", "new"]);
-      now += 2 * HOUR_MS;
-      expect(texts(await db.scan({ prefix: "expiring:" }).toArray())).toEqual(["log"]);
-    } finally {
-      await close();
-    }
-  });
+  test.each(KINDS)("its %s opens whole, and takes more", (kind) =>
+    expectOpensWhole({ check, open, restore, startServer }, join(FIXTURES, format), kind),
+  );
 });

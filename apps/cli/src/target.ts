@@ -1,6 +1,6 @@
 /** Where a data command works: in a directory, or through a server. Each loads only its own package. */
 import { existsSync } from "node:fs";
-import type { Client } from "@cairnkv/client";
+import type { CairnError, Client } from "@cairnkv/client";
 import { type Database, quote } from "@cairnkv/contract";
 import { type Command, Option } from "commander";
 import { addTlsFlags, type TlsFlags, tlsOf } from "./arguments/tls.js";
@@ -95,10 +95,23 @@ async function openServer(flags: TargetFlags, { direct }: Access): Promise<Clien
 async function openDirectory(directory: string, { create, history }: Access): Promise<Database> {
   const { open } = await import("@cairnkv/store");
   try {
-    return await open(directory, { create, history, onWarning: (text) => tell(`cairn: ${text}`) });
+    const onWarning = (text: string): void => tell(`cairn: ${text}`);
+    return await open(directory, { create, history, onWarning }).catch((error: unknown) => {
+      if (history !== undefined || !isReadOnlyFault(error)) throw error;
+      // If it cannot be read either, the first failure says more.
+      return open(directory, { readOnly: true, onWarning }).catch((second: CairnError) =>
+        Promise.reject(second.code === "INVALID_ARGUMENT" ? error : second),
+      );
+    });
   } catch (error) {
     throw failed(error, { LOCKED: "If that is a server, reach it with --db cairn://HOST:PORT." });
   }
+}
+
+function isReadOnlyFault(error: unknown): boolean {
+  if (typeof error !== "object" || error === null) return false;
+  const { code, cause } = error as NodeJS.ErrnoException;
+  return code === "EROFS" || code === "EACCES" || code === "EPERM" || isReadOnlyFault(cause);
 }
 
 export async function withTarget<T>(

@@ -1,3 +1,5 @@
+import type { WalError } from "@cairnkv/wal";
+
 const REPLICATION_ERROR_CODES = [
   "INVALID_ARGUMENT",
   "TOO_LARGE",
@@ -54,6 +56,11 @@ export function asReplicationError(
 
 export function codeOf(error: unknown): unknown {
   return typeof error === "object" && error !== null && "code" in error ? error.code : undefined;
+}
+
+/** The disk declined a step, which can work once the cause has passed. */
+export function isTransient(error: unknown): error is WalError {
+  return Object(error).transient === true || codeOf(error) === "DISK_FULL";
 }
 
 export function closedError(): ReplicationError {

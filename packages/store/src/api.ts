@@ -38,7 +38,9 @@ export interface OpenOptions {
   compression?: boolean;
   /** `false` refuses a directory that holds no database yet. Default true. */
   create?: boolean;
-  /** Hears of what no call can report: a torn log tail set aside, a failed flush or compaction. */
+  /** Changes none of the database's files, so it works on a read-only disk. Writes get `FORBIDDEN`. */
+  readOnly?: boolean;
+  /** Hears of what an operator should know: a torn log tail set aside, a failing disk, a wrong clock. */
   onWarning?: (message: string, error?: CairnError) => void;
   /** With a disk given, flushes and compactions run on this thread. */
   disk?: Disk;
@@ -90,6 +92,8 @@ export interface Engine extends Backend {
   readonly tokens: Tokens;
   /** Why writes are refused at present, if they are. */
   readonly writeFailure: CairnError | undefined;
+  /** Set once no write can succeed until the database is reopened. */
+  readonly failure: CairnError | undefined;
   /** The first damage that a read has met in the present tables. */
   readonly damage: CairnError | undefined;
   /**
@@ -165,7 +169,7 @@ export interface StoreSnapshot {
   readonly chunks: AsyncIterable<Uint8Array>;
 }
 
-export interface ReplicatedOptions extends OpenOptions {
+export interface ReplicatedOptions extends Omit<OpenOptions, "readOnly"> {
   /** Flushed log is kept this long, up to `retentionBytes`, which here defaults to 1 GiB. Default one hour. */
   retentionMs?: number;
 }

@@ -22,6 +22,8 @@ export interface Config {
   readonly directory: string;
   readonly disk: Disk;
   readonly usesWorker: boolean;
+  readonly inMemory: boolean;
+  readonly readOnly: boolean;
   readonly clock: Clock | undefined;
   readonly create: boolean;
   /** Only those that the opener gave. */
@@ -58,6 +60,7 @@ const RULES: Rules = {
   retentionBytes: wholeNumber(0),
   compression: oneOf(true, false),
   create: oneOf(true, false),
+  readOnly: oneOf(true, false),
   onWarning: (value) => (typeof value === "function" ? undefined : "a function"),
   disk: hasMethod("syncDirectory", "a Disk from @cairnkv/wal"),
   clock: hasMethod("now", "an object with a now() method"),
@@ -72,12 +75,18 @@ export function checkDirectory(directory: unknown): string {
 export function toConfig(directory: string, given: OpenOptions | undefined): Config {
   const options = checkOptions("open", given, RULES);
   const { history, requestIdTtlMs, memtableBytes = 16 * MIB, onWarning = emitWarning } = options;
+  const { readOnly = false, create = !readOnly } = options;
+  if (readOnly && (create || history !== undefined || requestIdTtlMs !== undefined)) {
+    throw new CairnError("INVALID_ARGUMENT", "readOnly does not go with create, history or requestIdTtlMs.");
+  }
   return {
     directory: checkDirectory(directory),
     disk: options.disk ?? realDisk,
     usesWorker: options.disk === undefined,
     clock: options.clock,
-    create: options.create ?? true,
+    inMemory: false,
+    readOnly,
+    create,
     settings: {
       ...(history !== undefined && { history: history === "all" ? 0 : history }),
       ...(requestIdTtlMs !== undefined && { requestIdTtlMs }),

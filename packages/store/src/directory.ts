@@ -9,7 +9,7 @@
  */
 import { join } from "node:path";
 import { CairnError, quote } from "@cairnkv/contract";
-import { type Disk, LOCK_NAME_PREFIX } from "@cairnkv/wal";
+import { type Disk, LOCK_NAME_PREFIX, OwnedDirectory, ownDirectory, systemCode } from "@cairnkv/wal";
 import { refuseMarked } from "./backup/marks.js";
 import { corrupted, showPath } from "./errors.js";
 import { MANIFEST_NAME, type Manifest } from "./storage/manifest.js";
@@ -21,9 +21,58 @@ const TABLES_PER_TURN = 128;
 
 export const FIRST_LOG_NAME = "log-1";
 
-/** What file systems and tools leave in a directory that its owner thinks is empty. */
+/** In lower case, since some of these systems ignore case. */
+const CLUTTER: readonly (string | RegExp)[] = [
+  // Placeholders in repositories, and marks for backup and sync tools
+  /^\.(git)?keep(me)?$/,
+  /^\.(git|docker)ignore$/,
+  /^\.st(folder|ignore|versions)$/,
+  "cachedir.tag",
+  ".nobackup",
+  ".nomedia",
+  // Linux file systems and desktops
+  "lost+found",
+  /^a?quota\.(user|group|project)$/,
+  /^\.trash(es|-\d+)?$/,
+  /^\.(nfs[0-9a-f]+|fuse_hidden[0-9a-f]+)$/,
+  ".directory",
+  // Snapshots and indexes of ZFS, Btrfs, CephFS and storage appliances
+  /^[.~#]snap(shots?)?$/,
+  /^[#@]recycle$/,
+  ".zfs",
+  ".ckpt",
+  ".etc",
+  "@eadir",
+  ".@__thumb",
+  "@recently-snapshot",
+  // macOS
+  /^\._/,
+  /^\.(spotlight|documentrevisions)-v\d+$/,
+  /^\.(ds_store|fseventsd|temporaryitems|localized|apdisk|appledouble|metadata_never_index)$/,
+  // Windows
+  /^(eh)?thumbs\.db$/,
+  "desktop.ini",
+  "$recycle.bin",
+  "system volume information",
+];
+
+/** What systems and tools put into a directory that its owner thinks is empty. It is never touched. */
 export function isClutter(name: string): boolean {
-  return [".gitkeep", ".keep", ".gitignore", ".DS_Store", "lost+found"].includes(name);
+  const lower = name.toLowerCase();
+  return CLUTTER.some((known) => (typeof known === "string" ? known === lower : known.test(lower)));
+}
+
+const CANNOT_CREATE: readonly unknown[] = ["EROFS", "EACCES", "EPERM", "ENOSPC", "EDQUOT"];
+
+/** For a reader. Where no lock can be made, it only makes sure that nobody holds one. */
+export async function keepOpenersOut(disk: Disk, directory: string): Promise<OwnedDirectory> {
+  try {
+    return await ownDirectory(disk, directory);
+  } catch (error) {
+    if (!CANNOT_CREATE.includes(systemCode(error))) throw error;
+    await disk.checkUnlocked?.(directory);
+    return new OwnedDirectory(disk, directory, { release: async () => {} });
+  }
 }
 
 /** Looks, changing nothing. `vacant` also covers what a crash leaves of an unfinished creation. */
@@ -34,8 +83,8 @@ export async function inspect(disk: Disk, directory: string): Promise<"database"
   const names = await disk.list(directory);
   refuseMarked(directory, names);
   const isOurs = (name: string): boolean => name === TABLES_DIRECTORY || isLogName(name);
-  if (names.includes(MANIFEST_NAME) && (names.some(isOurs) || names.every((name) => name === MANIFEST_NAME)))
-    return "database";
+  const holdsNoOther = names.every((name) => name === MANIFEST_NAME || isClutter(name));
+  if (names.includes(MANIFEST_NAME) && (names.some(isOurs) || holdsNoOther)) return "database";
   const stranger = names.find(
     (name) =>
       !(
@@ -47,7 +96,8 @@ export async function inspect(disk: Disk, directory: string): Promise<"database"
       ),
   );
   if (stranger !== undefined) throw holdsOther(directory, stranger);
-  const [table] = names.includes(TABLES_DIRECTORY) ? await disk.list(join(directory, TABLES_DIRECTORY)) : [];
+  const tables = names.includes(TABLES_DIRECTORY) ? await disk.list(join(directory, TABLES_DIRECTORY)) : [];
+  const table = tables.find((name) => !isClutter(name));
   if (table === undefined) return "vacant";
   throw isTableName(table)
     ? manifestMissing(directory)
@@ -85,9 +135,19 @@ export function isLogName(name: string): boolean {
 /** Removes the logs that a resync or a promotion has replaced, or had begun to make. */
 export async function removeOtherLogs(disk: Disk, directory: string, keep: string): Promise<void> {
   for (const log of (await disk.list(directory)).filter((name) => isLogName(name) && name !== keep)) {
-    for (const name of await disk.list(join(directory, log))) await disk.remove(join(directory, log, name));
-    await disk.remove(join(directory, log));
+    await removeAll(disk, join(directory, log));
   }
+}
+
+/** The names in a directory. There are none in a file, or where nothing is. */
+export async function namesIn(disk: Disk, directory: string): Promise<string[]> {
+  return (await disk.stat(directory))?.kind === "directory" ? disk.list(directory) : [];
+}
+
+/** Removes a file, or a directory of ours with what it holds. */
+export async function removeAll(disk: Disk, path: string): Promise<void> {
+  for (const name of await namesIn(disk, path)) await removeAll(disk, join(path, name));
+  await disk.remove(path);
 }
 
 function holdsOther(directory: string, name: string): CairnError {

@@ -22,6 +22,7 @@ import type { Disk } from "@cairnkv/wal";
 import type { Engine, LogSegment, ReceiptOperation, StoredAnswer, Vitals } from "./api.js";
 import { backUp, openBackup } from "./backup/live.js";
 import type { BackupResult, BackupSource } from "./backup/types.js";
+import { toCairnError } from "./errors.js";
 import { shutDown } from "./lifecycle.js";
 import {
   compact,
@@ -67,7 +68,13 @@ export class StoreEngine implements Engine {
   }
 
   get writeFailure(): CairnError | undefined {
-    return this.#parts.pipeline.failure ?? this.#parts.pipeline.refusal;
+    return this.failure ?? this.#parts.pipeline.refusal;
+  }
+
+  get failure(): CairnError | undefined {
+    const { pipeline, owned, reads } = this.#parts;
+    const loss = pipeline.failure === undefined && reads.isOpen ? owned.findLoss() : undefined;
+    return pipeline.failure ?? (loss && toCairnError(loss, "write"));
   }
 
   get damage(): CairnError | undefined {
@@ -182,8 +189,8 @@ export class StoreEngine implements Engine {
   }
 
   close(): Promise<void> {
-    this.#closing ??=
-      this.#replacing === undefined ? this.#close() : this.#replacing.then(() => this.#close());
+    const close = (): Promise<void> => shutDown(this.#parts, this.#running);
+    this.#closing ??= this.#parts.owned.closeAfter(this.#replacing?.then(close) ?? close());
     return this.#closing;
   }
 
@@ -204,10 +211,6 @@ export class StoreEngine implements Engine {
         this.#replacing = undefined;
       });
     return replacing;
-  }
-
-  #close(): Promise<void> {
-    return shutDown(this.#parts, this.#running).finally(this.#parts.unlock);
   }
 
   get #open(): Parts {

@@ -1,7 +1,6 @@
 import { CairnError } from "@cairnkv/contract";
-import { WalError } from "@cairnkv/wal";
+import { diskError } from "@cairnkv/wal";
 
-const OUT_OF_SPACE: readonly unknown[] = ["ENOSPC", "EDQUOT", "EFBIG"];
 const SYNC_CALLS: readonly unknown[] = ["fsync", "fdatasync"];
 
 /** A path in a message: whole, and with its control characters as text. */
@@ -11,6 +10,10 @@ export function showPath(path: string): string {
 
 export function closed(): CairnError {
   return new CairnError("CLOSED", "The database is closed.");
+}
+
+export function openedReadOnly(directory: string): CairnError {
+  return new CairnError("FORBIDDEN", `The database in ${showPath(directory)} is open for reading only.`);
 }
 
 export const DAMAGE_ADVICE =
@@ -27,33 +30,16 @@ export function newerFormat(file: string, version: number, known: number): Cairn
   return new CairnError("UNSUPPORTED_FORMAT", message, { file });
 }
 
-/** A property of an error from the operating system. */
-export function systemDetail(error: unknown, name: "code" | "syscall"): unknown {
-  return error instanceof Error ? Reflect.get(error, name) : undefined;
-}
-
 /** After one, nobody knows what the disk holds, so no write is safe until a reopen has looked. */
 export function isFailedSync(error: unknown): boolean {
-  return (
-    error instanceof Error &&
-    (SYNC_CALLS.includes(systemDetail(error, "syscall")) || isFailedSync(error.cause))
-  );
+  if (typeof error !== "object" || error === null) return false;
+  return SYNC_CALLS.includes(Reflect.get(error, "syscall")) || isFailedSync(Reflect.get(error, "cause"));
 }
 
 /** `action` completes "Could not …". */
 export function toCairnError(cause: unknown, action: string): CairnError {
   if (cause instanceof CairnError) return cause;
-  if (cause instanceof WalError) {
-    const { code, file, offset, oldestSequence } = cause;
-    const message = code === "CORRUPTED" ? `${cause.message} ${DAMAGE_ADVICE}` : cause.message;
-    return new CairnError(code, message, { cause, file, offset, oldestRevision: oldestSequence });
-  }
-  const code = systemDetail(cause, "code");
-  if (OUT_OF_SPACE.includes(code) && !isFailedSync(cause)) {
-    return new CairnError("DISK_FULL", `No space to ${action} (${code}). Free some and try again.`, {
-      cause,
-    });
-  }
-  const reason = (cause instanceof Error ? cause.message : String(cause)).replace(/\p{Cc}/gu, "?");
-  return new CairnError("IO_FAILED", `Could not ${action}: ${reason}.`, { cause });
+  const { code, message, file, offset, oldestSequence } = diskError(action, cause);
+  const advice = code === "CORRUPTED" ? ` ${DAMAGE_ADVICE}` : "";
+  return new CairnError(code, message + advice, { cause, file, offset, oldestRevision: oldestSequence });
 }

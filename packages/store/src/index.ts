@@ -57,6 +57,8 @@ export { backup } from "./backup/closed.js";
 export { restore } from "./backup/restore.js";
 export { saveBackup } from "./backup/save.js";
 export type { BackupResult, BackupSource, RestoreOptions, RestoreResult } from "./backup/types.js";
+export { type DescriptorBudget, descriptorBudget } from "./descriptors.js";
+export { isClutter } from "./directory.js";
 export { check } from "./inspect/check.js";
 export {
   decodeLogEntry,

@@ -30,7 +30,8 @@ export async function shutDown(
   await Promise.allSettled(others);
   await pipeline.afterWrites(() => {});
   if (
-    (pipeline.failure ?? storage.failure) === undefined &&
+    !parts.config.readOnly &&
+    (parts.owned.findLoss() ?? pipeline.failure ?? storage.failure) === undefined &&
     (storage.sealed.length > 0 || storage.unsealedBytes >= FLUSH_AT_CLOSE_BYTES_MIN)
   ) {
     // The log holds it all, so a failure only makes the next open slower.
@@ -40,6 +41,9 @@ export async function shutDown(
   await executor.stop();
   try {
     await log.close();
+  } catch (error) {
+    // Removing a directory and then closing its database is no failure.
+    if (parts.owned.findLoss() === undefined) throw error;
   } finally {
     storage.close();
   }

@@ -4,13 +4,15 @@ import type { CompactResult, KeyRange, RequestName } from "@cairnkv/contract";
 import { receiptKey } from "@cairnkv/idempotency";
 import type { LogSegment, ReceiptOperation, StoredAnswer } from "./api.js";
 import { Space, storedKey } from "./encoding/stored-key.js";
+import { openedReadOnly } from "./errors.js";
 import type { Parts } from "./parts.js";
 import { RangeScan } from "./read/range-scan.js";
 import type { Hold } from "./storage/snapshots.js";
 import { deleteScanned, logNotes } from "./write/housekeeping.js";
 import { decodeReceipt, identityOf } from "./write/receipts.js";
 
-export async function flush({ pipeline, compaction, stats }: Parts): Promise<void> {
+export async function flush({ config, pipeline, compaction, stats }: Parts): Promise<void> {
+  if (config.readOnly) throw openedReadOnly(config.directory);
   const startedAt = performance.now();
   await pipeline.afterWrites(() => {});
   await compaction.flush();
@@ -18,10 +20,11 @@ export async function flush({ pipeline, compaction, stats }: Parts): Promise<voi
 }
 
 export async function compact(
-  { pipeline, compaction, expiry, feed, stats, log }: Parts,
+  { config, pipeline, compaction, expiry, feed, stats, log }: Parts,
   mode: "drop the log" | "keep the log",
   signal: AbortSignal | undefined,
 ): Promise<CompactResult> {
+  if (config.readOnly) throw openedReadOnly(config.directory);
   const startedAt = performance.now();
   await pipeline.afterWrites(() => {});
   // On a full disk the deletions cannot be logged, and dropping the log is what may free it.

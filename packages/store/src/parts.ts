@@ -1,9 +1,11 @@
 import type { Stats } from "@cairnkv/contract";
 import { TaskExecutor } from "@cairnkv/task-executor";
+import type { OwnedDirectory } from "@cairnkv/wal";
 import type { CompactionManager } from "./compaction/compaction-manager.js";
 import { InProcessRunner, WorkerRunner } from "./compaction/job-runner.js";
 import { LeveledCompaction } from "./compaction/leveled-compaction.js";
 import type { Config } from "./config.js";
+import { toCairnError } from "./errors.js";
 import type { Log } from "./log/log.js";
 import { type ReadGate, soleGate } from "./read/read-gate.js";
 import { Reads } from "./read/reads.js";
@@ -31,7 +33,7 @@ export interface Recovered {
   readonly recovery: Stats["recoveryStats"];
   /** Set in a replicated store. */
   readonly peers: Peers | undefined;
-  unlock(): Promise<void>;
+  readonly owned: OwnedDirectory;
 }
 
 /** Everything that one open database consists of. Nothing is shared between two of them. */
@@ -51,7 +53,7 @@ export interface Parts extends Recovered {
 
 /** A state that replaces another goes on from its transaction ids, which callers may still hold. */
 export function assemble(recovered: Recovered, lastTransactionId = 0): Parts {
-  const { config, time, storage, log, peers } = recovered;
+  const { config, time, storage, log, peers, owned } = recovered;
   const executor = new TaskExecutor({
     clock: {
       now: () => time.now(),
@@ -62,7 +64,7 @@ export function assemble(recovered: Recovered, lastTransactionId = 0): Parts {
     onError: () => {},
   });
   executor.start();
-  const runner = config.usesWorker ? new WorkerRunner() : new InProcessRunner(config.disk);
+  const runner = config.usesWorker ? new WorkerRunner(owned.lockFile) : new InProcessRunner(config.disk);
   const stats = new CountingStats();
   const compaction = new LeveledCompaction({ config, storage, log, runner, executor, time });
   const inFlight = new InFlight(storage.tree);
@@ -85,8 +87,14 @@ export function assemble(recovered: Recovered, lastTransactionId = 0): Parts {
     },
     onProgress: () => feed.progressed(),
     onLogFailed: (error) => feed.end(error),
-    onTablesFailed: (error) => peers?.owner?.failed(error),
+    onStopped: (error) => peers?.owner?.failed(error),
+    warn: config.warn,
   });
+  // On a stack of its own, since the loss may be found in the middle of a write.
+  owned.onLost = (loss) =>
+    queueMicrotask(() => {
+      if (reads.isOpen) pipeline.stop(toCairnError(loss, "write"));
+    });
   const expiry: Expiry = new Expiry({ config, storage, reads, pipeline, receipts, executor, time });
   const gate =
     peers === undefined

@@ -1,11 +1,12 @@
 import { join } from "node:path";
 import { CairnError } from "@cairnkv/contract";
-import { openWal, type Wal } from "@cairnkv/wal";
+import { openWal, ownDirectory, type Wal } from "@cairnkv/wal";
 import { type Config, DEFAULT_SETTINGS } from "./config.js";
 import {
   checkTables,
   FIRST_LOG_NAME,
   inspect,
+  keepOpenersOut,
   manifestMissing,
   noDatabase,
   removeOtherLogs,
@@ -24,21 +25,23 @@ import { Time } from "./time.js";
 import { Levels } from "./tree/levels.js";
 
 /** Locks the directory, creates a database in it if need be, and applies the log that the tables lack. */
-export async function recover(config: Config, peers?: Peers): Promise<Recovered> {
-  const { disk, directory } = config;
-  const time = new Time(config.clock);
+export async function recover(given: Config, peers?: Peers): Promise<Recovered> {
+  const { directory, readOnly } = given;
+  const time = new Time(given.clock);
   // A clock that gives no time must fail here, and not later in a task that nobody awaits.
   time.now();
   // Before the lock, so that a directory which is not ours is not touched at all.
-  if ((await inspect(disk, directory)) === "vacant") {
-    if (!config.create) throw noDatabase(directory);
-    await disk.makeDirectory(directory);
+  if ((await inspect(given.disk, directory)) === "vacant") {
+    if (!given.create) throw noDatabase(directory);
+    await given.disk.makeDirectory(directory);
   }
-  const lock = await disk.lock(directory);
+  const owned = await (readOnly ? keepOpenersOut : ownDirectory)(given.disk, directory);
+  const { disk } = owned;
+  const config = { ...given, disk };
   let wal: Wal | undefined;
   try {
     const startedAt = performance.now();
-    if ((await inspect(disk, directory)) === "vacant") await create(config);
+    if (!readOnly && (await inspect(disk, directory)) === "vacant") await create(config);
     const manifest = await readManifest(disk, directory);
     const orphans = await checkTables(disk, directory, manifest);
     wal = await openLog(config, manifest.log, false, time);
@@ -51,12 +54,14 @@ export async function recover(config: Config, peers?: Peers): Promise<Recovered>
     peers?.wanted.applied(storage.revision, storage.settings);
     time.advanceTo(storage.time);
 
-    // A killed process may have renamed this manifest without syncing that. Its predecessor needs the
-    // orphans and the older log, so it must be gone for good before they go.
-    await disk.syncDirectory(directory);
-    await disk.makeDirectory(join(directory, TABLES_DIRECTORY));
-    for (const path of orphans) await disk.remove(path);
-    await removeOtherLogs(disk, directory, manifest.log);
+    if (!readOnly) {
+      // A killed process may have renamed this manifest without syncing that. Its predecessor needs the
+      // orphans and the older log, so it must be gone for good before they go.
+      await disk.syncDirectory(directory);
+      await disk.makeDirectory(join(directory, TABLES_DIRECTORY));
+      for (const path of orphans) await disk.remove(path);
+      await removeOtherLogs(disk, directory, manifest.log);
+    }
 
     const { segments, tornTail } = wal.recovery;
     if (tornTail !== undefined) {
@@ -72,12 +77,12 @@ export async function recover(config: Config, peers?: Peers): Promise<Recovered>
       walRecoveryDurationMs: Math.round(performance.now() - startedAt),
     };
     const { nodeId } = wal.metadata;
-    const log = peers === undefined ? new LocalLog(wal) : new OwnedLog(wal, peers);
-    return { config, time, storage, log, peers, nodeId, recovery, unlock: () => lock.release() };
+    const log = peers === undefined ? new LocalLog(wal, config) : new OwnedLog(wal, peers);
+    return { config, time, storage, log, peers, nodeId, recovery, owned };
   } catch (error) {
     // The first failure is the one to report.
     await wal?.close().catch(() => {});
-    await lock.release().catch(() => {});
+    await owned.release().catch(() => {});
     throw error;
   }
 }
@@ -101,7 +106,7 @@ async function create(config: Config): Promise<void> {
 }
 
 export function openLog(
-  { disk, directory, segmentBytes, clock, syncListeners }: Config,
+  { disk, directory, segmentBytes, clock, syncListeners, readOnly }: Config,
   name: string,
   create: boolean,
   time: Time,
@@ -117,6 +122,7 @@ export function openLog(
     create,
     firstSequence,
     lock: false,
+    readOnly,
     clock: timers,
     onSync(durationMs) {
       for (const listener of syncListeners) listener(durationMs);

@@ -38,7 +38,7 @@ export async function openMemory(options?: Omit<OpenOptions, "disk">): Promise<S
   if (!config.usesWorker) {
     throw new CairnError("INVALID_ARGUMENT", "openMemory makes its own disk. To bring one, use open.");
   }
-  return openWith({ ...config, disk: new MemoryDisk(), usesWorker: false }, realDisk);
+  return openWith({ ...config, disk: new MemoryDisk(), usesWorker: false, inMemory: true }, realDisk);
 }
 
 /** For a server that replicates the store. See `ReplicatedStore`. */
@@ -53,6 +53,7 @@ export async function openReplicated(
     retentionMs,
     retentionBytes: rest.retentionBytes ?? 2 ** 30,
   };
+  if (config.readOnly) throw new CairnError("INVALID_ARGUMENT", "A replicated store cannot be read-only.");
   const peers = new Peers(config.settings);
   const store = await openWith(config, config.disk, peers);
   const machine = new Machine(store.engine, peers);
@@ -64,7 +65,7 @@ async function openWith(config: Config, backupDisk: Disk, peers?: Peers): Promis
   try {
     const parts = assemble(await recover(config, peers));
     engine = new StoreEngine(parts);
-    if (peers === undefined) await lead(parts);
+    if (peers === undefined && !config.readOnly) await lead(parts);
     return new StoreHandle(engine, backupDisk);
   } catch (error) {
     // The first failure is the one to report.

@@ -278,3 +278,20 @@ describe("restore", () => {
     expect(changed.filter((key) => !admits(losses, key, 0))).toEqual([]);
   });
 });
+
+test("an open backup keeps its own tables on disk, and no others", async () => {
+  const disk = new MemoryDisk();
+  const db = await openOn(disk, { history: 1 });
+  await db.put("key", "first");
+  const source = await db.engine.openBackup();
+  const pinned = tablesOn(disk);
+  for (let round = 0; round < 20; round++) {
+    await db.put("key", `round ${round}`);
+    await db.flush();
+  }
+  await db.compact();
+  expect(tablesOn(disk)).toEqual([...pinned, expect.any(String)]);
+  await source.close();
+  expect(tablesOn(disk)).toHaveLength(1);
+  await db.close();
+});

@@ -1,39 +1,9 @@
-import { spawn } from "node:child_process";
-import { once } from "node:events";
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
-import { createInterface } from "node:readline";
 import { expect, onTestFinished, test } from "vitest";
 import { open } from "../src/index.js";
+import { run } from "./child.js";
 import { failureOf, SEED, seeded, temporaryDirectory, until } from "./support.js";
-
-const BUILD = new URL("../dist/index.js", import.meta.url).href;
-
-/** Runs a script against the built package, with `open` and `directory` in scope. */
-function run(directory, script, shellPrefix = "") {
-  const source = `import { open } from ${JSON.stringify(BUILD)}; const directory = process.argv[1]; ${script}`;
-  const command = [process.execPath, "--input-type=module", "-e", source, directory];
-  const child = spawn("sh", ["-c", `${shellPrefix} exec "$@"`, "sh", ...command], {
-    stdio: ["ignore", "pipe", "inherit"],
-  });
-  const closed = once(child, "close");
-  const lines = [];
-  createInterface(child.stdout).on("line", (line) => lines.push(line));
-  onTestFinished(async () => {
-    child.kill("SIGKILL");
-    await closed;
-  });
-  const printed = (count) =>
-    new Promise((resolve, reject) => {
-      const check = () => lines.length >= count && resolve(lines);
-      child.stdout.on("data", check);
-      closed.then(() =>
-        reject(new Error(`The process ended after printing ${JSON.stringify(lines.slice(-5))}.`)),
-      );
-      check();
-    });
-  return { child, lines, closed, printed };
-}
 
 test(`kill -9 during real flushes and compactions loses nothing acknowledged (SEED=${SEED})`, async () => {
   const directory = temporaryDirectory();

@@ -1,3 +1,5 @@
+import { constants } from "node:os";
+
 export type WalErrorCode =
   | "INVALID_ARGUMENT"
   | "TOO_LARGE"
@@ -15,6 +17,7 @@ interface WalErrorDetails {
   readonly file?: string;
   readonly offset?: number;
   readonly oldestSequence?: number;
+  readonly transient?: true;
   readonly cause?: unknown;
 }
 
@@ -27,6 +30,8 @@ export class WalError extends Error {
   declare readonly offset?: number;
   /** The oldest sequence still held, with `REVISION_GONE`. */
   declare readonly oldestSequence?: number;
+  /** The system turned the change down and nothing came of it, so it can work once the cause has passed. */
+  declare readonly transient?: true;
 
   constructor(code: WalErrorCode, message: string, { cause, ...details }: WalErrorDetails = {}) {
     super(message, cause === undefined ? undefined : { cause });
@@ -57,16 +62,33 @@ export function revisionGone(sequence: number, oldestSequence: number): WalError
 /** The `code` of an error from the operating system. */
 export function systemCode(error: unknown): string | undefined {
   if (error instanceof WalError || typeof error !== "object" || error === null) return undefined;
+  // Node has no name for a reached quota, and reports only its number.
+  if ("errno" in error && error.errno === -constants.errno.EDQUOT) return "EDQUOT";
   return "code" in error && typeof error.code === "string" ? error.code : undefined;
 }
 
+const OUT_OF_SPACE: readonly unknown[] = ["ENOSPC", "EDQUOT", "EFBIG"];
+const OUT_OF_DESCRIPTORS: readonly unknown[] = ["EMFILE", "ENFILE"];
+/**
+ * The errors with which the system declines a call. Any other, such as `EIO`, may have struck half way, and
+ * then only a reopen can tell what the disk holds.
+ */
+const DECLINED: readonly unknown[] = [
+  ...OUT_OF_SPACE,
+  ...OUT_OF_DESCRIPTORS,
+  ...["ENOMEM", "EAGAIN", "EACCES", "EPERM", "EBUSY", "EROFS"],
+];
+
 export function isOutOfSpace(error: unknown): boolean {
-  const code = systemCode(error);
-  return code === "ENOSPC" || code === "EDQUOT" || code === "EFBIG";
+  return OUT_OF_SPACE.includes(systemCode(error));
 }
 
-export function isDiskFull(error: unknown): error is WalError {
-  return error instanceof WalError && error.code === "DISK_FULL";
+export function isOutOfDescriptors(error: unknown): boolean {
+  return OUT_OF_DESCRIPTORS.includes(systemCode(error));
+}
+
+export function isTransient(error: unknown): error is WalError {
+  return (error as WalError | undefined)?.transient === true;
 }
 
 export function ioFailed(action: string, cause: unknown): WalError {
@@ -74,11 +96,16 @@ export function ioFailed(action: string, cause: unknown): WalError {
   return new WalError("IO_FAILED", `Could not ${action}: ${describe(cause)}.`, { cause });
 }
 
-/** `DISK_FULL` when the cause is a lack of space, else `IO_FAILED`. */
+/** For a step that can be tried again. `action` completes "Could not …". */
 export function diskError(action: string, cause: unknown): WalError {
-  if (!isOutOfSpace(cause)) return ioFailed(action, cause);
+  // Whatever its code, a failed sync may have lost the bytes that it was to save.
+  const isSync = /^f(data)?sync$/.test(Object(cause).syscall);
+  if (isSync || !DECLINED.includes(systemCode(cause))) return ioFailed(action, cause);
+  const details = { cause, transient: true } as const;
+  if (!isOutOfSpace(cause))
+    return new WalError("IO_FAILED", `Could not ${action}: ${describe(cause)}.`, details);
   const message = `No space to ${action} (${systemCode(cause)}). Free some and try again.`;
-  return new WalError("DISK_FULL", message, { cause });
+  return new WalError("DISK_FULL", message, details);
 }
 
 /** For a step that cannot be tried again, such as a sync: even a lack of space is `IO_FAILED`. */
@@ -91,5 +118,5 @@ export async function mustSucceed(action: string, step: Promise<void>): Promise<
 }
 
 function describe(cause: unknown): string {
-  return (cause instanceof Error ? cause.message : String(cause)).replace(/\p{Cc}/gu, "?");
+  return String((cause as Error | undefined)?.message ?? cause).replace(/\p{Cc}/gu, "?");
 }

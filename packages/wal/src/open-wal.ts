@@ -1,4 +1,4 @@
-import type { DirectoryLock } from "./disk/disk.js";
+import { type OwnedDirectory, ownDirectory } from "./disk/ownership.js";
 import { keepFirstError } from "./disk/whole-file.js";
 import { diskError, quote, WalError } from "./errors.js";
 import { recover } from "./recovery/recover.js";
@@ -11,17 +11,18 @@ import type { Wal, WalOptions } from "./wal.js";
 export async function openWal(directory: string, options: WalOptions = {}): Promise<Wal> {
   const settings = settingsFrom(directory, options);
   const { disk, directory: path } = settings;
-  let lock: DirectoryLock | undefined;
+  let owned: OwnedDirectory | undefined;
   try {
     const found = await disk.stat(path);
     if (found?.kind === "file") throw new WalError("INVALID_ARGUMENT", `${quote(path)} is not a directory.`);
     if (settings.create) await disk.makeDirectory(path);
     else if (!found) throw noLog(path);
-    if (settings.lock) lock = await disk.lock(path);
-    const { files, recovery } = await recover(settings);
-    return new SegmentedLog(settings, files, lock, recovery);
+    if (settings.lock) owned = await ownDirectory(disk, path);
+    const guarded = { ...settings, disk: owned?.disk ?? disk };
+    const { files, recovery } = await recover(guarded);
+    return new SegmentedLog(guarded, files, owned, recovery);
   } catch (cause) {
-    await lock?.release().catch(keepFirstError);
+    await owned?.release().catch(keepFirstError);
     throw diskError(`open the log in ${quote(path)}`, cause);
   }
 }

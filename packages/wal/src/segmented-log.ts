@@ -1,7 +1,7 @@
 import { isUint8Array } from "node:util/types";
 import { checkBoolean, checkChoice, checkInteger, checkOptions, invalid } from "./arguments.js";
-import type { DirectoryLock } from "./disk/disk.js";
-import { closedError, corrupted, mustSucceed, revisionGone, WalError } from "./errors.js";
+import type { OwnedDirectory } from "./disk/ownership.js";
+import { closedError, corrupted, ioFailed, revisionGone, WalError } from "./errors.js";
 import { ENTRY_KINDS, PAYLOAD_BYTES_MAX } from "./format/entry.js";
 import { recordChanges } from "./format/metadata-record.js";
 import { Lane } from "./lane.js";
@@ -29,7 +29,8 @@ const POSITION_MAX = 2 ** 53;
 /** The public face of an open log: it checks arguments and state, and hands the work on. */
 export class SegmentedLog implements Wal {
   readonly #files: SegmentSet;
-  readonly #lock: DirectoryLock | undefined;
+  readonly #owned: OwnedDirectory | undefined;
+  readonly #readOnly: boolean;
   readonly #marks: Watermarks;
   readonly #writer: GroupWriter;
   readonly #reader: LogReader;
@@ -41,11 +42,12 @@ export class SegmentedLog implements Wal {
   constructor(
     settings: Settings,
     files: SegmentSet,
-    lock: DirectoryLock | undefined,
+    owned: OwnedDirectory | undefined,
     readonly recovery: WalRecovery,
   ) {
     this.#files = files;
-    this.#lock = lock;
+    this.#owned = owned;
+    this.#readOnly = settings.readOnly;
     this.#marks = new Watermarks(files.active.segment.lastSequence);
     const recent = new RecentGroups();
     this.#writer = new GroupWriter(settings, files, this.#marks, recent);
@@ -198,16 +200,16 @@ export class SegmentedLog implements Wal {
   close(): Promise<void> {
     if (this.#closing) return this.#closing.catch(() => {});
     const knownFailure = this.#marks.failure;
-    this.#closing = this.#upkeep.run(async () => {
+    const closed = this.#upkeep.run(async () => {
       await this.#writer.stop();
       await this.#reader.close();
-      try {
-        await this.#files.active.close();
-      } finally {
-        if (this.#lock) await mustSucceed("release the log's lock", this.#lock.release());
-      }
-      // An earlier failure has been reported, and must not keep the caller from reopening.
-      if (this.#marks.failure !== knownFailure) throw this.#marks.failure;
+      await this.#files.active.close();
+      // An earlier failure has been reported, and must not keep the caller from reopening. Removing the
+      // directory before closing its log is no failure either.
+      if (this.#marks.failure !== knownFailure && !this.#owned?.findLoss()) throw this.#marks.failure;
+    });
+    this.#closing = (this.#owned?.closeAfter(closed) ?? closed).catch((cause: unknown) => {
+      throw ioFailed("release the log's lock", cause);
     });
     return this.#closing;
   }
@@ -244,6 +246,7 @@ export class SegmentedLog implements Wal {
 
   #checkWritable(): void {
     if (this.#closing) throw closedError();
+    if (this.#readOnly) throw new WalError("INVALID_ARGUMENT", "The log was opened read-only.");
     if (this.#marks.failure) throw this.#marks.failure;
   }
 }

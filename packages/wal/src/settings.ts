@@ -12,6 +12,7 @@ const OPTION_NAMES = [
   "segmentBytes",
   "create",
   "lock",
+  "readOnly",
   "firstSequence",
   "onDamage",
   "random",
@@ -29,6 +30,7 @@ export interface Settings {
   readonly segmentBytes: number;
   readonly create: boolean;
   readonly lock: boolean;
+  readonly readOnly: boolean;
   readonly firstSequence: number;
   readonly skipDamage: boolean;
   readonly random: (bytes: number) => Buffer;
@@ -40,7 +42,7 @@ export function settingsFrom(directory: string, options: WalOptions): Settings {
     throw invalid("The directory", "a path", directory);
   }
   checkOptions(options, OPTION_NAMES);
-  const { disk = realDisk, clock, random = randomBytes, onDamage = "fail" } = options;
+  const { disk = realDisk, clock, random = randomBytes, onDamage = "fail", readOnly = false } = options;
   const { segmentBytes = 16 * 1024 * 1024, create = true, lock = true, firstSequence = 1 } = options;
   if (typeof disk?.open !== "function") throw invalid("disk", "a Disk", disk);
   if (clock !== undefined && typeof clock?.setTimer !== "function") {
@@ -53,6 +55,7 @@ export function settingsFrom(directory: string, options: WalOptions): Settings {
   checkInteger("firstSequence", firstSequence, 1);
   checkBoolean("create", create);
   checkBoolean("lock", lock);
+  checkBoolean("readOnly", readOnly);
   checkChoice("onDamage", onDamage, ["fail", "skip"]);
   return {
     // Resolved once, so that a later change of working directory cannot move the log.
@@ -61,8 +64,9 @@ export function settingsFrom(directory: string, options: WalOptions): Settings {
     clock: clock ?? systemClock(true),
     idleClock: clock ?? systemClock(false),
     segmentBytes,
-    create,
-    lock,
+    create: create && !readOnly,
+    lock: lock && !readOnly,
+    readOnly,
     firstSequence,
     skipDamage: onDamage === "skip",
     // On a stack of its own, so that a listener that throws cannot harm the log.

@@ -11,6 +11,8 @@ export interface WalOptions {
   readonly create?: boolean;
   /** Default true. False is for a caller that keeps other writers out itself. */
   readonly lock?: boolean;
+  /** Default false. When true, no file is made or changed and no lock is taken. A torn tail is left out. */
+  readonly readOnly?: boolean;
   /** Of a new log; an existing one ignores it. Default 1. */
   readonly firstSequence?: number;
   /** Default `fail`. With `skip`, damaged entries are left out and listed in `recovery.skipped`. */
@@ -51,9 +53,9 @@ export interface WalObserver {
   /** `writtenSequence` or `syncedSequence` moved. */
   progress(): void;
   /**
-   * The disk is full. Every entry from `fromSequence` on is certainly not on disk, and those numbers
-   * will be used again: `lastSequence` fell in this same step. None of them had been reported as
-   * written. Later appends try the disk again.
+   * The disk is full, or another transient error has come. Every entry from `fromSequence` on is certainly
+   * not on disk, and those numbers will be used again: `lastSequence` fell in this same step. None of them
+   * had been reported as written. Later appends try the disk again.
    */
   dropped(fromSequence: number, error: WalError): void;
   /** `IO_FAILED`: no more writes until reopen. Unsynced entries may or may not be there then. */

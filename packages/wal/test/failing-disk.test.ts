@@ -1,5 +1,6 @@
+import { constants } from "node:os";
 import { describe, expect, test } from "vitest";
-import { MemoryDisk } from "../src/index.js";
+import { MemoryDisk, openWal } from "../src/index.js";
 import {
   altered,
   appendAll,
@@ -196,4 +197,46 @@ test("an entry served after kill -9 between its write and its sync survives a po
   expect(await reopenedTexts(next.rebooted({ keepUnsynced: "none" }))).toEqual([]);
   expect(await texts(await open(next))).toEqual(["one", LONG]);
   expect(await reopenedTexts(next.rebooted({ keepUnsynced: "none" }))).toEqual(["one", LONG]);
+});
+
+describe("an error that leaves the disk's state known", () => {
+  // As Node reports a reached quota: by its number alone.
+  const quota = { errno: -constants.errno.EDQUOT, code: `Unknown system error -${constants.errno.EDQUOT}` };
+  const faults = [
+    ["a quota", "DISK_FULL", "write", quota],
+    ["a quota", "DISK_FULL", "open", quota],
+    ["a lack of descriptors", "IO_FAILED", "open", { code: "EMFILE" }],
+    ["a lack of memory", "IO_FAILED", "write", { code: "ENOMEM" }],
+    ["a lost permission", "IO_FAILED", "open", { code: "EACCES" }],
+    ["a busy file", "IO_FAILED", "rename", { code: "EBUSY" }],
+  ];
+
+  test.each(faults)("passes when its cause does: %s gives %s at %s", async (_, code, failing, details) => {
+    const disk = new MemoryDisk();
+    const wal = await openWal("/log", { disk, segmentBytes: 64 });
+    await wal.append(Buffer.alloc(100, "a"));
+    disk.intercept = (operation) => {
+      if (operation === failing) throw Object.assign(new Error("declined"), details, { syscall: operation });
+    };
+    await expect(wal.append(Buffer.from("refused"))).rejects.toMatchObject({ code, transient: true });
+    disk.intercept = undefined;
+    expect(await wal.append(Buffer.from("b"))).toBe(2);
+
+    const again = await openWal("/log", { disk: disk.rebooted({ keepUnsynced: "none" }) });
+    expect((await again.read(1)).map(({ payload }) => payload.length)).toEqual([100, 1]);
+    await Promise.all([wal.close(), again.close()]);
+  });
+
+  test("a segment that cannot be removed stays in the log", async () => {
+    const disk = new MemoryDisk();
+    const wal = await openWal("/log", { disk, segmentBytes: 64 });
+    for (const fill of "abc") await wal.append(Buffer.alloc(100, fill));
+    disk.intercept = (operation) => {
+      if (operation === "remove") throw Object.assign(new Error("declined"), { code: "EBUSY" });
+    };
+    await expect(wal.dropBefore(3)).rejects.toMatchObject({ transient: true });
+    disk.intercept = undefined;
+    expect([wal.firstSequence, await wal.dropBefore(3)]).toEqual([1, 2]);
+    await wal.close();
+  });
 });

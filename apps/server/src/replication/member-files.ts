@@ -5,9 +5,10 @@
  *     cluster/peers.json       the other voters' replication addresses, and whether it is refilling
  *     cluster/damaged-TIME/    the store's files, as they were when damage was found
  */
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { CairnError } from "@cairnkv/contract";
-import { type Disk, LOCK_NAME_PREFIX, realDisk, replaceFile } from "@cairnkv/wal";
+import { isClutter } from "@cairnkv/store";
+import { type Disk, LOCK_NAME_PREFIX, ownDirectory, realDisk, replaceFile } from "@cairnkv/wal";
 import type { Settings } from "../options.js";
 
 export interface Peers {
@@ -56,8 +57,8 @@ export class MemberFiles {
 
   /** Leaves the directory empty for the store, and resolves with where its files now are. */
   async setAside(addresses: string[], damage: CairnError): Promise<string> {
-    const disk = this.#disk;
-    const lock = await disk.lock(this.#directory);
+    const owned = await ownDirectory(this.#disk, resolve(this.#directory));
+    const { disk } = owned;
     try {
       const earlier = (await disk.list(this.#own)).filter((name) => name.startsWith(DAMAGED_PREFIX));
       if (earlier.length >= DAMAGED_SETS_MAX) {
@@ -78,11 +79,11 @@ export class MemberFiles {
       }
       return aside;
     } finally {
-      await lock.release();
+      await owned.release();
     }
   }
 }
 
 function isStoreFile(name: string): boolean {
-  return name !== OWN_DIRECTORY && name !== "lost+found" && !name.startsWith(LOCK_NAME_PREFIX);
+  return name !== OWN_DIRECTORY && !isClutter(name) && !name.startsWith(LOCK_NAME_PREFIX);
 }

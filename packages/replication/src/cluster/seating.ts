@@ -8,7 +8,7 @@ import {
   withoutVoter,
   withVoter,
 } from "../core/membership.js";
-import { codeOf, quote, ReplicationError } from "../errors.js";
+import { codeOf, isTransient, quote, ReplicationError } from "../errors.js";
 import type { LocalNode } from "../node.js";
 import type { KnownReplica } from "../primary/known-replica.js";
 import type { Roster } from "../primary/roster.js";
@@ -85,7 +85,7 @@ export class Seating {
       throw conflict(`Without ${quote(name)}, no majority of the voters would be healthy. ${advice}`);
     }
     await applier.waitFor(this.propose(change)).catch((cause: Error) => {
-      if (codeOf(cause) === "DISK_FULL") throw cause;
+      if (isTransient(cause.cause)) throw cause;
       throw new ReplicationError("OUTCOME_UNKNOWN", `The removal may yet commit. ${cause.message}`, {
         cause,
       });

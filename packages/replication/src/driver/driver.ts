@@ -4,7 +4,14 @@ import type { BatchHeader, Candidacy, CoreEvent, Effect, Verdict } from "../core
 import { LogShape } from "../core/log-shape.js";
 import { isCluster, vacantSeats } from "../core/membership.js";
 import { RaftCore } from "../core/raft.js";
-import { asReplicationError, closedError, codeOf, printable, ReplicationError } from "../errors.js";
+import {
+  asReplicationError,
+  closedError,
+  codeOf,
+  isTransient,
+  printable,
+  ReplicationError,
+} from "../errors.js";
 import { randomId, type Settings } from "../settings.js";
 import { type Deferred, deferred, ignore } from "../waiting.js";
 import { membershipIn } from "../wire/membership.js";
@@ -43,7 +50,7 @@ export class Driver {
   private retry: { cancel(): void } | undefined;
   private savingStanding = false;
   private handingOver = false;
-  private warnedOfFullDisk = false;
+  private warnedOf: string | undefined;
   private started = false;
   private closing = false;
 
@@ -242,9 +249,14 @@ export class Driver {
     const { clock, heartbeatIntervalMs, logger, mode } = this.settings;
     this.attempt?.resolve();
     if (this.closing || codeOf(error) === "CLOSED") return;
-    if (codeOf(error) !== "DISK_FULL") return void this.fail(error);
-    if (!this.warnedOfFullDisk) logger.warn("The disk is full. This node takes writes once there is space.");
-    this.warnedOfFullDisk = true;
+    if (!isTransient(error)) return void this.fail(error);
+    if (this.warnedOf !== error.code) {
+      const cause = error.code === "DISK_FULL" ? "The disk is full." : printable(error.message);
+      logger.warn(
+        `${cause} This node takes writes once ${error.code === "DISK_FULL" ? "there is space" : "that has passed"}.`,
+      );
+    }
+    this.warnedOf = error.code;
     if (this.core.election.role === "follower") return;
     if (mode === "cluster") return void this.step({ type: "stepDown" });
     this.retry = clock.setTimer(
@@ -292,7 +304,7 @@ export class Driver {
           .catchUp(wal, () => core.log.applicable)
           .then(
             () => this.apply(true),
-            (error: unknown) => this.closing || this.fail(error),
+            (error: unknown) => this.couldNotRead(error),
           );
       }
       const any = applier.applyUpTo(applicable, wal.writtenSequence);
@@ -301,6 +313,13 @@ export class Driver {
       this.fail(error);
     }
     this.updateRole();
+  }
+
+  private couldNotRead(error: unknown): void {
+    const { clock, heartbeatIntervalMs } = this.settings;
+    if (this.closing) return;
+    if (!isTransient(error)) return void this.fail(error);
+    clock.setTimer(() => this.closing || this.apply(true), heartbeatIntervalMs);
   }
 
   private saveStanding(): void {

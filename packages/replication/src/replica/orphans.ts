@@ -1,10 +1,10 @@
 /** Saves what a new timeline leaves behind, before a resync erases it. The README has the file's format. */
 import { createHash } from "node:crypto";
 import { join } from "node:path";
-import type { Disk, Wal } from "@cairnkv/wal";
+import { type Disk, diskError, type Wal } from "@cairnkv/wal";
 import { entriesBetween, sharedUpTo } from "../core/timelines.js";
 import { PAGE_BYTES, readEntryId, readPage } from "../driver/log-reads.js";
-import { codeOf, quote, ReplicationError } from "../errors.js";
+import { quote, ReplicationError } from "../errors.js";
 import type { LocalNode } from "../node.js";
 import type { Heartbeat } from "../transport.js";
 import { ignore } from "../waiting.js";
@@ -38,7 +38,11 @@ export async function saveOrphans(node: LocalNode, primary: Heartbeat, signal: A
     signal.throwIfAborted();
     const reason = cause instanceof Error ? cause.message : String(cause);
     const message = `The entries that the new timeline lacks could not be saved in ${quote(path)}: ${reason}`;
-    throw new ReplicationError(codeOf(cause) === "ENOSPC" ? "DISK_FULL" : "IO_FAILED", message, { cause });
+    throw new ReplicationError(
+      diskError("save", cause).code === "DISK_FULL" ? "DISK_FULL" : "IO_FAILED",
+      message,
+      { cause },
+    );
   }
   logger.warn(
     `The primary's timeline lacks this node's entries after sequence ${shared}, ${count} in all. They are ` +

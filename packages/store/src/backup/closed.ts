@@ -1,7 +1,7 @@
 import { join } from "node:path";
-import type { DirectoryLock, Disk } from "@cairnkv/wal";
 import { checkDirectory } from "../config.js";
-import { corrupted, showPath, systemDetail, toCairnError } from "../errors.js";
+import { keepOpenersOut } from "../directory.js";
+import { corrupted, showPath, toCairnError } from "../errors.js";
 import { Findings } from "../inspect/findings.js";
 import { bytesIn, requireDatabase, tryManifest } from "../inspect/layout.js";
 import { surveyLog } from "../inspect/log-survey.js";
@@ -14,8 +14,6 @@ import { BACKUP_FILLING, writeBackup } from "./save.js";
 import { sourceOf } from "./source.js";
 import { checkVacant, refuseInside } from "./target.js";
 import type { BackupResult } from "./types.js";
-
-const READ_ONLY: readonly unknown[] = ["EROFS", "EACCES", "EPERM", "ENOSPC", "EDQUOT"];
 
 /**
  * Backs up a database that is not open, also a replica's or a cluster member's, into a new or empty directory.
@@ -37,20 +35,10 @@ export async function backup(
     try {
       return await copy(task, from, to);
     } finally {
-      await lock?.release();
+      await lock.release();
     }
   } catch (error) {
     throw toCairnError(error, `back up ${showPath(from)} to ${showPath(to)}`);
-  }
-}
-
-async function keepOpenersOut(disk: Disk, directory: string): Promise<DirectoryLock | undefined> {
-  try {
-    return await disk.lock(directory);
-  } catch (error) {
-    if (!READ_ONLY.includes(systemDetail(error, "code"))) throw error;
-    await disk.checkUnlocked?.(directory);
-    return undefined;
   }
 }
 

@@ -18,7 +18,7 @@ export async function backUp(
 ): Promise<BackupResult> {
   try {
     throwIfCancelled(signal);
-    if (disk === parts.config.disk) refuseInside(target, parts.config.directory, "database");
+    if (!parts.config.inMemory) refuseInside(target, parts.config.directory, "database");
     await checkVacant(disk, target, BACKUP_FILLING);
     return await withSource(parts, (source) =>
       writeBackup(new Task("backup", { disk, signal }), source, target),

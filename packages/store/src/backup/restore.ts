@@ -2,9 +2,8 @@ import { join } from "node:path";
 import { CairnError, oneOf, wholeNumber } from "@cairnkv/contract";
 import { withFile } from "@cairnkv/wal";
 import { checkDirectory } from "../config.js";
-import { FIRST_LOG_NAME } from "../directory.js";
+import { FIRST_LOG_NAME, namesIn } from "../directory.js";
 import { showPath, toCairnError } from "../errors.js";
-import { namesIn } from "../inspect/layout.js";
 import { surveyBackup } from "../inspect/survey.js";
 import { Task } from "../inspect/task.js";
 import type { Damage } from "../inspect/types.js";
@@ -60,7 +59,7 @@ async function restoreTo(
   const survey = await surveyBackup(task, backup);
   const { findings, manifest, record, revision: backupRevision } = survey;
   if (findings.count > 0 && !salvage) throw damagedBackup(findings.damage[0]);
-  return whileMarked(disk, target, FILLING, async () => {
+  return whileMarked(task, target, FILLING, async (disk) => {
     const isSound = findings.count === 0 && manifest !== undefined && record !== undefined;
     if (isSound) await copyTables(task, backup, record, target);
     const state: Rebuilt = isSound ? manifest : await rebuild(task, survey, target);

@@ -53,9 +53,8 @@ export function writeBackup(
   target: string,
   extend: (received: Manifest) => Promise<Manifest> = async (received) => received,
 ): Promise<BackupResult> {
-  const { disk } = task;
   const takenAt = Date.now();
-  return whileMarked(disk, target, BACKUP_FILLING, async () => {
+  return whileMarked(task, target, BACKUP_FILLING, async (disk) => {
     await disk.makeDirectory(join(target, TABLES_DIRECTORY));
     task.begin("copying", source.sizeBytes);
     let nextTableId = 1;

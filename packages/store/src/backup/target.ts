@@ -2,9 +2,9 @@
 import { join, sep } from "node:path";
 import { CairnError } from "@cairnkv/contract";
 import { type Disk, LOCK_NAME_PREFIX } from "@cairnkv/wal";
-import { isClutter } from "../directory.js";
+import { isClutter, removeAll } from "../directory.js";
 import { showPath } from "../errors.js";
-import { removeAll } from "../inspect/layout.js";
+import type { Task } from "../inspect/task.js";
 
 export function refuseInside(target: string, source: string, what: "database" | "backup"): void {
   if (!`${target}${sep}`.startsWith(`${source}${sep}`)) return;
@@ -41,31 +41,28 @@ export async function checkVacant(disk: Disk, target: string, { mark, names: own
  * as its last step, so after a failure or a crash the directory is plainly unfinished.
  */
 export async function whileMarked<T>(
-  disk: Disk,
+  task: Task,
   target: string,
   filling: Filling,
-  fill: () => Promise<T>,
+  fill: (disk: Disk) => Promise<T>,
 ): Promise<T> {
-  const clear = async (): Promise<void> => {
-    for (const name of filling.names) await removeAll(disk, join(target, name));
-  };
-  await checkVacant(disk, target, filling);
-  await disk.makeDirectory(target);
-  const lock = await disk.lock(target);
-  try {
+  await checkVacant(task.disk, target, filling);
+  await task.disk.makeDirectory(target);
+  return task.owning(target, async (disk) => {
+    const clear = async (): Promise<void> => {
+      for (const name of filling.names) await removeAll(disk, join(target, name));
+    };
     // Another tool, or an opener, may have come between the first look and the lock.
     await checkVacant(disk, target, filling);
     await (await disk.open(join(target, filling.mark), "create")).close();
     await disk.syncDirectory(target);
     await clear();
-    const result = await fill().catch(async (error: unknown) => {
+    const result = await fill(disk).catch(async (error: unknown) => {
       // Gives the space back. The first failure is the one to report.
       await clear().catch(() => {});
       throw error;
     });
     await disk.syncDirectory(target);
     return result;
-  } finally {
-    await lock.release();
-  }
+  });
 }

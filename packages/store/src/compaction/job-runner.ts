@@ -1,6 +1,6 @@
 import { Worker } from "node:worker_threads";
 import { CairnError } from "@cairnkv/contract";
-import type { Disk } from "@cairnkv/wal";
+import type { Disk, FileIdentity } from "@cairnkv/wal";
 import { closed, toCairnError } from "../errors.js";
 import type { TableInfo } from "../table/table-info.js";
 import { type MergeJob, runMergeJob } from "./merge-job.js";
@@ -48,13 +48,19 @@ interface Waiter {
 
 /** Runs jobs in one worker thread, started on demand. If it dies, its jobs fail and the next starts another. */
 export class WorkerRunner implements JobRunner {
+  readonly #lockFile: FileIdentity | undefined;
   #thread: JobThread | undefined;
   #stopped = false;
+
+  /** Before each change, the worker makes sure that the directory's lock is still in place. */
+  constructor(lockFile: FileIdentity | undefined) {
+    this.#lockFile = lockFile;
+  }
 
   async run(job: MergeJob): Promise<TableInfo[]> {
     if (this.#stopped) throw closed();
     if (this.#thread?.usable !== true) this.#thread = new JobThread();
-    return this.#thread.run(job);
+    return this.#thread.run(job, this.#lockFile);
   }
 
   async stop(): Promise<void> {
@@ -88,13 +94,16 @@ class JobThread {
     });
   }
 
-  run(job: MergeJob): Promise<TableInfo[]> {
+  run(job: MergeJob, lockFile: FileIdentity | undefined): Promise<TableInfo[]> {
     clearTimeout(this.#idleTimer);
     this.#worker.ref();
     const { memtable } = job;
     const transferred = memtable === undefined ? [] : [memtable.nodes.buffer, memtable.arena.buffer];
     return new Promise((resolve, reject) => {
-      this.#worker.postMessage({ kind: "run", job } satisfies WorkerRequest, transferred as ArrayBuffer[]);
+      this.#worker.postMessage(
+        { kind: "run", job, lockFile } satisfies WorkerRequest,
+        transferred as ArrayBuffer[],
+      );
       this.#waiters.set(job.firstTableId, { resolve, reject });
     });
   }

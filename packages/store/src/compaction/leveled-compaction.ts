@@ -200,11 +200,9 @@ export class LeveledCompaction implements CompactionManager {
   #report(id: TaskId, error: CairnError): void {
     const { config, storage, time } = this.#parts;
     const fatal = isFailedSync(error) || storage.failure !== undefined;
-    if (this.#errors.get(id)?.code !== error.code) {
-      const outlook = fatal
-        ? "Writes are stopped until the database is reopened."
-        : "It will be tried again.";
-      config.warn(`A ${id === "flush" ? "flush" : "compaction"} failed. ${error.message} ${outlook}`, error);
+    if (!fatal && this.#errors.get(id)?.code !== error.code) {
+      const job = id === "flush" ? "flush" : "compaction";
+      config.warn(`A ${job} failed. ${error.message} It will be tried again.`, error);
     }
     this.#errors.set(id, error);
     if (fatal) {

@@ -1,8 +1,10 @@
 import type { ErrorCode } from "@cairnkv/contract";
+import type { FileIdentity } from "@cairnkv/wal";
 import type { TableInfo } from "../table/table-info.js";
 import type { MergeJob } from "./merge-job.js";
 
-export type WorkerRequest = { kind: "run"; job: MergeJob } | { kind: "abort" };
+export type WorkerRequest =
+  { kind: "run"; job: MergeJob; lockFile: FileIdentity | undefined } | { kind: "abort" };
 
 /** An error loses its own properties on the way between threads, so they travel as data. */
 export interface JobFailure {

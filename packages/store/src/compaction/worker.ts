@@ -1,6 +1,6 @@
 /** The worker thread's entry. The build inlines it as text, so that no bundler can lose the file. */
 import { parentPort } from "node:worker_threads";
-import { realDisk } from "@cairnkv/wal";
+import { type FileIdentity, OwnedDirectory, realDisk } from "@cairnkv/wal";
 import { asBuffer } from "../encoding/bytes.js";
 import { isFailedSync, toCairnError } from "../errors.js";
 import { type MergeJob, runMergeJob } from "./merge-job.js";
@@ -8,12 +8,13 @@ import type { WorkerReply, WorkerRequest } from "./worker-messages.js";
 
 const aborted: AbortController = new AbortController();
 
-async function run(job: MergeJob): Promise<WorkerReply> {
+async function run(job: MergeJob, lockFile: FileIdentity | undefined): Promise<WorkerReply> {
+  const { disk } = new OwnedDirectory(realDisk, job.directory, { file: lockFile, release: async () => {} });
   const id = job.firstTableId;
   // A buffer arrives as a plain Uint8Array.
   const memtable = job.memtable && { ...job.memtable, arena: asBuffer(job.memtable.arena) };
   try {
-    return { id, tables: await runMergeJob(realDisk, { ...job, memtable }, aborted.signal) };
+    return { id, tables: await runMergeJob(disk, { ...job, memtable }, aborted.signal) };
   } catch (cause) {
     const { code, message, file, offset } = toCairnError(cause, "write a table");
     return { id, failure: { code, message, file, offset, failedSync: isFailedSync(cause) } };
@@ -22,5 +23,5 @@ async function run(job: MergeJob): Promise<WorkerReply> {
 
 parentPort?.on("message", async (request: WorkerRequest) => {
   if (request.kind === "abort") aborted.abort();
-  else parentPort?.postMessage(await run(request.job));
+  else parentPort?.postMessage(await run(request.job, request.lockFile));
 });

@@ -1,8 +1,9 @@
 import { isBackup, refuseUnfinished } from "../backup/marks.js";
 import { checkDirectory } from "../config.js";
+import { namesIn } from "../directory.js";
 import { showPath, toCairnError } from "../errors.js";
 import { lossesOf } from "../repair/losses.js";
-import { namesIn, requireDatabase } from "./layout.js";
+import { requireDatabase } from "./layout.js";
 import { type Survey, surveyBackup, surveyDatabase } from "./survey.js";
 import { Task } from "./task.js";
 import type { CheckReport, ToolOptions } from "./types.js";

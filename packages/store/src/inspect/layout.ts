@@ -2,15 +2,10 @@
 import { join } from "node:path";
 import { type Disk, inspectWal, withFile } from "@cairnkv/wal";
 import { refuseMarked } from "../backup/marks.js";
-import { isLogName, noDatabase } from "../directory.js";
+import { isLogName, namesIn, noDatabase } from "../directory.js";
 import { decodeManifest, MANIFEST_BYTES_MAX, MANIFEST_NAME, type Manifest } from "../storage/manifest.js";
 import { isTableName, TABLES_DIRECTORY } from "../table/table-info.js";
 import { damageOf, type Findings } from "./findings.js";
-
-/** Empty when there is no such directory. */
-export async function namesIn(disk: Disk, directory: string): Promise<string[]> {
-  return (await disk.stat(directory))?.kind === "directory" ? disk.list(directory) : [];
-}
 
 export async function tableIdsIn(disk: Disk, directory: string): Promise<number[]> {
   const names = await namesIn(disk, join(directory, TABLES_DIRECTORY));
@@ -97,10 +92,4 @@ export async function bytesIn(disk: Disk, directory: string): Promise<number> {
     total += (await disk.stat(join(directory, name)))?.sizeBytes ?? 0;
   }
   return total;
-}
-
-/** Removes a file, or a directory of ours with what it holds. */
-export async function removeAll(disk: Disk, path: string): Promise<void> {
-  for (const name of await namesIn(disk, path)) await removeAll(disk, join(path, name));
-  await disk.remove(path);
 }

@@ -1,5 +1,5 @@
 import { CALL_RULES, checkOptions, type Rules, throwIfCancelled } from "@cairnkv/contract";
-import { type Disk, realDisk } from "@cairnkv/wal";
+import { type Disk, ownDirectory, realDisk } from "@cairnkv/wal";
 import { hasMethod } from "../config.js";
 import { nextTurn } from "../time.js";
 import type { ToolOptions, ToolProgress } from "./types.js";
@@ -14,7 +14,7 @@ const RULES: Rules = {
 
 /** One run of a tool: its disk, its signal, and how far it has come. */
 export class Task {
-  readonly disk: Disk;
+  disk: Disk;
   readonly #options: ToolOptions;
   #phase: ToolProgress["phase"] = "checking";
   #doneBytes = 0;
@@ -28,6 +28,19 @@ export class Task {
   }
 
   readonly check = (): void => throwIfCancelled(this.#options.signal);
+
+  /** Runs `work` as the directory's owner. Meanwhile `disk` refuses every change if the directory is lost. */
+  async owning<T>(directory: string, work: (disk: Disk) => Promise<T>): Promise<T> {
+    const { disk } = this;
+    const owned = await ownDirectory(disk, directory);
+    this.disk = owned.disk;
+    try {
+      return await work(owned.disk);
+    } finally {
+      this.disk = disk;
+      await owned.release();
+    }
+  }
 
   begin(phase: ToolProgress["phase"], totalBytes: number): void {
     this.#phase = phase;

@@ -1,4 +1,7 @@
-import { toCairnError } from "../errors.js";
+import type { CairnError } from "@cairnkv/contract";
+import type { Wal } from "@cairnkv/wal";
+import type { Config } from "../config.js";
+import { openedReadOnly, toCairnError } from "../errors.js";
 import { Queue } from "../queue.js";
 import type { Log, LogEntry, LogListener, LogNeeds } from "./log.js";
 import { NO_NEEDS, WalLog } from "./wal-log.js";
@@ -10,8 +13,15 @@ export class LocalLog extends WalLog implements Log {
   /** The directory may have been a primary's, and may be again: its replicas refuse a term that falls. */
   readonly #term: number = this.wal.metadata.term;
 
-  refusal(): undefined {
-    return undefined;
+  readonly #config: Pick<Config, "directory" | "readOnly">;
+
+  constructor(wal: Wal, config: Pick<Config, "directory" | "readOnly">) {
+    super(wal);
+    this.#config = config;
+  }
+
+  refusal(): CairnError | undefined {
+    return this.#config.readOnly ? openedReadOnly(this.#config.directory) : undefined;
   }
 
   needs(): LogNeeds {

@@ -4,11 +4,11 @@
  */
 import { join } from "node:path";
 import { DEFAULT_SETTINGS } from "../config.js";
+import { removeAll } from "../directory.js";
 import { ByteReader } from "../encoding/byte-reader.js";
 import { ByteWriter } from "../encoding/byte-writer.js";
 import { RecordView, writeSizedBody } from "../encoding/record.js";
 import { expiryKey, Space } from "../encoding/stored-key.js";
-import { removeAll } from "../inspect/layout.js";
 import type { Survey } from "../inspect/survey.js";
 import type { Task } from "../inspect/task.js";
 import type { Checkpoint, Manifest } from "../storage/manifest.js";

@@ -2,8 +2,9 @@ import { join } from "node:path";
 import { CairnError, oneOf, wholeNumber } from "@cairnkv/contract";
 import { isBackup, UNFINISHED_REPAIR_NAME } from "../backup/marks.js";
 import { checkDirectory } from "../config.js";
+import { namesIn } from "../directory.js";
 import { showPath, toCairnError } from "../errors.js";
-import { logNumber, logsIn, namesIn, requireDatabase } from "../inspect/layout.js";
+import { logNumber, logsIn, requireDatabase } from "../inspect/layout.js";
 import { type Survey, surveyDatabase } from "../inspect/survey.js";
 import { Task } from "../inspect/task.js";
 import { writeManifest } from "../storage/manifest.js";
@@ -28,14 +29,9 @@ export async function repair(directory: string, options?: RepairOptions): Promis
     if (isBackup(await namesIn(disk, path))) throw notForBackups(path);
     // Before the lock, so that a directory which is not ours is not touched at all.
     if (!(await isUnfinished())) await requireDatabase(disk, path);
-    const lock = await disk.lock(path);
-    try {
-      return (await isUnfinished())
-        ? await finish(disk, path)
-        : await repairLocked(task, path, options ?? {});
-    } finally {
-      await lock.release();
-    }
+    return await task.owning(path, async (owned) =>
+      (await isUnfinished()) ? finish(owned, path) : repairLocked(task, path, options ?? {}),
+    );
   } catch (error) {
     throw toCairnError(error, `repair ${showPath(path)}`);
   }

@@ -12,9 +12,9 @@
 import { join } from "node:path";
 import { type Disk, replaceFile } from "@cairnkv/wal";
 import { UNFINISHED_REPAIR_NAME } from "../backup/marks.js";
-import { isLogName } from "../directory.js";
+import { isLogName, removeAll } from "../directory.js";
 import { corrupted } from "../errors.js";
-import { readWhole, removeAll } from "../inspect/layout.js";
+import { readWhole } from "../inspect/layout.js";
 import { MANIFEST_BYTES_MAX, MANIFEST_NAME } from "../storage/manifest.js";
 import { TABLES_DIRECTORY } from "../table/table-info.js";
 import type { RepairReport } from "./types.js";

@@ -98,7 +98,7 @@ export class Machine implements StoreMachine {
     } catch (error) {
       // The first failure is the one to report, and the next open removes whatever stays.
       await storage.discard(ids).catch(() => {});
-      throw error instanceof Error && "syscall" in error ? toCairnError(error, "store a snapshot") : error;
+      throw "syscall" in Object(error) ? toCairnError(error, "store a snapshot") : error;
     }
   }
 

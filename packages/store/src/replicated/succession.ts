@@ -34,7 +34,7 @@ export async function succeed(
   others: Iterable<Promise<unknown>>,
   next: Successor,
 ): Promise<Parts> {
-  const { config, time, nodeId, recovery, unlock } = old;
+  const { config, time, nodeId, recovery, owned } = old;
   const { disk, directory } = config;
   const oldLog = await old.storage.withManifest(async ({ log }) => log);
   const log = `log-${Number(oldLog.slice("log-".length)) + 1}`;
@@ -76,6 +76,6 @@ export async function succeed(
   await removeOtherLogs(disk, directory, log).catch(warn);
   time.advanceTo(storage.time);
   const peers = old.peers as Peers;
-  const recovered = { config, time, storage, log: new OwnedLog(wal, peers), peers, nodeId, recovery, unlock };
+  const recovered = { config, time, storage, log: new OwnedLog(wal, peers), peers, nodeId, recovery, owned };
   return assemble(recovered, old.transactions.lastId);
 }

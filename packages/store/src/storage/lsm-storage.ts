@@ -1,5 +1,6 @@
 import type { CairnError } from "@cairnkv/contract";
 import type { Disk } from "@cairnkv/wal";
+import { descriptorBudget } from "../descriptors.js";
 import { parseExpiryKey, Space } from "../encoding/stored-key.js";
 import { closed, isFailedSync, toCairnError } from "../errors.js";
 import { EntryReader, type Note } from "../log/entry.js";
@@ -14,7 +15,6 @@ import { type Manifest, type Settings, writeManifest } from "./manifest.js";
 import { Snapshots } from "./snapshots.js";
 import type { SealedMemtable, StorageCounters, StorageManager } from "./storage-manager.js";
 
-const OPEN_FILES_MAX = 400;
 const INDEX_BYTES_MIN = 128 * 1024 * 1024;
 
 export class LsmStorage implements StorageManager {
@@ -36,9 +36,10 @@ export class LsmStorage implements StorageManager {
   #manifest: Manifest;
   #nextTableId: number;
   #unsealedLogBytes = 0;
-  #pins = 0;
-  /** Tables that were replaced while a backup was copying them. */
-  #awaitingRemoval: number[] = [];
+  /** For each backup or resync under way, the ids of the tables that it copies. */
+  readonly #pins = new Set<ReadonlySet<number>>();
+  /** Those of them that have been replaced since. */
+  readonly #awaitingRemoval: number[] = [];
 
   constructor(disk: Disk, directory: string, manifest: Manifest, cacheBytes: number) {
     this.#disk = disk;
@@ -46,7 +47,8 @@ export class LsmStorage implements StorageManager {
     this.#manifest = manifest;
     this.#nextTableId = manifest.nextTableId;
     const indexBytesMax = Math.max(cacheBytes, INDEX_BYTES_MIN);
-    this.#tables = new OpenTables(disk, directory, { filesMax: OPEN_FILES_MAX, indexBytesMax, cacheBytes });
+    const filesMax = descriptorBudget().tables;
+    this.#tables = new OpenTables(disk, directory, { filesMax, indexBytesMax, cacheBytes });
     this.tree = new Tree(this.#tables, manifest.levels);
     const { checkpoint } = manifest;
     this.revision = checkpoint.revision;
@@ -140,16 +142,19 @@ export class LsmStorage implements StorageManager {
   async discard(ids: readonly number[]): Promise<void> {
     if (this.failure !== undefined) return;
     for (const id of ids) this.#tables.close(id);
-    if (this.#pins > 0) this.#awaitingRemoval.push(...ids);
-    else for (const id of ids) await this.#disk.remove(tablePath(this.#directory, id));
+    for (const id of ids) {
+      if ([...this.#pins].some((pinned) => pinned.has(id))) this.#awaitingRemoval.push(id);
+      else await this.#disk.remove(tablePath(this.#directory, id));
+    }
   }
 
   async withManifest<T>(use: (manifest: Manifest) => Promise<T>): Promise<T> {
-    this.#pins++;
+    const pinned = new Set(this.levels.all.map(({ id }) => id));
+    this.#pins.add(pinned);
     try {
       return await use(this.#manifest);
     } finally {
-      this.#pins--;
+      this.#pins.delete(pinned);
       await this.discard(this.#awaitingRemoval.splice(0));
     }
   }

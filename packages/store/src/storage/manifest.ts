@@ -4,7 +4,7 @@
  *     file = signature "CAIRNMAN" (16 bytes), JSON text, CRC-32 of all before it (4)
  */
 import { join } from "node:path";
-import { crc32, type Disk, swapFileIn } from "@cairnkv/wal";
+import { crc32, type Disk, swapFileIn, syncNames } from "@cairnkv/wal";
 import { asBuffer } from "../encoding/bytes.js";
 import { checkSignature, SIGNATURE_BYTES, signature } from "../encoding/signature.js";
 import { corrupted } from "../errors.js";
@@ -49,7 +49,7 @@ type SavedManifest = Omit<Manifest, "levels"> & { levels: SavedTable[][] };
 /** After a failure the old manifest still stands, unless `isFailedSync` says that nobody knows. */
 export async function writeManifest(disk: Disk, directory: string, manifest: Manifest): Promise<void> {
   await swapFileIn(disk, join(directory, MANIFEST_NAME), encodeManifest(manifest));
-  await disk.syncDirectory(directory).catch((cause: Error) => {
+  await syncNames(disk, directory).catch((cause: Error) => {
     throw Object.assign(new Error(cause.message, { cause }), { syscall: "fsync" });
   });
 }

@@ -1,5 +1,5 @@
 import { CairnError } from "@cairnkv/contract";
-import type { Disk } from "@cairnkv/wal";
+import { type Disk, systemCode } from "@cairnkv/wal";
 import { BlockCache } from "./block-cache.js";
 import { TableFile } from "./table-file.js";
 import { type TableInfo, tablePath } from "./table-info.js";
@@ -59,6 +59,11 @@ export class OpenTables {
     try {
       table = TableFile.open(this.#disk, tablePath(this.#directory, info.id), info);
     } catch (error) {
+      if (error instanceof CairnError && systemCode(error.cause) === "EMFILE" && this.#open.size > 0) {
+        // The process is out of descriptors, so this table takes over another's.
+        this.#closeOldest();
+        return this.#add(info);
+      }
       this.#noteFailure(error);
       throw error;
     }

@@ -1,7 +1,7 @@
-import type { Disk, SyncReader } from "@cairnkv/wal";
+import { type Disk, type SyncReader, systemCode } from "@cairnkv/wal";
 import { ByteReader } from "../encoding/byte-reader.js";
 import { compareBytes } from "../encoding/bytes.js";
-import { corrupted, showPath, systemDetail, toCairnError } from "../errors.js";
+import { corrupted, showPath, toCairnError } from "../errors.js";
 import { BLOOM_LINE_BYTES, bloomMayHold } from "./bloom.js";
 import { decodeFooter, FOOTER_BYTES, type Footer } from "./footer.js";
 import { type BlockSlice, checkFrame, openFrame, readFrame } from "./frame.js";
@@ -205,7 +205,7 @@ function openChecked(
     return { file, footer };
   } catch (error) {
     file?.close();
-    if (systemDetail(error, "code") === "ENOENT") throw corrupted(path, 0, "the table is missing");
+    if (systemCode(error) === "ENOENT") throw corrupted(path, 0, "the table is missing");
     throw toCairnError(error, `open ${showPath(path)}`);
   }
 }

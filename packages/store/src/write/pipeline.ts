@@ -30,7 +30,9 @@ export interface PipelineParts {
   onApplied(entry: LogEntry, earliestExpiry: number): void;
   onProgress(): void;
   onLogFailed(error: CairnError): void;
-  onTablesFailed(error: CairnError): void;
+  /** Writes have stopped for another cause than the log. */
+  onStopped(error: CairnError): void;
+  warn(message: string, error: CairnError): void;
 }
 
 /**
@@ -48,6 +50,7 @@ export class Pipeline {
   readonly #decided = new Queue<Ticket>();
   readonly #inFlightBytesMax: number;
   #refusal: { error: CairnError; at: number } | undefined;
+  #warnedAt = Number.NEGATIVE_INFINITY;
   #waitingBytes = 0;
   #inFlightBytes = 0;
   #busy = false;
@@ -72,7 +75,7 @@ export class Pipeline {
     });
     compaction.listen({
       progressed: () => this.#resume(),
-      failed: (error) => this.#stopWrites(error),
+      failed: (error) => this.stop(error),
     });
   }
 
@@ -113,6 +116,13 @@ export class Pipeline {
       time = draft.time;
     };
     return this.submit({ sizeBytes: 0, sync: false, decide, answer: () => then(time) });
+  }
+
+  /** Refuses every write until the database is reopened. */
+  stop(error: CairnError): void {
+    this.#fail(error);
+    this.#parts.onStopped(error);
+    this.#resume();
   }
 
   /** While held, no write is decided. Those that have been still commit. */
@@ -197,9 +207,7 @@ export class Pipeline {
   /** With writes stopped, only the repeat of a request that is known to have committed has an answer. */
   #checkAnswerable(ticket: Ticket, draft: Draft, failure: CairnError): void {
     if (ticket.repeats) throw outcomeUnknown(failure);
-    if (draft.repeats !== undefined) return;
-    const message = `Writes are stopped until the database is reopened. ${failure.message}`;
-    throw new CairnError(failure.code, message, { cause: failure });
+    if (draft.repeats === undefined) throw writesStopped(failure);
   }
 
   #append(ticket: Ticket, draft: Draft): void {
@@ -230,7 +238,7 @@ export class Pipeline {
   /** Entries are gone for certain. What merely looked at them is decided again. */
   #dropped(fromRevision: number, error: CairnError): void {
     const { inFlight } = this.#parts;
-    this.#refusal = { error, at: this.#parts.time.elapsedMs() };
+    this.#noteRefusal(error);
     const later = this.#waiting.takeFrom(0);
     this.#waitingBytes = 0;
     inFlight.clear();
@@ -267,7 +275,7 @@ export class Pipeline {
   #logFailed(error: CairnError): void {
     this.#parts.onLogFailed(error);
     this.#parts.inFlight.releaseReadTime();
-    this.failure ??= error;
+    this.#fail(error);
     this.#busy = true;
     for (const ticket of this.#decided.takeFrom(0)) {
       if (ticket.draft !== undefined || ticket.repeats) ticket.fail(outcomeUnknown(error));
@@ -277,14 +285,22 @@ export class Pipeline {
     this.#resume();
   }
 
-  #stopWrites(error: CairnError): void {
+  #fail(error: CairnError): void {
+    if (this.failure === undefined) this.#parts.warn(writesStopped(error).message, error);
     this.failure ??= error;
-    this.#parts.onTablesFailed(error);
-    this.#resume();
+  }
+
+  #noteRefusal(error: CairnError): void {
+    const at = this.#parts.time.elapsedMs();
+    if (at - this.#warnedAt >= REFUSAL_MS) {
+      this.#warnedAt = at;
+      this.#parts.warn(`Writes are refused for now. ${error.message}`, error);
+    }
+    this.#refusal = { error, at };
   }
 
   #refuseWaiting(error: CairnError): void {
-    this.#refusal = { error, at: this.#parts.time.elapsedMs() };
+    this.#noteRefusal(error);
     for (let index = 0; index < this.#waiting.length; index++) {
       const ticket = this.#waiting.at(index);
       if (ticket !== undefined && ticket.proposal.sizeBytes > 0) ticket.refusal = error;
@@ -296,4 +312,9 @@ export class Pipeline {
     this.#throttle.reset();
     this.#pump();
   }
+}
+
+function writesStopped(failure: CairnError): CairnError {
+  const message = `Writes are stopped until the database is reopened. ${failure.message}`;
+  return new CairnError(failure.code, message, { cause: failure });
 }

@@ -28,6 +28,8 @@ export interface Disk {
   lock(directory: string): Promise<DirectoryLock>;
   /** Rejects as `lock` would while the directory has an owner, but changes nothing. A disk may lack it. */
   checkUnlocked?(directory: string): Promise<void>;
+  /** The space left for files in a directory, or infinity if that is not known. A disk may lack it. */
+  freeBytes?(directory: string): number;
 }
 
 export interface PathStat {
@@ -54,7 +56,16 @@ export interface SyncReader {
   close(): void;
 }
 
+/** A file on the machine's file system, as plain data that can cross to a worker thread. */
+export interface FileIdentity {
+  readonly path: string;
+  readonly device: bigint;
+  readonly inode: bigint;
+}
+
 export interface DirectoryLock {
+  /** If the lock is a real file: it holds only while that very file is at its path. */
+  readonly file?: FileIdentity;
   release(): Promise<void>;
 }
 

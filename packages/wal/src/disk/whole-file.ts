@@ -1,7 +1,9 @@
 import { dirname } from "node:path";
+import { isOutOfDescriptors } from "../errors.js";
 import type { Disk, DiskFile } from "./disk.js";
 
 export const TEMPORARY_SUFFIX = ".tmp";
+const SYNC_ATTEMPTS_MAX = 60;
 
 /**
  * Replaces a file so that a crash leaves the old bytes or the new ones, and the new ones once this
@@ -10,7 +12,21 @@ export const TEMPORARY_SUFFIX = ".tmp";
  */
 export async function replaceFile(disk: Disk, path: string, bytes: Uint8Array): Promise<void> {
   await swapFileIn(disk, path, bytes);
-  await disk.syncDirectory(dirname(path));
+  await syncNames(disk, dirname(path));
+}
+
+/**
+ * Syncs a directory after a change that cannot be undone. A failure would leave it open whether the change
+ * lasts, so a lack of descriptors is waited out: on the real disk, for a minute.
+ */
+export async function syncNames(disk: Disk, directory: string): Promise<void> {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await disk.syncDirectory(directory);
+    } catch (error) {
+      if (attempt === SYNC_ATTEMPTS_MAX || !isOutOfDescriptors(error)) throw error;
+    }
+  }
 }
 
 /** `replaceFile` without the directory's sync. When it rejects, the old file is still in place. */

@@ -1,6 +1,6 @@
 import type { Disk } from "../disk/disk.js";
 import { withFile } from "../disk/whole-file.js";
-import { closedError, corrupted, ioFailed, quote, revisionGone, systemCode, WalError } from "../errors.js";
+import { closedError, corrupted, diskError, quote, revisionGone, systemCode, WalError } from "../errors.js";
 import type { Position, Segment } from "../segments/segment.js";
 import type { SegmentSet } from "../segments/segment-set.js";
 import type { WalEntry } from "../wal.js";
@@ -135,7 +135,7 @@ export class LogReader {
       );
     } catch (error) {
       if (systemCode(error) === "ENOENT") throw corrupted(segment.path, 0, "the segment is missing");
-      throw ioFailed(`read ${quote(segment.path)}`, error);
+      throw diskError(`read ${quote(segment.path)}`, error);
     }
   }
 

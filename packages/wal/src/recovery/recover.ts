@@ -1,6 +1,6 @@
 /** The half of recovery that writes. A crash at any step leaves a log that recovers the same way. */
 import { keepFirstError } from "../disk/whole-file.js";
-import { isDiskFull } from "../errors.js";
+import { isTransient } from "../errors.js";
 import { newMetadataRecord } from "../format/metadata-record.js";
 import { LOG_ID_BYTES } from "../format/segment-header.js";
 import { ActiveFile } from "../segments/active-file.js";
@@ -9,7 +9,7 @@ import { Segment } from "../segments/segment.js";
 import { SegmentSet } from "../segments/segment-set.js";
 import type { Settings } from "../settings.js";
 import type { TornTail, WalRecovery } from "../wal.js";
-import { surveyLog } from "./survey.js";
+import { noLog, surveyLog } from "./survey.js";
 import { saveTornTail } from "./torn-tail.js";
 
 export async function recover(settings: Settings): Promise<{ files: SegmentSet; recovery: WalRecovery }> {
@@ -20,6 +20,19 @@ export async function recover(settings: Settings): Promise<{ files: SegmentSet; 
   const logId = survey.logId ?? random(LOG_ID_BYTES);
   const record = survey.record ?? newMetadataRecord(logId, newestSegment, random);
   const metadata = new MetadataFile(disk, directory, record);
+
+  if (settings.readOnly) {
+    if (!tail) throw noLog(directory);
+    const active = await ActiveFile.resume(
+      disk,
+      segments[segments.length - 1],
+      logId,
+      tail.markedBytes,
+      "read",
+    );
+    const files = new SegmentSet(settings, metadata, segments, active);
+    return { files, recovery: { segments: segments.length, entries, skipped } };
+  }
 
   // A killed process may have left a rename or a removal unsynced, and what follows relies on them.
   if (!isNew) await syncDirectory(disk, directory);
@@ -44,7 +57,7 @@ export async function recover(settings: Settings): Promise<{ files: SegmentSet; 
 
     const files = new SegmentSet(settings, metadata, segments, active);
     await files.settle().catch((error: unknown) => {
-      if (!isDiskFull(error)) throw error;
+      if (!isTransient(error)) throw error;
       // Where even an overwrite needs space, reads are served now and the first append settles.
       return active.sync();
     });

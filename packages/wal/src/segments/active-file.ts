@@ -1,6 +1,6 @@
 import type { Disk, DiskFile } from "../disk/disk.js";
 import { keepFirstError } from "../disk/whole-file.js";
-import { diskError, ioFailed, isOutOfSpace, mustSucceed, quote } from "../errors.js";
+import { diskError, mustSucceed, quote } from "../errors.js";
 import { ENTRY_HEADER_BYTES, entryBytesAt } from "../format/entry.js";
 import { filler } from "../format/filler.js";
 import { MARK_BYTES, writeMark } from "../format/mark.js";
@@ -55,9 +55,10 @@ export class ActiveFile {
     segment: Segment,
     logId: Buffer,
     trustedBytes: number,
+    mode: "read" | "update" = "update",
   ): Promise<ActiveFile> {
-    const file = await disk.open(segment.path, "update").catch((cause: unknown) => {
-      throw ioFailed(`open ${quote(segment.path)}`, cause);
+    const file = await disk.open(segment.path, mode).catch((cause: unknown) => {
+      throw diskError(`open ${quote(segment.path)}`, cause);
     });
     const active = new ActiveFile(segment, file, logId);
     active.doubtfulFrom = trustedBytes < segment.sizeBytes ? trustedBytes : undefined;
@@ -120,7 +121,8 @@ export class ActiveFile {
     this.filledBytes = Math.min(sizeBytes + wanted, limitBytes);
     await this.file.write(filler(this.filledBytes - sizeBytes), sizeBytes).catch((cause: unknown) => {
       // Whatever part of it fitted does no harm.
-      if (!isOutOfSpace(cause)) throw diskError(`lengthen ${quote(path)}`, cause);
+      const error = diskError(`lengthen ${quote(path)}`, cause);
+      if (!error.transient) throw error;
     });
   }
 
@@ -141,6 +143,7 @@ export class ActiveFile {
   /** Cuts off whatever follows the segment's known end. It takes a sync to make that durable. */
   trim(): Promise<void> {
     this.filledBytes = 0;
+    this.syncedBytes = Math.min(this.syncedBytes, this.segment.sizeBytes);
     return mustSucceed(`truncate ${quote(this.segment.path)}`, this.file.truncate(this.segment.sizeBytes));
   }
 

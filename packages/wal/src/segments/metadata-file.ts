@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import type { Disk } from "../disk/disk.js";
-import { swapFileIn } from "../disk/whole-file.js";
+import { swapFileIn, syncNames } from "../disk/whole-file.js";
 import { diskError, mustSucceed, quote } from "../errors.js";
 import { METADATA_NAME } from "../format/file-names.js";
 import { encodeMetadata, type MetadataRecord, publicMetadata } from "../format/metadata-record.js";
@@ -21,7 +21,7 @@ export class MetadataFile {
     this.view = publicMetadata(record);
   }
 
-  /** After `DISK_FULL` the old record stands. After `IO_FAILED` either may, and no update follows. */
+  /** After a transient error the old record stands. After any other either may, and no update follows. */
   update(changes: Partial<MetadataRecord>): Promise<void> {
     return this.lane.run(async () => {
       if (this.failure) throw this.failure;
@@ -41,5 +41,5 @@ export class MetadataFile {
 }
 
 export function syncDirectory(disk: Disk, directory: string): Promise<void> {
-  return mustSucceed(`sync ${quote(directory)}`, disk.syncDirectory(directory));
+  return mustSucceed(`sync ${quote(directory)}`, syncNames(disk, directory));
 }

@@ -1,13 +1,13 @@
 import { keepFirstError } from "../disk/whole-file.js";
-import { isDiskFull, mustSucceed, quote } from "../errors.js";
+import { diskError, ioFailed, isOutOfDescriptors, isTransient, mustSucceed, quote } from "../errors.js";
 import type { Settings } from "../settings.js";
 import { ActiveFile } from "./active-file.js";
 import { type MetadataFile, syncDirectory } from "./metadata-file.js";
 import { type Position, Segment } from "./segment.js";
 
 /**
- * The log's files, and the crash-safe steps that add and remove them. A step that fails with
- * `DISK_FULL` has changed nothing. After any other error, only a reopen can tell what it did.
+ * The log's files, and the crash-safe steps that add and remove them. A step that fails with a
+ * transient error has changed nothing. After any other, only a reopen can tell what it did.
  */
 export class SegmentSet {
   private readonly logId: Buffer;
@@ -58,11 +58,14 @@ export class SegmentSet {
     await this.active.dropFiller();
     try {
       next = await ActiveFile.create(disk, segment, this.logId, false);
-      await syncDirectory(disk, directory);
+      await disk.syncDirectory(directory).catch((cause: unknown) => {
+        // The new file may hold the last descriptor, so waiting for another could be in vain.
+        throw (isOutOfDescriptors(cause) ? diskError : ioFailed)(`sync ${quote(directory)}`, cause);
+      });
       await this.metadata.update({ newestSegment: segment.firstSequence });
     } catch (error) {
       await next?.close().catch(keepFirstError);
-      if (isDiskFull(error)) await this.remove([segment]);
+      if (isTransient(error) && (await disk.stat(segment.path))) await this.remove([segment]);
       throw error;
     }
     const sealed = this.active;
@@ -77,28 +80,41 @@ export class SegmentSet {
    * `onCut` runs in the step in which the entries stop being readable.
    */
   async cut(segment: Segment, end: Position, onCut: () => void): Promise<void> {
-    await this.metadata.update({ newestSegment: segment.firstSequence, cutAt: end.offset });
+    const next = await ActiveFile.resume(this.settings.disk, segment, this.logId, Number.POSITIVE_INFINITY);
+    try {
+      await this.metadata.update({ newestSegment: segment.firstSequence, cutAt: end.offset });
+    } catch (error) {
+      await next.close().catch(keepFirstError);
+      throw error;
+    }
     const later = this.list.splice(this.list.indexOf(segment) + 1);
     segment.cut(end);
     onCut();
     const previous = this.active;
-    this.active = await ActiveFile.resume(this.settings.disk, segment, this.logId, end.offset);
+    this.active = next;
     this.active.needsMark = !segment.isEmpty;
     await previous.close();
     if (later.length > 0) await this.remove(later);
     await this.active.trim();
     await this.active.sync();
     await this.settle().catch((error: unknown) => {
-      if (!isDiskFull(error)) throw error;
+      if (!isTransient(error)) throw error;
     });
   }
 
   /** Writes nothing, so it works on a full disk. */
   async dropBefore(sequence: number): Promise<number> {
     let count = 0;
+    const { disk, directory } = this.settings;
     for (; this.list.length > 1 && this.list[0].lastSequence < sequence; count++) {
+      // It leaves the list first, so that no read begins in a file that is going.
+      const [oldest] = this.list.splice(0, 1);
+      await disk.remove(oldest.path).catch((cause: unknown) => {
+        this.list.unshift(oldest);
+        throw diskError(`remove ${quote(oldest.path)}`, cause);
+      });
       // One sync for each, or a power cut could undo an older removal and leave a gap.
-      await this.remove(this.list.splice(0, 1));
+      await syncDirectory(disk, directory);
     }
     return count;
   }

@@ -1,6 +1,6 @@
 // From the module and not the global, so that a test's fake timers cannot stall the log.
 import { setImmediate } from "node:timers";
-import { ioFailed, isDiskFull } from "../errors.js";
+import { ioFailed, isTransient } from "../errors.js";
 import { MARK_BYTES } from "../format/mark.js";
 import { Lane } from "../lane.js";
 import type { RecentGroups } from "../reading/recent-groups.js";
@@ -82,13 +82,13 @@ export class GroupWriter {
     });
   }
 
-  /** Runs a change to the files. Any error but `DISK_FULL` stops all writes. */
+  /** Runs a change to the files. Any error but a transient one stops all writes. */
   async guard<T>(change: () => Promise<T>): Promise<T> {
     this.throwIfFailed();
     try {
       return await change();
     } catch (error) {
-      if (isDiskFull(error)) throw error;
+      if (isTransient(error)) throw error;
       this.fail(error);
       throw this.marks.failure;
     }
@@ -138,7 +138,7 @@ export class GroupWriter {
     this.schedule();
   }
 
-  /** Writes as much of the queue as the active segment has room for, or drops all on a full disk. */
+  /** Writes as much of the queue as the active segment has room for, or drops all after a transient error. */
   private async writeGroup(): Promise<"written" | "dropped"> {
     const { files, settings } = this;
     this.throwIfFailed();
@@ -154,7 +154,7 @@ export class GroupWriter {
       this.recent.add(this.marks.written + 1, group);
       this.queue.consume(group);
     } catch (error) {
-      if (!isDiskFull(error)) throw error;
+      if (!isTransient(error)) throw error;
       await this.syncWritten();
       this.queue.clear();
       this.syncDue = 0;
@@ -168,14 +168,14 @@ export class GroupWriter {
     return "written";
   }
 
-  /** By the time it rejects with `DISK_FULL`, no power cut can bring back a part of the group. */
+  /** By the time it rejects with a transient error, no power cut can bring back a part of the group. */
   private async append(group: Buffer): Promise<void> {
     this.throwIfFailed();
     try {
       await this.files.active.append(group);
       this.bytesWritten += group.length;
     } catch (error) {
-      if (isDiskFull(error)) {
+      if (isTransient(error)) {
         await this.files.active.trim();
         await this.syncNow();
       }
@@ -193,7 +193,7 @@ export class GroupWriter {
       this.throwIfFailed();
       this.startSync();
     } catch (error) {
-      if (!isDiskFull(error)) throw error;
+      if (!isTransient(error)) throw error;
       // No entry depends on the mark, so a full disk is no reason to fail, or to keep trying.
       this.idleMark?.cancel();
     }

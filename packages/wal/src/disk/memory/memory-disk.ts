@@ -212,14 +212,14 @@ export class MemoryDisk implements Disk {
 
   async checkUnlocked(directory: string): Promise<void> {
     this.#checkPower("open", directory);
-    if (this.#locked.has(this.#tree.directory(directory, "open"))) throw lockedBy(directory, process.pid);
+    if (this.#locked.has(this.#tree.directory(directory, "open"))) throw lockedBy(directory, "this process");
   }
 
   async lock(directory: string): Promise<DirectoryLock> {
     await this.intercept?.("lock", directory);
     this.#checkPower("open", directory);
     const inode = this.#tree.directory(directory, "open");
-    if (this.#locked.has(inode)) throw lockedBy(directory, process.pid);
+    if (this.#locked.has(inode)) throw lockedBy(directory, "this process");
     this.#locked.add(inode);
     let held = true;
     return {

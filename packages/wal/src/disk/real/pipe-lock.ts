@@ -36,5 +36,6 @@ async function pipeOf(directory: string): Promise<string> {
 
 async function lockedByOwner(directory: string): Promise<Error> {
   const pid = await readFile(join(directory, OWNER_NAME), "utf8").catch(() => "");
+  if (pid === String(process.pid)) return lockedBy(directory, "this process");
   return lockedBy(directory, /^\d+$/.test(pid) ? Number(pid) : undefined);
 }

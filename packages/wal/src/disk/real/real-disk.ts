@@ -1,8 +1,10 @@
-import { closeSync, fstatSync, openSync, readSync, writeSync } from "node:fs";
+import { closeSync, fstatSync, openSync, readSync, statfsSync, writeSync } from "node:fs";
 import { type FileHandle, mkdir, open, readdir, rename, rmdir, stat, unlink } from "node:fs/promises";
 import { dirname, resolve } from "node:path";
-import { systemCode } from "../../errors.js";
+import { setTimeout as sleep } from "node:timers/promises";
+import { isOutOfDescriptors, systemCode } from "../../errors.js";
 import type { Disk, DiskFile, PathStat, SyncReader } from "../disk.js";
+import { underLocks } from "./held-locks.js";
 import { checkNoPipe, lockWithPipe } from "./pipe-lock.js";
 import { checkNoSocket, lockWithSocket } from "./socket-lock.js";
 
@@ -11,21 +13,46 @@ const OPEN_FLAGS = { read: "r", create: "w+", update: "r+" } as const;
 const INLINE_WRITE_BYTES_MAX = 256 * 1024;
 /** Node refuses a single read or write of 2 GiB. */
 const CALL_BYTES_MAX = 1024 * 1024 * 1024;
+/** A process often runs out of descriptors only for a moment, in a burst of connections. */
+const DESCRIPTOR_WAIT = { attempts: 20, pauseMs: 50 } as const;
 
 /** The machine's file system. Files and directories that it makes are private to their owner. */
 export const realDisk: Disk = {
-  open: async (path, mode) => new RealFile(await open(path, OPEN_FLAGS[mode], 0o600)),
+  open: async (path, mode) =>
+    new RealFile(await withDescriptor(() => underLocks(open(path, OPEN_FLAGS[mode], 0o600)))),
   openSync: (path) => new RealSyncReader(path),
-  list: (directory) => readdir(directory),
+  list: (directory) => withDescriptor(() => readdir(directory)),
   stat: statPath,
   makeDirectory: (path) => makeDirectory(resolve(path)),
   syncDirectory,
-  rename: (from, to) => rename(from, to),
-  remove,
+  rename: (from, to) => underLocks(rename(from, to)),
+  remove: (path) => underLocks(remove(path)),
   lock: (directory) => (process.platform === "win32" ? lockWithPipe : lockWithSocket)(resolve(directory)),
   checkUnlocked: (directory) =>
     (process.platform === "win32" ? checkNoPipe : checkNoSocket)(resolve(directory)),
+  freeBytes,
 };
+
+async function withDescriptor<T>(call: () => Promise<T>): Promise<T> {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await call();
+    } catch (error) {
+      if (attempt === DESCRIPTOR_WAIT.attempts || !isOutOfDescriptors(error)) throw error;
+      await sleep(DESCRIPTOR_WAIT.pauseMs);
+    }
+  }
+}
+
+function freeBytes(directory: string): number {
+  try {
+    const { blocks, bfree, bavail, bsize } = statfsSync(directory);
+    // A file system with no fixed size reports none. Only root may use the blocks that are set aside.
+    return blocks === 0 ? Number.POSITIVE_INFINITY : (process.getuid?.() === 0 ? bfree : bavail) * bsize;
+  } catch {
+    return Number.POSITIVE_INFINITY;
+  }
+}
 
 class RealFile implements DiskFile {
   constructor(private readonly handle: FileHandle) {}
@@ -53,7 +80,7 @@ class RealFile implements DiskFile {
       const length = Math.min(bytes.length - done, CALL_BYTES_MAX);
       const written = inline
         ? writeSync(this.handle.fd, bytes, done, length, position + done)
-        : (await this.handle.write(bytes, done, length, position + done)).bytesWritten;
+        : (await underLocks(this.handle.write(bytes, done, length, position + done))).bytesWritten;
       if (written === 0) {
         throw Object.assign(new Error("EIO: no byte was accepted, write"), { code: "EIO", syscall: "write" });
       }
@@ -62,7 +89,7 @@ class RealFile implements DiskFile {
   }
 
   truncate(sizeBytes: number): Promise<void> {
-    return this.handle.truncate(sizeBytes);
+    return underLocks(this.handle.truncate(sizeBytes));
   }
 
   sync(): Promise<void> {
@@ -143,7 +170,7 @@ async function makeDirectory(path: string): Promise<void> {
 async function syncDirectory(path: string): Promise<void> {
   // Windows answers EPERM, and offers no other way to sync a directory.
   if (process.platform === "win32") return;
-  const handle = await open(path, "r");
+  const handle = await withDescriptor(() => open(path, "r"));
   try {
     await handle.sync();
   } finally {

@@ -6,14 +6,16 @@
  */
 import { randomBytes, randomInt } from "node:crypto";
 import { existsSync } from "node:fs";
-import { chmod, open, readdir, rename, rm, stat, symlink, writeFile } from "node:fs/promises";
+import { chmod, open, readdir, rename, stat, symlink, unlink, writeFile } from "node:fs/promises";
 import { uptime } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { systemCode } from "../../errors.js";
-import { type DirectoryLock, LOCK_NAME_PREFIX } from "../disk.js";
+import { type DirectoryLock, type FileIdentity, LOCK_NAME_PREFIX } from "../disk.js";
 import { lockedBy } from "../locked.js";
 import { probeBeacon, startBeacon } from "./beacon.js";
+import { isHeldHere, noteHeld } from "./held-locks.js";
+import { identify } from "./identity.js";
 
 /** A socket refuses connections between its bind and its listen, so it starts under this suffix. */
 const STARTING = ".new";
@@ -26,7 +28,7 @@ const ADDRESS_BYTES_MAX = 103;
 const ATTEMPTS_MAX = 30;
 
 interface Rival {
-  readonly pid: number;
+  readonly owner: number | "this process";
   readonly holds: boolean;
 }
 
@@ -47,15 +49,15 @@ export async function lockWithSocket(directory: string): Promise<DirectoryLock> 
         if (rivals.length === 0) {
           // The lock holds without this file, so a full disk need not refuse it.
           await writeFile(join(directory, claim.name + HELD), "", { mode: 0o600 }).catch(() => {});
-          return { release: claim.release };
+          return claim;
         }
         await claim.release();
       }
-      const owner = rivals.find((rival) => rival.holds);
-      if (owner) throw lockedBy(directory, owner.pid);
+      const winner = rivals.find((rival) => rival.holds);
+      if (winner) throw lockedBy(directory, winner.owner);
       await sleep(randomInt(1, 10 * attempt));
     }
-    throw lockedBy(directory, rivals[0]?.pid);
+    throw lockedBy(directory, rivals[0]?.owner);
   } finally {
     await alias.release();
   }
@@ -68,7 +70,8 @@ export async function checkNoSocket(directory: string): Promise<void> {
     for (const name of await readdir(directory)) {
       const [, socket, pid, suffix] = NAME_PATTERN.exec(name) ?? [];
       if (socket === undefined || suffix !== undefined) continue;
-      if (await isAlive(join(alias.path, socket), Number(pid))) throw lockedBy(directory, Number(pid));
+      if (await isAlive(join(alias.path, socket), Number(pid)))
+        throw lockedBy(directory, ownerOf(socket, pid));
     }
   } finally {
     await alias.release();
@@ -83,24 +86,29 @@ async function announce(
   const name = `${LOCK_NAME_PREFIX}-${process.pid}-${randomBytes(8).toString("hex")}`;
   const path = join(directory, name);
   const beacon = await startBeacon(join(alias, name + STARTING));
+  let file: FileIdentity | undefined;
   try {
     // Some shared volumes have no modes; the directory's own still guards the socket.
     await chmod(path + STARTING, 0o600).catch(() => {});
     await rename(path + STARTING, path);
+    file = identify(path);
+    if (file === undefined) return beacon.close().then(() => undefined);
   } catch (error) {
     await beacon.close();
     if (systemCode(error) === "ENOENT") return undefined;
     throw error;
   }
+  const forget = noteHeld(name, [path + HELD, path]);
   const release = async (): Promise<void> => {
     try {
-      await rm(path + HELD, { force: true });
-      await rm(path, { force: true });
+      await removeName(path + HELD);
+      await removeName(path);
     } finally {
+      forget();
       await beacon.close();
     }
   };
-  return { name, release };
+  return { name, file, release };
 }
 
 /** Lists the other live openers, and removes what dead ones left. */
@@ -111,12 +119,23 @@ async function findRivals(directory: string, alias: string, ownName?: string): P
     const [, socket, pid, suffix] = NAME_PATTERN.exec(name) ?? [];
     if (socket === undefined || socket === ownName) continue;
     if (!(await isAlive(join(alias, suffix === HELD ? socket : name), Number(pid)))) {
-      await rm(join(directory, name), { force: true });
+      await removeName(join(directory, name));
     } else if (suffix === undefined) {
-      rivals.push({ pid: Number(pid), holds: names.includes(socket + HELD) });
+      rivals.push({ owner: ownerOf(socket, pid), holds: names.includes(socket + HELD) });
     }
   }
   return rivals;
+}
+
+function ownerOf(socket: string, pid: string): Rival["owner"] {
+  return isHeldHere(socket) ? "this process" : Number(pid);
+}
+
+/** Not `rm`, which looks at the socket first, with the effect that `identify` describes. */
+async function removeName(path: string): Promise<void> {
+  await unlink(path).catch((error: unknown) => {
+    if (systemCode(error) !== "ENOENT" && systemCode(error) !== "ENOTDIR") throw error;
+  });
 }
 
 async function isAlive(address: string, pid: number): Promise<boolean> {
@@ -148,5 +167,5 @@ async function shortAlias(directory: string): Promise<{ path: string; release():
   // The user's own temporary directory on macOS is itself too long.
   const path = `/tmp/cairn-${randomBytes(8).toString("hex")}`;
   await symlink(directory, path);
-  return { path, release: () => rm(path, { force: true }) };
+  return { path, release: () => removeName(path) };
 }

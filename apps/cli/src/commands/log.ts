@@ -8,7 +8,6 @@ import { tell, writeLines, writesToFile } from "../output/streams.js";
 import { counted } from "../output/words.js";
 import { uncommittedNote } from "../recovery/describe.js";
 import { jsonLine, type Printed, plainLines } from "../recovery/log-lines.js";
-import { readOrphans } from "../recovery/orphans.js";
 import { directoryOperand, toolCommand } from "../recovery/tool.js";
 
 const NOTE = `A line is a revision, its time and one change; for a put, the key, the version
@@ -40,8 +39,10 @@ async function printLog(directory: string, flags: LogFlags): Promise<void> {
   const { readLog } = await import("@cairnkv/store");
   const seen = { entries: 0, damage: 0 };
   const isOrphans =
-    directory.endsWith(".jsonl") && !statSync(directory, { throwIfNoEntry: false })?.isDirectory();
-  const source = isOrphans ? readOrphans(directory, from) : readLog(directory, { fromRevision: flags.from });
+    /\.jsonl(\.gz)?$/i.test(directory) && !statSync(directory, { throwIfNoEntry: false })?.isDirectory();
+  const source = isOrphans
+    ? (await import("../recovery/orphans.js")).readOrphans(directory, from)
+    : readLog(directory, { fromRevision: flags.from });
   const items = selected(source, flags, seen);
   const progress = writesToFile() ? await startProgress("Reading", "entries") : NO_PROGRESS;
   const toLine = flags.json ? jsonLine : (item: Printed) => plainLines(item, flags.full === true);

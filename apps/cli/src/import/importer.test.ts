@@ -71,6 +71,12 @@ describe("layouts", () => {
     expect(Object.keys((await imported(`{"a":"${large}","b":1}`)).data)).toEqual(["a", "b"]);
   });
 
+  it("tells JSON Lines of arrays from one array, however it is cut into chunks", async () => {
+    const options = { key: "id", name: "in.jsonl", chunkBytes: 1 };
+    expect((await imported('[{"id":1}]\n', options)).data).toEqual({ 1: '{"id":1}' });
+    expect((await imported("[1]\r\n\r\n[2]", options)).message).toMatch(/The row is an array/);
+  });
+
   it("counts rows that share a key, and keeps the last", async () => {
     const { result, data } = await imported('{"id":1}\n{"id":2}\n{"id":1,"n":2}\n{"id":1,"n":3}', {
       key: "id",
@@ -125,6 +131,11 @@ describe("a bad file", () => {
       ['[{"id":null}]', byId, /"id" is null/],
       ['[{"id":""}]', { key: "id", prefix: "p:" }, /must not be empty/],
       ["[1]", byId, /The row is a number/],
+      ['["a",1]\n["b",2]\n', byId, /line 1, column 1: The row is an array, but rows must be objects/],
+      ['["a",1]\n["b",2]\n', {}, /line 1, column 1: The row is an array, but rows must be objects/],
+      ['[{"id":1}]\n[{"id":2}]\n', byId, /line 1, column 1: The row is an array, but rows must be objects/],
+      ['["a",1]\n["b",2]\n', { skipBad: true }, /line 1, column 1: Rows must be objects/],
+      ['[\n{"id":1}]\n[{"id":2}]', byId, /line 3, column 1: A second array starts here/],
       ['{"\\ud800":1}', {}, /lone surrogate/],
       [`{"${"k".repeat(4097)}":1}`, {}, /4,097 bytes, and the limit is 4,096/],
       [`{"a":1,\n"b":"${"v".repeat((10 << 20) + 1)}"}`, {}, /line 2, .*limit is 10,485,760/],

@@ -11,6 +11,9 @@ export const ROW_BYTES_MAX = 128 * 1024 * 1024;
 /** A first object that is longer than this, and does not start like an export's row, holds keys. */
 const LOOKAHEAD_BYTES = 1024 * 1024;
 
+/** Small, since the rows of a pipe wait for it. */
+const ARRAY_LOOKAHEAD_BYTES = 64 * 1024;
+
 export interface Detected {
   layout: Layout;
   /** The whole source is one object with just a key and a value, so it could be read either way. */
@@ -20,7 +23,7 @@ export interface Detected {
 /** Looks ahead without using up anything. `rowsExpected`: a flag or the file's name says that objects are rows. */
 export async function detectLayout(window: TextWindow, rowsExpected: boolean): Promise<Detected> {
   const opener = await window.firstCharacter();
-  if (opener === "[") return { layout: "array" };
+  if (opener === "[") return { layout: (await startsWithLineOfArray(window)) ? "jsonl" : "array" };
   if (opener !== "{" || rowsExpected) return { layout: "jsonl" };
 
   for (;;) {
@@ -36,6 +39,20 @@ export async function detectLayout(window: TextWindow, rowsExpected: boolean): P
       return { layout: "object" };
     }
     await window.advance(0);
+  }
+}
+
+/** Whether the first array is on one line and another row follows it, so that it is a row and not the rows. */
+async function startsWithLineOfArray(window: TextWindow): Promise<boolean> {
+  for (; ; await window.advance(0)) {
+    const { bytes, ended } = window;
+    const end = endOfFirstValue(bytes);
+    if (end === "malformed") return false;
+    const array = bytes.subarray(skipJsonSpace(bytes, 0), end === "truncated" ? undefined : end);
+    if (array.includes("\n") || array.includes("\r")) return false;
+    const next = end === "truncated" ? bytes.length : skipJsonSpace(bytes, end);
+    if (next < bytes.length) return "[{".includes(String.fromCharCode(bytes[next]));
+    if (ended || bytes.length > ARRAY_LOOKAHEAD_BYTES) return false;
   }
 }
 

@@ -107,7 +107,13 @@ class RowCutter {
   #step(bytes: Buffer, at: number, rows: Cut[]): number {
     const [opener, closer] = BRACKETS[this.#layout];
     const found = String.fromCharCode(bytes[at]);
-    if (this.#next === "end") throw unexpected(bytes, at, `nothing after the closing "${closer}"`);
+    if (this.#next === "end") {
+      if (found !== opener) throw unexpected(bytes, at, `nothing after the closing "${closer}"`);
+      throw new SourceError(
+        `A second ${this.#layout} starts here. The source must be one ${this.#layout}, or JSON Lines whose rows are objects.`,
+        this.#window.positionAt(at),
+      );
+    }
     if (this.#next === "opener") {
       if (found !== opener) throw unexpected(bytes, at, `an ${this.#layout}`);
       this.#next = "first";
@@ -139,9 +145,7 @@ class RowCutter {
       name = JSON.parse(bytes.toString("utf8", at, colon));
       start = skipJsonSpace(bytes, colon + 1);
     }
-    // A line of prose that starts with a number is one bad row, and not several.
-    if (this.#layout === "jsonl" && this.#options.skipBad && bytes[at] !== 0x7b)
-      throw unexpected(bytes, at, "an object");
+    if (this.#skipsWholeLine(at)) throw unexpected(bytes, at, '"{"');
     const end = skipRow(bytes, start);
     const mayGoOn =
       end === bytes.length && !this.#window.ended && bytes[end - 1] >= 0x30 && bytes[end - 1] <= 0x39;
@@ -151,10 +155,23 @@ class RowCutter {
     const text = bytes.subarray(at, end);
     rows.push(
       isUtf8(text)
-        ? { name, json: bytes.subarray(start, end), line: position.line, column: position.column }
+        ? {
+            name,
+            json: bytes.subarray(start, end),
+            line: position.line,
+            column: position.column,
+            offset: this.#window.offset + at,
+          }
         : new SourceError(notText(text, this.#options.encoding), position),
     );
     return end;
+  }
+
+  /** A line of prose that starts with a number is one bad row, and not several. */
+  #skipsWholeLine(rowStart: number): boolean {
+    return (
+      this.#layout === "jsonl" && this.#options.skipBad === true && this.#window.bytes[rowStart] !== 0x7b
+    );
   }
 
   #explain({ offset, message, kind }: JsonSyntaxError, rowStart: number): SourceError {
@@ -167,10 +184,8 @@ class RowCutter {
       this.#options.skipBad && this.#layout !== "jsonl"
         ? " --skip-bad can step over that only with --format jsonl."
         : "";
-    return new SourceError(
-      `Malformed JSON${within}: ${message}.${hint === undefined ? "" : ` ${hint}`}${limit}`,
-      position,
-    );
+    const fault = this.#skipsWholeLine(rowStart) ? "Rows must be objects" : `Malformed JSON${within}`;
+    return new SourceError(`${fault}: ${message}.${hint === undefined ? "" : ` ${hint}`}${limit}`, position);
   }
 
   #hint(message: string, offset: number, atStart: boolean): string | undefined {

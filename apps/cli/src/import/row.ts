@@ -12,6 +12,8 @@ export interface Position {
 export interface Row extends Position {
   name?: string;
   json: Buffer;
+  /** In bytes of the decoded text. */
+  offset: number;
 }
 
 /** What a row of any format becomes. */

@@ -42,7 +42,9 @@ export function parseTemplate(template: string): KeyTemplate {
 export function fieldsOfRow(json: Buffer): Fields {
   const fields = fieldsOf(json);
   if (fields !== undefined) return fields;
-  throw new SourceError(`The row is ${kindOfJson(json)}, but only an object has fields to make a key from.`);
+  throw new SourceError(
+    `The row is ${kindOfJson(json)}, but rows must be objects, whose fields make the key.`,
+  );
 }
 
 function anyFields(json: Buffer, names: readonly string[]): string[] {

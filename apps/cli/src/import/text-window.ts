@@ -9,6 +9,8 @@ const DOUBLING_FROM_BYTES = 64 * 1024;
 /** The part of a UTF-8 stream that has been read and not yet used. */
 export class TextWindow {
   bytes: Buffer = Buffer.alloc(0);
+  /** Where `bytes` starts in the stream. */
+  offset = 0;
   /** Whether `bytes` reaches the end of the stream. */
   ended = false;
 
@@ -26,6 +28,7 @@ export class TextWindow {
   async advance(usedBytes: number): Promise<void> {
     this.positionAt(usedBytes);
     this.#counted -= usedBytes;
+    this.offset += usedBytes;
     const kept = this.bytes.subarray(usedBytes);
     const parts = [kept];
     for (let wanted = kept.length < DOUBLING_FROM_BYTES ? 1 : kept.length; wanted > 0 && !this.ended; ) {

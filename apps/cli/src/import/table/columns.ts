@@ -4,15 +4,24 @@ import { quote } from "@cairnkv/contract";
 import { counted } from "../../output/words.js";
 import { notText } from "../encoding.js";
 import { type Found, type Reading, SourceError } from "../row.js";
-import { folded, missingColumn, nameOf, PAIR_COLUMNS, type Table } from "./header.js";
+import {
+  folded,
+  isBlank,
+  missingColumn,
+  nameOf,
+  PAIR_COLUMNS,
+  type Table,
+  trimmed,
+  withoutTrailingBlanks,
+} from "./header.js";
+import { LaterHeaders } from "./later-header.js";
 import type { TableOptions } from "./options.js";
 import type { TableRecord } from "./records.js";
-import { fromByteText, isBlank, toByteText, trimmed } from "./text.js";
+import { StrayQuotes } from "./stray-quotes.js";
 
 // biome-ignore lint/suspicious/noControlCharactersInRegex: these are what JSON must escape.
 const NEEDS_ESCAPE = /["\\\x00-\x1f]/;
 const TOTALS = /^(?:grand |sub-?)?totals?:?$/i;
-const NOT_ASCII = /[\x80-\xff]/;
 
 export class Columns {
   readonly #options: TableOptions;
@@ -20,24 +29,27 @@ export class Columns {
   readonly #note: Reading["note"];
   /** An unnamed column is "". */
   readonly #names: string[];
-  /** `,"name":` for each column, as byte text. */
+  /** `,"name":` for each column. */
   readonly #members: string[];
   /** The columns of the template's fields, or else of the key and the value. */
   readonly #used: number[];
+  readonly #laterHeaders: LaterHeaders;
+  readonly #strayQuotes: StrayQuotes;
+  /** Where each column is, once a later header has said so. */
+  #places: number[] | undefined;
   #toldOfSpaces = false;
   #toldOfTotals = false;
   #toldOfUnnamed = false;
-  #toldOfJoinedRows = false;
+  #toldOfDoubtfulHeader = false;
 
   constructor(table: Table, options: TableOptions, note: Reading["note"]) {
     this.#options = options;
     this.#table = table;
     this.#note = note;
     const { header } = table;
-    const spelt = Buffer.from(header?.cells.join(" ") ?? "", "latin1");
-    if (!options.columns && !isUtf8(spelt)) throw new SourceError(notText(spelt, options.encoding), header);
-    const names = [...(options.columns ?? header?.cells.map(nameOf) ?? [])];
-    while (names.at(-1) === "") names.pop();
+    if (header !== undefined) checkHeader(header, options);
+    const spelt = header?.cells.map(nameOf);
+    const names = withoutTrailingBlanks(options.columns ?? spelt ?? []);
     const members = names.map((name, index) => name || `column${index + 1}`);
     const seen = new Set<string>();
     const twice = members.find((name) => seen.size === seen.add(name).size);
@@ -46,38 +58,43 @@ export class Columns {
       throw new SourceError(`Two columns are named ${quote(twice)}.${advice}`, header);
     }
     this.#names = names;
-    this.#members = members.map((name) => `,${toByteText(JSON.stringify(name))}:`);
+    this.#members = members.map((name) => `,${JSON.stringify(name)}:`);
     this.#used = (options.template?.fields ?? PAIR_COLUMNS).map((field) => this.#find(field));
     if (options.template === undefined && names.filter((name) => name !== "").length > PAIR_COLUMNS.length) {
       throw new SourceError(missingColumn(names, undefined).message, header);
     }
+    this.#laterHeaders = new LaterHeaders(spelt ?? names, this.#used[0]);
+    this.#strayQuotes = new StrayQuotes(table.dialect);
   }
 
   /** `undefined` for a row that is not data. */
   itemOf(record: TableRecord): Found | undefined {
     const { template, trim, encoding } = this.#options;
+    this.#strayQuotes.see(record);
     if (record.line < this.#table.firstLine || record.cells.every(isBlank)) return undefined;
-    if (this.#repeatsHeader(record.cells)) {
-      this.#note("The header comes again further down, as in joined files, and was left out there.");
-      return undefined;
-    }
-    const cells = trim ? record.cells.map(trimmed) : record.cells;
-    const misfit = cells.length === this.#names.length ? undefined : this.#fit(cells);
-    if (misfit !== undefined) return new SourceError(misfit, record);
-
-    const json = Buffer.from(this.#jsonOf(cells, record.line), "latin1");
-    if (!isUtf8(json)) return new SourceError(notText(json, encoding), record);
+    if (this.#followsHeader(record)) return undefined;
     const position = { line: record.line };
+    const found = trim ? record.cells.map(trimmed) : record.cells;
+    const misfit = found.length === this.#names.length ? undefined : this.#fit(found);
+    if (misfit !== undefined) return new SourceError(misfit, position);
+    if (!isUtf8(record.bytes)) return new SourceError(notText(record.bytes, encoding), position);
+
+    const cells = this.#places?.map((place) => found[place] ?? "") ?? found;
     if (template === undefined) {
       this.#noteUnnamed(cells, record.line);
-      const [key, value] = this.#used.map((index) => Buffer.from(cells[index], "latin1"));
-      return { key, value, format: "bytes", position };
+      const [key, value] = this.#used.map((index) => cells[index]);
+      return {
+        key: Buffer.from(this.#keyPart(key, record.line)),
+        value: Buffer.from(value),
+        format: "bytes",
+        position,
+      };
     }
     const key = template.fill(this.#used.map((index) => this.#keyPart(cells[index], record.line)));
     if (key === "") {
       return new SourceError(
         `The row has no key: its ${quote(this.#names[this.#used[0]])} is empty.`,
-        record,
+        position,
       );
     }
     if (!this.#toldOfTotals && TOTALS.test(cells[0])) {
@@ -86,7 +103,13 @@ export class Columns {
         `Line ${record.line} looks like a row of totals. It was taken like any other, as ${quote(key)}.`,
       );
     }
-    return { key: Buffer.from(key), value: json, format: "json", position };
+    return { key: Buffer.from(key), value: Buffer.from(this.#jsonOf(cells)), format: "json", position };
+  }
+
+  /** After the last row. */
+  finish(): void {
+    const note = this.#strayQuotes.note();
+    if (note !== undefined) this.#note(note);
   }
 
   #find(field: string): number {
@@ -111,14 +134,33 @@ export class Columns {
     return names.indexOf(match);
   }
 
-  #repeatsHeader(cells: readonly string[]): boolean {
-    const header = this.#table.header?.cells;
-    if (header === undefined || header.length < 2 || cells.length !== header.length) return false;
-    // The first cell may follow the joined file's byte-order mark.
-    return (
-      cells.every((cell, index) => index === 0 || cell === header[index] || ` ${cell}` === header[index]) &&
-      nameOf(cells[0]) === nameOf(header[0])
-    );
+  /** Whether the row is the header again. One that cannot be followed ends the import, since it spoils all after it. */
+  #followsHeader({ cells, line }: TableRecord): boolean {
+    const likeness = this.#laterHeaders.likeness(cells);
+    if (likeness.kind === "data") return false;
+    if (likeness.kind === "same") {
+      if (this.#places === undefined) {
+        this.#note(
+          `The header comes again on line ${line}, as in joined files. Each such row was left out, and its order of columns followed.`,
+        );
+      }
+      this.#places = this.#names.map((_, column) => likeness.places[column] ?? column);
+      return true;
+    }
+    const { header } = this.#table;
+    const { columns, headerLine } = this.#options;
+    if (likeness.kind === "other" && header !== undefined && !(columns && headerLine)) {
+      throw new SourceError(
+        "The row looks like the header of another table, with other columns or another delimiter. " +
+          `Import each table by itself. If it is data, name the columns with --columns and --header-line ${header.line}.`,
+        { line },
+      );
+    }
+    if (!this.#toldOfDoubtfulHeader) {
+      this.#toldOfDoubtfulHeader = true;
+      this.#note(`Line ${line} may be a header, since it holds a column's name. It was taken as a row.`);
+    }
+    return false;
   }
 
   /** Gives the row one cell for each column, in place, or says why it cannot. */
@@ -129,36 +171,21 @@ export class Columns {
     if (cells.length < wanted && !this.#options.pad)
       return `${sizes} To take the missing cells as empty, add --pad.`;
     if (!cells.slice(wanted).every(isBlank)) {
-      const delimiter = quote(fromByteText(this.#table.dialect.delimiter));
+      const delimiter = quote(this.#table.dialect.delimiter);
       return `${sizes} A cell that holds ${delimiter} needs quotes. If that is not the delimiter, give --delimiter.`;
     }
     while (cells.length < wanted) cells.push("");
     return undefined;
   }
 
-  #jsonOf(cells: readonly string[], line: number): string {
+  #jsonOf(cells: readonly string[]): string {
     let members = "";
     for (let index = 0; index < this.#members.length; index++) {
       const cell = cells[index];
       if (cell === "" && this.#names[index] === "") continue;
-      const isPlain = !NEEDS_ESCAPE.test(cell);
-      if (!isPlain) this.#noteJoinedRows(cell, line);
-      members += this.#members[index] + (isPlain ? `"${cell}"` : JSON.stringify(cell));
+      members += this.#members[index] + (NEEDS_ESCAPE.test(cell) ? JSON.stringify(cell) : `"${cell}"`);
     }
     return `{${members.slice(1)}}`;
-  }
-
-  /** Two stray quotes in one column, such as ditto marks, make one valid cell of all that lies between them. */
-  #noteJoinedRows(cell: string, line: number): void {
-    if (this.#toldOfJoinedRows || this.#names.length < 2 || !cell.includes("\n")) return;
-    const lineBreaks = cell.split("\n").length - 1;
-    const delimiters = cell.split(this.#table.dialect.delimiter).length - 1;
-    if (delimiters !== lineBreaks * (this.#names.length - 1)) return;
-    this.#toldOfJoinedRows = true;
-    this.#note(
-      `The row on line ${line} has a quoted cell whose lines look like rows of their own. It was taken as one cell. ` +
-        "If quotes are plain text in this file, add --quote none.",
-    );
   }
 
   /** A plain value has no place for a third cell. */
@@ -172,8 +199,7 @@ export class Columns {
     );
   }
 
-  #keyPart(cell: string, line: number): string {
-    const text = NOT_ASCII.test(cell) ? fromByteText(cell) : cell;
+  #keyPart(text: string, line: number): string {
     if (!this.#toldOfSpaces && text.trim() !== text) {
       this.#toldOfSpaces = true;
       this.#note(
@@ -181,5 +207,23 @@ export class Columns {
       );
     }
     return text;
+  }
+}
+
+function checkHeader(
+  { cells, line, bytes }: TableRecord,
+  { columns, headerLine, encoding }: TableOptions,
+): void {
+  if (columns === undefined) {
+    if (!isUtf8(bytes)) throw new SourceError(notText(bytes, encoding), { line });
+  } else if (
+    headerLine === undefined &&
+    columns.some((name, at) => folded(name) !== folded(nameOf(cells[at] ?? "")))
+  ) {
+    throw new SourceError(
+      "The header has the names of --columns in another order. " +
+        `Give them in the header's order or, to rename the columns by their places, add --header-line ${line}.`,
+      { line },
+    );
   }
 }

@@ -7,11 +7,10 @@ import { listNames } from "../../records/fields.js";
 import { SourceError } from "../row.js";
 import type { TableOptions } from "./options.js";
 import { type Dialect, RecordCutter, type TableRecord } from "./records.js";
-import { fromByteText, isBlank, toByteText } from "./text.js";
 
-const DELIMITERS: readonly string[] = [",", ";", "\t", "|"];
+export const DELIMITERS: readonly string[] = [",", ";", "\t", "|"];
 /** Excel's way to name the delimiter, on the first line. */
-const SEP_LINE = /^"?sep=([^\n])"?[,;\t ]*\n/i;
+const SEP_LINE = /^"?sep=(.)"?[,;\t ]*[\r\n]/i;
 /** Without `--key`, these two columns are a key and its plain value. */
 export const PAIR_COLUMNS: readonly string[] = ["key", "value"];
 
@@ -21,8 +20,6 @@ export interface Table {
   header: TableRecord | undefined;
   /** Rows on earlier lines are not data. */
   firstLine: number;
-  /** Whether a space follows each delimiter, as in `id, name`. */
-  spaced?: boolean;
   notes: string[];
 }
 
@@ -38,29 +35,40 @@ interface Candidate extends Attempt {
 
 /** A column's name without its stray spaces, or the mark that a joined file leaves. */
 export function nameOf(cell: string): string {
-  return fromByteText(cell)
-    .trim()
-    .replace(/^"(.*)"$/s, "$1");
+  return cell.trim().replace(/^"(.*)"$/s, "$1");
 }
 
 export function folded(name: string): string {
   return name.trim().normalize().replace(/\s+/g, " ").toLowerCase();
 }
 
+/** Not `trim()`, which would also take the line breaks of a quoted cell. */
+export function trimmed(cell: string): string {
+  return cell.replace(/^[ \t\u00a0]+|(?<![ \t\u00a0])[ \t\u00a0]+$/g, "");
+}
+
+export function isBlank(cell: string): boolean {
+  return /^[ \t\u00a0]*$/.test(cell);
+}
+
+export function withoutTrailingBlanks(names: readonly string[]): string[] {
+  return names.slice(0, names.findLastIndex((name) => name !== "") + 1);
+}
+
 /** `sample` is the table's first lines. Unless it is `final`, the answer may be that more are needed. */
-export function findTable(sample: string, final: boolean, options: TableOptions): Table | undefined {
-  const declared = SEP_LINE.exec(sample)?.[1];
-  const given = options.delimiter === undefined ? declared : toByteText(options.delimiter);
+export function findTable(sample: Buffer, final: boolean, options: TableOptions): Table | undefined {
+  const declared = SEP_LINE.exec(sample.toString())?.[1];
+  const given = options.delimiter ?? declared;
   const firstLine = declared === undefined ? 1 : 2;
-  const attempt = (delimiter: string): Attempt => {
-    const dialect = { delimiter, quote: options.quote ?? '"' };
+  const attempt = (delimiter: string, skipsSpaces: boolean = options.trim === true): Attempt => {
+    const dialect = { delimiter, quote: options.quote ?? '"', skipsSpaces };
     const records = new RecordCutter(dialect)
       .add(sample, final)
       .filter((found): found is TableRecord => !(found instanceof SourceError))
       .filter((record) => record.line >= firstLine && width(record) > 0);
     return { dialect, records };
   };
-  const attempts = (given === undefined ? DELIMITERS : [given]).map(attempt);
+  const attempts = (given === undefined ? DELIMITERS : [given]).map((delimiter) => attempt(delimiter));
   const [best, rival] = candidates(attempts, options);
   const next = best?.records.find(({ line }) => line > best.header.line);
   if (!final && (next === undefined || width(best.header) < 2)) return undefined;
@@ -72,15 +80,20 @@ export function findTable(sample: string, final: boolean, options: TableOptions)
     throw new SourceError(`The columns could be separated by ${both}. Choose with --delimiter.`, header);
   }
   const notes = notesOnTitle(best, options);
+  const table = { dialect, header, firstLine: header.line + 1, notes };
   const spaced =
     given === undefined && isSpaced(header) && next?.cells.slice(1).some((cell) => cell[0] === " ");
-  if (spaced && !options.trim) {
-    const delimiter = quote(dialect.delimiter);
-    notes.push(
-      `The space after each ${delimiter} was left out of the cells. To keep it, add --delimiter ${delimiter}.`,
-    );
-  }
-  return { dialect, header, firstLine: header.line + 1, spaced, notes };
+  if (!spaced || options.trim) return table;
+
+  // Only without its spaces is a header such as `"id", "last, first"` cut in the right places.
+  const unspaced = attempt(dialect.delimiter, true);
+  const recut = unspaced.records.find(({ line }) => line === header.line);
+  if (recut === undefined) return table;
+  const delimiter = quote(dialect.delimiter);
+  notes.push(
+    `The space after each ${delimiter} was left out of the cells. To keep it, add --delimiter ${delimiter}.`,
+  );
+  return { ...table, dialect: unspaced.dialect, header: recut };
 }
 
 /** Each delimiter's header, the likeliest first. */

@@ -2,8 +2,7 @@ import { type Found, type Reading, SourceError } from "../row.js";
 import { Columns } from "./columns.js";
 import { findTable, type Table } from "./header.js";
 import type { TableOptions } from "./options.js";
-import { RecordCutter } from "./records.js";
-import { spaceSkipper, withLineFeeds } from "./text.js";
+import { DOUBLING_FROM_BYTES, endOfLines, RecordCutter } from "./records.js";
 
 /** The header must be within both. */
 const SAMPLE_LINES_MAX = 100;
@@ -11,56 +10,43 @@ const SAMPLE_BYTES_MAX = 4 * 1024 * 1024;
 
 /** Reads CSV or TSV from UTF-8, and yields the rows that each read completes. */
 export async function* tableRows(
-  chunks: AsyncIterable<Buffer>,
+  chunks: AsyncIterableIterator<Buffer>,
   options: TableOptions,
   { note }: Reading,
 ): AsyncGenerator<Found[]> {
-  const texts = withLineFeeds(chunks);
-  const { table, head } = await readHead(texts, options);
+  const { table, head } = await readHead(chunks, options);
   if (table === undefined) return;
   for (const text of table.notes) note(text);
   const columns = new Columns(table, options, note);
-  const cutter = new RecordCutter(table.dialect, table.header?.line ?? table.firstLine);
-  const { delimiter, quote } = table.dialect;
-  const skipsSpaces = (table.spaced || options.trim) && delimiter.length === 1;
-  const prepare = skipsSpaces ? spaceSkipper(delimiter, quote) : (text: string): string => text;
-  const itemsOf = (text: string, ended: boolean): Found[] =>
+  const startLine = table.header?.line ?? table.firstLine;
+  const cutter = new RecordCutter(table.dialect, startLine);
+  const itemsOf = (bytes: Buffer, ended: boolean): Found[] =>
     cutter
-      .add(prepare(text), ended)
+      .add(bytes, ended)
       .flatMap((record) => (record instanceof SourceError ? record : (columns.itemOf(record) ?? [])));
 
   // A title is not parsed again, since its quotes need not pair up.
-  yield itemsOf(
-    head.slice(endOfLines(head, (table.header?.line ?? table.firstLine) - 1) ?? head.length),
-    false,
-  );
-  for await (const text of texts) yield itemsOf(text, false);
-  yield itemsOf("", true);
+  yield itemsOf(head.subarray(endOfLines(head, startLine - 1)), false);
+  for await (const chunk of chunks) yield itemsOf(chunk, false);
+  yield itemsOf(Buffer.alloc(0), true);
+  columns.finish();
 }
 
 /** Reads no further than it must, so that the rows of a slow pipe need not wait. */
 async function readHead(
-  texts: AsyncIterator<string>,
+  chunks: AsyncIterator<Buffer>,
   options: TableOptions,
-): Promise<{ table?: Table; head: string }> {
+): Promise<{ table?: Table; head: Buffer }> {
   const linesMax = SAMPLE_LINES_MAX + (options.headerLine ?? 0);
-  for (let head = ""; ; ) {
-    const next = await texts.next();
-    head += next.done ? "" : next.value;
-    if (!next.done && !next.value.includes("\n") && head.length <= SAMPLE_BYTES_MAX) continue;
-    const sampleEnd = endOfLines(head, linesMax);
-    const final = next.done === true || sampleEnd !== undefined || head.length > SAMPLE_BYTES_MAX;
-    if (next.done && /^[\s,;|]*$/.test(head)) return { head };
-    const table = findTable(head.slice(0, sampleEnd), final, options);
+  for (let head: Buffer = Buffer.alloc(0), retryBytes = 0; ; ) {
+    const next = await chunks.next();
+    if (next.done && /^[\s,;|]*$/.test(head.toString())) return { head };
+    if (!next.done) head = Buffer.concat([head, next.value]);
+    const isLast = next.done === true || head.length > SAMPLE_BYTES_MAX;
+    if (!isLast && head.length < retryBytes) continue;
+    const sample = head.subarray(0, endOfLines(head, linesMax));
+    const table = findTable(sample, isLast || sample.length < head.length, options);
     if (table !== undefined) return { table, head };
+    retryBytes = head.length < DOUBLING_FROM_BYTES ? 0 : 2 * head.length;
   }
-}
-
-function endOfLines(text: string, count: number): number | undefined {
-  let end = 0;
-  for (let line = 0; line < count; line++) {
-    end = text.indexOf("\n", end) + 1;
-    if (end === 0) return undefined;
-  }
-  return end;
 }

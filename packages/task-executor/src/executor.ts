@@ -24,7 +24,7 @@ import { request, withdraw, withdrawDownstream } from "./scheduling/requests.js"
 import type { Task, TaskStatus } from "./task.js";
 import { quote } from "./text.js";
 import { type Clock, SystemClock } from "./time/clock.js";
-import { type Schedule, scheduleFor } from "./time/schedule.js";
+import { checkBefore, type Schedule, scheduleFor } from "./time/schedule.js";
 
 /** Runs tasks by schedule and dependency under a concurrency limit. */
 export class TaskExecutor {
@@ -201,13 +201,21 @@ export class TaskExecutor {
 
   #tick(node: TaskNode, schedule: Schedule): void {
     if (schedule.takeTick()) this.#gate.makeDue(node, SCHEDULED);
+    const { alarms, checks } = this.#runner;
+    const { alarm, check } = schedule;
+    const tick = (): void => this.#tick(node, schedule);
     const at = schedule.wakeAt();
-    schedule.alarm =
-      at === undefined ? undefined : this.#runner.alarms.set(at, () => this.#tick(node, schedule));
+    const checkAt = at === undefined ? undefined : checkBefore(at, this.#clock);
+    schedule.alarm = at === undefined ? undefined : alarms.set(at, tick);
+    schedule.check = checkAt === undefined ? undefined : checks.set(checkAt, tick);
+    // Only now, so that a deadline which has not moved keeps its timer.
+    alarms.cancel(alarm);
+    checks.cancel(check);
   }
 
   #cancelAlarms(node: TaskNode): void {
-    const { alarms } = this.#runner;
+    const { alarms, checks } = this.#runner;
+    checks.cancel(node.schedule?.check);
     alarms.cancel(node.schedule?.alarm);
     alarms.cancel(node.retry?.backoff);
     alarms.cancel(node.attempt?.timeout);

@@ -36,7 +36,7 @@ export class FakeClock implements Clock {
 
   async advance(ms: number) {
     const end = this.elapsedMs + ms;
-    for (let steps = 0; steps < 20_000; steps++) {
+    for (let steps = 0; steps < 200_000; steps++) {
       await settle();
       const [next] = [...this.timers, ...this.sleeps].sort((a, b) => a.at - b.at);
       if (!next || next.at > end) {

@@ -61,6 +61,29 @@ test("on real timers, a process ends by itself after stop, with no unhandled rej
   expect(await running).toEqual({ stdout: "stopped\n", stderr: "" });
 });
 
+test.each([[["setTimeout"]], [["setTimeout", "Date"]]])(
+  "Node's mock of %j passes a long interval in one tick",
+  async (apis) => {
+    const script = `
+    const { mock } = require("node:test");
+    mock.timers.enable({ apis: ${JSON.stringify(apis)} });
+    const executor = new library.TaskExecutor();
+    let runs = 0;
+    executor.addTask({ id: "hourly", execute: () => runs++ }, { intervalMs: 3600000 });
+    executor.start();
+    (async () => {
+      for (const minutes of [60, 30, 30, 60, 59]) {
+        mock.timers.tick(minutes * 60000);
+        await new Promise(setImmediate);
+        process.stdout.write(String(runs));
+      }
+    })();`;
+    const running = promisify(execFile)(process.execPath, ["-"], { timeout: 60_000 });
+    running.child.stdin.end((await browserBundle()) + script);
+    expect((await running).stdout).toBe("11233");
+  },
+);
+
 test.each([
   ["all of time", undefined],
   ["only the timers", { toFake: ["setTimeout", "clearTimeout"] }],

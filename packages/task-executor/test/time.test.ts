@@ -1,6 +1,7 @@
 import { describe, expect, test, vi } from "vitest";
 import { fail, harness, untilAborted } from "./harness.js";
 
+const MINUTE = 60_000;
 const HOUR = 3_600_000;
 const DAY = 24 * HOUR;
 
@@ -129,7 +130,7 @@ describe("cron", () => {
 
   test.each([
     [-2 * HOUR, 14 * HOUR],
-    [20 * HOUR, HOUR],
+    [20 * HOUR, 50_000],
   ])("follows a wall clock that is moved by %i ms", async (jumpMs, expected) => {
     const { executor, add, clock, starts } = harness();
     add("noon", { cron: "0 12 * * *", timeZone: "UTC" });
@@ -137,6 +138,85 @@ describe("cron", () => {
     clock.wallMs += jumpMs;
     await clock.advance(15 * HOUR);
     expect(starts("noon")).toEqual([expected]);
+  });
+});
+
+// A sleep stops the timers and the monotonic clock, so it looks like a jump of the wall clock.
+describe("after a sleep or a jump of the wall clock", () => {
+  const NINE = { cron: "0 9 * * *", timeZone: "UTC" };
+
+  /** Starts at midnight. Each step sets the wall clock to a time after that midnight, and then waits. */
+  async function runsOf(options, ...steps) {
+    const { executor, add, clock } = harness();
+    const midnight = clock.now();
+    const runs = [];
+    add("a", { ...options, does: () => runs.push(clock.now() - midnight) });
+    executor.start();
+    for (const [wallMs, waitMs] of steps) {
+      clock.wallMs += midnight + wallMs - clock.now();
+      await clock.advance(waitMs);
+    }
+    return runs;
+  }
+  const soonAfter = (time) => expect.toSatisfy((run) => run >= time && run < time + MINUTE);
+
+  describe.each([
+    ["cron", NINE],
+    ["an interval", { intervalMs: 9 * HOUR }],
+  ])("%s", (_name, options) => {
+    test("runs on time when the machine wakes before it", async () => {
+      const runs = await runsOf(options, [0, MINUTE], [9 * HOUR - 5 * MINUTE, HOUR]);
+      expect(runs).toEqual([9 * HOUR]);
+    });
+
+    test("runs once, within a minute, when the machine slept through it", async () => {
+      const runs = await runsOf(options, [0, MINUTE], [3 * DAY + HOUR, HOUR]);
+      expect(runs).toEqual([soonAfter(3 * DAY + HOUR)]);
+    });
+
+    test("goes on when a clock that was a year ahead is corrected", async () => {
+      const runs = await runsOf(options, [365 * DAY, 2 * HOUR], [2 * HOUR, 9 * HOUR]);
+      expect(runs.filter((run) => run < DAY)).toHaveLength(1);
+    });
+  });
+
+  test("an interval counts many short sleeps, and says when it is due", async () => {
+    const { executor, add, clock, starts } = harness();
+    const dueAt = clock.now() + HOUR;
+    add("a", { intervalMs: HOUR });
+    executor.start();
+    for (let naps = 0; naps < 10; naps++) {
+      await clock.advance(MINUTE);
+      clock.wallMs += 4 * MINUTE;
+      expect(executor.status("a").nextRunAt).toBe(dueAt);
+    }
+    await clock.advance(20 * MINUTE);
+    expect(starts("a")).toEqual([20 * MINUTE]);
+  });
+
+  test("an interval is not delayed by a clock that is set back", async () => {
+    expect(await runsOf({ intervalMs: HOUR }, [-DAY, HOUR])).toEqual([-DAY + HOUR]);
+  });
+
+  test("cron does not repeat its last run when the clock is set back", async () => {
+    const runs = await runsOf(NINE, [8 * HOUR, 2 * HOUR], [8 * HOUR, DAY + 2 * HOUR]);
+    expect(runs).toEqual([9 * HOUR, DAY + 9 * HOUR]);
+  });
+
+  test("a frequent cron does not wait for a clock that is set back to catch up", async () => {
+    const runs = await runsOf({ cron: "*/5 * * * *" }, [0, 5 * MINUTE], [-2 * HOUR, 10 * MINUTE]);
+    expect(runs).toEqual([5 * MINUTE, -115 * MINUTE, -110 * MINUTE]);
+  });
+
+  test("schedules that are far off share their wakes", async () => {
+    const { executor, add, clock } = harness();
+    executor.start();
+    for (let index = 0; index < 20; index++) {
+      add(`t${index}`, index % 2 ? NINE : { intervalMs: DAY });
+      await clock.advance(1000);
+    }
+    await clock.advance(HOUR);
+    expect([clock.timers.size, clock.fired]).toEqual([2, 72]);
   });
 });
 

@@ -14,6 +14,11 @@ import { Outcomes } from "./outcomes.js";
 /** Owns the slots: starts queued tasks while one is free, and frees it when `execute` really ends. */
 export class Runner {
   readonly alarms: Alarms;
+  /**
+   * The schedules' looks at the wall clock. They have a timer of their own, so that a test which fires the
+   * pending timers once, as Node's mock timers do, still reaches the next deadline.
+   */
+  readonly checks: Alarms;
   readonly #graph: Graph;
   readonly #gate: Gate;
   readonly #clock: Clock;
@@ -27,6 +32,7 @@ export class Runner {
 
   constructor(graph: Graph, gate: Gate, clock: Clock, reporter: Reporter, options: ExecutorOptions) {
     this.alarms = new Alarms(clock, () => this.#fill());
+    this.checks = new Alarms(clock, () => this.#fill());
     this.#graph = graph;
     this.#gate = gate;
     this.#clock = clock;

@@ -1,5 +1,5 @@
 export interface Clock {
-  /** Wall time in Unix milliseconds, for cron and for the times in a status. */
+  /** Wall time in Unix milliseconds, for cron, for noticing a sleep, and for the times in a status. */
   now(): number;
   /** Milliseconds that never jump, for intervals, timeouts and backoff. */
   monotonicNow(): number;
@@ -24,12 +24,13 @@ export class SystemClock implements Clock {
 
   setTimer(callback: () => void, delayMs: number): { cancel(): void } {
     const dueAt = this.monotonicNow() + delayMs;
+    const wallDueAt = Date.now() + delayMs;
     const clear = clearTimeout;
     const handle = setTimeout(() => {
       // Some fake timers, such as Node's own, leave `performance` alone. Their firing is then the
-      // only sign that the time has passed.
+      // only sign that the time has passed. A fake `Date` may have gone further still, which is no sleep.
       const earlyMs = dueAt - this.monotonicNow();
-      if (earlyMs > TIMER_ROUNDING_MS) this.#skippedMs += earlyMs;
+      if (earlyMs > TIMER_ROUNDING_MS) this.#skippedMs += earlyMs + Math.max(0, Date.now() - wallDueAt);
       callback();
     }, delayMs);
     return { cancel: () => clear(handle) };

@@ -7,6 +7,8 @@ import type { Clock } from "./clock.js";
 /** When a repeating task is due. */
 export interface Schedule {
   alarm: Alarm | undefined;
+  /** For the next look at the wall clock, if that comes before `alarm`. */
+  check: Alarm | undefined;
   /** Whether a tick has come since the last call. However many have, they count as one. */
   takeTick(): boolean;
   /** When to call `takeTick` again, on the monotonic clock; `undefined` after the last tick. */
@@ -22,25 +24,56 @@ export function scheduleFor(settings: Settings, clock: Clock): Schedule | undefi
   return intervalMs > 0 ? new IntervalSchedule(clock, intervalMs, lastRunAt) : undefined;
 }
 
+/** Timers notice neither a change of the wall clock nor a suspended machine, so schedules look this often. */
+const WALL_CLOCK_CHECK_MS = 50_000;
+/** The two clocks are rounded differently and read at different moments, so a smaller difference is no jump. */
+const JUMP_MS_MIN = 1000;
+/** Cron waits out a clock that is set back by less than this, so that a small correction repeats no tick. */
+const SETBACK_MS_MIN = 60_000;
+
+/**
+ * When a schedule that wakes at `wakeAt` must look at the wall clock, unless it wakes soon enough anyway. The
+ * checks fall on the same moments for all schedules, so that they share one wake.
+ */
+export function checkBefore(wakeAt: number, clock: Clock): number | undefined {
+  const now = clock.monotonicNow();
+  if (wakeAt - now <= WALL_CLOCK_CHECK_MS) return undefined;
+  return (Math.floor(now / WALL_CLOCK_CHECK_MS) + 1) * WALL_CLOCK_CHECK_MS;
+}
+
+/**
+ * Goes by the monotonic clock. That stops while the machine sleeps, so whatever the wall clock gains on it
+ * counts as time that has passed.
+ */
 class IntervalSchedule implements Schedule {
   alarm: Alarm | undefined;
+  check: Alarm | undefined;
   readonly #clock: Clock;
   readonly #intervalMs: number;
+  /** On the monotonic clock. */
   #dueAt: number;
+  /** The same moment on the wall clock, as of the last look. */
+  #wallDueAt: number;
 
   constructor(clock: Clock, intervalMs: number, lastRunAt: number | undefined) {
     this.#clock = clock;
     this.#intervalMs = intervalMs;
-    const elapsedMs = lastRunAt === undefined ? 0 : Math.max(0, clock.now() - lastRunAt);
-    this.#dueAt = clock.monotonicNow() + Math.max(0, intervalMs - elapsedMs);
+    const wallNow = clock.now();
+    const elapsedMs = lastRunAt === undefined ? 0 : Math.max(0, wallNow - lastRunAt);
+    const leftMs = Math.max(0, intervalMs - elapsedMs);
+    this.#dueAt = clock.monotonicNow() + leftMs;
+    this.#wallDueAt = wallNow + leftMs;
   }
 
   takeTick(): boolean {
-    const lateMs = this.#clock.monotonicNow() - this.#dueAt;
-    if (lateMs < 0) return false;
+    const now = this.#clock.monotonicNow();
+    const wallNow = this.#clock.now();
+    this.#dueAt = this.#dueAtAfterSleep(now, wallNow);
+    const lateMs = now - this.#dueAt;
     // Counting from the tick and not from now keeps lateness from adding up.
-    this.#dueAt += (Math.floor(lateMs / this.#intervalMs) + 1) * this.#intervalMs;
-    return true;
+    if (lateMs >= 0) this.#dueAt += (Math.floor(lateMs / this.#intervalMs) + 1) * this.#intervalMs;
+    this.#wallDueAt = Math.round(wallNow + this.#dueAt - now);
+    return lateMs >= 0;
   }
 
   wakeAt(): number {
@@ -48,22 +81,32 @@ class IntervalSchedule implements Schedule {
   }
 
   nextRunAt(): number {
-    return Math.round(this.#clock.now() + this.#dueAt - this.#clock.monotonicNow());
+    const now = this.#clock.monotonicNow();
+    const wallNow = this.#clock.now();
+    return Math.round(wallNow + this.#dueAtAfterSleep(now, wallNow) - now);
+  }
+
+  #dueAtAfterSleep(now: number, wallNow: number): number {
+    const byWallClock = now + (this.#wallDueAt - wallNow);
+    return this.#dueAt - byWallClock >= JUMP_MS_MIN ? byWallClock : this.#dueAt;
   }
 }
 
-/** Timers notice neither a change of the wall clock nor a suspended machine, so cron looks this often. */
-const WALL_CLOCK_CHECK_MS = 3_600_000;
-
 class CronSchedule implements Schedule {
   alarm: Alarm | undefined;
+  check: Alarm | undefined;
   readonly #clock: Clock;
   readonly #cron: Cron;
   #dueAt: number | undefined;
+  /** The wall time at which `#dueAt` was chosen. */
+  #chosenAt: number;
+  #ranAt: number | undefined;
 
   constructor(clock: Clock, expression: string, timeZone: string | undefined, lastRunAt: number | undefined) {
     if (timeZone !== undefined) checkTimeZone(timeZone);
     this.#clock = clock;
+    this.#chosenAt = clock.now();
+    this.#ranAt = lastRunAt;
     try {
       // Without a callback the library only calculates, and sets no timer.
       this.#cron = new Cron(expression, { timezone: timeZone });
@@ -77,18 +120,30 @@ class CronSchedule implements Schedule {
 
   takeTick(): boolean {
     const now = this.#clock.now();
+    if (this.#chosenAt - now >= SETBACK_MS_MIN) this.#followSetback(now);
     if (this.#dueAt === undefined || now < this.#dueAt) return false;
     this.#dueAt = this.#tickAfter(now);
+    this.#chosenAt = now;
+    this.#ranAt = now;
     return true;
   }
 
   wakeAt(): number | undefined {
     if (this.#dueAt === undefined) return undefined;
-    return this.#clock.monotonicNow() + Math.min(this.#dueAt - this.#clock.now(), WALL_CLOCK_CHECK_MS);
+    return this.#clock.monotonicNow() + this.#dueAt - this.#clock.now();
   }
 
   nextRunAt(): number | undefined {
     return this.#dueAt;
+  }
+
+  /** A tick that was chosen by a wrong clock may be years off. Only the tick of the last run is not taken again. */
+  #followSetback(now: number): void {
+    const next = this.#tickAfter(now);
+    const ranAt = this.#ranAt ?? Number.NEGATIVE_INFINITY;
+    const hasRun = next !== undefined && next <= ranAt && this.#tickAfter(next) === this.#tickAfter(ranAt);
+    this.#dueAt = hasRun ? this.#tickAfter(next) : next;
+    this.#chosenAt = now;
   }
 
   #tickAfter(time: number): number | undefined {

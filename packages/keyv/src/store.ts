@@ -1,6 +1,7 @@
 import { EventEmitter } from "node:events";
-import { CairnError, checkOptions, type Database, LIMITS, quote } from "@cairnkv/contract";
-import type { KeyvStoreAdapter, StoredData } from "keyv";
+import { checkOptions, type Database, quote } from "@cairnkv/contract";
+import { checkKey, checkValue, invalid, toTtlMs } from "./arguments.js";
+import { keyv6Calls } from "./keyv-6.js";
 import { liveEntries } from "./live-entries.js";
 import { Namespace } from "./namespace.js";
 
@@ -9,17 +10,24 @@ export interface KeyvCairnOptions {
   prefix?: string;
 }
 
+/** As Keyv 5 declares it. Keyv 6 does not, and these types must compile with both. */
+type StoredData<Value> = Value | { value?: Value; expires?: number | undefined } | undefined;
+
 const RULES = { prefix: (value: unknown) => (typeof value === "string" ? undefined : "a string") };
 
-/** A Keyv store over any Cairn database, which it never closes. Values are the text that Keyv serialized. */
-export class KeyvCairn extends EventEmitter implements KeyvStoreAdapter {
-  /** Keyv offers `iterator()` only when the dialect or the URL names a store on its own list. */
+/**
+ * A Keyv store over any Cairn database, which it never closes. Values are the text that Keyv serialized.
+ * The calls here are Keyv 5's. Keyv 6 gets its own by reading `capabilities`.
+ */
+export class KeyvCairn extends EventEmitter {
+  /** Keyv 5 offers `iterator()` only when the dialect or the URL names a store on its own list. */
   opts: Record<string, unknown> = { dialect: "cairn", url: "cairn:iterable-like-etcd" };
   readonly #database: Database;
   readonly #prefix: string;
   /** Every namespace that a Keyv has set here. */
   readonly #names = new Set<string | undefined>();
   #name: string | undefined;
+  #speaksKeyv6 = false;
 
   constructor(database: Database, options?: KeyvCairnOptions) {
     super();
@@ -33,6 +41,22 @@ export class KeyvCairn extends EventEmitter implements KeyvStoreAdapter {
     this.#prefix = checkOptions("KeyvCairn", options, RULES).prefix ?? "keyv:";
   }
 
+  /**
+   * Keyv 6 reads this when it takes a store, and Keyv 5 never does. The two mean different things by the same
+   * calls and give no other sign of their version, so reading it switches the store to Keyv 6's calls.
+   */
+  get capabilities(): { expires: true } {
+    if (!this.#speaksKeyv6) {
+      this.#speaksKeyv6 = true;
+      const namespace = (): Namespace => new Namespace(this.#prefix, this.#name);
+      Object.assign(
+        this,
+        keyv6Calls(this.#database, namespace, () => this.#checkUnshared()),
+      );
+    }
+    return { expires: true };
+  }
+
   get namespace(): string | undefined {
     return this.#name;
   }
@@ -40,6 +64,8 @@ export class KeyvCairn extends EventEmitter implements KeyvStoreAdapter {
   set namespace(name: string | undefined) {
     this.#name = name;
     this.#names.add(name);
+    // Keyv 6's keys do not tell whose they are, so from now on all go to this namespace.
+    if (this.#speaksKeyv6 && this.#isShared()) process.emitWarning(this.#sharingMessage());
   }
 
   async get<Value>(key: string): Promise<StoredData<Value>> {
@@ -66,9 +92,7 @@ export class KeyvCairn extends EventEmitter implements KeyvStoreAdapter {
   }
 
   async set(key: string, value: string, ttl?: number): Promise<void> {
-    if (typeof value !== "string") {
-      throw invalid(`Keyv's serialize option must give a string, but gave ${quote(value)}.`);
-    }
+    checkValue(value);
     const ttlMs = toTtlMs(ttl);
     if (ttlMs === "expired") await this.#database.delete(this.#encode(key));
     else await this.#database.put(this.#encode(key), value, { ttlMs });
@@ -79,12 +103,7 @@ export class KeyvCairn extends EventEmitter implements KeyvStoreAdapter {
   }
 
   async clear(): Promise<void> {
-    if (this.#isShared()) {
-      throw invalid(
-        `The namespaces ${[...this.#names].map((name) => quote(name)).join(", ")} share one KeyvCairn, and ` +
-          "Keyv does not say which to clear. Give each Keyv its own, as createKeyv() does.",
-      );
-    }
+    this.#checkUnshared();
     await this.#database.deleteRange(new Namespace(this.#prefix, this.#name).range);
   }
 
@@ -100,8 +119,19 @@ export class KeyvCairn extends EventEmitter implements KeyvStoreAdapter {
     return this.#names.size > 1 && this.listenerCount("error") > 1;
   }
 
+  #checkUnshared(): void {
+    if (this.#isShared()) throw invalid(this.#sharingMessage());
+  }
+
+  #sharingMessage(): string {
+    return (
+      `The namespaces ${[...this.#names].map((name) => quote(name)).join(", ")} share one KeyvCairn, and ` +
+      "Keyv does not say which a call is for. Give each Keyv its own, as createKeyv() does."
+    );
+  }
+
   #encode(key: string): string {
-    if (typeof key !== "string") throw invalid(`A key must be a string, but is ${quote(key)}.`);
+    checkKey(key);
     return new Namespace(this.#prefix, this.#isShared() ? this.#nameIn(key) : this.#name).encode(key);
   }
 
@@ -110,18 +140,4 @@ export class KeyvCairn extends EventEmitter implements KeyvStoreAdapter {
     const matches = [...this.#names].filter((name) => name !== undefined && key.startsWith(`${name}:`));
     return matches.length > 0 ? matches.sort().at(-1) : this.#name;
   }
-}
-
-/** To Keyv a ttl of 0 is none, and a negative one has already passed. */
-function toTtlMs(ttl: unknown): number | "expired" | undefined {
-  if (ttl === undefined || ttl === null || ttl === 0) return undefined;
-  if (typeof ttl !== "number" || Number.isNaN(ttl)) {
-    throw invalid(`A ttl must be a number of milliseconds, but is ${quote(ttl)}.`);
-  }
-  if (ttl < 0) return "expired";
-  return ttl > LIMITS.ttlMs ? undefined : Math.ceil(ttl);
-}
-
-function invalid(message: string): CairnError {
-  return new CairnError("INVALID_ARGUMENT", message);
 }

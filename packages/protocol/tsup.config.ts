@@ -1,3 +1,3 @@
-import { library } from "../../tsup.base.js";
+import { libraryOverCommonJs } from "../../tsup.base.js";
 
-export default library;
+export default libraryOverCommonJs;

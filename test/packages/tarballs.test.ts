@@ -6,6 +6,7 @@ import { withFreshServer } from "../../scripts/fresh-server.mjs";
 import { exampleIn, libraries, printedBy, published, ROOT } from "../members.js";
 import { expectWorkingCommand, newFolder, newProject, npmInstall, run } from "./projects.js";
 
+const FORMATS = ["esm", "cjs"];
 const packed = newFolder();
 const tarballOf = ({ name, version }) => join(packed, `${name.slice(1).replace("/", "-")}-${version}.tgz`);
 const tool = (cwd, name, args) => run(cwd, join(ROOT, "node_modules/.bin", name), args);
@@ -23,10 +24,31 @@ async function projectWith(names) {
   return project;
 }
 
+/** The same program with no `await` at its top level, which a CommonJS bundle cannot have. */
+function inFunction(code) {
+  const imports = /^import .*;$/gm;
+  return `${code.match(imports).join("\n")}\n(async () => {\n${code.replace(imports, "")}\n})();`;
+}
+
 /** The same program with `require` in place of each `import`. */
 function asCommonJs(code) {
   const body = code.replace(/^import (\{[^}]*\}) from (".*");$/gm, "const $1 = require($2);");
   return `(async () => {\n${body}\n})();`;
+}
+
+/** Bundles a program with no banner or flag that a user would have to know of, into a folder of its own. */
+function bundle(project, entry, format) {
+  const outfile = join(newFolder(), format === "esm" ? "bundle.mjs" : "bundle.cjs");
+  const options = { bundle: true, minify: true, platform: "node" };
+  const { warnings } = buildSync({
+    ...options,
+    absWorkingDir: project,
+    entryPoints: [entry],
+    format,
+    outfile,
+  });
+  expect(warnings).toEqual([]);
+  return outfile;
 }
 
 test("one command packs every published package", () => {
@@ -58,20 +80,39 @@ describe.concurrent.each(libraries)("$name", (member) => {
     expect(await tool(packed, "attw", [tarballOf(member), ...flags])).toContain("No problems found");
   });
 
-  test("loads with only what it declares, and runs its README's example by import and by require", async () => {
+  test("loads with only what it declares, and runs its README's example by import, by require and bundled", async () => {
     let project = await projectWith([member.name]);
     await run(project, process.execPath, ["--eval", `require("${member.name}"); import("${member.name}");`]);
+
+    // Alone, so that no other package can make up for what this one lacks.
+    writeFileSync(
+      join(project, "alone.mjs"),
+      `import * as all from "${member.name}"; console.log(Object.keys(all).sort());`,
+    );
+    const names = await run(project, process.execPath, ["alone.mjs"]);
+    for (const format of FORMATS) {
+      expect(await run(newFolder(), process.execPath, [bundle(project, "alone.mjs", format)]), format).toBe(
+        names,
+      );
+    }
+    const globalAfter = `await import("${member.name}"); console.log(typeof globalThis.require);`;
+    writeFileSync(join(project, "global.mjs"), globalAfter);
+    expect(await run(project, process.execPath, ["global.mjs"])).toBe("undefined\n");
 
     const { code, output } = exampleIn(join(project, "node_modules", member.name));
     const imported = [...code.matchAll(/ from "(@cairnkv\/[a-z-]+)"/g)].map(([, name]) => name);
     if (imported.length > 1) project = await projectWith(imported);
-    for (const [file, source] of [
+    for (const [file, source, format] of [
       ["example.mjs", code],
       ["example.cjs", asCommonJs(code)],
+      ["for-esm.mjs", code, "esm"],
+      ["for-cjs.mjs", inFunction(code), "cjs"],
     ]) {
       const printed = await printedBy(source, (text) => {
         writeFileSync(join(project, file), text);
-        return run(newFolder(), process.execPath, [join(project, file)]);
+        return run(newFolder(), process.execPath, [
+          format ? bundle(project, file, format) : join(project, file),
+        ]);
       });
       expect(printed, file).toBe(output);
     }
@@ -95,33 +136,27 @@ test.concurrent("all the tarballs install at once, and their types check in a st
 test.concurrent("an app with the store and the client runs as one file, through flushes and a compaction", async () => {
   const project = await projectWith(["@cairnkv/store", "@cairnkv/client"]);
   copyFileSync(join(ROOT, "test/packages/bundled-app.mjs"), join(project, "app.mjs"));
-  const requireForEsm =
-    'import { createRequire } from "node:module"; const require = createRequire(import.meta.url);';
-  for (const [format, name, banner] of [
-    ["cjs", "app.cjs", ""],
-    ["esm", "app.mjs", requireForEsm],
-  ]) {
-    const elsewhere = newFolder();
-    const outfile = join(elsewhere, name);
-    const { warnings } = buildSync({
-      absWorkingDir: project,
-      entryPoints: ["app.mjs"],
-      bundle: true,
-      minify: true,
-      platform: "node",
-      format,
-      banner: { js: banner },
-      outfile,
-    });
-    expect(warnings).toEqual([]);
-    const printed = await withFreshServer([], ({ grpc }) =>
-      run(elsewhere, process.execPath, [outfile, grpc]),
-    );
+  for (const format of FORMATS) {
+    const app = bundle(project, "app.mjs", format);
+    const printed = await withFreshServer([], ({ grpc }) => run(newFolder(), process.execPath, [app, grpc]));
     expect(JSON.parse(printed)).toEqual({
       flushed: true,
       compacted: true,
       copied: 2000,
       last: "round 2 of 999",
+    });
+  }
+});
+
+test.concurrent("a server runs as one file, with the parts that it loads only when they are used", async () => {
+  const project = await projectWith(["@cairnkv/server", "@cairnkv/client"]);
+  copyFileSync(join(ROOT, "test/packages/bundled-server.mjs"), join(project, "server.mjs"));
+  for (const format of FORMATS) {
+    const printed = await run(newFolder(), process.execPath, [bundle(project, "server.mjs", format)]);
+    expect(JSON.parse(printed), format).toEqual({
+      overTls: "v",
+      statuses: [200, 200, 200, 200],
+      refused: 422,
     });
   }
 });

@@ -43,6 +43,8 @@ jobs:
     permissions:
       contents: write
       pull-requests: write
+      # npm takes GitHub's word for which workflow is publishing, in place of a stored token.
+      id-token: write
     steps:
       - uses: actions/checkout@v5
         with:
@@ -51,8 +53,13 @@ jobs:
       - uses: actions/setup-node@v5
         with:
           node-version: 24
+          # Nothing that another run left behind goes into a release.
+          package-manager-cache: false
+      # pnpm 10 publishes through npm, which has trusted publishing from this version on.
+      - run: npm install --global "npm@^11.5.1"
       - run: pnpm install --frozen-lockfile
       - run: pnpm build
+      - run: node scripts/set-repository.mjs
       - uses: changesets/action@v1
         with:
           version: pnpm changeset version
@@ -61,4 +68,3 @@ jobs:
           commit: Set the versions for a release
         env:
           GITHUB_TOKEN: ${{ secrets.GITHUB_TOKEN }}
-          NPM_TOKEN: ${{ secrets.NPM_TOKEN }}

@@ -48,7 +48,7 @@ spec:
   # The default waits for each pod to be ready before it starts the next, and no founder is ready alone.
   podManagementPolicy: Parallel
   updateStrategy: { type: RollingUpdate }
-  # Time for the other nodes and the clients to find a pod's new IP address, before the next pod goes.
+  # Time for a pod to show that it stays up, before the next one goes.
   minReadySeconds: 10
   selector:
     matchLabels: { app.kubernetes.io/name: cairn }
@@ -113,6 +113,9 @@ spec:
             failureThreshold: 6
           readinessProbe:
             httpGet: { scheme: HTTPS, port: https, path: /readyz }
+            # A new pod has a new IP address, and CoreDNS gives out the old one for up to 30 s. Until then
+            # nobody can call this pod, so neither a rollout nor a drain may take the next one away.
+            initialDelaySeconds: 35
             periodSeconds: 2
             timeoutSeconds: 2
           resources:

@@ -1,11 +1,13 @@
 import { randomBytes } from "node:crypto";
 import { subscribe, unsubscribe } from "node:diagnostics_channel";
-import { getEventListeners } from "node:events";
+import dns from "node:dns";
+import { getEventListeners, once } from "node:events";
 import { createServer } from "node:net";
 import { replication as wire } from "@cairnkv/protocol";
 import { MESSAGE_BYTES_MAX, ReplicationError } from "@cairnkv/replication";
 import { credentials, status } from "@grpc/grpc-js";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
+import { sparePort } from "../../../test/spare-port.js";
 import { startList } from "./support/replicated-list.js";
 import {
   batch,
@@ -309,6 +311,38 @@ describe("errors", () => {
 });
 
 describe("addresses", () => {
+  it("looks a name up again before it reconnects, since the old address may now be silent", async () => {
+    const lookup = dns.promises.lookup;
+    let address = "127.0.0.1";
+    const spy = vi
+      .spyOn(dns.promises, "lookup")
+      .mockImplementation(async (host, options) => lookup(host === "moves.test" ? address : host, options));
+    onTestFinished(() => spy.mockRestore());
+    const listenAt = async (at) => {
+      const listener = await loggedTransport().transport.listen(at, { heartbeat: async (heard) => heard });
+      onTestFinished(() => listener.close());
+      return listener;
+    };
+    const [, port] = (await sparePort()).split(":");
+    const before = await listenAt(`${address}:${port}`);
+    const sockets = [];
+    const note = ({ socket }) => void sockets.push(socket);
+    subscribe("net.client.socket", note);
+    onTestFinished(() => void unsubscribe("net.client.socket", note));
+    const connection = dial(`moves.test:${port}`);
+    await connection.heartbeat(beat, NEVER);
+    await before.close();
+    await until(() => expect(sockets.map(({ closed }) => closed)).toEqual([true]));
+
+    const silent = createServer((socket) => socket.on("error", () => {}).resume());
+    const dialled = once(silent, "connection").then(() => "the old address");
+    await once(silent.listen(Number(port), address), "listening");
+    onTestFinished(() => void silent.close());
+    address = "127.0.0.2";
+    await listenAt(`${address}:${port}`);
+    expect(await Promise.race([connection.heartbeat(beat, NEVER), dialled])).toEqual(beat);
+  });
+
   it.each(["grpcAddress", "httpAddress"])("says that a node's %s is for clients", async (door) => {
     const address = (await serve())[door];
     const wrong = failure("INVALID_ARGUMENT", `"${address}" answers, but is not a replication service`);

@@ -6,6 +6,7 @@ export * as tokens from "./generated/cairn/v1/tokens.js";
 export * as health from "./generated/grpc/health/v1/health.js";
 export * as reflection from "./generated/grpc/reflection/v1/reflection.js";
 export * as kevo from "./generated/kevo.js";
+export { type DialPolicy, dialTarget, keepResolved, resolveHost } from "./names.js";
 export {
   type ClusterInfo,
   type MemberInfo,

@@ -91,12 +91,7 @@ async function serve(directory: string, settings: Settings): Promise<void> {
   if (tls !== undefined) reloadOnHangUp(starting, (message) => logger.error(message));
   const server = await starting.catch((error: unknown) => {
     if (error instanceof UnsafeAddressError) throw refusalToListen(error, settings, process.argv.slice(2));
-    // A bad setting and a directory that holds something else share a code, but only one is wrong usage.
-    // Nor is a refusal by replication, which comes with its cause.
-    const fromReplication = error instanceof Error && Object(error.cause).name === "ReplicationError";
-    throw fromReplication || asFailure(error).message.includes(JSON.stringify(directory))
-      ? failed(error)
-      : error;
+    throw liesOutsideSettings(error, directory) ? failed(error) : error;
   });
 
   const grpc = server.grpcAddress;
@@ -126,4 +121,14 @@ async function serve(directory: string, settings: Settings): Promise<void> {
     throw failed(error);
   }
   await server.close();
+}
+
+/**
+ * A bad setting shares its code with a directory that holds something else, a refusal by replication, and a
+ * file that the system cannot give at present. Only the first is wrong usage, which systemd never restarts.
+ */
+function liesOutsideSettings(error: unknown, directory: string): boolean {
+  const { name, syscall } = Object(Object(error).cause);
+  if (name === "ReplicationError" || syscall !== undefined) return true;
+  return asFailure(error).message.includes(JSON.stringify(directory));
 }

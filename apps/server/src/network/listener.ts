@@ -61,11 +61,18 @@ export function listenError(door: string, address: Address, cause: NodeJS.ErrnoE
       return new CairnError("FORBIDDEN", `${failed}: permission denied. Choose a port above 1023.`, {
         cause,
       });
-    case "EADDRNOTAVAIL":
     case "EAFNOSUPPORT":
+      return new CairnError("INVALID_ARGUMENT", `${failed}: that is not an address of this machine.`, {
+        cause,
+      });
+    // While a machine boots, an interface or a name may only be late.
+    case "EADDRNOTAVAIL":
+      return new CairnError("UNAVAILABLE", `${failed}: that is not an address of this machine at present.`, {
+        cause,
+      });
     case "ENOTFOUND":
     case "EAI_AGAIN":
-      return new CairnError("INVALID_ARGUMENT", `${failed}: that is not an address of this machine.`, {
+      return new CairnError("UNAVAILABLE", `${failed}: the name cannot be looked up (${cause.code}).`, {
         cause,
       });
     default:

@@ -1,5 +1,6 @@
 import type { SecureContext } from "node:tls";
 import { type Consistency, untilCancelled } from "@cairnkv/contract";
+import { keepResolved } from "@cairnkv/protocol";
 import { Pipeline, type Seen } from "../pipeline/pipeline.js";
 import type { ConnectOptions, Settings } from "../settings/options.js";
 import type { Connection } from "../transport/connection.js";
@@ -141,7 +142,10 @@ export class Nodes {
       else void replica.pipeline.close();
     }
     this.replicas = Array.from(peers.values(), (peer) => kept.get(peer) ?? this.#open(peer));
-    if (replicated) this.#timer ??= setInterval(this.#tick, REFRESH_MS).unref();
+    if (!replicated) return;
+    // A voter is first dialled when the primary fails, and DNS may have failed with it.
+    for (const address of this.#topology.candidates()) keepResolved(address);
+    this.#timer ??= setInterval(this.#tick, REFRESH_MS).unref();
   }
 
   #open(peer: Peer): Replica {

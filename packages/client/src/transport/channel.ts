@@ -1,6 +1,6 @@
 import type { Socket } from "node:net";
 import type { SecureContext } from "node:tls";
-import { DialCredentials, TRANSPORT } from "@cairnkv/protocol";
+import { DialCredentials, dialTarget, TRANSPORT } from "@cairnkv/protocol";
 import { Client, Metadata } from "@grpc/grpc-js";
 import type { Settings } from "../settings/options.js";
 
@@ -24,7 +24,8 @@ export class Channel {
       tls: secureContext && { context: secureContext },
       onSocket: (socket) => this.#adopt(socket),
     });
-    this.client = new Client(`dns:${address}`, this.credentials, {
+    const target = dialTarget(address, { checksIdentity: secureContext !== undefined });
+    this.client = new Client(target, this.credentials, {
       "grpc.max_receive_message_length": settings.maxMessageBytes + TRANSPORT.answerSlackBytes,
       "grpc.max_send_message_length": -1,
       "grpc.keepalive_time_ms": 10_000,

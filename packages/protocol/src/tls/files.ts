@@ -58,16 +58,19 @@ function load(name: string, source: string | Uint8Array | undefined): Buffer | u
 
 function read(name: string, path: string): Buffer {
   let reason: string;
+  let cause: { code: string; syscall: string } | undefined;
   try {
     const stats = statSync(path);
     if (stats.isFile() && stats.size <= FILE_BYTES_MAX) return readFileSync(path);
     reason = stats.isFile() ? `it is over ${FILE_BYTES_MAX} bytes` : "it is not a regular file";
-  } catch (cause) {
-    reason = Object(cause).code;
+  } catch (error) {
+    // Without the error's path, for the reason below.
+    const { code, syscall } = Object(error);
+    [reason, cause] = [code, { code, syscall }];
   }
   // A key that lost its first line would pass for a path, and must not reach a message.
   const shown = name === "key" ? "" : ` ${quote(path)}`;
-  throw invalid(`The tls.${name} file${shown} cannot be read (${reason}).`);
+  throw invalid(`The tls.${name} file${shown} cannot be read (${reason}).`, cause);
 }
 
 function invalid(message: string, cause?: unknown): CairnError {

@@ -1,8 +1,9 @@
 import { CairnError, quote } from "@cairnkv/contract";
-import { DialCredentials, errorFromStatus, kevo, TRANSPORT } from "@cairnkv/protocol";
+import { DialCredentials, dialTarget, errorFromStatus, kevo, TRANSPORT } from "@cairnkv/protocol";
 import {
   type ChannelOptions,
   Client,
+  connectivityState,
   Metadata,
   type MethodDefinition,
   type ServiceError,
@@ -14,6 +15,7 @@ import { nodeOfTransaction } from "./transactions.js";
 /** Holds the role of the node that forwarded a call. */
 const FORWARDED_BY = "cairn-forwarded-by";
 const DEADLINE_MS = 30_000;
+const CONNECT_MS = 5000;
 
 const CHANNEL_OPTIONS: ChannelOptions = {
   "grpc.max_receive_message_length": TRANSPORT.messageBytes,
@@ -123,19 +125,32 @@ export class Forwarder {
       );
     }
 
-    let client = this.#clients.get(peer.grpc);
-    if (client === undefined) {
+    if (!this.#clients.has(peer.grpc))
       this.#closeAllBut([primary, ...replicas, ...members].map((one) => one?.grpc));
-      const credentials = new DialCredentials({ address: peer.grpc, tls: this.#node.settings.tls });
-      // With the scheme spelt out, a host named "unix" is still a host.
-      client = new Client(`dns:///${peer.grpc}`, credentials, CHANNEL_OPTIONS);
-      this.#clients.set(peer.grpc, client);
-    }
     const marked = new Metadata();
     marked.set(FORWARDED_BY, known === undefined ? mode : "member");
     // The next node judges the caller for itself, and takes no peer's word.
     for (const token of metadata.get("authorization")) marked.set("authorization", token);
-    return { client, metadata: marked };
+    return { client: this.#clientFor(peer.grpc), metadata: marked };
+  }
+
+  /** A peer's old IP address may swallow packets, and grpc-js would try it for minutes before a new lookup. */
+  #clientFor(address: string): Client {
+    const known = this.#clients.get(address);
+    // It is idle once it has lost its connection.
+    const state = known?.getChannel().getConnectivityState(false);
+    if (known !== undefined && state !== connectivityState.IDLE) return known;
+    known?.close();
+    const { tls } = this.#node.settings;
+    const target = dialTarget(address, { checksIdentity: tls !== undefined });
+    const client = new Client(target, new DialCredentials({ address, tls }), CHANNEL_OPTIONS);
+    this.#clients.set(address, client);
+    client.waitForReady(Date.now() + CONNECT_MS, (error) => {
+      if (error === undefined || this.#clients.get(address) !== client) return;
+      this.#clients.delete(address);
+      client.close();
+    });
+    return client;
   }
 
   #closeAllBut(addresses: readonly (string | undefined)[]): void {

@@ -30,7 +30,6 @@ export const CLIENT_OPTIONS: ChannelOptions = {
   // Calls fail at once during a backoff, so it must stay well below any heartbeat timeout.
   "grpc.initial_reconnect_backoff_ms": 50,
   "grpc.max_reconnect_backoff_ms": 200,
-  "grpc.dns_min_time_between_resolutions_ms": 1000,
   "grpc.enable_retries": 0,
   // Even with no retries, grpc-js would report a write as done once it has a copy to resend.
   "grpc.per_rpc_retry_buffer_size": 0,

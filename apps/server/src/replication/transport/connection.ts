@@ -3,6 +3,7 @@ import type { Address } from "../../network/address.js";
 import type { Certificates } from "../../tls/certificates.js";
 import { asFailure } from "./failures.js";
 import { Link } from "./link.js";
+import { resolvingMembers } from "./member-names.js";
 import {
   ACKNOWLEDGE,
   ANNOUNCE,
@@ -26,7 +27,7 @@ export function connectTo(address: Address, tls: Certificates | undefined): Conn
     fetchSnapshot: (request, signal) => ask(bulk, FETCH_SNAPSHOT, request, signal),
     acknowledge: (acknowledgements, signal) => streamTo(control, ACKNOWLEDGE, acknowledgements, signal),
     negativeAcknowledge: (request, signal) => ask(control, NEGATIVE_ACKNOWLEDGE, request, signal).single(),
-    heartbeat: (request, signal) => ask(control, HEARTBEAT, request, signal).single(),
+    heartbeat: (request, signal) => ask(control, HEARTBEAT, request, signal).single().then(resolvingMembers),
     readIndex: (request, signal) => ask(control, READ_INDEX, request, signal).single(),
     requestVote: (request, signal) => ask(control, REQUEST_VOTE, request, signal).single(),
     announce: (request, signal) => ask(control, ANNOUNCE, request, signal).single(),

@@ -1,7 +1,7 @@
 import type { Socket } from "node:net";
-import { DialCredentials } from "@cairnkv/protocol";
+import { DialCredentials, dialTarget } from "@cairnkv/protocol";
 import { notAReplicationService, ReplicationError } from "@cairnkv/replication";
-import { Channel, type StatusObject } from "@grpc/grpc-js";
+import { Channel, connectivityState, type StatusObject } from "@grpc/grpc-js";
 import { type Address, formatAddress } from "../../network/address.js";
 import type { Certificates } from "../../tls/certificates.js";
 import { CLIENT_OPTIONS } from "./channel-options.js";
@@ -44,7 +44,18 @@ export class Link {
 
   createCall(path: string): RawCall {
     this.#closed.signal.throwIfAborted();
-    this.#channel ??= new Channel(`dns:${this.address}`, this.#credentials, CLIENT_OPTIONS);
+    // One that has lost its socket would dial the address that the name had then, which may now be silent.
+    if (this.#channel?.getConnectivityState(false) === connectivityState.IDLE) {
+      this.#channel.close();
+      this.#channel = undefined;
+    }
+    this.#channel ??= new Channel(
+      dialTarget(this.address, { checksIdentity: true }),
+      this.#credentials,
+      CLIENT_OPTIONS,
+    );
+    // Starts to connect, so that the next call does not find it idle.
+    this.#channel.getConnectivityState(true);
     return this.#channel.createCall(path, Number.POSITIVE_INFINITY, null, null, null);
   }
 

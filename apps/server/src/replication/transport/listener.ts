@@ -7,6 +7,7 @@ import { demandOfPeers } from "../../tls/callers.js";
 import { GrpcPort } from "../../tls/grpc-port.js";
 import { SERVER_OPTIONS } from "./channel-options.js";
 import { IncomingCalls } from "./incoming-calls.js";
+import { resolvingMembers } from "./member-names.js";
 import {
   ACKNOWLEDGE,
   ANNOUNCE,
@@ -33,7 +34,9 @@ export async function serveReplication(
   calls.streamOut(FETCH_SNAPSHOT, (request, signal) => service.fetchSnapshot(request, signal));
   calls.streamIn(ACKNOWLEDGE, (requests, signal) => service.acknowledge(requests, signal));
   calls.unary(NEGATIVE_ACKNOWLEDGE, (request, signal) => service.negativeAcknowledge(request, signal));
-  calls.unary(HEARTBEAT, (request, signal) => service.heartbeat(request, signal));
+  calls.unary(HEARTBEAT, async (request, signal) =>
+    resolvingMembers(await service.heartbeat(request, signal)),
+  );
   calls.unary(READ_INDEX, (request, signal) => service.readIndex(request, signal));
   calls.unary(REQUEST_VOTE, (request, signal) => service.requestVote(request, signal));
   calls.unary(ANNOUNCE, (request, signal) => service.announce(request, signal));

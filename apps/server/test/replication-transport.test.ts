@@ -311,38 +311,6 @@ describe("errors", () => {
 });
 
 describe("addresses", () => {
-  it("looks a name up again before it reconnects, since the old address may now be silent", async () => {
-    const lookup = dns.promises.lookup;
-    let address = "127.0.0.1";
-    const spy = vi
-      .spyOn(dns.promises, "lookup")
-      .mockImplementation(async (host, options) => lookup(host === "moves.test" ? address : host, options));
-    onTestFinished(() => spy.mockRestore());
-    const listenAt = async (at) => {
-      const listener = await loggedTransport().transport.listen(at, { heartbeat: async (heard) => heard });
-      onTestFinished(() => listener.close());
-      return listener;
-    };
-    const [, port] = (await sparePort()).split(":");
-    const before = await listenAt(`${address}:${port}`);
-    const sockets = [];
-    const note = ({ socket }) => void sockets.push(socket);
-    subscribe("net.client.socket", note);
-    onTestFinished(() => void unsubscribe("net.client.socket", note));
-    const connection = dial(`moves.test:${port}`);
-    await connection.heartbeat(beat, NEVER);
-    await before.close();
-    await until(() => expect(sockets.map(({ closed }) => closed)).toEqual([true]));
-
-    const silent = createServer((socket) => socket.on("error", () => {}).resume());
-    const dialled = once(silent, "connection").then(() => "the old address");
-    await once(silent.listen(Number(port), address), "listening");
-    onTestFinished(() => void silent.close());
-    address = "127.0.0.2";
-    await listenAt(`${address}:${port}`);
-    expect(await Promise.race([connection.heartbeat(beat, NEVER), dialled])).toEqual(beat);
-  });
-
   it.each(["grpcAddress", "httpAddress"])("says that a node's %s is for clients", async (door) => {
     const address = (await serve())[door];
     const wrong = failure("INVALID_ARGUMENT", `"${address}" answers, but is not a replication service`);
@@ -360,6 +328,66 @@ describe("addresses", () => {
 
   it.each(["primary", "127.0.0.1:99999", "127.0.0.1:0"])("refuses to dial %s", (address) => {
     expect(() => dial(address)).toThrow(expect.objectContaining(failure("INVALID_ARGUMENT", address)));
+  });
+
+  /** A name that leads to one loopback address until it moves to another. The old one can be left silent. */
+  async function movingName() {
+    const [, port] = (await sparePort()).split(":");
+    const lookup = dns.promises.lookup;
+    let address = "127.0.0.1";
+    const spy = vi
+      .spyOn(dns.promises, "lookup")
+      .mockImplementation(async (host, options) => lookup(host === "moves.test" ? address : host, options));
+    onTestFinished(() => spy.mockRestore());
+    return {
+      connection: dial(`moves.test:${port}`),
+      async serveAt(host) {
+        address = host;
+        const { transport } = loggedTransport();
+        const listener = await transport.listen(`${host}:${port}`, { heartbeat: async (heard) => heard });
+        onTestFinished(() => listener.close());
+        return listener;
+      },
+      async silence() {
+        const silent = createServer((socket) => socket.on("error", () => {}).resume());
+        await once(silent.listen(Number(port), address), "listening");
+        onTestFinished(() => void silent.close());
+        return { dialled: once(silent, "connection").then(() => "the old address") };
+      },
+    };
+  }
+
+  it("looks a name up again before it reconnects, since the old address may now be silent", async () => {
+    const { connection, serveAt, silence } = await movingName();
+    const before = await serveAt("127.0.0.1");
+    const sockets = [];
+    const note = ({ socket }) => void sockets.push(socket);
+    subscribe("net.client.socket", note);
+    onTestFinished(() => void unsubscribe("net.client.socket", note));
+    await connection.heartbeat(beat, NEVER);
+    const socket = sockets.find(({ remotePort }) => before.address.endsWith(`:${remotePort}`));
+    await before.close();
+    await until(() => expect(socket.closed).toBe(true));
+
+    const { dialled } = await silence();
+    await serveAt("127.0.0.2");
+    expect(await Promise.race([connection.heartbeat(beat, NEVER), dialled])).toEqual(beat);
+  });
+
+  it("does not make a call wait on a connection that was begun long ago, and never answered", async () => {
+    const { connection, serveAt, silence } = await movingName();
+    const { dialled } = await silence();
+    const impatient = new AbortController();
+    const unanswered = connection.heartbeat(beat, impatient.signal);
+    await dialled;
+    impatient.abort();
+    await expect(unanswered).rejects.toMatchObject(failure("CANCELLED"));
+
+    await serveAt("127.0.0.2");
+    const now = performance.now.bind(performance);
+    const later = vi.spyOn(performance, "now").mockImplementation(() => now() + 30_000);
+    onTestFinished(() => later.mockRestore());
+    expect(await connection.heartbeat(beat, AbortSignal.timeout(30_000))).toEqual(beat);
   });
 
   it("names a port in use, and prints nothing", async () => {

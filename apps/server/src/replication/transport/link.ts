@@ -8,6 +8,8 @@ import { CLIENT_OPTIONS } from "./channel-options.js";
 import { failureFromStatus, isFromService } from "./failures.js";
 import { answersInHttp1 } from "./http-probe.js";
 
+const CONNECT_MS = 5000;
+
 /** grpc-js's call on bytes. Its streams above this read 16 messages ahead, whatever their size. */
 export type RawCall = ReturnType<Channel["createCall"]>;
 
@@ -27,6 +29,7 @@ export class Link {
   readonly #sockets = new Set<Socket>();
   readonly #closed = new AbortController();
   #channel: Channel | undefined;
+  #dialledAt = 0;
   /** Whether a socket has connected since the last probe. */
   #connected = false;
   #http1: Promise<boolean> | undefined;
@@ -44,18 +47,12 @@ export class Link {
 
   createCall(path: string): RawCall {
     this.#closed.signal.throwIfAborted();
-    // One that has lost its socket would dial the address that the name had then, which may now be silent.
-    if (this.#channel?.getConnectivityState(false) === connectivityState.IDLE) {
-      this.#channel.close();
-      this.#channel = undefined;
+    if (this.#channel === undefined || this.#mayBeStale(this.#channel)) {
+      this.#hangUp();
+      const target = dialTarget(this.address, { checksIdentity: true });
+      this.#channel = new Channel(target, this.#credentials, CLIENT_OPTIONS);
+      this.#dialledAt = performance.now();
     }
-    this.#channel ??= new Channel(
-      dialTarget(this.address, { checksIdentity: true }),
-      this.#credentials,
-      CLIENT_OPTIONS,
-    );
-    // Starts to connect, so that the next call does not find it idle.
-    this.#channel.getConnectivityState(true);
     return this.#channel.createCall(path, Number.POSITIVE_INFINITY, null, null, null);
   }
 
@@ -81,6 +78,21 @@ export class Link {
     const error = new ReplicationError("CANCELLED", `The connection to ${this.address} was closed.`);
     this.#closed.abort(error);
     for (const call of this.calls) call.fail(error);
+    this.#hangUp();
+  }
+
+  /**
+   * A channel keeps to the address that its peer's name had when it was made, and that may have fallen silent.
+   * So one that has lost its socket, or never got one, is replaced by a new one, which looks the name up again.
+   */
+  #mayBeStale(channel: Channel): boolean {
+    if (this.calls.size > 0) return false;
+    const state = channel.getConnectivityState(false);
+    if (state === connectivityState.READY) return false;
+    return state === connectivityState.IDLE || performance.now() - this.#dialledAt > CONNECT_MS;
+  }
+
+  #hangUp(): void {
     this.#channel?.close();
     // grpc-js closes gracefully, which takes for ever with a peer that has stopped.
     for (const socket of this.#sockets) socket.destroy();

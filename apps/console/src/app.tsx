@@ -109,7 +109,7 @@ function ReplicaBanner(): VNode | null {
   const url = members.find((member) => member.role === "primary")?.url;
   return (
     <p class="banner">
-      This node is a replica, so it takes no writes and may lag.{" "}
+      This node is a replica, so it may lag, and passes writes on to its primary.{" "}
       {url && <a href={url}>Open the primary's console</a>}
     </p>
   );

@@ -74,15 +74,15 @@ test("the charts draw traffic, and the levels their tables", async () => {
   expect(await page.locator("canvas").count()).toBe(3);
 });
 
-test("a primary shows a replica fall behind, and a replica sends writers to its primary", async () => {
+test("a primary shows a replica fall behind, and a replica passes a write on to its primary", async () => {
   const primary = await serve({ mode: "primary", id: "p", replicationListen: "127.0.0.1:0" });
   const replica = await serve({ mode: "replica", id: "r", primary: primary.replicationAddress });
   const onReplica = await visit(replica, "#/keys?prefix=k&pane=new");
   const link = onReplica.page.getByRole("link", { name: "Open the primary's console" });
   expect(await link.getAttribute("href")).toBe(primary.url);
   await onReplica.press("Create");
-  await onReplica.sees("Use the primary's console.");
-  expect(await primary.db.get("k")).toBeUndefined();
+  await onReplica.shows(".key-rows a", ["k"]);
+  expect(await primary.db.entry("k")).toMatchObject({ version: 1 });
   await onReplica.follow("Cluster");
   await onReplica.shows(".node h2, .tree .tag", ["p", "primary", "following", "r", "replica"]);
 

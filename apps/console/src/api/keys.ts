@@ -136,7 +136,8 @@ async function write(type: string, key: string, ifRevision: number, members: str
   const id = unsettled?.body === body ? unsettled.id : toBase64(crypto.getRandomValues(new Uint8Array(15)));
   unsettled = { body, id };
   try {
-    const headers = { "content-type": "application/json", "idempotency-key": id };
+    // A replica would otherwise answer with a redirect, which this page may not follow.
+    const headers = { "content-type": "application/json", "idempotency-key": id, "cairn-forward": "true" };
     await (await request("batch", { method: "POST", headers, body })).arrayBuffer();
     unsettled = undefined;
   } catch (error) {

@@ -54,7 +54,7 @@ async function errorOf(response: Response): Promise<ApiError> {
   if (response.type === "opaqueredirect")
     return new ApiError(
       "NOT_PRIMARY",
-      "This node is a replica and takes no writes. Use the primary's console.",
+      "The answer was a redirect, which this page cannot follow. Use the primary's console.",
     );
   const body: { code?: string; message?: string } | null = await response.json().catch(() => null);
   return new ApiError(

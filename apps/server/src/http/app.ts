@@ -8,6 +8,7 @@ import type { Node } from "../node/node.js";
 import { VERSION } from "../version.js";
 import { admitRequests } from "./admission.js";
 import { ChosenIds } from "./chosen-ids.js";
+import { Forwarder, wantsForwarding } from "./forwarding.js";
 import { shieldPath } from "./input/url.js";
 import { HttpError } from "./output/http-error.js";
 import { json, sendAnswer } from "./output/send.js";
@@ -71,6 +72,7 @@ export async function createApp(
   });
 
   await app.register(swagger, { openapi: openApiHead(node) });
+  const forwarder = new Forwarder(node);
   for (const declared of routesOf(node, app)) {
     app.route({
       method: declared.method,
@@ -80,7 +82,13 @@ export async function createApp(
       bodyLimit: declared.bodyBytesMax,
       exposeHeadRoute: !declared.streams,
       async handler(request, reply) {
-        return sendAnswer(reply, await declared.answer(request), node);
+        const forwards =
+          declared.permission === "write" && node.member !== undefined && wantsForwarding(request);
+        return sendAnswer(
+          reply,
+          await (forwards ? forwarder.answer(declared, reply) : declared.answer(request)),
+          node,
+        );
       },
     });
   }

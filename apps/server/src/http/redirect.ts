@@ -27,12 +27,13 @@ export function redirectToPrimary(
     return new HttpError(503, error.code, message, { primary_address: grpc });
   }
   const url = httpUrl(node, http);
-  const { originalUrl } = request;
-  const target = originalUrl.startsWith("/") ? originalUrl : originalUrl.replace(ORIGIN, "");
-  reply.header(
-    "location",
-    url + target.replace(NOT_LITERAL, (byte) => percentEncode(Buffer.from(byte, "latin1"))),
-  );
+  reply.header("location", url + requestTarget(request));
   const message = `read-only replica: use the primary node at ${url}`;
   return new HttpError(307, error.code, message, { leader_url: url, primary_address: grpc });
+}
+
+/** A request's path and query, as they must be sent for another node to read the same. */
+export function requestTarget({ originalUrl }: FastifyRequest): string {
+  const target = originalUrl.startsWith("/") ? originalUrl : originalUrl.replace(ORIGIN, "");
+  return target.replace(NOT_LITERAL, (byte) => percentEncode(Buffer.from(byte, "latin1")));
 }

@@ -52,6 +52,8 @@ export interface Route {
   readonly permission: Permission;
   readonly bodyBytesMax: number;
   readonly streams: boolean;
+  /** The headers that it reads. */
+  readonly headerNames: readonly string[];
   readonly schema: FastifySchema;
   answer(request: FastifyRequest): Answer | Promise<Answer>;
 }
@@ -99,6 +101,7 @@ export function route<
     permission: declared.permission,
     bodyBytesMax,
     streams,
+    headerNames: Object.keys(headers),
     schema,
     answer: (request) => declared.handle(readInput(request)),
   };

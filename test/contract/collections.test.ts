@@ -129,6 +129,51 @@ describeContract("collections", (start) => {
     await refused(watch.next());
   });
 
+  it("refuse a value that their schema would refuse when it is read back", async () => {
+    const { db } = await start();
+    const wantsDate = (value) =>
+      value.at instanceof Date ? { value } : { issues: [{ message: "no Date" }] };
+    const events = db.collection("c:", { schema: schemaOf(wantsDate) });
+    const refused = (call) =>
+      expectFailure(call, "INVALID_ARGUMENT", {
+        key: "a",
+        message: expect.stringContaining("stored as JSON"),
+      });
+    await refused(events.put("a", { at: new Date() }));
+    await refused(events.batch([put("a", { at: new Date() })]));
+    await refused(events.transaction((tx) => tx.put("a", { at: new Date() })));
+    expect(await events.scan().toArray()).toEqual([]);
+
+    const coerced = db.collection("c:", { schema: schemaOf(({ at }) => ({ value: { at: new Date(at) } })) });
+    await coerced.put("a", { at: new Date(5) });
+    expect(await coerced.get("a")).toEqual({ at: new Date(5) });
+  });
+
+  it.each([
+    ["a synchronous", validateAccount],
+    ["an asynchronous", async (value) => validateAccount(value)],
+  ])("give a reader the rows before one that %s schema refuses, and name that one", async (_, validate) => {
+    const { db } = await start();
+    const accounts = db.collection("c:", { schema: schemaOf(validate) });
+    const { revision: afterRevision } = await db.put("other", "");
+    const rows = [put("a", { credits: 1 }), put("b", { credits: 2 }), put("c", {}), put("d", { credits: 4 })];
+    const { revision } = await db.collection("c:").batch(rows);
+    async function keysUntilRefused(reader) {
+      const keys = [];
+      const read = async () => {
+        for await (const { key } of reader) keys.push(key);
+      };
+      await expectFailure(read(), "INVALID_ARGUMENT", { key: "c", revision });
+      return keys;
+    }
+    expect(await keysUntilRefused(accounts.scan())).toEqual(["a", "b"]);
+    expect(await keysUntilRefused(accounts.scan({ reverse: true }))).toEqual(["d"]);
+    expect(await keysUntilRefused(accounts.watch({ initial: true }))).toEqual(["a", "b"]);
+    expect(await keysUntilRefused(accounts.watch({ afterRevision }))).toEqual(["a", "b"]);
+    // A part of a revision would be no safe place to resume from.
+    expect(await keysUntilRefused(accounts.watch({ afterRevision }).batches())).toEqual([]);
+  });
+
   it("keep the order of writes while an asynchronous schema is slow", async () => {
     const { db } = await start();
     async function writeBoth(handle, key) {

@@ -37,6 +37,7 @@ export interface ErrorDetails {
   cause?: unknown;
   reason?: ErrorReason;
   key?: Buffer | string;
+  revision?: number;
   currentVersion?: number;
   currentRevision?: number;
   oldestRevision?: number;
@@ -53,6 +54,8 @@ export class CairnError extends Error {
   declare readonly reason?: ErrorReason;
   /** The key at fault. A collection gives it as a string, relative to its prefix. */
   declare readonly key?: Buffer | string;
+  /** When a collection cannot read a stored key or value: the revision of that write. */
+  declare readonly revision?: number;
   /** With `CONFLICT`: the key's version, or 0 if it does not exist. */
   declare readonly currentVersion?: number;
   /** With `CONFLICT`: the revision of the key's last put, or 0 if it does not exist. */

@@ -22,6 +22,40 @@ export function mapReady<T, R>(items: readonly T[], map: (item: T) => Eventually
   return waiting ? Promise.all(results) : (results as R[]);
 }
 
+/** The results up to the first item that failed, and that failure. */
+export interface Mapped<R> {
+  readonly results: R[];
+  readonly failure?: { readonly error: unknown };
+}
+
+/** Like `mapReady`, for a reader that should get the good items before it hears of a bad one. */
+export function mapUntilFailure<T, R>(
+  items: readonly T[],
+  map: (item: T) => Eventually<R>,
+): Eventually<Mapped<R>> {
+  const results: Eventually<R>[] = [];
+  let failure: Mapped<R>["failure"];
+  let waiting = false;
+  try {
+    for (const item of items) {
+      const result = map(item);
+      waiting ||= result instanceof Promise;
+      results.push(result);
+    }
+  } catch (error) {
+    failure = { error };
+  }
+  if (!waiting) return { results: results as R[], failure };
+  return Promise.allSettled(results).then((outcomes) => {
+    const good: R[] = [];
+    for (const outcome of outcomes) {
+      if (outcome.status === "rejected") return { results: good, failure: { error: outcome.reason } };
+      good.push(outcome.value);
+    }
+    return { results: good, failure };
+  });
+}
+
 /** Runs steps in the order given. While none is unfinished, a step runs in its caller's turn. */
 export class InOrder {
   #unfinished: Promise<void> | undefined;

@@ -86,7 +86,7 @@ export class StoreEngine implements Engine {
   }
 
   entrySync(key: Buffer, version: number | undefined): Entry | undefined {
-    return this.#parts.reads.entry(key, version);
+    return this.#parts.reads.entrySync(key, version);
   }
 
   entry(key: Buffer, context: ReadContext): Promise<Entry | undefined> {
@@ -126,7 +126,7 @@ export class StoreEngine implements Engine {
   }
 
   async stats(): Promise<Stats> {
-    return this.#parts.reads.paced(reportStats(this.#open));
+    return this.#parts.reads.pacer.after(reportStats(this.#open));
   }
 
   flush(signal?: AbortSignal): Promise<void> {

@@ -29,6 +29,7 @@ export async function shutDown(
   transactions.close(ending);
   await Promise.allSettled(others);
   await pipeline.afterWrites(() => {});
+  await reads.pacer.idle();
   if (
     !parts.config.readOnly &&
     (parts.owned.findLoss() ?? pipeline.failure ?? storage.failure) === undefined &&

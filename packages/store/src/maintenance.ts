@@ -39,11 +39,11 @@ export async function compact(
 
 /** Like any write that was issued before it, this runs to its end when the database is closed. */
 export async function deleteRange(
-  { pipeline, storage, gate, log }: Parts,
+  { pipeline, storage, reads, gate, log }: Parts,
   range: KeyRange,
   signal: AbortSignal | undefined,
 ): Promise<number> {
-  const host = { tree: storage.tree, assertOpen() {}, pageRead() {} };
+  const host = { storage, pacer: reads.pacer, assertOpen() {}, pageRead() {} };
   const refusal = log.refusal();
   if (refusal !== undefined) throw refusal;
   const request = { ...range, reverse: false, keysOnly: true };

@@ -7,6 +7,7 @@ import { LeveledCompaction } from "./compaction/leveled-compaction.js";
 import type { Config } from "./config.js";
 import { toCairnError } from "./errors.js";
 import type { Log } from "./log/log.js";
+import { RecentEntries } from "./log/recent-entries.js";
 import { type ReadGate, soleGate } from "./read/read-gate.js";
 import { Reads } from "./read/reads.js";
 import type { Peers } from "./replicated/peers.js";
@@ -63,14 +64,16 @@ export function assemble(recovered: Recovered, lastTransactionId = 0): Parts {
     // Each task reports its own failure, with what it means for the database.
     onError: () => {},
   });
-  executor.start();
+  // Starting it runs each task once, and they all write.
+  if (!config.readOnly) executor.start();
   const runner = config.usesWorker ? new WorkerRunner(owned.lockFile) : new InProcessRunner(config.disk);
   const stats = new CountingStats();
   const compaction = new LeveledCompaction({ config, storage, log, runner, executor, time });
   const inFlight = new InFlight(storage.tree);
   const reads = new Reads(storage, inFlight, time, stats);
   const receipts = new Receipts(inFlight, time);
-  const feed = new ChangeFeed(log, storage);
+  const recent = new RecentEntries();
+  const feed = new ChangeFeed({ log, storage, recent, pacer: reads.pacer, time });
   const pipeline: Pipeline = new Pipeline({
     log,
     storage,
@@ -81,6 +84,7 @@ export function assemble(recovered: Recovered, lastTransactionId = 0): Parts {
     hasPeers: peers !== undefined,
     onApplied(entry, earliestExpiry) {
       time.advanceTo(storage.time);
+      recent.applied(entry);
       feed.applied(entry);
       expiry.applied(earliestExpiry);
       peers?.wanted.applied(storage.revision, storage.settings);
@@ -109,6 +113,7 @@ export function assemble(recovered: Recovered, lastTransactionId = 0): Parts {
       time,
       receipts,
       inFlight,
+      recent,
       stats,
       log,
     },

@@ -1,5 +1,6 @@
 /** What can happen to a database's directory, on the real file system. */
 import { execFileSync } from "node:child_process";
+import { randomBytes } from "node:crypto";
 import {
   cpSync,
   mkdirSync,
@@ -13,7 +14,7 @@ import {
 } from "node:fs";
 import { join } from "node:path";
 import { MemoryDisk } from "@cairnkv/wal";
-import { describe, expect, onTestFinished, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { check, open, restore } from "../src/index.js";
 import { run } from "./child.js";
 import { contents, failureOf, openOn, temporaryDirectory } from "./support.js";
@@ -199,15 +200,18 @@ test("what systems put on a new volume counts as empty, and is left alone", asyn
 describe("readOnly", () => {
   test("reads tables and log, refuses every change, and leaves each file as it was", async () => {
     const { db, directory } = await opened();
-    await db.flush();
+    await db.put("before", randomBytes(4096));
+    await db.compact();
     await db.put("logged", "x".repeat(2 ** 19));
     await db.put("expired", "2", { expiresAt: 1 });
     await db.close();
     const files = filesIn(directory);
 
-    const reader = await open(directory, { readOnly: true, memtableBytes: 1024 });
+    // With so small a memtable, a flush and a compaction are both due.
+    const onWarning = vi.fn();
+    const reader = await open(directory, { readOnly: true, memtableBytes: 256, onWarning });
     expect(Object.keys(await contents(reader))).toEqual(["before", "logged"]);
-    expect(String(await reader.transaction((tx) => tx.get("before"), { readOnly: true }))).toBe("1");
+    expect(await reader.transaction((tx) => tx.get("before"), { readOnly: true })).toHaveLength(4096);
     const changes = [
       () => reader.put("a", "1"),
       () => reader.deleteRange({ all: true }),
@@ -217,6 +221,7 @@ describe("readOnly", () => {
     ];
     for (const change of changes) expect((await failureOf(change)).code).toBe("FORBIDDEN");
     await reader.close();
+    expect(onWarning).not.toHaveBeenCalled();
     expect(filesIn(directory)).toEqual(files);
   });
 

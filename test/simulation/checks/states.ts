@@ -1,4 +1,4 @@
-import type { Store } from "@cairnkv/store";
+import type { Entry, Store } from "@cairnkv/store";
 import type { StoreEngine } from "../../../packages/store/src/engine.js";
 import type { World } from "../world/world.js";
 import { type History, KEYS } from "./history.js";
@@ -24,7 +24,9 @@ export class States {
     this.world.count("state comparisons");
     const kept = KEYS.map((key) => {
       const writes = this.history.upTo(key, revision);
-      const versions = reads.history(Buffer.from(key));
+      const versions: Entry[] = [];
+      const read = (version?: number): Entry | undefined => reads.entrySync(Buffer.from(key), version);
+      for (let entry = read(); entry !== undefined; entry = read(entry.version - 1)) versions.unshift(entry);
       const right = versions.every(({ version, revision: at, value }) => {
         const write = writes[version - 1];
         return write?.revision === at && value.includes(` ${write.request} `);

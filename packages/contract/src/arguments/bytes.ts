@@ -1,4 +1,5 @@
 import { isUint8Array } from "node:util/types";
+import type { ValueFormat } from "../api/options.js";
 import { CairnError, invalid } from "../errors.js";
 import { LIMITS } from "../limits.js";
 import { quote } from "../quote.js";
@@ -12,8 +13,32 @@ export function isWellFormed(text: string): boolean {
   return (text as string & { isWellFormed(): boolean }).isWellFormed();
 }
 
-/** Always a copy, so that the caller may change its buffer as soon as the call returns. */
+/** For a key, or a part of one. Its exact limit is checked later, with a message that shows it. */
 export function toBytes(what: string, input: unknown): Buffer {
+  const size = sizeAbove(LIMITS.valueBytes, input);
+  if (size !== undefined) throw tooLarge(what, size, LIMITS.keyBytes);
+  return copyOf(what, input);
+}
+
+export function toValueBytes(key: Buffer, input: unknown, format: ValueFormat): Buffer {
+  // A JSON string is stored without its quotes and escapes, which take up to six bytes for one.
+  const size = sizeAbove(format === "json" ? 6 * LIMITS.valueBytes + 2 : LIMITS.valueBytes, input);
+  if (size !== undefined) throw tooLarge(`The value for key ${quote(key)}`, size, LIMITS.valueBytes);
+  return copyOf("A value", input);
+}
+
+/** The size of a string or of bytes, if that is above `limit`. It is found without copying them. */
+function sizeAbove(limit: number, input: unknown): number | undefined {
+  // UTF-8 takes at most three bytes for each unit of a string.
+  if (typeof input === "string") {
+    const size = 3 * input.length > limit ? Buffer.byteLength(input) : 0;
+    return size > limit ? size : undefined;
+  }
+  return ArrayBuffer.isView(input) && input.byteLength > limit ? input.byteLength : undefined;
+}
+
+/** Always a copy, so that the caller may change its buffer as soon as the call returns. */
+function copyOf(what: string, input: unknown): Buffer {
   if (typeof input === "string") {
     const ascii = input.length <= SHORT_TEXT_LENGTH ? fromAscii(input) : undefined;
     if (ascii !== undefined) return ascii;

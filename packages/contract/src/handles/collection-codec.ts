@@ -55,27 +55,31 @@ export class CollectionCodec<T> implements Codec<Typed<T>> {
     return checkKey(toBytes("A key", this.#prefixText + key));
   }
 
-  decodeKey(key: Buffer): string {
-    if (!isUtf8(key))
-      throw invalid(`Key ${quote(key)} is not text. Read it through the database itself.`, { key });
-    return key.toString("utf8", this.prefix.length);
+  decodeKey(key: Buffer, revision?: number): string {
+    if (isUtf8(key)) return key.toString("utf8", this.prefix.length);
+    throw invalid(`Key ${quote(key)} is not text. Read it through the database itself.`, { key, revision });
   }
 
   encodeValue(key: Buffer, value: T, format: ValueFormat | undefined): Eventually<StoredValue> {
     if (format === "bytes") throw invalid('A collection stores JSON, so it does not take format "bytes".');
-    return whenReady(this.#validate(key, value), (valid) => ({ value: toJson(key, valid), format: "json" }));
+    return whenReady(this.#validate(key, value), (valid) => {
+      const text = toJson(key, valid);
+      // JSON turns a Date into a string and a Map into {}, which every later read might refuse.
+      const readBack = this.schema && this.#validate(key, JSON.parse(text), "once it is stored as JSON");
+      return whenReady(readBack, (): StoredValue => ({ value: Buffer.from(text), format: "json" }));
+    });
   }
 
   decodeEntry(entry: Entry): Eventually<Entry<string, T>> {
-    const key = this.decodeKey(entry.key);
+    const { revision } = entry;
+    const key = this.decodeKey(entry.key, revision);
     if (entry.format === "bytes" && !isUtf8(entry.value)) {
-      throw invalid(`The value of key ${quote(entry.key)} is binary. Read it through the database itself.`, {
-        key,
-      });
+      const message = `The value of key ${quote(entry.key)} is binary. Read it through the database itself.`;
+      throw invalid(message, { key, revision });
     }
     const text = entry.value.toString();
     const stored: unknown = entry.format === "json" ? JSON.parse(text) : text;
-    return whenReady(this.#validate(entry.key, stored), (value) => ({ ...entry, key, value }));
+    return whenReady(this.#validate(entry.key, stored, revision), (value) => ({ ...entry, key, value }));
   }
 
   decodeErrors<R>(call: Promise<R>): Promise<R> {
@@ -88,20 +92,27 @@ export class CollectionCodec<T> implements Codec<Typed<T>> {
     });
   }
 
-  #validate(key: Buffer, value: unknown): Eventually<T> {
+  /** `when` is the revision of a stored value, or says which form of a new one this is. */
+  #validate(key: Buffer, value: unknown, when?: number | string): Eventually<T> {
     if (this.schema === undefined) return value as T;
     return whenReady(this.schema["~standard"].validate(value), (result) => {
       if (result.issues === undefined) return result.value;
       const issues = result.issues.slice(0, 3).map(describeIssue).join("; ");
-      throw invalid(`The value of key ${quote(key)} does not match the collection's schema: ${issues}.`, {
-        key: this.decodeKey(key),
-        cause: result.issues,
-      });
+      const revision = typeof when === "number" ? when : undefined;
+      const form = when === undefined ? "" : ` ${revision === undefined ? when : `at revision ${when}`}`;
+      throw invalid(
+        `The value of key ${quote(key)} does not match the collection's schema${form}: ${issues}.`,
+        {
+          key: this.decodeKey(key),
+          revision,
+          cause: result.issues,
+        },
+      );
     });
   }
 }
 
-function toJson(key: Buffer, value: unknown): Buffer {
+function toJson(key: Buffer, value: unknown): string {
   let text: string | undefined;
   try {
     text = JSON.stringify(value);
@@ -113,7 +124,7 @@ function toJson(key: Buffer, value: unknown): Buffer {
   }
   if (text === undefined)
     throw invalid(`The value for key ${quote(key)} is ${quote(value)}, which JSON cannot hold.`);
-  return Buffer.from(text);
+  return text;
 }
 
 function refuseNonFinite(_name: string, value: unknown): unknown {

@@ -1,7 +1,7 @@
 /** Turns the arguments of a write into the backend's operations, for databases and transactions alike. */
 import type { Shape } from "../api/database.js";
 import type { BatchOperation, Conditions, IncrementSettings, PutSettings } from "../api/options.js";
-import { checkBatchSize } from "../arguments/bytes.js";
+import { checkBatchSize, tooLarge } from "../arguments/bytes.js";
 import {
   anything,
   CONDITION_RULES,
@@ -12,8 +12,12 @@ import {
 import type { DeleteOperation, IncrementWrite, Operation, PutOperation } from "../backend.js";
 import { invalid } from "../errors.js";
 import { type Eventually, mapReady, whenReady } from "../eventually.js";
+import { LIMITS } from "../limits.js";
 import { quote } from "../quote.js";
 import type { Codec } from "./codec.js";
+
+/** No more is copied of a batch. Escapes in JSON strings can take six bytes for each that is stored. */
+const COPIED_BYTES_MAX: number = 6 * LIMITS.batchBytes;
 
 const BATCH_PUT_RULES: Rules = { type: anything, key: anything, value: anything, ...PUT_SETTING_RULES };
 const BATCH_KEY_RULES: Rules = { type: anything, key: anything, ...CONDITION_RULES };
@@ -53,21 +57,32 @@ export function toOperations<S extends Shape>(
 ): Eventually<Operation[]> {
   if (!Array.isArray(operations)) throw invalid(`batch needs an array, but got ${quote(operations)}.`);
   checkBatchSize("The batch", operations.length, 0);
-  return mapReady(operations, (operation): Eventually<Operation> => {
-    const type: unknown = operation?.type;
-    if (type === "put") {
-      checkOptions("A put in a batch", operation, BATCH_PUT_RULES);
-      return toPut(codec, operation.key, operation.value, operation);
-    }
-    if (type !== "delete" && type !== "check") {
-      throw invalid(`The type of an operation must be "put", "delete" or "check", but is ${quote(type)}.`);
-    }
-    checkOptions(`A ${type} in a batch`, operation, BATCH_KEY_RULES);
-    return {
-      type,
-      key: codec.encodeKey(operation.key),
-      ifVersion: operation.ifVersion,
-      ifRevision: operation.ifRevision,
-    };
-  });
+  let bytes = 0;
+  const counted = (operation: Operation): Operation => {
+    bytes += operation.key.length + (operation.type === "put" ? operation.value.length : 0);
+    if (bytes > COPIED_BYTES_MAX) throw tooLarge("The first part of the batch", bytes, LIMITS.batchBytes);
+    return operation;
+  };
+  return mapReady(operations, (operation) => whenReady(toOperation(codec, operation), counted));
+}
+
+function toOperation<S extends Shape>(
+  codec: Codec<S>,
+  operation: BatchOperation<S["keyInput"], S["valueInput"]>,
+): Eventually<Operation> {
+  const type: unknown = operation?.type;
+  if (operation?.type === "put") {
+    checkOptions("A put in a batch", operation, BATCH_PUT_RULES);
+    return toPut(codec, operation.key, operation.value, operation);
+  }
+  if (type !== "delete" && type !== "check") {
+    throw invalid(`The type of an operation must be "put", "delete" or "check", but is ${quote(type)}.`);
+  }
+  checkOptions(`A ${type} in a batch`, operation, BATCH_KEY_RULES);
+  return {
+    type,
+    key: codec.encodeKey(operation.key),
+    ifVersion: operation.ifVersion,
+    ifRevision: operation.ifRevision,
+  };
 }

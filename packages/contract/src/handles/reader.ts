@@ -1,7 +1,7 @@
 import type { EntryOf, Reader, Scan, Shape } from "../api/database.js";
 import type { GetOptions, ReadOptions, ScanOptions } from "../api/options.js";
 import type { Entry } from "../api/results.js";
-import { checkBatchSize, checkKeys } from "../arguments/bytes.js";
+import { checkBatchSize } from "../arguments/bytes.js";
 import { checkOptions, GET_RULES, READ_RULES } from "../arguments/options.js";
 import type { ReadSource } from "../backend.js";
 import { invalid } from "../errors.js";
@@ -29,8 +29,13 @@ export class ReaderHandle<S extends Shape> implements Reader<S> {
     const checked = checkOptions("getMany", options, GET_RULES);
     if (!Array.isArray(keys)) throw invalid(`getMany needs an array of keys, but got ${quote(keys)}.`);
     checkBatchSize("The list of keys", keys.length, 0);
-    const encoded = Array.from(keys, (key) => this.#codec.encodeKey(key));
-    checkKeys(encoded);
+    let bytes = 0;
+    const encoded = Array.from(keys, (input) => {
+      const key = this.#codec.encodeKey(input);
+      bytes += key.length;
+      checkBatchSize("The list of keys", keys.length, bytes);
+      return key;
+    });
     return mapReady(await this.#source.entries(encoded, checked), (entry) => this.#valueOf(entry));
   }
 

@@ -5,7 +5,7 @@ import { anything, checkOptions, counter, flag, READ_RULES, type Rules } from ".
 import { toRange } from "../arguments/range.js";
 import type { ReadSource } from "../backend.js";
 import { throwIfCancelled, untilCancelled } from "../errors.js";
-import { type Eventually, mapReady } from "../eventually.js";
+import { type Eventually, mapUntilFailure } from "../eventually.js";
 import type { Codec } from "./codec.js";
 import { failedPages, type Pages, PullIterator } from "./pull-iterator.js";
 
@@ -49,7 +49,9 @@ function scanPages<S extends Shape>(
   const request = { ...toRange(codec.prefix, options), reverse, keysOnly, limit };
   const scan = source.scan(request, { consistency, preferReplica, signal });
   const decode = (entry: Entry): Eventually<Item<S>> =>
-    keysOnly ? { ...entry, key: codec.decodeKey(entry.key), value: undefined } : codec.decodeEntry(entry);
+    keysOnly
+      ? { ...entry, key: codec.decodeKey(entry.key, entry.revision), value: undefined }
+      : codec.decodeEntry(entry);
   const close = (): void => {
     signal?.removeEventListener("abort", close);
     scan.close();
@@ -57,14 +59,19 @@ function scanPages<S extends Shape>(
   // Otherwise a cancelled scan that is never read again would hold its snapshot.
   signal?.addEventListener("abort", close);
   let done = false;
+  /** An entry that could not be decoded, and how many of its page were left from it on. */
+  let failed: { error: unknown; unread: number } | undefined;
   return {
     async next() {
+      if (failed !== undefined) throw failed.error;
       if (done) return undefined;
       const page = await untilCancelled(scan.next(), signal);
       done = page.done;
-      return mapReady(page.entries, decode);
+      const { results, failure } = await mapUntilFailure(page.entries, decode);
+      failed = failure && { ...failure, unread: page.entries.length - results.length };
+      return results;
     },
-    count: async () => (done ? 0 : untilCancelled(scan.count(), signal)),
+    count: async () => (failed?.unread ?? 0) + (done ? 0 : await untilCancelled(scan.count(), signal)),
     check() {
       source.assertOpen();
       throwIfCancelled(signal);

@@ -5,7 +5,7 @@ import { anything, CALL_RULES, checkOptions, counter, flag, type Rules } from ".
 import { keyAfter, toRange } from "../arguments/range.js";
 import type { Backend, WatchRequest } from "../backend.js";
 import { invalid, throwIfCancelled } from "../errors.js";
-import { type Eventually, mapReady, whenReady } from "../eventually.js";
+import { type Eventually, type Mapped, mapUntilFailure, whenReady } from "../eventually.js";
 import type { Codec } from "./codec.js";
 import { failedPages, type Pages, PullIterator } from "./pull-iterator.js";
 
@@ -18,6 +18,9 @@ const WATCH_RULES: Rules = {
 };
 
 type Event<S extends Shape> = ChangeOf<S> | Synced;
+
+/** A batch is `partial` when one of its changes could not be decoded. It holds those before that one. */
+type Batch<E> = ChangeBatch<E> & { partial?: true };
 
 export function openWatch<S extends Shape>(
   backend: Backend,
@@ -46,7 +49,7 @@ function batchPages<S extends Shape>(
   backend: Backend,
   codec: Codec<S>,
   options: WatchOptions<S["keyInput"]>,
-): Pages<ChangeBatch<Event<S>>> {
+): Pages<Batch<Event<S>>> {
   const { signal } = options;
   const source = backend.watch(toRequest(codec, options));
   const close = (): void => {
@@ -56,14 +59,19 @@ function batchPages<S extends Shape>(
   signal?.addEventListener("abort", close);
   const decode = (change: Change | Synced): Eventually<Event<S>> => {
     if (change.type === "synced") return change;
-    if (change.type === "delete") return { ...change, key: codec.decodeKey(change.key) };
+    if (change.type === "delete") return { ...change, key: codec.decodeKey(change.key, change.revision) };
     return whenReady(codec.decodeEntry(change), (entry): Event<S> => ({ type: "put", ...entry }));
   };
+  let failed: Mapped<Event<S>>["failure"];
   return {
     async next() {
+      if (failed !== undefined) throw failed.error;
       const batch = await source.next();
       throwIfCancelled(signal);
-      return batch && [{ revision: batch.revision, changes: await mapReady(batch.changes, decode) }];
+      if (batch === undefined) return undefined;
+      const { results: changes, failure } = await mapUntilFailure(batch.changes, decode);
+      failed = failure;
+      return [{ revision: batch.revision, changes, ...(failure && { partial: true }) }];
     },
     check() {
       backend.assertOpen();
@@ -76,10 +84,17 @@ function batchPages<S extends Shape>(
 class WatchHandle<E> extends PullIterator<E> implements Watch<E> {
   readonly #batches: PullIterator<ChangeBatch<E>>;
 
-  constructor(pages: Pages<ChangeBatch<E>>) {
-    const batches = new PullIterator(pages);
+  constructor(pages: Pages<Batch<E>>) {
+    const all = new PullIterator(pages);
+    // Resuming after a partial batch would skip the rest of its revision.
+    const nextWhole = async (): Promise<ChangeBatch<E>[] | undefined> => {
+      const { done, value } = await all.next();
+      if (done) return undefined;
+      return value.partial ? [] : [value];
+    };
+    const batches = new PullIterator({ next: nextWhole, check: pages.check, close: () => void all.close() });
     super({
-      next: async () => (await batches.next()).value?.changes,
+      next: async () => (await all.next()).value?.changes,
       check: pages.check,
       close: () => void batches.close(),
     });

@@ -42,11 +42,11 @@ export function planRoutine(levels: Levels, memtableBytes: number): Plan | undef
     const level = fullness.indexOf(highest);
     return planPush(levels, level, level === 0 ? levels.tables[0] : [cheapestToPush(levels, level)]);
   }
-  for (let level = 1; level < LAST_LEVEL; level++) {
+  for (let level = 0; level < LAST_LEVEL; level++) {
     const table = levels.tables[level].find(
       ({ tombstones, keys }) => tombstones >= TOMBSTONES_MIN && tombstones * 2 > keys,
     );
-    if (table !== undefined) return planPush(levels, level, [table]);
+    if (table !== undefined) return planPush(levels, level, level === 0 ? levels.tables[0] : [table]);
   }
   return undefined;
 }

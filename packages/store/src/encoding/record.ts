@@ -51,6 +51,13 @@ export function writeSizedBody(writer: ByteWriter, state: KeyState | undefined):
   writer.raw(value);
 }
 
+/** A buffer whose contents are decoded a part at a time. */
+export interface PartialBytes {
+  readonly bytes: Buffer;
+  /** Decodes about this many more bytes, and returns whether all are there. */
+  fill(count: number): boolean;
+}
+
 /** A decoded record. Its owner decodes the next one into it, so copy what must last. */
 export class RecordView {
   revision = 0;
@@ -64,11 +71,9 @@ export class RecordView {
   start = 0;
   valueStart = 0;
   end = 0;
+  /** Set when `bytes` lacks the value, because that is large and has not been read. */
+  openLargeValue: (() => PartialBytes) | undefined;
   readonly #reader = new ByteReader();
-
-  get sizeBytes(): number {
-    return this.end - this.start;
-  }
 
   decode(bytes: Buffer, start: number, end: number): this {
     const reader = this.#reader.reset(bytes, start, end);
@@ -92,17 +97,23 @@ export class RecordView {
     this.bytes = bytes;
     this.valueStart = reader.offset;
     this.end = end;
+    this.openLargeValue = undefined;
     return this;
   }
 
-  copyValue(): Buffer {
-    return copyOut(this.bytes, this.valueStart, this.end);
+  /** Given `unfilled`, a large value is added to that, for the caller to fill. */
+  copyValue(unfilled?: PartialBytes[]): Buffer {
+    if (this.openLargeValue === undefined) return copyOut(this.bytes, this.valueStart, this.end);
+    const value = this.openLargeValue();
+    if (unfilled === undefined) value.fill(Number.POSITIVE_INFINITY);
+    else unfilled.push(value);
+    return value.bytes;
   }
 
-  toEntry(key: Buffer, withValue = true): Entry {
+  toEntry(key: Buffer, withValue = true, unfilled?: PartialBytes[]): Entry {
     return {
       key,
-      value: withValue ? this.copyValue() : NO_VALUE,
+      value: withValue ? this.copyValue(unfilled) : NO_VALUE,
       format: this.json ? "json" : "bytes",
       version: this.version,
       revision: this.revision,

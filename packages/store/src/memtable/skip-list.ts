@@ -47,10 +47,12 @@ function advance(
   }
 }
 
-function linkNewNodes(list: SkipList): void {
-  const { nodes, arena, linkedEnd, nodesEnd } = list;
+/** Links the oldest of the nodes that have no links yet, and returns how many. */
+export function linkNewNodes(list: SkipList, countMax: number = Number.POSITIVE_INFINITY): number {
+  const { nodes, arena, nodesEnd } = list;
   const unlinked: number[] = [];
-  for (let node = linkedEnd; node < nodesEnd; node += NEXT + nodes[node + HEIGHT]) unlinked.push(node);
+  let end = list.linkedEnd;
+  for (; end < nodesEnd && unlinked.length < countMax; end += NEXT + nodes[end + HEIGHT]) unlinked.push(end);
   const order = Int32Array.from(unlinked);
   sortNodes(list, order);
   const path = new Array<number>(HEIGHT_MAX).fill(HEAD);
@@ -65,5 +67,6 @@ function linkNewNodes(list: SkipList): void {
       path[height] = node;
     }
   }
-  list.linkedEnd = nodesEnd;
+  list.linkedEnd = end;
+  return order.length;
 }

@@ -10,9 +10,9 @@ import {
   type ViewOpening,
 } from "@cairnkv/contract";
 import { Space } from "../encoding/stored-key.js";
+import type { Pacer } from "../pacer.js";
 import type { Hold } from "../storage/snapshots.js";
 import type { StorageManager } from "../storage/storage-manager.js";
-import type { TreeReader } from "../tree/tree.js";
 import type { Pipeline } from "../write/pipeline.js";
 import type { Moment } from "./moment.js";
 import { laterScan, type PageReport, RangeScan, type ScanHost } from "./range-scan.js";
@@ -39,7 +39,8 @@ export interface ViewOwner {
 /** A held moment: the state just after the writes that were issued before it. */
 export class FixedView implements View, ScanHost {
   readonly id: number;
-  readonly tree: TreeReader;
+  readonly storage: StorageManager;
+  readonly pacer: Pacer;
   /** Set once it has opened. */
   moment: Moment | undefined;
   /** Among the entries that its scans have met. */
@@ -52,7 +53,8 @@ export class FixedView implements View, ScanHost {
 
   constructor(parts: ViewParts, context: ReadContext, owner?: ViewOwner) {
     this.id = owner?.id ?? 0;
-    this.tree = parts.storage.tree;
+    this.storage = parts.storage;
+    this.pacer = parts.reads.pacer;
     this.#parts = parts;
     this.#owner = owner;
     this.#opening = this.#open(context, owner?.admitted);

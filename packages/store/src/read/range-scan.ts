@@ -1,21 +1,22 @@
-import { type Entry, keyAfter, type ScanPage, type ScanRequest, type ScanSource } from "@cairnkv/contract";
-import { malformed } from "../encoding/byte-reader.js";
+import type { Entry, ScanPage, ScanRequest, ScanSource } from "@cairnkv/contract";
 import { copyOut } from "../encoding/bytes.js";
-import { isExpired, type RecordView } from "../encoding/record.js";
+import { isExpired, type PartialBytes, type RecordView } from "../encoding/record.js";
 import { hasSuffix, type Space, type StoredRange, storedRange } from "../encoding/stored-key.js";
+import { type Pacer, WORK } from "../pacer.js";
 import type { Hold } from "../storage/snapshots.js";
+import type { StorageManager } from "../storage/storage-manager.js";
 import { nextTurn } from "../time.js";
 import type { Cursor } from "../tree/cursor.js";
-import { compareWithKey } from "../tree/merge-cursor.js";
-import type { TreeReader } from "../tree/tree.js";
 import type { Moment } from "./moment.js";
+import { RangeWalk } from "./range-walk.js";
 
 /** Pages start small, since many scans are dropped after a few entries. */
 const FIRST_PAGE_ENTRIES = 64;
 const PAGE_ENTRIES_MAX = 1024;
+const LARGE_PAGE_ENTRIES_MAX = 4096;
 const PAGE_BYTES_MAX = 1024 * 1024;
 /** A scan that matches nothing still ends its page, so that it never holds the event loop for long. */
-const PAGE_KEYS_MAX = 4096;
+const PAGE_WORK_MAX: number = WORK.perTurn / 2;
 
 export interface PageReport {
   readonly bytes: number;
@@ -27,13 +28,12 @@ export interface PageReport {
 }
 
 export interface ScanHost {
-  readonly tree: TreeReader;
+  readonly storage: StorageManager;
+  readonly pacer: Pacer;
   /** For a reader that must keep pace with the writers, at one page for each turn of the event loop. */
   readonly largePages?: boolean;
   assertOpen(): void;
   pageRead(page: PageReport): void;
-  /** For scans of the present, which a caller may repeat until a pending write shows. See `Reads.paced`. */
-  paced?<T>(value: T): Promise<T>;
 }
 
 /** A scan of one moment. Between pages it holds only that and the last key, and no part of the tree. */
@@ -60,28 +60,31 @@ export class RangeScan implements ScanSource {
   async next(): Promise<ScanPage> {
     if (this.#pages > 0) await nextTurn();
     const entries: Entry[] = [];
+    const unfilled: PartialBytes[] = [];
     const withValue = !this.#request.keysOnly;
-    this.#readPage(
-      Math.min(
-        FIRST_PAGE_ENTRIES * 4 ** this.#pages,
-        this.#host.largePages ? PAGE_KEYS_MAX : PAGE_ENTRIES_MAX,
-      ),
+    const entriesMax = this.#host.largePages ? LARGE_PAGE_ENTRIES_MAX : PAGE_ENTRIES_MAX;
+    await this.#readPage(
+      Math.min(FIRST_PAGE_ENTRIES * 4 ** this.#pages, entriesMax),
       ({ keyBytes, keyStart, keyEnd }, record) => {
-        const entry = record.toEntry(copyOut(keyBytes, keyStart + 1, keyEnd), withValue);
+        const entry = record.toEntry(copyOut(keyBytes, keyStart + 1, keyEnd), withValue, unfilled);
         entries.push(entry);
         return entry.key.length + entry.value.length;
       },
     );
-    return this.#paced({ entries, done: this.#range === undefined });
+    const { pacer } = this.#host;
+    if (unfilled.length > 0) await pacer.repeat(() => pacer.fill(unfilled));
+    return { entries, done: this.#range === undefined };
   }
 
   async count(): Promise<number> {
     let count = 0;
-    for (;;) {
-      count += this.#readPage(PAGE_KEYS_MAX, () => 0);
-      if (this.#range === undefined) return this.#paced(count);
-      await nextTurn();
-    }
+    const take = (): number => {
+      count++;
+      return 0;
+    };
+    do await this.#readPage(Number.POSITIVE_INFINITY, take);
+    while (this.#range !== undefined);
+    return count;
   }
 
   close(): void {
@@ -89,56 +92,55 @@ export class RangeScan implements ScanSource {
     this.#hold?.release();
   }
 
-  #paced<T>(value: T): T | Promise<T> {
-    return this.#host.paced?.(value) ?? value;
+  /** `take` returns the bytes that it kept. */
+  #readPage(entriesMax: number, take: (cursor: Cursor, record: RecordView) => number): Promise<void> {
+    const { storage, pacer } = this.#host;
+    return pacer.repeat(() => {
+      this.#host.assertOpen();
+      if (this.#range === undefined) return true;
+      const workBefore = storage.tree.work;
+      const isSorted = storage.tree.sortSome();
+      const stepWork = isSorted ? this.#walkPage(this.#range, entriesMax, take) : 0;
+      pacer.charge(WORK.call + storage.tree.work - workBefore + stepWork);
+      return isSorted;
+    });
   }
 
-  /** `take` returns the bytes that it kept. Returns how many entries it was given. */
-  #readPage(entriesMax: number, take: (cursor: Cursor, record: RecordView) => number): number {
-    this.#host.assertOpen();
-    const range = this.#range;
-    if (range === undefined) return 0;
+  /** Returns the work of its steps and copies. */
+  #walkPage(
+    range: StoredRange,
+    entriesMax: number,
+    take: (cursor: Cursor, record: RecordView) => number,
+  ): number {
     const startedAt = performance.now();
+    const { storage } = this.#host;
     const request = this.#request;
     const { revision, time } = this.#moment;
     const wanted = Math.min(entriesMax, this.#remaining);
-    const merge = this.#host.tree.walk(range, request.reverse);
-    let taken = 0;
-    let bytes = 0;
-    let passedBytes = 0;
+    const workMax = storage.tree.work + PAGE_WORK_MAX;
+    const walk = new RangeWalk(storage, range, request.reverse, revision);
+    let [taken, bytes, work] = [0, 0, 0];
     let earliestExpiry = Number.POSITIVE_INFINITY;
-    let rest: StoredRange | undefined;
-    for (
-      let keys = 1, cursor = merge.current;
-      cursor !== undefined && wanted > 0;
-      keys++, cursor = merge.current
-    ) {
-      if (request.reverse ? compareWithKey(cursor, range.start) < 0 : compareWithKey(cursor, range.end) >= 0)
-        break;
-      const record = hasSuffix(request, cursor.keyBytes, cursor.keyStart, cursor.keyEnd)
-        ? merge.recordAt(revision)
-        : undefined;
-      if (record !== undefined && !record.deleted && !isExpired(record, time)) {
+    let cursor = wanted > 0 ? walk.next() : undefined;
+    for (; cursor !== undefined; cursor = walk.next()) {
+      const record = walk.record(cursor);
+      if (
+        record !== undefined &&
+        !isExpired(record, time) &&
+        hasSuffix(request, cursor.keyBytes, cursor.keyStart, cursor.keyEnd)
+      ) {
         if (record.expiresAt !== 0) earliestExpiry = Math.min(earliestExpiry, record.expiresAt);
         bytes += take(cursor, record);
         taken++;
       }
-      // A value costs its block's decompression even when it is not wanted.
-      passedBytes += record === undefined ? merge.record().sizeBytes : record.sizeBytes;
-      if (taken === wanted || passedBytes >= PAGE_BYTES_MAX || keys === PAGE_KEYS_MAX) {
-        const key = copyOut(cursor.keyBytes, cursor.keyStart, cursor.keyEnd);
-        // The next page would start before this one did, and the scan might never end.
-        if (!request.reverse && key.compare(range.start) < 0) throw malformed("a table is out of order");
-        rest = request.reverse ? { start: range.start, end: key } : { start: keyAfter(key), end: range.end };
-        break;
-      }
-      merge.nextKey();
+      work += WORK.step;
+      if (taken === wanted || bytes >= PAGE_BYTES_MAX || storage.tree.work + work >= workMax) break;
     }
     this.#remaining -= taken;
-    this.#range = rest;
-    if (rest === undefined || this.#remaining === 0) this.close();
+    this.#range = walk.finish(cursor);
+    if (this.#range === undefined || this.#remaining === 0) this.close();
     this.#host.pageRead({ bytes, earliestExpiry, first: this.#pages++ === 0, startedAt });
-    return taken;
+    return work + bytes;
   }
 }
 

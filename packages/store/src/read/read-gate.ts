@@ -19,9 +19,9 @@ export interface ReadGate extends Omit<ReadSource, "assertOpen"> {
 /** With no peers, the applied state and this node's clock are the truth, whatever consistency is asked. */
 export function soleGate(reads: Reads, pipeline: Pipeline): ReadGate {
   return {
-    entry: (key, { version }) => reads.paced(reads.entry(key, version)),
+    entry: (key, { version }) => reads.entry(key, version),
     entries: (keys, { version }) => reads.entries(keys, version),
-    history: (key) => reads.paced(reads.history(key)),
+    history: (key) => reads.history(key),
     scan: (request) => reads.scan(request),
     afterWrites: (_context, then) =>
       pipeline.afterWrites((time) => then({ revision: reads.present().revision, time }, true)),

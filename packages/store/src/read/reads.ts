@@ -6,32 +6,34 @@ import {
   type ScanSource,
   tooLarge,
 } from "@cairnkv/contract";
-import { isExpired, NO_VALUE, type RecordView } from "../encoding/record.js";
+import { isExpired, NO_VALUE, type PartialBytes, type RecordView } from "../encoding/record.js";
 import { Space, storedKey } from "../encoding/stored-key.js";
+import { Pacer, WORK } from "../pacer.js";
 import type { StatsCollector } from "../stats/stats-collector.js";
 import type { StorageManager } from "../storage/storage-manager.js";
-import { nextTurn, type Time } from "../time.js";
-import type { TreeReader } from "../tree/tree.js";
+import type { Time } from "../time.js";
+import { atVersion, type Cursor } from "../tree/cursor.js";
+import type { RecordPicker, TreeReader } from "../tree/tree.js";
 import type { InFlight } from "../write/in-flight.js";
 import type { Moment } from "./moment.js";
 import { type PageReport, RangeScan, type ScanHost } from "./range-scan.js";
 
-/** Reads finish at once, so a loop that awaits nothing else would starve timers and I/O, a pending fsync too. */
-const CALLS_PER_TURN = 1024;
-
-/** Reads users' keys, at a held moment or, without one, at the present. */
+/**
+ * Reads users' keys, at a held moment or, without one, at the present. A read that must wait for the pacer
+ * holds its moment, so it gives the answer that it would have given at once.
+ */
 export class Reads implements ScanHost {
-  readonly tree: TreeReader;
-  readonly #storage: StorageManager;
+  readonly storage: StorageManager;
+  readonly pacer: Pacer = new Pacer();
+  readonly #tree: TreeReader;
   readonly #inFlight: InFlight;
   readonly #time: Time;
   readonly #stats: StatsCollector;
-  #calls = 0;
   #ending: (() => CairnError) | undefined;
 
   constructor(storage: StorageManager, inFlight: InFlight, time: Time, stats: StatsCollector) {
-    this.tree = storage.tree;
-    this.#storage = storage;
+    this.storage = storage;
+    this.#tree = storage.tree;
     this.#inFlight = inFlight;
     this.#time = time;
     this.#stats = stats;
@@ -54,63 +56,63 @@ export class Reads implements ScanHost {
     if (first) this.#stats.timed("scan", startedAt);
   }
 
-  /** Resolves with the value, now and then only after the event loop has had a turn. */
-  paced<T>(value: T): Promise<T> {
-    return ++this.#calls % CALLS_PER_TURN === 0 ? nextTurn().then(() => value) : Promise.resolve(value);
-  }
-
-  entry(key: Buffer, version: number | undefined, moment?: Moment): Entry | undefined {
+  entrySync(key: Buffer, version: number | undefined, moment?: Moment): Entry | undefined {
     this.assertOpen();
-    const startedAt = performance.now();
-    try {
-      const stored = storedKey(Space.user, key);
-      const newest = this.live(stored, moment);
-      const record = newest && version !== undefined ? this.#version(stored, newest, version) : newest;
-      const entry = record?.toEntry(key);
-      this.#stats.bytesRead(entry === undefined ? 0 : key.length + entry.value.length);
-      this.#stats.timed("get", startedAt);
-      return entry;
-    } catch (error) {
-      throw this.#stats.failed(error);
-    }
+    return this.#entry(key, version, moment, undefined) as Entry | undefined;
   }
 
-  /** A long list is read over several turns, from a moment that is held meanwhile. */
+  /** Reads in the caller's turn, unless that would hold the event loop too long. */
+  entryAtOnce(key: Buffer, version: number | undefined, moment?: Moment): Entry | undefined | "later" {
+    this.assertOpen();
+    return this.pacer.isBusy ? "later" : this.#entry(key, version, moment, "later");
+  }
+
+  entry(key: Buffer, version: number | undefined, moment?: Moment): Promise<Entry | undefined> {
+    const entry = this.entryAtOnce(key, version, moment);
+    return entry === "later"
+      ? this.entries([key], version, moment).then(([read]) => read)
+      : Promise.resolve(entry);
+  }
+
   async entries(
     keys: readonly Buffer[],
     version: number | undefined,
-    at?: Moment,
+    moment: Moment = this.present(),
   ): Promise<(Entry | undefined)[]> {
-    this.assertOpen();
-    const moment = at ?? this.present();
-    const hold = keys.length > CALLS_PER_TURN ? this.#storage.snapshots.hold(moment.revision) : undefined;
-    try {
-      const entries: (Entry | undefined)[] = [];
-      let bytes = 0;
-      for (const key of keys) {
-        if (entries.length > 0 && entries.length % CALLS_PER_TURN === 0) await nextTurn();
-        const entry = this.entry(key, version, moment);
+    const entries: (Entry | undefined)[] = [];
+    let bytes = 0;
+    await this.#inSteps(moment, (unfilled) => {
+      while (entries.length < keys.length && !this.pacer.isSpent) {
+        const entry = this.#entry(keys[entries.length], version, moment, unfilled) as Entry | undefined;
         bytes = addToAnswer(bytes, entry);
         entries.push(entry);
       }
-      return await this.paced(entries);
-    } finally {
-      hold?.release();
-    }
+      return entries.length === keys.length;
+    });
+    return entries;
   }
 
-  history(key: Buffer, moment?: Moment): Entry[] {
-    this.assertOpen();
+  async history(key: Buffer, moment: Moment = this.present()): Promise<Entry[]> {
     const stored = storedKey(Space.user, key);
-    const newest = this.live(stored, moment);
-    if (newest === undefined) return [];
-    const { kept, revision } = newest;
     const entries: Entry[] = [];
     let bytes = 0;
-    this.tree.find(stored, revision, (record) => {
-      const entry = record.toEntry(Buffer.from(key));
-      bytes = addToAnswer(bytes, entry);
-      return entries.push(entry) === kept;
+    let kept: number | undefined;
+    const collect = (cursor: Cursor, unfilled: PartialBytes[]): RecordView | undefined => {
+      do {
+        const record = cursor.record();
+        const entry = record.toEntry(Buffer.from(key), true, unfilled);
+        bytes = addToAnswer(bytes, entry);
+        this.pacer.charge(WORK.lookup + 2 * entry.value.length);
+        if (entries.push(entry) === kept || this.pacer.isSpent) return record;
+      } while (cursor.older());
+      return undefined;
+    };
+    await this.#inSteps(moment, (unfilled) => {
+      kept ??= this.live(stored, moment)?.kept ?? 0;
+      if (kept === 0) return true;
+      const revision = (entries.at(-1)?.revision ?? moment.revision + 1) - 1;
+      const last = this.#tree.find(stored, revision, (cursor) => collect(cursor, unfilled));
+      return last === undefined || entries.length === kept;
     });
     this.#stats.bytesRead(bytes);
     return entries.reverse();
@@ -123,13 +125,14 @@ export class Reads implements ScanHost {
 
   /** The keys of one of the store's own spaces. They are not counted as a caller's reads. */
   scanSpace(space: Space, start: Buffer = NO_VALUE, end?: Buffer): ScanSource {
-    const host = { tree: this.tree, largePages: true, assertOpen: () => this.assertOpen(), pageRead() {} };
+    const { storage, pacer } = this;
+    const host = { storage, pacer, largePages: true, assertOpen: () => this.assertOpen(), pageRead() {} };
     return this.#scan(host, space, { start, end, reverse: false, keysOnly: true }, this.present());
   }
 
   /** The stored key's record, unless it is deleted or expired. */
   live(key: Buffer, moment?: Moment): RecordView | undefined {
-    const record = this.tree.find(key, moment?.revision ?? Number.POSITIVE_INFINITY);
+    const record = this.#tree.find(key, moment?.revision ?? Number.POSITIVE_INFINITY);
     if (record === undefined || record.deleted) return undefined;
     return record.expiresAt !== 0 && isExpired(record, moment?.time ?? this.present().time)
       ? undefined
@@ -137,17 +140,75 @@ export class Reads implements ScanHost {
   }
 
   present(): Moment {
-    return { revision: this.#storage.revision, time: Math.min(this.#time.now(), this.#inFlight.readTimeMax) };
+    return { revision: this.storage.revision, time: Math.min(this.#time.now(), this.#inFlight.readTimeMax) };
   }
 
   #scan(host: ScanHost, space: Space, request: ScanRequest, moment: Moment): ScanSource {
     this.assertOpen();
-    return new RangeScan(host, space, request, moment, this.#storage.snapshots.hold(moment.revision));
+    return new RangeScan(host, space, request, moment, this.storage.snapshots.hold(moment.revision));
   }
 
-  #version(key: Buffer, { kept, revision }: RecordView, version: number): RecordView | undefined {
-    let seen = 0;
-    const record = this.tree.find(key, revision, (older) => ++seen === kept || older.version <= version);
+  /** Calls `read` until it returns true. Like a write, it goes on to its end if the database is closed. */
+  #inSteps(moment: Moment, read: (unfilled: PartialBytes[]) => boolean): Promise<void> | undefined {
+    this.assertOpen();
+    const unfilled: PartialBytes[] = [];
+    let isRead = false;
+    const step = (): boolean => {
+      isRead ||= read(unfilled);
+      return isRead && this.pacer.fill(unfilled);
+    };
+    const mayStart = !this.pacer.isBusy;
+    this.pacer.charge(mayStart ? WORK.step : 0);
+    if (mayStart && step()) return undefined;
+    const hold = this.storage.snapshots.hold(moment.revision);
+    return this.pacer.repeat(step).finally(hold.release);
+  }
+
+  /** `large` says what becomes of a large value: it is added to a list unfilled, declined, or else read now. */
+  #entry(
+    key: Buffer,
+    version: number | undefined,
+    moment: Moment | undefined,
+    large: PartialBytes[] | "later" | undefined,
+  ): Entry | undefined | "later" {
+    const startedAt = performance.now();
+    const workBefore = this.#tree.work;
+    try {
+      const stored = storedKey(Space.user, key);
+      const newest = this.live(stored, moment);
+      const record = newest && version !== undefined ? this.#version(stored, newest, version) : newest;
+      if (large === "later" && record?.openLargeValue) return large;
+      const entry = record?.toEntry(key, true, large === "later" ? undefined : large);
+      const bytes = entry === undefined ? 0 : key.length + entry.value.length;
+      this.pacer.charge(bytes);
+      this.#stats.bytesRead(bytes);
+      this.#stats.timed("get", startedAt);
+      return entry;
+    } catch (error) {
+      throw this.#stats.failed(error);
+    } finally {
+      this.pacer.charge(this.#tree.work - workBefore);
+    }
+  }
+
+  #version(key: Buffer, newest: RecordView, version: number): RecordView | undefined {
+    if (version < 1) return undefined;
+    const search = atVersion(version);
+    let left = newest.kept;
+    // Imports can leave gaps between versions. Only counting then shows where the history ends.
+    const count: RecordPicker = (cursor) => {
+      do {
+        const record = cursor.record();
+        if (--left === 0 || !search.isTooNew(record)) return record;
+      } while (cursor.older());
+      return undefined;
+    };
+    const isSurelyKept = newest.version - version < newest.kept;
+    const record = this.#tree.find(
+      key,
+      newest.revision,
+      isSurelyKept ? (cursor) => cursor.seekOlder(search) : count,
+    );
     return record?.version === version ? record : undefined;
   }
 }

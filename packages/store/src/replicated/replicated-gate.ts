@@ -52,10 +52,10 @@ export class ReplicatedGate implements ReadGate {
     const reign = version === undefined ? this.#reignFor(context) : undefined;
     if (reign === undefined) return this.#entryInSteps(key, context);
     // The common case makes one promise. Whether some other key is overdue does not matter to this one.
-    const entry = reads.entry(key, undefined, this.#logged());
-    if (this.#isOverdue(entry)) return this.#entryInSteps(key, context);
+    const entry = reads.entryAtOnce(key, undefined, this.#logged());
+    if (entry === "later" || this.#isOverdue(entry)) return this.#entryInSteps(key, context);
     const confirmed = consistency === "causal" ? undefined : reign.confirm();
-    if (confirmed === undefined) return reads.paced(entry);
+    if (confirmed === undefined) return Promise.resolve(entry);
     return untilCancelled(confirmed, signal).then(
       () => entry,
       (error: unknown) => (error === reign.ending ? this.entry(key, context) : Promise.reject(error)),
@@ -106,10 +106,10 @@ export class ReplicatedGate implements ReadGate {
 
   async #entryInSteps(key: Buffer, context: ReadContext): Promise<Entry | undefined> {
     const { reads } = this.#parts;
-    const read = (moment: Moment): Entry | undefined => reads.entry(key, context.version, moment);
+    const read = (moment: Moment): Promise<Entry | undefined> => reads.entry(key, context.version, moment);
     const entry = await this.#when(context, read);
     const mayBeBehind = context.consistency === "causal" && context.version === undefined;
-    if (!mayBeBehind || !this.#isOverdue(entry)) return reads.paced(entry);
+    if (!mayBeBehind || !this.#isOverdue(entry)) return entry;
     return this.#when({ ...context, consistency: "strong" }, read);
   }
 

@@ -87,7 +87,9 @@ export class LsmStorage implements StorageManager {
       this.tree.add(entry, revision, entry.time);
       if (payload[entry.keyStart] === Space.token) this.tokensRevision = revision;
       // A deletion's body is its flags alone.
-      if (payload[entry.keyStart] === Space.expiry && entry.bodyEnd - entry.bodyStart > 1) {
+      if (entry.bodyEnd - entry.bodyStart === 1) continue;
+      this.snapshots.deletedNow.exclude(payload, entry.keyStart, entry.keyEnd);
+      if (payload[entry.keyStart] === Space.expiry) {
         const { expiresAt } = parseExpiryKey(payload.subarray(entry.keyStart + 1, entry.keyEnd));
         earliestExpiry = Math.min(earliestExpiry, expiresAt);
       }

@@ -1,3 +1,5 @@
+import { DeletedRanges } from "../tree/deleted-ranges.js";
+
 /** Releases its revision once. */
 export interface Hold {
   release(): void;
@@ -9,17 +11,26 @@ export interface Hold {
  * only until it is garbage collected.
  */
 export class Snapshots {
-  readonly #counts = new Map<number, number>();
+  /** As of the applied revision. Whoever applies a put takes its key out. */
+  readonly deletedNow: DeletedRanges = new DeletedRanges();
+  readonly #held = new Map<number, { count: number; readonly deleted: DeletedRanges }>();
   readonly #abandoned = new FinalizationRegistry<number>((revision) => this.#release(revision));
 
   /** Newest first. */
   get revisions(): number[] {
-    return [...this.#counts.keys()].sort((a, b) => b - a);
+    return [...this.#held.keys()].sort((a, b) => b - a);
+  }
+
+  /** The ranges that are known to be deleted at a revision that is held. */
+  deletedAt(revision: number): DeletedRanges {
+    return this.#held.get(revision)?.deleted ?? new DeletedRanges();
   }
 
   /** The revision must be the applied one, or one that is still held. */
   hold(revision: number): Hold {
-    this.#counts.set(revision, (this.#counts.get(revision) ?? 0) + 1);
+    const held = this.#held.get(revision);
+    if (held === undefined) this.#held.set(revision, { count: 1, deleted: this.deletedNow.copy() });
+    else held.count++;
     const hold: Hold = {
       release: () => {
         if (this.#abandoned.unregister(hold)) this.#release(revision);
@@ -30,8 +41,7 @@ export class Snapshots {
   }
 
   #release(revision: number): void {
-    const count = this.#counts.get(revision) ?? 0;
-    if (count > 1) this.#counts.set(revision, count - 1);
-    else this.#counts.delete(revision);
+    const held = this.#held.get(revision);
+    if (held !== undefined && --held.count === 0) this.#held.delete(revision);
   }
 }

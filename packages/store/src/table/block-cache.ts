@@ -1,5 +1,6 @@
+import { type BlockHead, headOf, LARGE_BLOCK_BYTES } from "./block-head.js";
 import { BlockRing } from "./block-ring.js";
-import type { BlockSlice } from "./frame.js";
+import { type BlockSlice, blockBytes } from "./frame.js";
 import type { TableFile } from "./table-file.js";
 
 const HOT_SHARE = 1 / 16;
@@ -14,6 +15,8 @@ const PROMOTE_EVERY = 7;
 export class BlockCache {
   hits = 0;
   misses = 0;
+  /** The size of all the blocks and large frames that have been loaded. */
+  loadedBytes = 0;
   /** The size of the open tables, which their owner keeps up to date. */
   tableBytes = 0;
   readonly #storedBytesMax: number;
@@ -26,23 +29,67 @@ export class BlockCache {
     this.#hot = new BlockRing(capacityBytes * HOT_SHARE);
   }
 
-  /** Points `slice` at a block, whose bytes last until the next read of any table. */
-  load(table: TableFile, block: number, slice: BlockSlice, fills: boolean): void {
+  /**
+   * Points `slice` at a block, whose bytes last until the next read of any table. With `takesHead`, that may
+   * be only a large block's head, which is then returned.
+   */
+  load(
+    table: TableFile,
+    block: number,
+    slice: BlockSlice,
+    fills: boolean,
+    takesHead: boolean,
+  ): BlockHead | undefined {
     const { cachePositions: positions } = table;
     const position = positions[2 * block];
+    let head = table.heads.size === 0 ? undefined : table.heads.get(block);
     if (
-      position < 0 ? this.#stored.find(-position, slice) : this.#hot.find(positions[2 * block + 1], slice)
+      head ||
+      (position < 0 ? this.#stored.find(-position, slice) : this.#hot.find(positions[2 * block + 1], slice))
     ) {
       this.hits++;
-      return;
+    } else {
+      head = this.#loadFrame(table, block, slice, fills, takesHead);
     }
-    if (this.#stored.find(position, slice)) {
+    if (head) slice.set(head.bytes, 0, head.bytes.length);
+    this.loadedBytes += slice.end - slice.start;
+    return head;
+  }
+
+  clear(): void {
+    this.#stored.clear();
+    this.#hot.clear();
+  }
+
+  #loadFrame(
+    table: TableFile,
+    block: number,
+    slice: BlockSlice,
+    fills: boolean,
+    takesHead: boolean,
+  ): BlockHead | undefined {
+    const { cachePositions: positions } = table;
+    const isCached = this.#stored.find(positions[2 * block], slice);
+    if (isCached) {
       this.hits++;
     } else {
       this.misses++;
       table.readFrame(block, slice);
-      if (fills) positions[2 * block] = this.#stored.add(slice);
     }
+    const isLarge = takesHead && blockBytes(slice) >= LARGE_BLOCK_BYTES;
+    const head = isLarge ? headOf(table.openLargeFrame(block, slice)) : undefined;
+    if (head) {
+      this.loadedBytes += slice.end - slice.start;
+      table.heads.set(block, head);
+      return head;
+    }
+    if (fills && !isCached) positions[2 * block] = this.#stored.add(slice);
+    this.#open(table, block, slice, fills);
+    return undefined;
+  }
+
+  #open(table: TableFile, block: number, slice: BlockSlice, fills: boolean): void {
+    const { cachePositions: positions } = table;
     const frameBytes = slice.end - slice.start;
     const wasCompressed = table.openFrame(block, slice);
     if (!wasCompressed || !fills || (this.hits + this.misses) % PROMOTE_EVERY !== 0) return;
@@ -50,10 +97,5 @@ export class BlockCache {
     const bothForms = this.tableBytes * (1 + (slice.end - slice.start) / frameBytes);
     if (bothForms > this.#storedBytesMax) positions[2 * block + 1] = this.#hot.add(slice);
     else positions[2 * block] = -this.#stored.add(slice) || positions[2 * block];
-  }
-
-  clear(): void {
-    this.#stored.clear();
-    this.#hot.clear();
   }
 }

@@ -1,4 +1,5 @@
 import { ByteReader, malformed } from "../encoding/byte-reader.js";
+import { ByteWriter } from "../encoding/byte-writer.js";
 import { compareBytes, copyBytes } from "../encoding/bytes.js";
 import { STORED_KEY_BYTES_MAX } from "../encoding/stored-key.js";
 import { BlockSlice } from "./frame.js";
@@ -14,6 +15,18 @@ export class BlockCursor {
   recordEnd = 0;
   readonly #reader = new ByteReader();
   #restartCount = 0;
+  /** For stepping back: pairs of an entry's offset in the block and its key's offset in `#markedKeys`. */
+  readonly #marks: number[] = [];
+  #markedKeys: ByteWriter | undefined;
+
+  get isAtLast(): boolean {
+    return this.#reader.done;
+  }
+
+  /** Whether `stepBack` has another key to go to. */
+  get hasMarks(): boolean {
+    return this.#marks.length > 0;
+  }
 
   /** Call after pointing `block` at another block. */
   loaded(): void {
@@ -61,6 +74,43 @@ export class BlockCursor {
     this.recordStart = reader.skip(recordLength);
     this.recordEnd = reader.offset;
     return true;
+  }
+
+  /**
+   * An entry can only be decoded after the one before it. So to go backwards, one pass first marks where
+   * each key starts. With `below`, it marks only the keys below that.
+   */
+  markKeys(below: Uint8Array | undefined): void {
+    this.#markedKeys ??= new ByteWriter(1024);
+    const keys = this.#markedKeys;
+    keys.reset();
+    this.#marks.length = 0;
+    this.#toRestart(0);
+    let startsKey = true;
+    for (let offset = this.#reader.offset; this.step(); offset = this.#reader.offset) {
+      if (startsKey) {
+        if (below !== undefined && !this.isBelow(below)) return;
+        this.#marks.push(offset - this.block.start, keys.length);
+        keys.raw(this.key, 0, this.keyLength);
+      }
+      startsKey = !this.hasOlder;
+    }
+  }
+
+  /** To the last key that is marked, which loses its mark. The block must be the one that was marked. */
+  stepBack(): boolean {
+    const keys = this.#markedKeys;
+    const keyStart = this.#marks.pop();
+    if (keys === undefined || keyStart === undefined) return false;
+    copyBytes(keys.bytes, keyStart, keys.length, this.key, 0);
+    this.keyLength = keys.length - keyStart;
+    keys.length = keyStart;
+    this.#reader.offset = this.block.start + (this.#marks.pop() as number);
+    return this.step();
+  }
+
+  toFirst(): void {
+    this.#toRestart(0);
   }
 
   isBelow(key: Uint8Array): boolean {

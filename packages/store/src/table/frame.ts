@@ -5,11 +5,12 @@
  */
 import { crc32 } from "@cairnkv/wal";
 import { snappyCompressor } from "hysnappy";
+import { ByteReader } from "../encoding/byte-reader.js";
 import type { ByteWriter } from "../encoding/byte-writer.js";
 import { copyOut } from "../encoding/bytes.js";
-import { NO_VALUE } from "../encoding/record.js";
+import { NO_VALUE, type PartialBytes } from "../encoding/record.js";
 import { corrupted } from "../errors.js";
-import { decompress } from "./snappy.js";
+import { Decompression, decompress } from "./snappy.js";
 
 const PLAIN = 0;
 const SNAPPY = 1;
@@ -17,6 +18,8 @@ const CRC_BYTES = 4;
 
 // It holds WebAssembly memory the size of the largest block it has seen, and nothing between calls.
 let compress: ReturnType<typeof snappyCompressor> | undefined;
+
+const sizes: ByteReader = new ByteReader();
 
 /** A block or its frame: `bytes[start..end]`. */
 export class BlockSlice {
@@ -65,13 +68,49 @@ export function checkFrame(slice: BlockSlice, file: string, offset: number): voi
  * compressed.
  */
 export function openFrame(slice: BlockSlice, file: string, offset: number): boolean {
-  const codec = slice.bytes[slice.start++];
-  if (codec === PLAIN) return false;
-  if (codec !== SNAPPY) throw corrupted(file, offset, `a block has the unknown codec ${codec}`);
+  if (!isCompressed(slice, file, offset)) return false;
   try {
     decompress(slice);
     return true;
   } catch (error) {
-    throw corrupted(file, offset, `a block cannot be decompressed (${(error as Error).message})`);
+    throw undecodable(error, file, offset);
   }
+}
+
+/** The size of the block in a checked frame, as far as its first bytes tell. */
+export function blockBytes({ bytes, start, end }: BlockSlice): number {
+  return bytes[start] === SNAPPY && end - start > 8
+    ? sizes.reset(bytes, start + 1, end).varint()
+    : end - start - 1;
+}
+
+/** Like `openFrame`, for a large block. It gets a buffer of its own, which is filled a part at a time. */
+export function openFrameInParts(slice: BlockSlice, file: string, offset: number): PartialBytes {
+  if (!isCompressed(slice, file, offset)) {
+    return { bytes: slice.bytes.subarray(slice.start, slice.end), fill: () => true };
+  }
+  const guarded = <T>(step: () => T): T => {
+    try {
+      return step();
+    } catch (error) {
+      throw undecodable(error, file, offset);
+    }
+  };
+  const decompression = guarded(() => new Decompression(slice));
+  return {
+    bytes: decompression.bytes.subarray(decompression.start, decompression.end),
+    fill: (count) => guarded(() => decompression.advance(count)),
+  };
+}
+
+/** Also moves `slice` past the codec. */
+function isCompressed(slice: BlockSlice, file: string, offset: number): boolean {
+  const codec = slice.bytes[slice.start++];
+  if (codec !== PLAIN && codec !== SNAPPY)
+    throw corrupted(file, offset, `a block has the unknown codec ${codec}`);
+  return codec === SNAPPY;
+}
+
+function undecodable(error: unknown, file: string, offset: number): Error {
+  return corrupted(file, offset, `a block cannot be decompressed (${(error as Error).message})`);
 }

@@ -9,7 +9,7 @@ export interface OpenTableLimits {
   /** For the indexes and filters of the open tables. */
   readonly indexBytesMax: number;
   readonly cacheBytes: number;
-  /** For a reader of whole tables: each has a buffer of this size. */
+  /** For a reader of whole tables, large values included: each has a buffer of this size. */
   readonly readAheadBytes?: number;
 }
 
@@ -30,6 +30,10 @@ export class OpenTables {
     this.#directory = directory;
     this.#limits = limits;
     this.cache = new BlockCache(limits.cacheBytes);
+  }
+
+  get readsWholeTables(): boolean {
+    return this.#limits.readAheadBytes !== undefined;
   }
 
   get(info: TableInfo): TableFile {

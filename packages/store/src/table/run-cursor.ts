@@ -1,12 +1,15 @@
 import { keyAfter } from "@cairnkv/contract";
 import { malformed } from "../encoding/byte-reader.js";
 import { ByteWriter } from "../encoding/byte-writer.js";
-import { compareKeys, copyOut, lowerBound } from "../encoding/bytes.js";
-import { NO_VALUE, RecordView } from "../encoding/record.js";
-import type { Cursor } from "../tree/cursor.js";
+import { asBuffer, compareBytes, compareKeys, copyOut, lowerBound } from "../encoding/bytes.js";
+import { NO_VALUE, type PartialBytes, RecordView } from "../encoding/record.js";
+import type { Cursor, RecordSearch } from "../tree/cursor.js";
 import { BlockCursor } from "./block-cursor.js";
+import type { BlockHead } from "./block-head.js";
 import type { BlockSlice } from "./frame.js";
 import type { OpenTables } from "./open-tables.js";
+import { BLOCK_RECORDS_MAX } from "./table-builder.js";
+import type { TableFile } from "./table-file.js";
 import type { TableInfo } from "./table-info.js";
 
 /** Past this many old versions of one key, a seek is quicker than stepping. */
@@ -37,11 +40,16 @@ export class RunCursor implements Cursor {
   readonly #borrows: boolean;
   readonly #entries = new BlockCursor();
   readonly #view = new RecordView();
-  #candidate: ByteWriter | undefined;
   #ownBlock: ByteWriter | undefined;
   #run: Run;
   #tableIndex = -1;
   #blockIndex = -1;
+  /** Set while the block that is loaded is only a head. */
+  #head: BlockHead | undefined;
+  /** Going backwards: the block whose keys are marked. `older` may have moved on from it. */
+  #markedBlock = -1;
+  /** It stands at a table's first or last key, which the manifest gives. A short scan may never need more. */
+  #parked: { readonly tableIndex: number; readonly atEnd: boolean } | undefined;
 
   /** A cursor that `borrows` reads blocks where the cache holds them, so no other may move meanwhile. */
   constructor(tables: OpenTables, run: Run, borrows = false) {
@@ -58,36 +66,25 @@ export class RunCursor implements Cursor {
   }
 
   seek(key: Buffer): void {
-    this.#seekFrom(findTable(this.#run, key), key);
+    const tableIndex = findTable(this.#run, key);
+    const table = this.#run.at(tableIndex);
+    this.#parked = undefined;
+    if (table && compareKeys(key, table.smallestKey) <= 0) this.#park(tableIndex, false);
+    else this.#seekFrom(tableIndex, key);
   }
 
   seekBefore(key: Buffer): void {
     const run = this.#run;
     const tableIndex = lowerBound(run.length, (index) => compareKeys(run[index].smallestKey, key) < 0) - 1;
     this.valid = false;
+    this.#parked = undefined;
     if (tableIndex < 0) return;
-    const table = this.#tables.get(run[tableIndex]);
-    const entries = this.#entries;
-    this.#candidate ??= new ByteWriter(64);
-    const candidate = this.#candidate;
-    candidate.reset();
-    // The table starts below the key, so this block or the one before it has a lower key.
-    for (let block = Math.min(table.findBlock(key), table.blockCount - 1); candidate.length === 0; block--) {
-      if (block < 0) throw malformed(`table ${run[tableIndex].id} lacks its smallest key`);
-      this.#load(tableIndex, block, false);
-      entries.approach(key);
-      while (entries.step() && entries.isBelow(key)) {
-        candidate.reset();
-        candidate.raw(entries.key, 0, entries.keyLength);
-      }
-    }
-    // That was the key's oldest record, and its newest may be blocks earlier.
-    this.#seekFrom(tableIndex, candidate.view(), false);
-    // In a table that is out of order, a reverse scan would come back here for ever.
-    if (!this.valid || !entries.isBelow(key)) throw malformed(`table ${run[tableIndex].id} is out of order`);
+    if (compareKeys(run[tableIndex].largestKey, key) < 0) this.#park(tableIndex, true);
+    else this.#seekBeforeIn(tableIndex, key);
   }
 
   nextKey(): void {
+    if (this.#parked) this.#enter(this.#parked);
     for (let steps = 0; this.#entries.hasOlder && this.valid; steps++) {
       if (steps === STEPS_BEFORE_SEEK) {
         this.seek(keyAfter(this.keyBytes.subarray(0, this.keyEnd)));
@@ -99,26 +96,131 @@ export class RunCursor implements Cursor {
   }
 
   previousKey(): void {
-    this.seekBefore(copyOut(this.keyBytes, 0, this.keyEnd));
+    if (this.#parked) this.#enter(this.#parked);
+    const entries = this.#entries;
+    this.#load(this.#tableIndex, this.#markedBlock, false);
+    for (;;) {
+      this.valid = entries.stepBack();
+      if (!this.valid) {
+        if (this.#markPreviousBlock()) continue;
+        return;
+      }
+      this.keyBytes = entries.key;
+      this.keyEnd = entries.keyLength;
+      if (entries.hasMarks) return;
+      // The block's first entry may be an old record of a key whose newest lies blocks earlier.
+      const key = entries.key.subarray(0, entries.keyLength);
+      const firstBlock = this.#table.findBlock(key);
+      if (firstBlock >= this.#markedBlock) return;
+      this.#mark(this.#tableIndex, firstBlock, keyAfter(key));
+    }
   }
 
   older(): boolean {
+    if (this.#parked) this.#enter(this.#parked);
     if (!this.#entries.hasOlder) return false;
     this.#step();
     if (!this.valid) throw malformed("a table ends inside a key's records");
     return true;
   }
 
-  record(): RecordView {
-    const entries = this.#entries;
-    return this.#view.decode(entries.block.bytes, entries.recordStart, entries.recordEnd);
+  seekOlder(search: RecordSearch): RecordView | undefined {
+    if (this.#parked) this.#enter(this.#parked);
+    for (let block = this.#blockIndex; ; ) {
+      const record = this.record();
+      if (!search.isTooNew(record)) return record;
+      if (this.#blockIndex !== block) this.#skipBlocks(search, search.reach(record));
+      block = this.#blockIndex;
+      if (!this.older()) return undefined;
+    }
   }
 
-  #seekFrom(tableIndex: number, key: Buffer, fillsCache = true): void {
+  record(): RecordView {
+    if (this.#parked) this.#enter(this.#parked);
+    const entries = this.#entries;
+    const record = this.#view.decode(entries.block.bytes, entries.recordStart, entries.recordEnd);
+    if (this.#head && entries.isAtLast) record.openLargeValue = this.#largeValue(this.#head, record);
+    return record;
+  }
+
+  get #table(): TableFile {
+    return this.#tables.get(this.#run[this.#tableIndex]);
+  }
+
+  #largeValue({ recordEnd }: BlockHead, { valueStart }: RecordView): () => PartialBytes {
+    const start = valueStart - this.#entries.block.start;
+    return () => {
+      const { bytes, fill } = this.#table.readLargeBlock(this.#blockIndex);
+      return { bytes: bytes.subarray(start, recordEnd), fill };
+    };
+  }
+
+  #park(tableIndex: number, atEnd: boolean): void {
+    const { smallestKey, largestKey } = this.#run[tableIndex];
+    this.#parked = { tableIndex, atEnd };
+    this.valid = true;
+    this.keyBytes = asBuffer(atEnd ? largestKey : smallestKey);
+    this.keyEnd = this.keyBytes.length;
+  }
+
+  #enter({ tableIndex, atEnd }: { tableIndex: number; atEnd: boolean }): void {
+    const key = this.keyBytes;
+    this.#parked = undefined;
+    if (atEnd) this.#seekBeforeIn(tableIndex, keyAfter(key));
+    else this.#seekFrom(tableIndex, key);
+    if (!this.#isAt(key)) throw malformed(`table ${this.#run[tableIndex].id} lacks its first or last key`);
+  }
+
+  #isAt(key: Buffer): boolean {
+    return this.valid && compareBytes(this.keyBytes, 0, this.keyEnd, key, 0, key.length) === 0;
+  }
+
+  #seekBeforeIn(tableIndex: number, key: Buffer): void {
+    const table = this.#tables.get(this.#run[tableIndex]);
+    this.#mark(tableIndex, Math.min(table.findBlock(key), table.blockCount - 1), key);
+    this.previousKey();
+  }
+
+  /** From a block's first entry, to that of the last block within reach whose first is still too new. */
+  #skipBlocks(search: RecordSearch, reach: number): void {
+    const key = copyOut(this.keyBytes, 0, this.keyEnd);
+    const from = this.#blockIndex;
+    const table = this.#table;
+    const last = Math.min(
+      table.findBlock(keyAfter(key)),
+      table.blockCount - 1,
+      from + Math.floor(reach / BLOCK_RECORDS_MAX),
+    );
+    const startsTooNew = (block: number): boolean => {
+      this.#load(this.#tableIndex, block, true);
+      this.#entries.toFirst();
+      this.#step();
+      return this.#isAt(key) && search.isTooNew(this.record());
+    };
+    if (last <= from || startsTooNew(last)) return;
+    startsTooNew(from + lowerBound(last - from - 1, (index) => startsTooNew(from + 1 + index)));
+  }
+
+  #mark(tableIndex: number, block: number, below?: Buffer): void {
+    this.#load(tableIndex, block, false);
+    this.#entries.markKeys(below);
+    this.#markedBlock = block;
+  }
+
+  #markPreviousBlock(): boolean {
+    const tableIndex = this.#tableIndex;
+    if (this.#markedBlock > 0) this.#mark(tableIndex, this.#markedBlock - 1);
+    else if (tableIndex > 0)
+      this.#mark(tableIndex - 1, this.#tables.get(this.#run[tableIndex - 1]).blockCount - 1);
+    else return false;
+    return true;
+  }
+
+  #seekFrom(tableIndex: number, key: Buffer): void {
     this.valid = false;
     if (tableIndex >= this.#run.length) return;
     const table = this.#tables.get(this.#run[tableIndex]);
-    this.#load(tableIndex, Math.min(table.findBlock(key), table.blockCount - 1), fillsCache);
+    this.#load(tableIndex, Math.min(table.findBlock(key), table.blockCount - 1), true);
     this.#entries.approach(key);
     do this.#step();
     while (this.valid && this.#entries.isBelow(key));
@@ -133,7 +235,7 @@ export class RunCursor implements Cursor {
 
   /** Blocks met in passing stay out of the cache, so that a long scan does not empty it. */
   #loadNext(): boolean {
-    const { blockCount } = this.#tables.get(this.#run[this.#tableIndex]);
+    const { blockCount } = this.#table;
     if (this.#blockIndex + 1 < blockCount) this.#load(this.#tableIndex, this.#blockIndex + 1, false);
     else if (this.#tableIndex + 1 < this.#run.length) this.#load(this.#tableIndex + 1, 0, false);
     else return false;
@@ -145,7 +247,7 @@ export class RunCursor implements Cursor {
     const { cache } = this.#tables;
     const table = this.#tables.get(this.#run[tableIndex]);
     const { block } = this.#entries;
-    cache.load(table, blockIndex, block, fillsCache);
+    this.#head = cache.load(table, blockIndex, block, fillsCache, !this.#tables.readsWholeTables);
     if (!this.#borrows) this.#keep(block);
     this.#entries.loaded();
     this.#tableIndex = tableIndex;

@@ -20,25 +20,56 @@ const kept: Buffer = Buffer.allocUnsafeSlow(128 * 1024);
 const keptWords: DataView = new DataView(kept.buffer);
 const reader: ByteReader = new ByteReader();
 
-/** Moves `slice` from a stream to what it decodes to, which lasts until the next call. Throws on a bad stream. */
-export function decompress(slice: BlockSlice): void {
-  const size = reader.reset(slice.bytes, slice.start, slice.end).varint();
-  const inputBytes = slice.end - reader.offset;
-  if (size > inputBytes * EXPANSION_MAX) throw new RangeError(`it claims ${size} bytes`);
-  // The input lies in front of the output, so that one loop copies from either.
-  const end = inputBytes + size;
-  const bytes = end + SLACK_BYTES <= kept.length ? kept : Buffer.allocUnsafeSlow(end + SLACK_BYTES);
-  copyBytes(slice.bytes, reader.offset, slice.end, bytes, 0);
-  reader.reset(kept, 0, 0);
-  expand(bytes, bytes === kept ? keptWords : new DataView(bytes.buffer), inputBytes, end);
-  slice.set(bytes, inputBytes, end);
+/** The size that the stream in `slice` claims to decode to. */
+export function decompressedBytes({ bytes, start, end }: BlockSlice): number {
+  const size = reader.reset(bytes, start, end).varint();
+  if (size > (end - reader.offset) * EXPANSION_MAX) throw new RangeError(`it claims ${size} bytes`);
+  return size;
 }
 
-/** Decodes the elements before `start` into the bytes from there to `end`. */
-function expand(bytes: Buffer, words: DataView, start: number, end: number): void {
-  let at = 0;
-  let to = start;
-  while (at < start) {
+/** Moves `slice` from a stream to what it decodes to, which lasts until the next call. Throws on a bad stream. */
+export function decompress(slice: BlockSlice): void {
+  const decompression = new Decompression(slice, kept);
+  decompression.advance(Number.POSITIVE_INFINITY);
+  slice.set(decompression.bytes, decompression.start, decompression.end);
+}
+
+/** Decodes a stream, in as many steps as its user likes, to `bytes[start..end]`. */
+export class Decompression {
+  /** The input lies in front of the output, so that one loop copies from either. */
+  readonly bytes: Buffer;
+  readonly start: number;
+  readonly end: number;
+  /** The next element, and the next byte of the output. */
+  at = 0;
+  to: number;
+
+  /** It works in `room` if that is large enough. */
+  constructor(stream: BlockSlice, room?: Buffer) {
+    const size = decompressedBytes(stream);
+    this.start = stream.end - reader.offset;
+    this.to = this.start;
+    this.end = this.start + size;
+    const needed = this.end + SLACK_BYTES;
+    this.bytes = room !== undefined && needed <= room.length ? room : Buffer.allocUnsafeSlow(needed);
+    copyBytes(stream.bytes, reader.offset, stream.end, this.bytes, 0);
+    reader.reset(kept, 0, 0);
+  }
+
+  /** Decodes at least this many more bytes, or all the rest. Returns whether it has come to the end. */
+  advance(count: number): boolean {
+    const { bytes, end } = this;
+    expand(this, bytes === kept ? keptWords : new DataView(bytes.buffer), Math.min(this.to + count, end + 1));
+    if (this.at < this.start) return false;
+    if (this.to < end) throw new RangeError("it ends early");
+    return true;
+  }
+}
+
+function expand(decompression: Decompression, words: DataView, toMax: number): void {
+  const { bytes, start, end } = decompression;
+  let { at, to } = decompression;
+  while (at < start && to < toMax) {
     const tag = bytes[at++];
     const kind = tag & 3;
     let length = (tag >>> 2) + 1;
@@ -69,5 +100,6 @@ function expand(bytes: Buffer, words: DataView, start: number, end: number): voi
         words.setInt32(to + done, words.getInt32(from + done, true), true);
     to += length;
   }
-  if (to < end) throw new RangeError("it ends early");
+  decompression.at = at;
+  decompression.to = to;
 }

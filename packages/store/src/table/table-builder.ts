@@ -19,7 +19,9 @@ import { writeFrame } from "./frame.js";
 import type { TableInfo } from "./table-info.js";
 
 const BLOCK_BYTES = 2048;
-const RESTART_INTERVAL = 16;
+export const RESTART_INTERVAL = 16;
+/** The smallest entry is a deletion's: three lengths, a revision, a time and the flags. */
+export const BLOCK_RECORDS_MAX: number = Math.ceil(BLOCK_BYTES / 6);
 
 /** Encodes a table from records in order: keys rising, and each key's revisions falling. It does no I/O. */
 export class TableBuilder {

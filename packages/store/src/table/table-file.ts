@@ -1,10 +1,12 @@
 import { type Disk, type SyncReader, systemCode } from "@cairnkv/wal";
 import { ByteReader } from "../encoding/byte-reader.js";
 import { compareBytes } from "../encoding/bytes.js";
+import type { PartialBytes } from "../encoding/record.js";
 import { corrupted, showPath, toCairnError } from "../errors.js";
+import type { BlockHead } from "./block-head.js";
 import { BLOOM_LINE_BYTES, bloomMayHold } from "./bloom.js";
 import { decodeFooter, FOOTER_BYTES, type Footer } from "./footer.js";
-import { type BlockSlice, checkFrame, openFrame, readFrame } from "./frame.js";
+import { BlockSlice, checkFrame, openFrame, openFrameInParts, readFrame } from "./frame.js";
 import type { TableInfo } from "./table-info.js";
 
 /** Every frame is read into this, and stays only until the next. */
@@ -16,6 +18,8 @@ export class TableFile {
   readonly blockCount: number;
   /** For each block, where the cache holds it as stored and where decompressed, or 0. */
   readonly cachePositions: Float64Array;
+  /** Of the large blocks that have been read. Each is at most a thirtieth of its block. */
+  readonly heads: Map<number, BlockHead> = new Map();
   lastUsed = 0;
   readAheadBytes = 0;
   onFailure: ((error: unknown) => void) | undefined;
@@ -149,6 +153,19 @@ export class TableFile {
       this.onFailure?.(error);
       throw error;
     }
+  }
+
+  /** Reads a large block's frame, and leaves the decoding to its user. It outlasts the table. */
+  readLargeBlock(block: number): PartialBytes {
+    const slice = new BlockSlice();
+    this.readFrame(block, slice);
+    return this.openLargeFrame(block, slice);
+  }
+
+  openLargeFrame(block: number, { bytes, start, end }: BlockSlice): PartialBytes {
+    const frame = new BlockSlice();
+    frame.set(bytes, start, end);
+    return openFrameInParts(frame, this.path, this.#offsets[block]);
   }
 
   close(): void {

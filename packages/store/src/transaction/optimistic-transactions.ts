@@ -7,6 +7,7 @@ import {
   type WriteOutcome,
 } from "@cairnkv/contract";
 import type { Log } from "../log/log.js";
+import type { RecentEntries } from "../log/recent-entries.js";
 import type { ViewParts } from "../read/fixed-view.js";
 import type { StatsCollector } from "../stats/stats-collector.js";
 import type { Time } from "../time.js";
@@ -22,6 +23,7 @@ export interface OptimisticParts extends ViewParts {
   readonly time: Time;
   readonly receipts: Receipts;
   readonly inFlight: InFlight;
+  readonly recent: RecentEntries;
   readonly stats: StatsCollector;
   readonly log: Log;
 }
@@ -36,7 +38,8 @@ export class OptimisticTransactions implements TransactionManager {
   constructor(parts: OptimisticParts, lastId: number) {
     this.lastId = lastId;
     this.#lostUpTo = lastId;
-    const onEnded = ({ id }: OpenTransaction): void => {
+    const onEnded = ({ id, readOnly }: OpenTransaction): void => {
+      if (!readOnly) parts.recent.release();
       // A commit takes its transaction out first.
       if (this.#open.delete(id)) parts.stats.timed("tx_rollback", performance.now());
     };
@@ -53,6 +56,7 @@ export class OptimisticTransactions implements TransactionManager {
       );
     }
     const startedAt = performance.now();
+    if (!request.readOnly) this.#parts.recent.retain();
     const transaction = new OpenTransaction(this.#parts, ++this.lastId, request);
     this.#open.set(transaction.id, transaction);
     transaction.view.opened().then(
@@ -69,8 +73,11 @@ export class OptimisticTransactions implements TransactionManager {
       transaction.committing = true;
       this.#open.delete(transaction.id);
     }
+    const view = refusal === undefined ? transaction?.view : undefined;
+    const validation = new Validation(this.#parts, view, write.reads);
     return {
-      validate: (draft) => refusal ?? this.#validate(transaction, write, draft),
+      prepare: (revision) => validation.advance(revision, this.#parts.time.now()),
+      validate: (draft) => refusal ?? this.#validate(transaction, write, validation, draft),
       readOnlyOutcome: async (): Promise<WriteOutcome> => {
         if (refusal !== undefined) throw refusal;
         const { revision } = (await transaction?.view.opened()) ?? this.#parts.storage;
@@ -98,19 +105,15 @@ export class OptimisticTransactions implements TransactionManager {
   #validate(
     transaction: OpenTransaction | undefined,
     write: CommitWrite,
+    validation: Validation,
     draft: Draft,
   ): CairnError | undefined {
-    const { reads, inFlight, turn } = this.#parts;
-    const view = transaction?.view;
-    const validation = new Validation(reads, inFlight, view?.moment ?? reads.present(), draft);
+    const { turn } = this.#parts;
     try {
       const guarded = write.yields ? turn.protectedKey(write.operations, transaction?.contender) : undefined;
-      if (guarded !== undefined)
-        return validation.conflictAt(guarded, "is being used by a transaction that has waited longer");
-      // A view that has not opened has answered no read, so nothing depends on one.
-      return view?.moment === undefined
-        ? undefined
-        : validation.firstConflict(write.reads, view.earliestScannedExpiry);
+      return guarded === undefined
+        ? validation.finish(draft)
+        : validation.conflictAt(guarded, "is being used by a transaction that has waited longer", draft);
     } finally {
       // The next holder's snapshot queues behind this commit, so it need not wait for the answer.
       transaction?.leaveTurn();

@@ -1,6 +1,6 @@
 import { compareBytes } from "../encoding/bytes.js";
 import type { RecordView } from "../encoding/record.js";
-import type { Cursor } from "./cursor.js";
+import { atRevision, type Cursor } from "./cursor.js";
 
 interface Source {
   readonly cursor: Cursor;
@@ -12,15 +12,23 @@ interface Source {
 export class MergeCursor {
   /** The sources that are not exhausted, in the order in which they come up. */
   readonly #sources: Source[] = [];
+  readonly #cursors: readonly Cursor[];
   readonly #reverse: boolean;
   /** Which of the sources at the current key has the current record. */
   #index = 0;
 
   /** `cursors` are newest first. Forward starts at `from`, and reverse just below it. */
   constructor(cursors: readonly Cursor[], from: Buffer, reverse: boolean) {
+    this.#cursors = cursors;
     this.#reverse = reverse;
-    for (const [age, cursor] of cursors.entries()) {
-      if (reverse) cursor.seekBefore(from);
+    this.restart(from);
+  }
+
+  restart(from: Buffer): void {
+    this.#sources.length = 0;
+    this.#index = 0;
+    for (const [age, cursor] of this.#cursors.entries()) {
+      if (this.#reverse) cursor.seekBefore(from);
       else cursor.seek(from);
       if (cursor.valid) this.#sources.push({ cursor, age });
     }
@@ -45,11 +53,11 @@ export class MergeCursor {
 
   /** Moves to the current key's newest record at or below `revision`, if it has one. */
   recordAt(revision: number): RecordView | undefined {
-    do {
-      const record = this.record();
-      if (record.revision <= revision) return record;
-    } while (this.older());
-    return undefined;
+    const search = atRevision(revision);
+    for (; ; this.#index++) {
+      const record = this.#sources[this.#index].cursor.seekOlder(search);
+      if (record !== undefined || !this.#isAtCurrentKey(this.#index + 1)) return record;
+    }
   }
 
   nextKey(): void {

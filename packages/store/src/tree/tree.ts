@@ -4,19 +4,31 @@ import type { StoredRange } from "../encoding/stored-key.js";
 import { HEAD } from "../memtable/layout.js";
 import { type LoggedWrite, Memtable } from "../memtable/memtable.js";
 import { MemtableCursor } from "../memtable/memtable-cursor.js";
+import { linkNewNodes } from "../memtable/skip-list.js";
+import { WORK } from "../pacer.js";
 import type { OpenTables } from "../table/open-tables.js";
 import { findTable, RunCursor } from "../table/run-cursor.js";
-import type { Cursor } from "./cursor.js";
+import { atRevision, type Cursor } from "./cursor.js";
 import type { Levels } from "./levels.js";
 import { compareWithKey, MergeCursor } from "./merge-cursor.js";
 
-/** Says whether a record is the one sought. It is offered a key's records newest first, and reads no other. */
-export type RecordTest = (record: RecordView) => boolean;
+/** Keys are sorted this many at a time. */
+const SORT_STEP_KEYS = 4096;
+
+/**
+ * Goes on from a record of a key to the one sought, if this source has it. It is called for each source in
+ * turn, newest first, and must read no other key.
+ */
+export type RecordPicker = (cursor: Cursor) => RecordView | undefined;
 
 /** The read side of the tree. What it returns is valid until the next read or write. */
 export interface TreeReader {
-  /** The newest record of a stored key at or below a revision, that passes the test if there is one. */
-  find(key: Buffer, revision: number, test?: RecordTest, hash?: number): RecordView | undefined;
+  /** What all reads have cost so far, in the units of `WORK`, apart from the steps of their walks. */
+  readonly work: number;
+  /** The newest record of a stored key at or below a revision, or what `pick` finds from there on. */
+  find(key: Buffer, revision: number, pick?: RecordPicker, hash?: number): RecordView | undefined;
+  /** A walk first sorts the memtables' new keys, all at once. This sorts some, and returns true when none is left. */
+  sortSome(): boolean;
   /** It may run past the range. With `afterRevision`, it leaves out tables that hold nothing newer. */
   walk(range: StoredRange, reverse: boolean, afterRevision?: number): MergeCursor;
 }
@@ -26,6 +38,7 @@ export class Tree implements TreeReader {
   levels: Levels;
   lookups = 0;
   blocksConsulted = 0;
+  #keysSorted = 0;
   readonly #tables: OpenTables;
   readonly #pointCursor: RunCursor;
   /** Newest first. Only the first takes writes. */
@@ -40,6 +53,11 @@ export class Tree implements TreeReader {
 
   get activeMemtable(): Memtable {
     return this.#memtables[0].memtable;
+  }
+
+  get work(): number {
+    const { loadedBytes, misses } = this.#tables.cache;
+    return loadedBytes + misses * WORK.fileRead + (this.lookups + this.#keysSorted) * WORK.lookup;
   }
 
   add(write: LoggedWrite, revision: number, time: number): void {
@@ -58,7 +76,7 @@ export class Tree implements TreeReader {
   find(
     key: Buffer,
     revision: number,
-    test?: RecordTest,
+    pick?: RecordPicker,
     hash: number = hashBytes(key, 0, key.length),
   ): RecordView | undefined {
     this.lookups++;
@@ -66,7 +84,7 @@ export class Tree implements TreeReader {
       const node = memtable.find(key, 0, key.length, hash);
       if (node === HEAD) continue;
       cursor.moveTo(node);
-      const record = firstMatch(cursor, revision, test);
+      const record = firstMatch(cursor, revision, pick);
       if (record !== undefined) return record;
     }
     const cursor = this.#pointCursor;
@@ -77,10 +95,19 @@ export class Tree implements TreeReader {
       this.blocksConsulted++;
       cursor.seekIn(run, index, key);
       const record =
-        cursor.valid && compareWithKey(cursor, key) === 0 ? firstMatch(cursor, revision, test) : undefined;
+        cursor.valid && compareWithKey(cursor, key) === 0 ? firstMatch(cursor, revision, pick) : undefined;
       if (record !== undefined) return record;
     }
     return undefined;
+  }
+
+  sortSome(): boolean {
+    let room = SORT_STEP_KEYS;
+    for (const { memtable } of this.#memtables) {
+      if (room > 0 && memtable.linkedEnd < memtable.nodesEnd) room -= linkNewNodes(memtable, room);
+    }
+    this.#keysSorted += SORT_STEP_KEYS - room;
+    return room > 0;
   }
 
   walk({ start, end }: StoredRange, reverse: boolean, afterRevision = 0): MergeCursor {
@@ -96,10 +123,12 @@ export class Tree implements TreeReader {
   }
 }
 
-function firstMatch(cursor: Cursor, revision: number, test: RecordTest | undefined): RecordView | undefined {
-  do {
-    const record = cursor.record();
-    if (record.revision <= revision && (test === undefined || test(record))) return record;
-  } while (cursor.older());
-  return undefined;
+function firstMatch(
+  cursor: Cursor,
+  revision: number,
+  pick: RecordPicker | undefined,
+): RecordView | undefined {
+  const newest = cursor.record();
+  const record = newest.revision <= revision ? newest : cursor.seekOlder(atRevision(revision));
+  return record === undefined || pick === undefined ? record : pick(cursor);
 }

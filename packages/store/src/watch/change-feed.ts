@@ -1,46 +1,69 @@
-import { CairnError, type ScanPage, type ScanSource } from "@cairnkv/contract";
+import { CairnError } from "@cairnkv/contract";
+import type { StoredRange } from "../encoding/stored-key.js";
+import { EntryReader } from "../log/entry.js";
 import type { Log, LogEntry } from "../log/log.js";
-import { Queue } from "../queue.js";
+import type { RecentEntries } from "../log/recent-entries.js";
+import { type Pacer, WORK } from "../pacer.js";
+import { RangeIndex } from "../range-index.js";
 import { Serial } from "../serial.js";
 import type { StorageManager } from "../storage/storage-manager.js";
-import { Pacer } from "./pacer.js";
+import type { Time, Timer } from "../time.js";
 
-/** Watchers that keep up share this much of the newest log in memory. The others read the disk. */
-const TAIL_BYTES_MAX = 2 * 1024 * 1024;
-const ENTRY_OVERHEAD_BYTES = 128;
 const PAGE_ENTRIES_MAX = 1024;
-/** A page up to this size waits for no other. */
-const SMALL_PAGE_BYTES = 16 * 1024;
 const KEEP_ALIVE_MS = 2 ** 30;
+/** Quiet watches hear how far the log has come this often, and this many at a time. */
+const PROGRESS = { intervalMs: 200, watchesMax: 256 } as const;
 
-export interface Follower {
-  /** The newest revision that it has read. */
-  readonly position: number;
-  wake(): void;
+/** What the feed knows of one watch. It does not refer to the watch, which can thus be dropped unclosed. */
+export interface Subscription extends StoredRange {
+  /** It has read every change in its range up to here. */
+  read: number;
+  /** No applied entry after this one has a key in its range. */
+  newestMatch: number;
+  /** The revision of the last batch that it handed out. */
+  reported: number;
+  isProgressDue: boolean;
+  /** Set while it sleeps. */
+  wake: (() => void) | undefined;
 }
 
-/** The log as watchers may see it: entries that are both applied and durable. */
+export interface FeedParts {
+  readonly log: Log;
+  readonly storage: StorageManager;
+  readonly recent: RecentEntries;
+  readonly pacer: Pacer;
+  readonly time: Time;
+}
+
+/**
+ * The log as watches may see it: entries that are both applied and durable. Each entry's keys are looked up
+ * in an index of the watched ranges, so a write costs nothing for the watches that it does not concern.
+ */
 export class ChangeFeed {
   /** Set once the feed will never move again. */
   ending: CairnError | undefined;
   readonly #log: Log;
   readonly #storage: StorageManager;
-  /** Weak, so that a watch which is dropped without being closed costs nothing. */
-  readonly #followers = new Set<WeakRef<Follower>>();
-  readonly #dropped = new FinalizationRegistry<WeakRef<Follower>>((handle) => this.remove(handle));
-  readonly #sleepers = new Set<Follower>();
-  readonly #tail = new Queue<LogEntry>();
+  readonly #parts: FeedParts;
+  readonly #subscriptions = new RangeIndex<Subscription>();
+  readonly #dropped = new FinalizationRegistry<Subscription>((subscription) =>
+    this.unsubscribe(subscription),
+  );
+  /** Those whose reader waits for a batch, longest first. They keep the process alive. */
+  readonly #waiting = new Set<Subscription>();
+  /** Those of them that sleep with a change to read, until that is durable. */
+  readonly #matched = new Set<Subscription>();
+  readonly #entry = new EntryReader();
   readonly #disk = new Serial();
   /** By their first revision. Watchers at one position share a read. */
   readonly #diskReads = new Map<number, Promise<LogEntry[]>>();
-  readonly #changes = new Pacer();
-  readonly #listings = new Pacer();
-  #tailBytes = 0;
   #keepAlive: NodeJS.Timeout | undefined;
+  #progressTimer: Timer | undefined;
 
-  constructor(log: Log, storage: StorageManager) {
-    this.#log = log;
-    this.#storage = storage;
+  constructor(parts: FeedParts) {
+    this.#log = parts.log;
+    this.#storage = parts.storage;
+    this.#parts = parts;
   }
 
   get revision(): number {
@@ -50,78 +73,121 @@ export class ChangeFeed {
   /** The oldest revision that an open watch has yet to read, leaving out those that are already too late. */
   get oldestNeeded(): number {
     let oldest = Number.POSITIVE_INFINITY;
-    for (const handle of this.#followers) {
-      const needed = (handle.deref()?.position ?? oldest) + 1;
-      if (needed >= this.#log.firstRevision) oldest = Math.min(oldest, needed);
+    for (const { read, newestMatch } of this.#subscriptions.items()) {
+      if (read < newestMatch && read + 1 >= this.#log.firstRevision) oldest = Math.min(oldest, read + 1);
     }
     return oldest;
   }
 
-  add(follower: Follower): WeakRef<Follower> {
-    const handle = new WeakRef(follower);
-    this.#followers.add(handle);
-    this.#dropped.register(follower, handle, handle);
-    return handle;
+  /** It lasts until `unsubscribe`, or until `owner` is garbage collected. */
+  subscribe(owner: object, { start, end }: StoredRange, afterRevision: number): Subscription {
+    const subscription: Subscription = {
+      start,
+      end,
+      read: afterRevision,
+      newestMatch: this.#storage.revision,
+      reported: afterRevision,
+      isProgressDue: false,
+      wake: undefined,
+    };
+    this.#subscriptions.add(subscription);
+    this.#dropped.register(owner, subscription, subscription);
+    this.#parts.recent.retain();
+    return subscription;
   }
 
-  remove(handle: WeakRef<Follower>): void {
-    this.#followers.delete(handle);
-    this.#dropped.unregister(handle);
-    if (this.#followers.size > 0) return;
-    this.#tail.takeFrom(0);
-    this.#tailBytes = 0;
+  unsubscribe(subscription: Subscription): void {
+    if (!this.#subscriptions.delete(subscription)) return;
+    this.#dropped.unregister(subscription);
+    this.#parts.recent.release();
+    this.#wake(subscription);
+    this.stopWaiting(subscription);
   }
 
-  /** Wakes the follower at the next progress. A waiting watch keeps the process alive. */
-  sleep(follower: Follower): void {
-    this.#sleepers.add(follower);
+  /** The newest revision up to which a watch has nothing left to read. */
+  position({ read, newestMatch }: Subscription): number {
+    return read < newestMatch ? Math.min(read, this.revision) : this.revision;
+  }
+
+  /** The watch has no batch for its reader at present. */
+  wait(subscription: Subscription): void {
+    this.#waiting.add(subscription);
     this.#keepAlive ??= setInterval(() => {}, KEEP_ALIVE_MS);
+    if (this.revision > subscription.reported) this.#scheduleProgress();
   }
 
-  rouse(follower: Follower): void {
-    if (!this.#sleepers.delete(follower)) return;
-    if (this.#sleepers.size === 0) {
-      clearInterval(this.#keepAlive);
-      this.#keepAlive = undefined;
-    }
-    follower.wake();
+  stopWaiting(subscription: Subscription): void {
+    if (!this.#waiting.delete(subscription) || this.#waiting.size > 0) return;
+    clearInterval(this.#keepAlive);
+    this.#keepAlive = undefined;
   }
 
-  applied(entry: LogEntry): void {
-    if (this.#followers.size === 0) return;
-    this.#tail.push(entry);
-    this.#tailBytes += entry.payload.length + ENTRY_OVERHEAD_BYTES;
-    while (this.#tailBytes > TAIL_BYTES_MAX) {
-      this.#tailBytes -= (this.#tail.shift()?.payload.length ?? 0) + ENTRY_OVERHEAD_BYTES;
+  /** Resolves when the watch has a change to read, or progress to report. */
+  sleep(subscription: Subscription): Promise<void> {
+    if (subscription.read < subscription.newestMatch) this.#matched.add(subscription);
+    return new Promise((resolve) => {
+      subscription.wake = resolve;
+    });
+  }
+
+  applied({ revision, payload }: LogEntry): void {
+    if (this.#subscriptions.size === 0) return;
+    const match = (subscription: Subscription): void => {
+      const { read, newestMatch } = subscription;
+      if (read >= newestMatch) subscription.read = Math.max(read, revision - 1);
+      subscription.newestMatch = revision;
+      if (subscription.wake !== undefined) this.#matched.add(subscription);
+    };
+    const entry = this.#entry.open(payload);
+    for (let item = entry.next(); item !== undefined; item = entry.next()) {
+      if (item === "write") this.#subscriptions.forEachHolding(payload, entry.keyStart, entry.keyEnd, match);
     }
   }
 
   progressed(): void {
-    for (const follower of this.#sleepers) this.rouse(follower);
+    for (const subscription of this.#matched) if (subscription.read < this.revision) this.#wake(subscription);
+    if (this.#waiting.size > 0) this.#scheduleProgress();
   }
 
   end(error: CairnError): void {
     this.ending ??= error;
-    this.progressed();
+    this.#progressTimer?.cancel();
+    for (const subscription of this.#waiting) this.#wake(subscription);
   }
 
-  /** A page from a revision that is at most `revision`. Payloads are shared, so copy from them. */
-  async read(fromRevision: number): Promise<LogEntry[]> {
-    const page = await this.#page(fromRevision);
-    const bytes = page.reduce((sum, { payload }) => sum + payload.length, 0);
-    if (bytes <= SMALL_PAGE_BYTES) return page;
-    return this.#changes.run(
-      () => page,
-      () => bytes,
-    );
+  /** A page of the entries between two revisions, neither above `revision`. Payloads are shared, so copy from them. */
+  async read(first: number, last: number): Promise<LogEntry[]> {
+    const page =
+      this.#parts.recent.between(first, Math.min(last, first + PAGE_ENTRIES_MAX - 1)) ??
+      (await this.#readLog(first)).filter(({ revision }) => revision <= last);
+    // Each watcher copies what it is given. Thousands woken by one large write would otherwise fill the
+    // memory before any reader could send or refuse its copy.
+    const work = page.reduce<number>((sum, { payload }) => sum + payload.length + WORK.call, WORK.call);
+    return this.#parts.pacer.after(page, work);
   }
 
-  /** The next page of the present entries, for a watch with `initial`. */
-  list(scan: ScanSource): Promise<ScanPage> {
-    return this.#listings.run(
-      () => scan.next(),
-      ({ entries }) => entries.reduce((sum, { key, value }) => sum + key.length + value.length, 0),
-    );
+  #wake(subscription: Subscription): void {
+    this.#matched.delete(subscription);
+    subscription.wake?.();
+    subscription.wake = undefined;
+  }
+
+  #scheduleProgress(): void {
+    if (this.ending !== undefined) return;
+    this.#progressTimer ??= this.#parts.time.setTimer(() => this.#tellProgress(), PROGRESS.intervalMs);
+  }
+
+  #tellProgress(): void {
+    this.#progressTimer = undefined;
+    let count = 0;
+    for (const subscription of this.#waiting) {
+      if (this.revision <= subscription.reported) continue;
+      subscription.isProgressDue = true;
+      this.#wake(subscription);
+      if (++count < PROGRESS.watchesMax) continue;
+      this.#scheduleProgress();
+      return;
+    }
   }
 
   #readDisk(fromRevision: number): Promise<LogEntry[]> {
@@ -137,13 +203,7 @@ export class ChangeFeed {
     return reading;
   }
 
-  async #page(fromRevision: number): Promise<LogEntry[]> {
-    const last = this.revision;
-    const offset = fromRevision - (this.#tail.first?.revision ?? Number.POSITIVE_INFINITY);
-    if (offset >= 0) {
-      const length = Math.min(last - fromRevision + 1, PAGE_ENTRIES_MAX);
-      return Array.from({ length }, (_, index) => this.#tail.at(offset + index) as LogEntry);
-    }
+  async #readLog(fromRevision: number): Promise<LogEntry[]> {
     try {
       return await this.#readDisk(fromRevision);
     } catch (cause) {

@@ -42,11 +42,10 @@ export class InFlight {
     return record === undefined || record.deleted ? undefined : record.toState(withValue);
   }
 
-  /** The keys as Latin-1, which sorts as their bytes do. */
-  names(): string[] {
+  keys(): Buffer[] {
     return this.#mapped()
       .values()
-      .map(({ key }) => key.toString("latin1"));
+      .map(({ key }) => key);
   }
 
   highestNumber(client: number): number {

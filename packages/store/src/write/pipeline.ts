@@ -4,7 +4,7 @@ import { EntryWriter } from "../log/entry.js";
 import type { Log, LogEntry } from "../log/log.js";
 import { Queue } from "../queue.js";
 import type { StorageManager } from "../storage/storage-manager.js";
-import type { Time } from "../time.js";
+import { nextTurn, type Time } from "../time.js";
 import { Draft } from "./draft.js";
 import type { InFlight } from "./in-flight.js";
 import { Throttle } from "./throttle.js";
@@ -55,6 +55,7 @@ export class Pipeline {
   #inFlightBytes = 0;
   #busy = false;
   #held = false;
+  #isPreparing = false;
 
   constructor(parts: PipelineParts) {
     this.#parts = parts;
@@ -168,7 +169,7 @@ export class Pipeline {
       for (let ticket = this.#waiting.first; ticket !== undefined; ticket = this.#waiting.first) {
         const { sizeBytes } = ticket.proposal;
         const mayLog = sizeBytes > 0 && !ticket.settled && (this.failure ?? ticket.refusal) === undefined;
-        if (mayLog && !this.#admits(sizeBytes)) break;
+        if (mayLog && !(this.#isPrepared(ticket) && this.#admits(sizeBytes))) break;
         this.#waiting.shift();
         this.#waitingBytes -= sizeBytes + OVERHEAD_BYTES;
         if (!ticket.settled) this.#decide(ticket);
@@ -176,6 +177,22 @@ export class Pipeline {
     } finally {
       this.#busy = false;
     }
+  }
+
+  #isPrepared(ticket: Ticket): boolean {
+    if (this.#isPreparing) return false;
+    try {
+      if (ticket.proposal.prepare?.(this.#parts.log.lastRevision + 1) ?? true) return true;
+    } catch (error) {
+      ticket.fail(error);
+      return true;
+    }
+    this.#isPreparing = true;
+    void nextTurn().then(() => {
+      this.#isPreparing = false;
+      this.#pump();
+    });
+    return false;
   }
 
   #admits(sizeBytes: number): boolean {

@@ -8,6 +8,11 @@ export interface Proposal<T> {
   readonly sync: boolean;
   readonly signal?: AbortSignal;
   /**
+   * Does a turn's worth of the looking that `decide` will need, and returns whether that was all. Meanwhile
+   * nothing else is decided. `revision` is the one that its entry would get.
+   */
+  prepare?(revision: number): boolean;
+  /**
    * Judges the state and fills the draft, all in one turn. It is called again if it logged nothing and
    * the writes that it saw are dropped.
    */

@@ -69,6 +69,10 @@ export class UserWrite implements Proposal<WriteOutcome> {
     }
   }
 
+  prepare(revision: number): boolean {
+    return this.#commit?.prepare(revision) ?? true;
+  }
+
   decide(draft: Draft): void {
     this.#answer = undefined;
     const numbered = this.#numbered;

@@ -52,14 +52,14 @@ export async function submitWrite(
     if (context.sync && outcome.revision > log.durableRevision) {
       await log.sync().catch((error) => Promise.reject(outcomeUnknown(error)));
     }
-    if (!outcome.changed) return await reads.paced(outcome);
+    if (!outcome.changed) return await reads.pacer.after(outcome);
     stats.bytesWritten(proposal.sizeBytes);
     return outcome;
   } catch (error) {
     if (context.numbered && peers && (peers.reign === undefined || isForRole(error)))
       peers.turnedAway.add(context.numbered);
     // A loop that retries a refused condition must also let the event loop run.
-    throw await reads.paced(stats.failed(error));
+    throw await reads.pacer.after(stats.failed(error));
   } finally {
     commit?.end();
     stats.timed(write.type === "commit" ? "tx_commit" : write.type, startedAt);

@@ -57,6 +57,8 @@ export class Call {
   /** The connection's `messagesAnswered` when it was sent. */
   answeredBefore = 0;
   parts: cairn.Answer[] | undefined;
+  /** An answer from a primary that was being left. It counts only if the call cannot go to the next one. */
+  withheld: cairn.Answer | undefined;
   refusal: CairnError | undefined;
   resolve: (answer: cairn.Answer) => void = ignore;
   reject: (error: CairnError) => void = ignore;

@@ -1,5 +1,6 @@
 import { CairnError } from "@cairnkv/contract";
 import type { Connection } from "../transport/connection.js";
+import type { Call } from "./call.js";
 
 /** A scan inside a transaction or a snapshot fails as its view does. */
 export type HandleKind = "transaction" | "snapshot" | "scan" | "watch" | "job";
@@ -7,11 +8,12 @@ export type HandleKind = "transaction" | "snapshot" | "scan" | "watch" | "job";
 /** Something open on the server. It lives in one session, and dies with it. */
 export class Handle {
   readonly kind: HandleKind;
-  /** The id of the call that opens it. */
+  /** The call that opens it, and that call's id. */
+  opening: Call | undefined;
   id = 0;
   /** Where that call was sent, once it has been. */
   connection: Connection | undefined;
-  /** An answer has come from it, so it cannot be opened anew without showing two states. */
+  /** Data has come from it, so it cannot be opened anew without showing two states. */
   observed = false;
   /** The server holds nothing for it, or has been told to let go. */
   released = false;

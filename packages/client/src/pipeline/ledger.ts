@@ -5,6 +5,7 @@ import { Call } from "./call.js";
 import { Clock, type Moment } from "./clock.js";
 import type { Handle } from "./handle.js";
 import { CallQueue } from "./queue.js";
+import { Restarts } from "./restarts.js";
 import { Signals } from "./signals.js";
 import { Window } from "./window.js";
 import { WriteNumbers } from "./write-numbers.js";
@@ -24,6 +25,7 @@ export class Ledger {
   readonly clock: Clock;
   readonly window = new Window();
   readonly numbers = new WriteNumbers();
+  readonly restarts = new Restarts();
   readonly ordered = new CallQueue();
   readonly unordered = new CallQueue();
   /** The calls that are sent or resting, by id. */
@@ -58,7 +60,11 @@ export class Ledger {
     this.#enqueue(call);
     call.request.id = call.id;
     call.since = this.clock.moment;
-    if (call.opens !== undefined) call.opens.id = call.id;
+    if (call.opens !== undefined) {
+      call.opens.opening = call;
+      call.opens.id = call.id;
+      if (Restarts.isOrdered(call)) this.restarts.add(call.opens);
+    }
     if (call.signal !== undefined) this.#signals.add(call.signal, call);
     if (!call.internal && this.awaited++ === 0) this.clock.hold();
     return new Promise((resolve, reject) => {
@@ -77,6 +83,8 @@ export class Ledger {
   }
 
   release(handle: Handle): void {
+    // The reads that were issued before the release still need it to open.
+    if (handle.opening?.state === "settled") this.restarts.delete(handle);
     if (handle.released) return;
     handle.released = true;
     if (handle.connection !== undefined || handle.openFailure === undefined) {
@@ -128,6 +136,7 @@ export class Ledger {
     this.window.leave(call, this.connection);
     call.state = "resting";
     call.parts = undefined;
+    call.withheld = undefined;
     if (call.kind === "write") this.restingWrites.add(call);
   }
 
@@ -150,6 +159,12 @@ export class Ledger {
   }
 
   succeed(call: Call, answer: cairn.Answer): void {
+    const { opens, needs } = call;
+    if (needs !== undefined) this.#observe(needs);
+    // That a snapshot is open tells its holder nothing about its state.
+    if (opens !== undefined && (call.request.snapshot === undefined || opens.released)) this.#observe(opens);
+    // The call would keep its answer alive, which is a whole page.
+    if (opens !== undefined && call.request.scan !== undefined) opens.opening = undefined;
     if (this.#settle(call)) call.resolve(answer);
   }
 
@@ -170,6 +185,12 @@ export class Ledger {
     this.#listener.onChange();
   }
 
+  #observe(handle: Handle): void {
+    if (handle.observed) return;
+    handle.observed = true;
+    this.restarts.delete(handle);
+  }
+
   #enqueue(call: Call): void {
     call.id = ++this.#lastId;
     (call.unordered ? this.unordered : this.ordered).push(call);
@@ -185,6 +206,7 @@ export class Ledger {
     else if (state === "resting") this.restingWrites.delete(call);
     this.started.delete(call.id);
     if (call.kind === "write") this.numbers.finish(call);
+    if (call.writes && (state === "sent" || call.mayHaveRun)) this.restarts.passedBy(call);
     if (call.signal !== undefined) this.#signals.remove(call.signal, call);
     if (!call.internal && --this.awaited === 0) {
       this.clock.letGo();

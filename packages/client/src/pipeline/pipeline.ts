@@ -11,6 +11,8 @@ import type { CallQueue } from "./queue.js";
 import { Recovery } from "./recovery.js";
 
 const FORGET_TIMEOUT_MS = 1000;
+/** How long writes wait to move to a new primary, for the answers that only the old one can give. */
+const LAST_ANSWERS_MS = 500;
 
 /** The highest revision that any of a client's pipelines has shown it. */
 export interface Seen {
@@ -126,7 +128,7 @@ export class Pipeline {
     ledger.renewMap();
     if (connection?.deposed !== undefined) {
       // Once every write has its answer, none is left in doubt by the move.
-      if (ledger.window.writes === 0) setImmediate(() => connection.end(connection.deposed ?? closed()));
+      if (ledger.window.writes === 0) this.#leave(connection);
     } else if (connection !== undefined) {
       ledger.numbers.dropStaleName();
       if (ledger.restingWrites.size === 0) this.#drain(ledger.ordered, connection);
@@ -137,6 +139,12 @@ export class Pipeline {
     this.#scheduled = false;
     if (connection === undefined && ledger.awaited > 0) this.#dialing ??= this.#reconnect(0);
   };
+
+  #leave(connection: Connection): void {
+    const end = (): void => connection.end(connection.deposed ?? closed());
+    if (this.#recovery.needsLastAnswers()) setTimeout(end, LAST_ANSWERS_MS).unref();
+    else setImmediate(end);
+  }
 
   /** It does not wait for the writes in flight: the node may never answer, and its yes would count for nothing. */
   #leaveIfReplaced(): void {
@@ -217,16 +225,15 @@ export class Pipeline {
     for (const answer of answers) {
       const call = ledger.started.get(answer.id);
       if (call?.state !== "sent") continue;
-      // A view opened here would lack the writes that are about to go elsewhere.
-      if (connection.deposed !== undefined && !call.writes) continue;
       if (answer.more) {
         call.since = ledger.clock.moment;
         call.parts ??= [];
         if (answer.page !== undefined || answer.changes !== undefined) call.parts.push(answer);
+      } else if (connection.deposed !== undefined && !call.writes) {
+        // A view opened here would end with the connection, and may lack writes that are about to go elsewhere.
+        call.withheld = call.joined(answer);
       } else if (answer.error === undefined) {
         if (call.kind === "write") ledger.noteDecided(call);
-        if (call.opens !== undefined) call.opens.observed = true;
-        if (call.needs !== undefined) call.needs.observed = true;
         ledger.succeed(call, call.joined(answer));
       } else if (isRedirect(answer.error) && this.#dialer.guide?.redirect !== undefined) {
         connection.deposed = errorFromWire(answer.error);

@@ -93,17 +93,8 @@ export class RemoteView extends RemoteReads implements View {
     const answered = super.read(call);
     this.#hasReads = true;
     this.#lastCall = call;
-    return this.#opening.state === "settled" ? answered : answered.catch(this.#blameOpening);
+    return answered;
   }
-
-  /** To the server, a view that it refused to open looks like one that has expired. */
-  readonly #blameOpening = async (error: CairnError): Promise<never> => {
-    if (error.reason !== "expired") throw error;
-    const { connection } = this.handle;
-    await this.#opened;
-    // The opening went on to another primary, and this read did not go with it.
-    throw this.handle.connection === connection ? error : this.handle.lostError();
-  };
 
   #closedError(): CairnError {
     return this.handle.kind === "snapshot"

@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { MODES, type ModeName, type Sizes } from "./modes.js";
-import { familyOf, type Row } from "./rows.js";
+import { CHANGE_RUNS_MIN, familyOf, type Row } from "./rows.js";
 import { SUITES } from "./suites/index.js";
 
 const ROWS: Row[] = SUITES.flatMap((suite) => suite.rows);
@@ -14,6 +14,7 @@ export const HELP = `Usage: pnpm bench [--tiny | --full] [options]
 
   --tiny              sizes that only show that every row works
   --full              the sizes that published figures use; the default is a quick run
+  --release           also run the last release, and compare this checkout with it
   --only NAMES        rows or groups, with commas
   --skip NAMES        rows or groups to leave out
   --contenders NAMES  of ${FAMILIES.join(", ")}
@@ -39,6 +40,8 @@ export interface Plan {
   leftOut: string[];
   /** Families, such as `cairn`. */
   contenders: Set<string>;
+  /** The last release runs too. */
+  release: boolean;
   keep?: string;
   profile?: string;
   out?: string;
@@ -51,7 +54,7 @@ export function parseCommandLine(args: string[]): Plan | undefined {
   const { values } = parseArgs({
     args,
     options: {
-      ...{ help: flag, tiny: flag, full: flag, only: list, skip: list, contenders: list },
+      ...{ help: flag, tiny: flag, full: flag, release: flag, only: list, skip: list, contenders: list },
       ...{ runs: text, window: text, steady: text, keep: text, profile: text, out: text },
     },
   });
@@ -60,6 +63,11 @@ export function parseCommandLine(args: string[]): Plan | undefined {
   const mode = values.tiny ? "tiny" : values.full ? "full" : "quick";
 
   const sizes = { ...MODES[mode] };
+  const { release = false } = values;
+  if (release && mode !== "tiny") {
+    sizes.loadRuns = Math.max(sizes.loadRuns, CHANGE_RUNS_MIN);
+    sizes.failoverRuns = Math.max(sizes.failoverRuns, CHANGE_RUNS_MIN);
+  }
   if (values.runs !== undefined) {
     const runs = /^\d+$/.test(values.runs) ? Number(values.runs) : 0;
     if (runs < 1 || runs > RUNS_MAX)
@@ -78,6 +86,7 @@ export function parseCommandLine(args: string[]): Plan | undefined {
   const skipped = rowsNamed("--skip", values.skip ?? []);
   const families =
     values.contenders === undefined ? FAMILIES : namesIn("--contenders", values.contenders, FAMILIES);
+  if (release && !families.includes("cairn")) throw new Error("--release needs cairn among --contenders.");
   const rows = ROWS.filter(
     (row) =>
       chosen.includes(row) &&
@@ -93,6 +102,7 @@ export function parseCommandLine(args: string[]): Plan | undefined {
     rows,
     leftOut: values.only === undefined ? ROWS.filter((row) => !byDefault(row)).map((row) => row.id) : [],
     contenders: new Set(families.filter((family) => entered.includes(family))),
+    release,
     keep: directory("--keep", values.keep),
     profile: directory("--profile", values.profile),
     out: directory("--out", values.out),

@@ -2,6 +2,7 @@ import { open, readdir, stat } from "node:fs/promises";
 import { join } from "node:path";
 import type { DriverSpec } from "./drivers/driver.js";
 import type { DataShape } from "./load/data-set.js";
+import type { Identity } from "./processes/launcher.js";
 import type { Server } from "./processes/servers.js";
 import { WorkerProcess } from "./processes/worker-process.js";
 import type { Row, Sample } from "./rows.js";
@@ -23,7 +24,7 @@ export class Entrant {
 
   static async start(
     session: Session,
-    [role, contender]: [role: string, contender: string],
+    [role, contender]: Identity,
     spec: DriverSpec,
     shape: DataShape,
     servers: Server[] = [],

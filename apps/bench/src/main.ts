@@ -2,6 +2,7 @@ import { mkdir, mkdtemp, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { lastRelease } from "./builds.js";
 import { HELP, type Plan, parseCommandLine } from "./command-line.js";
 import { findPeers } from "./peers.js";
 import { Launcher } from "./processes/launcher.js";
@@ -24,7 +25,7 @@ async function runSuites(plan: Plan, setting: Setting, stopped: AbortSignal): Pr
   for (const suite of SUITES) {
     const rows = suite.rows.filter((row) => plan.rows.includes(row));
     if (rows.length === 0) continue;
-    const session = new Session(setting, rows);
+    const session = new Session(setting, rows, plan.release && suite.runsRelease === true);
     setting.launcher.group = suite.name;
     await mkdir(setting.scratchDirectory);
     try {
@@ -42,7 +43,7 @@ async function runSuites(plan: Plan, setting: Setting, stopped: AbortSignal): Pr
 async function measure(plan: Plan, root: string, launcher: Launcher, stopped: AbortSignal): Promise<Report> {
   const startedAt = performance.now();
   const peers = await findPeers(plan.contenders);
-  const report = await beginReport(plan, peers, root);
+  const report = await beginReport(plan, peers, launcher.release, root);
   console.log(heading(report));
   const setting: Setting = {
     sizes: plan.sizes,
@@ -62,7 +63,7 @@ async function measure(plan: Plan, root: string, launcher: Launcher, stopped: Ab
 async function run(plan: Plan): Promise<number> {
   const { keep = tmpdir(), out = RESULTS, profile } = plan;
   for (const directory of [keep, out, profile]) if (directory) await mkdir(directory, { recursive: true });
-  const launcher = new Launcher(profile);
+  const launcher = new Launcher(profile, plan.release ? await lastRelease() : undefined);
   const stopped = launcher.abandonOnExit();
 
   const root = await mkdtemp(join(keep, "cairn-bench-"));

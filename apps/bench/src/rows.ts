@@ -49,12 +49,25 @@ export interface Verdict extends Target {
   peer?: string;
   /** The ratio, or without `against` the figure. */
   actual?: number;
+  /** What `actual` is for the last release. */
+  released?: number;
   outcome: "met" | "missed" | "not measured";
 }
+
+/** The first contender's figure beside the last release's. */
+export interface Change {
+  present: number;
+  released: number;
+  outcome: "better" | "worse" | "within noise" | "too few runs";
+}
+
+/** With fewer, the lowest and the highest run say too little about the noise. */
+export const CHANGE_RUNS_MIN = 3;
 
 export interface RowResult extends Pick<Row, "id" | "title" | "unit"> {
   figures: Figure[];
   verdicts: Verdict[];
+  change?: Change;
   /** Why each absent contender is absent. */
   skipped: Record<string, string>;
   failure?: string;
@@ -74,6 +87,19 @@ export function under(bound: number): Target {
 
 export function familyOf(contender: string): string {
   return contender.split("/")[0];
+}
+
+/** `cairn/tls` is `release/tls` when the last release runs it. A peer keeps its name. */
+export function asReleased(contender: string): string {
+  return contender.replace(/^cairn\b/, "release");
+}
+
+export function asPresent(contender: string): string {
+  return contender.replace(/^release\b/, "cairn");
+}
+
+export function isReleased(contender: string): boolean {
+  return familyOf(contender) === "release";
 }
 
 function median(values: number[]): number {
@@ -101,14 +127,41 @@ export function summarize(row: Row, contender: string, samples: Sample[]): Figur
   };
 }
 
-/** A target is judged only if all whom it names were measured: the absent one may have been the best. */
 export function judge(row: Row, target: Target, figures: Figure[]): Verdict {
   const named = [row.contenders[0], ...(target.against ?? [])];
+  const measured = measure(named, target, figures);
+  if (measured === undefined) return { ...target, outcome: "not measured" };
+  const { actual } = measured;
+  const met = { ">=": actual >= target.bound, "<=": actual <= target.bound, "<": actual < target.bound };
+  const released = measure(named.map(asReleased), target, figures)?.actual;
+  return { ...target, ...measured, released, outcome: met[target.relation] ? "met" : "missed" };
+}
+
+/** A target is judged only if all whom it names were measured: the absent one may have been the best. */
+function measure(
+  named: string[],
+  target: Target,
+  figures: Figure[],
+): { actual: number; peer?: string } | undefined {
   const found = named.flatMap((name) => figures.find((figure) => figure.contender === name) ?? []);
-  if (found.length < named.length) return { ...target, outcome: "not measured" };
+  if (found.length < named.length) return undefined;
   const [ours, ...peers] = found;
   const best = peers.sort((a, b) => a.value - b.value).at(target.relation === ">=" ? -1 : 0);
-  const actual = ours.value / (best?.value ?? 1);
-  const met = { ">=": actual >= target.bound, "<=": actual <= target.bound, "<": actual < target.bound };
-  return { ...target, peer: best?.contender, actual, outcome: met[target.relation] ? "met" : "missed" };
+  return { actual: ours.value / (best?.value ?? 1), peer: best?.contender };
+}
+
+/** A difference counts only if every run of one build beat every run of the other. */
+export function changeSinceRelease({ contenders: [ours], unit }: Row, figures: Figure[]): Change | undefined {
+  const [present, released] = [ours, asReleased(ours)].map((name) =>
+    figures.find((figure) => figure.contender === name),
+  );
+  if (present === undefined || released === undefined) return undefined;
+  const values = { present: present.value, released: released.value };
+  if (Math.min(present.samples.length, released.samples.length) < CHANGE_RUNS_MIN) {
+    return { ...values, outcome: "too few runs" };
+  }
+  if (present.min <= released.max && released.min <= present.max)
+    return { ...values, outcome: "within noise" };
+  const isHigher = present.min > released.max;
+  return { ...values, outcome: isHigher === (unit === "per second") ? "better" : "worse" };
 }

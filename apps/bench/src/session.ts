@@ -1,12 +1,23 @@
 import { join } from "node:path";
 import type { Sizes } from "./modes.js";
 import type { Launcher } from "./processes/launcher.js";
-import { judge, type Row, type RowResult, type Sample, summarize } from "./rows.js";
+import {
+  asPresent,
+  asReleased,
+  changeSinceRelease,
+  judge,
+  type Row,
+  type RowResult,
+  type Sample,
+  summarize,
+} from "./rows.js";
 
 /** Rows that share processes and data. */
 export interface Suite {
   name: string;
   rows: Row[];
+  /** It can run `release` wherever a row names `cairn`, which it then does under `--release`. */
+  runsRelease?: boolean;
   run(session: Session): Promise<void>;
 }
 
@@ -32,20 +43,23 @@ export class Session {
   readonly dataDirectory: string;
   readonly #setting: Setting;
   readonly #unreported: Set<Row>;
+  readonly #withRelease: boolean;
   #directories = 0;
 
-  constructor(setting: Setting, rows: Row[]) {
+  constructor(setting: Setting, rows: Row[], withRelease: boolean) {
     this.sizes = setting.sizes;
     this.launcher = setting.launcher;
     this.dataDirectory = setting.dataDirectory;
     this.#setting = setting;
     this.#unreported = new Set(rows);
+    this.#withRelease = withRelease;
   }
 
   /** All who take part in any of these rows that is wanted and not yet reported. */
   contendersOf(...rows: Row[]): string[] {
     const named = rows.flatMap((row) => (this.#unreported.has(row) ? row.contenders : []));
-    return [...new Set(named)].filter((name) => this.#setting.absence(name) === undefined);
+    const all = named.flatMap((name) => (this.#withRelease ? [name, asReleased(name)] : name));
+    return [...new Set(all)].filter((name) => this.#setting.absence(asPresent(name)) === undefined);
   }
 
   wants(...rows: Row[]): boolean {
@@ -84,6 +98,7 @@ export class Session {
       unit,
       figures,
       verdicts,
+      change: changeSinceRelease(row, figures),
       skipped: Object.fromEntries(skipped),
       failure,
     });

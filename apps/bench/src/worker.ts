@@ -1,5 +1,6 @@
 /** The process in which one contender is loaded and timed. It takes one command at a time from its parent. */
 import { setTimeout as pause } from "node:timers/promises";
+import { Build } from "./builds.js";
 import type { Driver, DriverSpec } from "./drivers/driver.js";
 import { EMBEDDED } from "./drivers/embedded.js";
 import { REMOTE } from "./drivers/remote.js";
@@ -10,12 +11,13 @@ import { runTasks } from "./tasks/libraries.js";
 const QUIET_PROBE_MS = 20;
 const QUIET_CPU_SHARE = 0.15;
 
+const build = new Build(process.argv[2]);
 let driver: Driver | undefined;
 let workloads: Workloads | undefined;
 
 async function openerOf(spec: DriverSpec): Promise<() => Promise<Driver>> {
-  if ("directory" in spec) return (await EMBEDDED[spec.kind]()).bind(undefined, spec.directory);
-  return () => REMOTE[spec.kind](spec.addresses, "options" in spec ? spec.options : undefined);
+  if ("directory" in spec) return (await EMBEDDED[spec.kind](build)).bind(undefined, spec.directory);
+  return () => REMOTE[spec.kind](spec.addresses, build, "options" in spec ? spec.options : undefined);
 }
 
 const own = {

@@ -1,11 +1,12 @@
 import { execFile, spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtemp, readdir, readFile, rm, stat } from "node:fs/promises";
+import { mkdtemp, readdir, readFile, rm, stat, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import { afterEach, beforeEach, expect, test } from "vitest";
+import { builtRelease } from "../../../scripts/release.mjs";
 import { SUITES } from "../src/suites/index.js";
 
 const main = fileURLToPath(new URL("../dist/main.js", import.meta.url));
@@ -53,6 +54,47 @@ test("a tiny run gives a figure for each row and each contender that is installe
   expect(await readFile(join(root, "results.svg"), "utf8")).toMatch(/^<svg.*HTTP GET.*<\/svg>/s);
   expect(await readdir(join(root, "work"))).toEqual(["preloaded"]);
   expect(await serversLeft()).toEqual([]);
+}, 600_000);
+
+/** An environment in which every process notes the builds of the store and of the client that it loads. */
+async function notingLoads() {
+  const [notes, hooks, preload] = ["loads.txt", "hooks.mjs", "preload.mjs"].map((name) => join(root, name));
+  await writeFile(
+    hooks,
+    `import { appendFileSync } from "node:fs";
+    export function load(url, context, next) {
+      const [, build, name] = /^file:..(.*).packages.(store|client).dist.index.js$/.exec(url) ?? [];
+      if (build) appendFileSync(${JSON.stringify(notes)}, JSON.stringify({ build, name, pid: process.pid }) + "\\n");
+      return next(url, context);
+    }`,
+  );
+  await writeFile(preload, `(await import("node:module")).register("./hooks.mjs", import.meta.url);`);
+  const loads = async () =>
+    (await readFile(notes, "utf8"))
+      .trim()
+      .split("\n")
+      .map((line) => JSON.parse(line));
+  return { env: { ...process.env, NODE_OPTIONS: `--import=${preload}` }, loads };
+}
+
+test("the last release runs beside this checkout, in as many processes", async () => {
+  const [release, { env, loads }] = [await builtRelease(), await notingLoads()];
+  const rows = ["put", "client-put", "cluster-put", "import"];
+  const { stdout, report } = await bench(["--release", "--contenders", "cairn", "--only", rows.join()], env);
+  expect(report.rows.map((row) => row.id)).toEqual(rows);
+  for (const { id, figures, change } of report.rows) {
+    const [present, released] = figures;
+    expect(figures.map((figure) => figure.contender)).toEqual(["cairn", "release"]);
+    expect(change).toEqual({ present: present.value, released: released.value, outcome: "too few runs" });
+    expect(stdout).toMatch(new RegExp(`Beside the release:.*\\n  ${id} +too few runs [^\\n]+×\\n`, "s"));
+  }
+
+  const all = await loads();
+  const processesOf = (notes) => new Set(notes.map((note) => note.pid)).size;
+  const ofRelease = processesOf(all.filter((note) => note.build === release));
+  // The one more is the benchmark's own, which asks each cluster for its primary.
+  expect(processesOf(all.filter((note) => note.build !== release))).toBe(ofRelease + 1);
+  expect(processesOf(all)).toBe(2 * ofRelease + 1);
 }, 600_000);
 
 test("a missing server is skipped, with how to install it", async () => {

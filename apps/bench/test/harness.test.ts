@@ -5,7 +5,7 @@ import { DataSet, keyAt } from "../src/load/data-set.js";
 import { Random, zipfianRanks } from "../src/load/random.js";
 import { Latencies } from "../src/load/timing.js";
 import { Workloads } from "../src/load/workloads.js";
-import { atLeast, atMost, judge, summarize, under } from "../src/rows.js";
+import { atLeast, atMost, changeSinceRelease, judge, summarize, under } from "../src/rows.js";
 import { alternate } from "../src/session.js";
 import { chain, jobsFor } from "../src/tasks/graphs.js";
 
@@ -119,6 +119,29 @@ describe("targets", () => {
     expect(judge(row, target, figures)).toMatchObject(verdict);
   });
 
+  test("the release is held to the same target, and is never taken for a peer", () => {
+    const withRelease = [...figures, summarize(row, "release", samples(300))];
+    expect(judge(row, atLeast(3, "fast"), withRelease)).toMatchObject({
+      outcome: "missed",
+      actual: 2,
+      released: 10,
+    });
+    expect(judge(row, atLeast(3, "fast"), figures).released).toBeUndefined();
+  });
+
+  test.each([
+    ["per second", [5, 6, 7], "better"],
+    ["ms", [5, 6, 7], "worse"],
+    ["per second", [901, 950, 990], "worse"],
+    ["ms", [901, 950, 990], "better"],
+    ["per second", [5, 6, 11], "within noise"],
+    ["ms", [899, 950, 990], "within noise"],
+    ["ms", [5, 6], "too few runs"],
+  ])("runs from 10 to 900 %s, beside the release's %j, are %s", (unit, values, outcome) => {
+    const withRelease = [...figures, summarize(row, "release", samples(...values))];
+    expect(changeSinceRelease({ ...row, unit }, withRelease)).toMatchObject({ present: 60, outcome });
+  });
+
   test("a stall is the longest of its runs", () => {
     expect(summarize({ worst: true }, "cairn", samples(1, 70, 2))).toMatchObject({ value: 70, min: 1 });
   });
@@ -140,7 +163,13 @@ describe("the command line", () => {
     expect(rowsOf("--only", "steady,large", "--skip", "large-get")).toEqual(["large-load", "steady"]);
   });
 
+  test("a comparison with the release repeats loads and failovers enough to show their noise", () => {
+    expect(parseCommandLine(["--release"]).sizes).toMatchObject({ loadRuns: 3, failoverRuns: 3 });
+    expect(parseCommandLine(["--release", "--runs", "1"]).sizes).toMatchObject({ loadRuns: 1 });
+  });
+
   test.each([
+    [["--release", "--contenders", "lmdb"], "needs cairn"],
     [["--only", "get,taks"], '"taks"'],
     [["--contenders", "rocksdb"], '"rocksdb"'],
     [["--runs", "0"], "--runs must be"],

@@ -25,7 +25,7 @@ export interface Driver {
   close: () => unknown;
 }
 
-export type EmbeddedKind = "cairn" | "classic-level" | "lmdb" | "append" | "nothing";
+export type EmbeddedKind = "cairn" | "release" | "classic-level" | "lmdb" | "append" | "nothing";
 
 export type DriverSpec =
   | { kind: EmbeddedKind; directory: string }

@@ -2,6 +2,7 @@
 import { closeSync, fdatasyncSync, mkdirSync, openSync, writevSync } from "node:fs";
 import { join } from "node:path";
 import type { Database } from "@cairnkv/store";
+import type { Build } from "../builds.js";
 import { DataSet, VALUE_BYTES } from "../load/data-set.js";
 import type { Driver, EmbeddedKind } from "./driver.js";
 
@@ -20,8 +21,8 @@ export function databaseDriver(db: Database): Driver {
   };
 }
 
-async function cairn(): Promise<Opener> {
-  const { open } = await import("@cairnkv/store");
+async function cairn(build: Build): Promise<Opener> {
+  const { open } = await build.store();
   return async (directory) => {
     const db = await open(directory);
     return {
@@ -124,8 +125,9 @@ async function nothing(): Promise<Opener> {
   return async () => ({ get, getSync: get, close() {} });
 }
 
-export const EMBEDDED: Record<EmbeddedKind, () => Promise<Opener>> = {
+export const EMBEDDED: Record<EmbeddedKind, (build: Build) => Promise<Opener>> = {
   cairn,
+  release: cairn,
   "classic-level": classicLevel,
   lmdb,
   append,

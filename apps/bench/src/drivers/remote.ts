@@ -1,13 +1,14 @@
 import { promisify } from "node:util";
 import type { ConnectOptions } from "@cairnkv/client";
 import type { kevo as Kevo } from "@cairnkv/protocol";
+import type { Build } from "../builds.js";
 import type { Driver } from "./driver.js";
 import { databaseDriver } from "./embedded.js";
 
 const CONNECT_MS_MAX = 30_000;
 
-async function client(addresses: string[], options?: ConnectOptions): Promise<Driver> {
-  const { connect } = await import("@cairnkv/client");
+async function client(addresses: string[], build: Build, options?: ConnectOptions): Promise<Driver> {
+  const { connect } = await build.client();
   return databaseDriver(await connect(addresses, options));
 }
 

@@ -27,15 +27,15 @@ export function memberFlags({ name, address, http }: Place, all: Place[]): strin
   return ["--cluster", voters, "--id", name, "--grpc", address, "--http", http];
 }
 
-const cairn: Product = {
+const cairn = (contender: string): Product => ({
   launch: (launcher, place, all) =>
-    launchCairn(launcher, `server-${place.name}`, place.directory, memberFlags(place, all)),
+    launchCairn(launcher, [`server-${place.name}`, contender], place.directory, memberFlags(place, all)),
   isReady: ({ http }) => request(http, "/readyz").then(() => true),
   async isPrimary({ address }) {
     const db = await connect(address, { discoverTopology: false });
     return (await db.nodeInfo().finally(() => db.close())).role === "primary";
   },
-};
+});
 
 const etcd: Product = {
   launch(launcher, { name, directory, address, peer }, all) {
@@ -59,7 +59,7 @@ const etcd: Product = {
   },
 };
 
-const PRODUCTS = { cairn, etcd };
+const PRODUCTS = { cairn: cairn("cairn"), release: cairn("release"), etcd };
 
 export class Cluster {
   readonly members: Member[];

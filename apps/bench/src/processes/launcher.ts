@@ -2,6 +2,8 @@ import { type AddressInfo, createServer } from "node:net";
 import { constants } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { type Build, PRESENT, type Release } from "../builds.js";
+import { isReleased } from "../rows.js";
 import { Child, type Launch } from "./child.js";
 
 function profileFlags(directory: string): string[] {
@@ -13,18 +15,30 @@ function profileFlags(directory: string): string[] {
   ];
 }
 
+/** Whose process it is, and what tells it from that contender's others, in errors and among profiles. */
+export type Identity = [role: string, contender: string];
+
 /** Starts every process of a run, so that none outlives it. */
 export class Launcher {
   /** The folder, among the profiles, of the processes started from now on. */
   group = "";
+  readonly release: Release | undefined;
   /** Each with the signal that ends it: only ours have a profile to write, and no data is kept. */
   readonly #children = new Map<Child, "SIGTERM" | "SIGKILL">();
   readonly #ports = new Set<number>();
   readonly #profileDirectory: string | undefined;
   #abandoned = false;
 
-  constructor(profileDirectory: string | undefined) {
+  constructor(profileDirectory: string | undefined, release?: Release) {
     this.#profileDirectory = profileDirectory;
+    this.release = release;
+  }
+
+  /** The build of Cairn that a contender's processes load. */
+  buildOf(contender: string): Build {
+    if (!isReleased(contender)) return PRESENT;
+    if (this.release === undefined) throw new Error(`${contender} needs --release.`);
+    return this.release.build;
   }
 
   start(launch: Launch, stopSignal: "SIGTERM" | "SIGKILL" = "SIGKILL"): Child {

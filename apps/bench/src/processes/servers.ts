@@ -3,12 +3,11 @@ import { once } from "node:events";
 import { mkdir } from "node:fs/promises";
 import { connect as connectSocket } from "node:net";
 import { valkeyCommand } from "../peers.js";
+import { familyOf, isReleased } from "../rows.js";
 import type { Child } from "./child.js";
-import type { Launcher } from "./launcher.js";
+import type { Identity, Launcher } from "./launcher.js";
 
 const REQUEST_MS_MAX = 5000;
-/** From `main.js` in the build. */
-export const CAIRN: URL = new URL("../node_modules/@cairnkv/cli/dist/cairn.js", import.meta.url);
 
 export interface Server {
   child: Child;
@@ -37,25 +36,43 @@ async function accepts(address: string): Promise<boolean> {
 }
 
 /** Runs one `cairn` command to its end, and resolves with what it printed. */
-export async function cairnCommand(launcher: Launcher, args: string[], profiled = false): Promise<string> {
-  const child = launcher.node(`cairn-${args[0]}`, CAIRN, args, { ours: profiled });
+export async function cairnCommand(
+  launcher: Launcher,
+  contender: string,
+  args: string[],
+  profiled = false,
+): Promise<string> {
+  const ours = profiled && !isReleased(contender);
+  const child = launcher.node(
+    `${familyOf(contender)}-${args[0]}`,
+    launcher.buildOf(contender).command,
+    args,
+    { ours },
+  );
   const outcome = await child.ended;
   if (outcome !== 0) throw child.failure(`failed (${outcome})`);
   return child.output.stdout.trim();
 }
 
-export function launchCairn(launcher: Launcher, name: string, directory: string, flags: string[]): Child {
-  return launcher.node(name, CAIRN, ["serve", directory, "--json", ...flags], { ours: true });
+export function launchCairn(
+  launcher: Launcher,
+  [role, contender]: Identity,
+  directory: string,
+  flags: string[],
+): Child {
+  const ours = !isReleased(contender);
+  const args = ["serve", directory, "--json", ...flags];
+  return launcher.node(ours ? role : `${role}-release`, launcher.buildOf(contender).command, args, { ours });
 }
 
 export async function startCairn(
   launcher: Launcher,
-  name: string,
+  identity: Identity,
   directory: string,
   flags: string[] = [],
 ): Promise<CairnServer> {
   const ports = ["--grpc", "127.0.0.1:0", "--http", "127.0.0.1:0"];
-  const child = launchCairn(launcher, name, directory, [...ports, ...flags]);
+  const child = launchCairn(launcher, identity, directory, [...ports, ...flags]);
   const ready = await child.until("it was ready", async () => JSON.parse(child.output.stdout));
   return { child, address: ready.grpc, http: ready.http, directory };
 }

@@ -18,8 +18,9 @@ export class WorkerProcess {
   constructor(launcher: Launcher, contender: string, role: string) {
     const name = `${role}-${contender.replace("/", "-")}`;
     const options = { ours: familyOf(contender) === "cairn", messages: true };
+    const args = [launcher.buildOf(contender).root];
     // Beside `main.js` in the build.
-    this.child = launcher.node(name, new URL("worker.js", import.meta.url), [], options);
+    this.child = launcher.node(name, new URL("worker.js", import.meta.url), args, options);
     this.child.process.on("message", (reply: Reply) => this.#hear(reply));
     void this.child.ended.then((outcome) => {
       this.#ended = { failure: `The process ended (${outcome}).` };

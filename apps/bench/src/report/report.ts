@@ -1,5 +1,6 @@
 import { statfs } from "node:fs/promises";
-import { arch, availableParallelism, cpus, loadavg, release, totalmem, type } from "node:os";
+import { arch, availableParallelism, cpus, loadavg, release as systemRelease, totalmem, type } from "node:os";
+import type { Release } from "../builds.js";
 import type { Plan } from "../command-line.js";
 import { differencesFromFull, type ModeName, type Sizes } from "../modes.js";
 import { type Peers, packageVersion } from "../peers.js";
@@ -49,11 +50,17 @@ function caveatsOf({ mode, sizes, leftOut, profile, contenders }: Plan, fileSyst
   ].filter((caveat) => caveat !== false);
 }
 
-export async function beginReport(plan: Plan, peers: Peers, directory: string): Promise<Report> {
+export async function beginReport(
+  plan: Plan,
+  peers: Peers,
+  release: Release | undefined,
+  directory: string,
+): Promise<Report> {
   const fileSystem = FILE_SYSTEMS.get((await statfs(directory)).type) ?? "an unknown file system";
   const versions: Record<string, string> = {
     node: process.versions.node,
     cairn: await packageVersion("@cairnkv/store"),
+    ...(release && { release: release.commit.slice(0, 7) }),
     ...peers.versions,
   };
   const others = ["p-queue", "p-graph"].filter((name) => plan.contenders.has(name));
@@ -67,7 +74,7 @@ export async function beginReport(plan: Plan, peers: Peers, directory: string): 
       cores: availableParallelism(),
       processor: cpus()[0]?.model.trim() ?? "an unknown processor",
       memoryBytes: totalmem(),
-      system: `${type()} ${release()} ${arch()}`,
+      system: `${type()} ${systemRelease()} ${arch()}`,
       fileSystem,
       loadAverage: loadavg()[0],
     },

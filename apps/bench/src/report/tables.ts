@@ -1,4 +1,4 @@
-import type { Figure, RowResult, Unit, Verdict } from "../rows.js";
+import { asPresent, type Figure, isReleased, type RowResult, type Unit, type Verdict } from "../rows.js";
 import type { Report } from "./report.js";
 
 function number(value: number): string {
@@ -48,16 +48,30 @@ export function heading(report: Report): string {
   ].join("\n");
 }
 
-function verdictCells({ against, relation, bound, peer, actual, outcome }: Verdict, unit: Unit): string[] {
+function verdictCells(verdict: Verdict, unit: Unit): string[] {
+  const { against, relation, bound, peer, actual, released, outcome } = verdict;
   const show = (value: number): string => (against === undefined ? amount(value, unit) : ratio(value));
   const whom = against && (against.length > 1 ? ` the better of ${against.join(" and ")}` : ` ${against[0]}`);
   const sign = { ">=": "≥", "<=": "≤", "<": "under" }[relation];
   const measured = actual === undefined ? "" : `${show(actual)} ${peer ?? ""}`.trimEnd();
-  return [outcome === "missed" ? "MISSED" : outcome, measured, `${sign} ${show(bound)}${whom ?? ""}`];
+  const target = `${sign} ${show(bound)}${whom ?? ""}`;
+  return [
+    outcome === "missed" ? "MISSED" : outcome,
+    measured,
+    target,
+    released === undefined ? "" : show(released),
+  ];
 }
 
 export function rowTable({ id, title, unit, figures, verdicts, skipped, failure }: RowResult): string {
-  const ours = figures.find((figure) => figure.contender.startsWith("cairn"));
+  const timesOurs = (figure: Figure): string => {
+    const ours = figures.find(({ contender }) =>
+      isReleased(figure.contender)
+        ? contender === asPresent(figure.contender)
+        : contender.startsWith("cairn"),
+    );
+    return ours === undefined || figure === ours ? "" : ratio(ours.value / figure.value);
+  };
   const optional = (value: number | undefined, show: (value: number) => string): string =>
     value === undefined ? "" : show(value);
   const cells: Record<string, (figure: Figure) => string> = {
@@ -66,7 +80,7 @@ export function rowTable({ id, title, unit, figures, verdicts, skipped, failure 
     runs: (figure) => String(figure.samples.length),
     spread: ({ min, max, samples }) =>
       samples.length > 1 ? `${amount(min, unit)} to ${amount(max, unit)}` : "",
-    "ours is": (figure) => (ours === undefined || figure === ours ? "" : ratio(ours.value / figure.value)),
+    "ours is": timesOurs,
     p50: (figure) => optional(figure.p50Ms, time),
     p99: (figure) => optional(figure.p99Ms, time),
     "CPU/op": (figure) => optional(figure.cpuUs, (us) => time(us / 1000)),
@@ -89,22 +103,36 @@ export function rowTable({ id, title, unit, figures, verdicts, skipped, failure 
     ...Object.entries(skipped).map(([name, reason]) => `  ${name} skipped: ${reason}`),
     ...(failure === undefined ? [] : [`  FAILED: ${failure}`]),
     ...verdicts.map((verdict) => {
-      const [outcome, measured, target] = verdictCells(verdict, unit);
-      return `  ${outcome}: ${measured && `${measured}, `}target ${target}`;
+      const [outcome, measured, target, released] = verdictCells(verdict, unit);
+      return `  ${outcome}: ${measured && `${measured}, `}target ${target}${released && `; the release: ${released}`}`;
     }),
   ].join("\n");
+}
+
+function changeTable(rows: RowResult[]): string[] {
+  const lines = rows.flatMap(({ id, unit, change }) => {
+    if (change === undefined) return [];
+    const { present, released, outcome } = change;
+    const word = outcome === "worse" ? "WORSE" : outcome;
+    return [[id, word, amount(present, unit), amount(released, unit), ratio(present / released)]];
+  });
+  if (lines.length === 0) return [];
+  return ["", "Beside the release:", ...columns([["row", "", "ours", "release", "ours is"], ...lines], 2)];
 }
 
 export function summary({ rows, seconds }: Report): string {
   const lines = rows.flatMap(({ id, unit, verdicts, failure }) =>
     failure === undefined
       ? verdicts.map((verdict) => [id, ...verdictCells(verdict, unit)])
-      : [[id, "FAILED", "", ""]],
+      : [[id, "FAILED", "", "", ""]],
   );
   const outcomes = rows.flatMap((row) => row.verdicts.map((verdict) => verdict.outcome));
   const counts = ["met", "missed", "not measured"].map(
     (outcome) => `${outcomes.filter((other) => other === outcome).length} ${outcome}`,
   );
-  const table = lines.length > 0 ? columns([["row", "", "measured", "target"], ...lines], 4) : [];
-  return [`Targets: ${counts.join(", ")}, in ${number(seconds)} s`, ...table].join("\n");
+  const head = ["row", "", "measured", "target", lines.some((cells) => cells[4] !== "") ? "release" : ""];
+  const table = lines.length > 0 ? columns([head, ...lines], head.length) : [];
+  return [`Targets: ${counts.join(", ")}, in ${number(seconds)} s`, ...table, ...changeTable(rows)].join(
+    "\n",
+  );
 }

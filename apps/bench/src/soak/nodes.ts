@@ -3,9 +3,9 @@ import { readdir, stat } from "node:fs/promises";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { type Client, connect } from "@cairnkv/client";
+import { PRESENT } from "../builds.js";
 import { Cluster, type Member, memberFlags } from "../processes/clusters.js";
 import type { Launcher } from "../processes/launcher.js";
-import { CAIRN } from "../processes/servers.js";
 
 /** The longest that any one request may take. It is generous, since a soak does not measure speed. */
 export const PATIENCE_MS = 60_000;
@@ -29,7 +29,7 @@ export function startNodes(launcher: Launcher, root: string): Promise<Cluster> {
   const node = [`--max-old-space-size=${HEAP_CAP_MIB}`, "--expose-gc", `--import=${probe}`];
   return Cluster.start(launcher, "cairn", root, 3, (_, place, all) => {
     const serve = ["serve", place.directory, "--log-level", "warn", ...memberFlags(place, all)];
-    const args = [...node, fileURLToPath(CAIRN), ...serve, ...SERVE_FLAGS, "--json"];
+    const args = [...node, fileURLToPath(PRESENT.command), ...serve, ...SERVE_FLAGS, "--json"];
     return launcher.start({ name: place.name, command: process.execPath, args, messages: true });
   });
 }

@@ -45,8 +45,8 @@ const STEADY: Row = {
 
 /** Our client gets every address, as in production. etcd's cannot find the leader, so it gets the best. */
 function specOf(name: string, all: Member[], bestForEtcd: Member[]): DriverSpec {
-  const addresses = (name === "cairn" ? all : bestForEtcd).map((member) => member.address);
-  return { kind: name === "cairn" ? "client" : "etcd", addresses };
+  const addresses = (name === "etcd" ? bestForEtcd : all).map((member) => member.address);
+  return { kind: name === "etcd" ? "etcd" : "client", addresses };
 }
 
 async function failover(
@@ -76,12 +76,13 @@ async function failover(
 export const cluster: Suite = {
   name: "cluster",
   rows: [...RATES, KILL, FREEZE],
+  runsRelease: true,
   async run(session) {
     const clusters: Record<string, Cluster> = {};
     for (const name of session.contendersOf(...RATES, KILL, FREEZE)) {
       clusters[name] = await Cluster.start(
         session.launcher,
-        name as "cairn" | "etcd",
+        name as "cairn" | "release" | "etcd",
         session.scratch(name),
         3,
       );

@@ -118,6 +118,7 @@ const TIMED: TimedRow[] = [
 export const embedded: Suite = {
   name: "embedded",
   rows: [LOAD, DISK, ...TIMED],
+  runsRelease: true,
   async run(session) {
     const shape = { keys: session.sizes.keys, valueBytes: VALUE_BYTES };
     const loadOnce = (name: string): Promise<Sample> => load(session, name as EmbeddedKind, shape);
@@ -130,7 +131,7 @@ export const embedded: Suite = {
 
     await timeRows(session, TIMED, (name) => {
       const kind = name as EmbeddedKind;
-      if (STORES.includes(kind)) return enterCopy(session, "embedded", kind, shape);
+      if (kind === "release" || STORES.includes(kind)) return enterCopy(session, "embedded", kind, shape);
       const spec = { kind, directory: session.scratch(kind) };
       return Entrant.start(session, ["embedded", kind], spec, { ...shape, keys: 1 });
     });
@@ -143,6 +144,7 @@ const LARGE_GET: TimedRow = { ...RATE, id: "large-get", title: "Random await get
 export const large: Suite = {
   name: "large",
   rows: [LARGE_LOAD, LARGE_GET],
+  runsRelease: true,
   async run(session) {
     const shape = { keys: session.sizes.largeValues, valueBytes: LARGE_VALUE_BYTES };
     const plan = { runs: session.sizes.loadRuns, warmUpMs: 0 };

@@ -29,10 +29,10 @@ function* csv(data: DataSet): Iterable<string> {
   }
 }
 
-async function importOnce(session: Session, file: string, data: DataSet): Promise<Sample> {
+async function importOnce(session: Session, contender: string, file: string, data: DataSet): Promise<Sample> {
   const directory = session.scratch("imported");
   const cairn = (...args: string[]): Promise<string> =>
-    cairnCommand(session.launcher, [...args, "--db", directory], args[0] === "import");
+    cairnCommand(session.launcher, contender, [...args, "--db", directory], args[0] === "import");
   const startedAt = performance.now();
   await cairn("import", file, "--key", "id");
   const value = (1000 * data.keys) / (performance.now() - startedAt);
@@ -46,6 +46,7 @@ async function importOnce(session: Session, file: string, data: DataSet): Promis
 export const csvImport: Suite = {
   name: "import",
   rows: [IMPORT],
+  runsRelease: true,
   async run(session) {
     const data = new DataSet({ keys: session.sizes.importRows, valueBytes: NOTE_BYTES });
     const folder = session.scratch("source");
@@ -54,6 +55,6 @@ export const csvImport: Suite = {
     await writeFile(file, csv(data));
     await syncFiles(folder);
     const plan = { runs: session.sizes.loadRuns, warmUpMs: 0 };
-    await session.compare(IMPORT, () => importOnce(session, file, data), plan);
+    await session.compare(IMPORT, (name) => importOnce(session, name, file, data), plan);
   },
 };

@@ -5,7 +5,7 @@ import { Entrant, gets, IN_FLIGHT, puts, type TimedRow, timeRows } from "../entr
 import { VALUE_BYTES } from "../load/data-set.js";
 import { Cluster } from "../processes/clusters.js";
 import { cairnCommand, type Server, startCairn, startEcho, startValkey } from "../processes/servers.js";
-import { atLeast } from "../rows.js";
+import { asPresent, atLeast } from "../rows.js";
 import type { Session, Suite } from "../session.js";
 
 const HTTP_IN_FLIGHT = 64;
@@ -26,19 +26,19 @@ export async function enterLoaded(
   return entrant;
 }
 
-async function enterCairn(session: Session): Promise<Entrant> {
-  const server = await startCairn(session.launcher, "server", session.scratch("cairn"));
-  return enterLoaded(session, "cairn", { kind: "client", addresses: [server.address] }, [server]);
+async function enterCairn(session: Session, name: string): Promise<Entrant> {
+  const server = await startCairn(session.launcher, ["server", name], session.scratch(name));
+  return enterLoaded(session, name, { kind: "client", addresses: [server.address] }, [server]);
 }
 
 /** A server with the data set, and a client of one of its two compatibility doors. */
-async function enterDoor(session: Session, kind: "kevo" | "http"): Promise<Entrant> {
-  const server = await startCairn(session.launcher, `server-${kind}`, session.scratch(kind));
+async function enterDoor(session: Session, name: string, kind: "kevo" | "http"): Promise<Entrant> {
+  const server = await startCairn(session.launcher, [`server-${kind}`, name], session.scratch(kind));
   const loader = await enterLoaded(session, "preload", { kind: "client", addresses: [server.address] }, []);
   await loader.worker.close();
   const spec = { kind, addresses: [kind === "kevo" ? server.address : server.http] };
   const shape = { keys: session.sizes.networkKeys, valueBytes: VALUE_BYTES };
-  return Entrant.start(session, ["client", `cairn/${kind}`], spec, shape, [server]);
+  return Entrant.start(session, ["client", name], spec, shape, [server]);
 }
 
 async function enterEcho(session: Session, door: "grpc" | "http"): Promise<Entrant> {
@@ -49,22 +49,22 @@ async function enterEcho(session: Session, door: "grpc" | "http"): Promise<Entra
   ]);
 }
 
-async function enterSecured(session: Session): Promise<Entrant> {
+async function enterSecured(session: Session, name: string): Promise<Entrant> {
   const { launcher } = session;
   const [certs, directory] = [session.scratch("certs"), session.scratch("tls")];
-  await cairnCommand(launcher, ["certs", certs]);
-  const token = await cairnCommand(launcher, ["token", "create", "--role", "admin", "--db", directory]);
-  const [ca, cert, key] = ["ca.crt", "node.crt", "node.key"].map((name) => join(certs, name));
+  await cairnCommand(launcher, name, ["certs", certs]);
+  const token = await cairnCommand(launcher, name, ["token", "create", "--role", "admin", "--db", directory]);
+  const [ca, cert, key] = ["ca.crt", "node.crt", "node.key"].map((file) => join(certs, file));
   const flags = ["--tls-cert", cert, "--tls-key", key, "--tls-ca", ca, "--auth"];
-  const server = await startCairn(launcher, "server-tls", directory, flags);
+  const server = await startCairn(launcher, ["server-tls", name], directory, flags);
   const spec: DriverSpec = { kind: "client", addresses: [server.address], options: { tls: { ca }, token } };
-  return enterLoaded(session, "cairn/tls", spec, [server]);
+  return enterLoaded(session, name, spec, [server]);
 }
 
-const ENTRIES: Record<string, (session: Session) => Promise<Entrant>> = {
+const ENTRIES: Record<string, (session: Session, contender: string) => Promise<Entrant>> = {
   cairn: enterCairn,
-  "cairn/kevo": (session) => enterDoor(session, "kevo"),
-  "cairn/http": (session) => enterDoor(session, "http"),
+  "cairn/kevo": (session, name) => enterDoor(session, name, "kevo"),
+  "cairn/http": (session, name) => enterDoor(session, name, "http"),
   "cairn/tls": enterSecured,
   "echo/grpc": (session) => enterEcho(session, "grpc"),
   "echo/http": (session) => enterEcho(session, "http"),
@@ -82,7 +82,9 @@ function suiteOf(name: string, rows: TimedRow[]): Suite {
   return {
     name,
     rows,
-    run: (session) => timeRows(session, rows, (contender) => ENTRIES[contender](session)),
+    runsRelease: true,
+    run: (session) =>
+      timeRows(session, rows, (contender) => ENTRIES[asPresent(contender)](session, contender)),
   };
 }
 

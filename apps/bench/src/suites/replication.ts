@@ -93,10 +93,20 @@ async function run(session: Session): Promise<void> {
   const { launcher, sizes } = session;
   const listen = await launcher.address();
   const asPrimary = ["--mode", "primary", "--replication-listen", listen];
-  const server = await startCairn(launcher, "server-primary", session.scratch("primary"), asPrimary);
+  const server = await startCairn(
+    launcher,
+    ["server-primary", PRIMARY],
+    session.scratch("primary"),
+    asPrimary,
+  );
   const directories = { log: session.scratch("known"), snapshot: session.scratch("new") };
   const startReplica = (way: "log" | "snapshot"): Promise<Server> =>
-    startCairn(launcher, "server-replica", directories[way], ["--mode", "replica", "--primary", listen]);
+    startCairn(launcher, ["server-replica", REPLICA], directories[way], [
+      "--mode",
+      "replica",
+      "--primary",
+      listen,
+    ]);
 
   await withClient(server, async (primary) => {
     const replica = await startReplica("log");

@@ -155,6 +155,8 @@
               properties:
                 follower:
                   properties:
+                    clock_skew_ms:
+                      type: integer
                     id:
                       type:
                         - string
@@ -194,6 +196,8 @@
                 followers:
                   additionalProperties:
                     properties:
+                      clock_skew_ms:
+                        type: integer
                       id:
                         type:
                           - string
@@ -237,6 +241,8 @@
                   type: number
                 leader:
                   properties:
+                    clock_skew_ms:
+                      type: integer
                     id:
                       type:
                         - string
@@ -276,6 +282,10 @@
                 members:
                   items:
                     properties:
+                      clock_skew_ms:
+                        type: integer
+                      disk_full:
+                        type: boolean
                       grpc_address:
                         type:
                           - string

@@ -115,6 +115,17 @@ describeContract("chosen request ids", (start) => {
     expect(await db.get("k")).toBeUndefined();
   });
 
+  it("refuse a transaction's id in another collection, also while the first is running", async () => {
+    const { db } = await start();
+    const handles = [db.collection("users:"), db.collection("orders:"), db];
+    const run = (handle) => handle.transaction((tx) => tx.put("k", "v").then(() => "done"), { requestId });
+    const outcomes = await Promise.all(handles.map((handle) => run(handle).catch((error) => error.code)));
+    expect(outcomes).toEqual(["done", "REQUEST_ID_REUSED", "REQUEST_ID_REUSED"]);
+    await expectFailure(run(handles[1]), "REQUEST_ID_REUSED");
+    expect(await run(db.collection("users:"))).toBe("done");
+    expect(await db.scan().count()).toBe(1);
+  });
+
   it("give concurrent repeats of a transaction one effect and one result", async () => {
     const { db } = await start();
     const results = await Promise.all(

@@ -48,6 +48,18 @@ export const PLANTED_FAULTS = [
     replace: "Promise.resolve()",
   },
   {
+    name: "logging a wrong clock: the primary does not ask the majority",
+    file: "packages/replication/src/cluster/agreed-time.ts",
+    find: "Math.abs(reading - agreed) <= CLOCK_SKEW_MS_MAX",
+    replace: "true",
+  },
+  {
+    name: "logging a wrong clock: time stands still while the log is ahead",
+    file: "packages/store/src/time.ts",
+    find: "lead > STEP_BACK_MS_MAX ? lead : 0",
+    replace: "0",
+  },
+  {
     name: "dropping receipts from a snapshot: those of numbered writes",
     file: "packages/store/src/replicated/snapshot-stream.ts",
     find: "encodeManifest(manifest)",

@@ -54,6 +54,10 @@ async function story(cluster: Cluster): Promise<void> {
       undefined;
     return written;
   });
+  // After a small step back of the clock, time rightly stands still for longer than this waits.
+  if ("fault: clock years off" in world.counts && !("fault: clock jump" in world.counts)) {
+    await expectLeaseToEnd(cluster, client);
+  }
   await expectSoon(cluster, "every member is ready, has its vote, and has applied all", () => {
     const isLevel = cluster.members.every(
       ({ node }) => node?.store.engine.revision === consensus.committed.length && node.manager.status().ready,
@@ -67,6 +71,16 @@ async function story(cluster: Cluster): Promise<void> {
     () => client.unsettled.length === 0,
     () => client.unsettled,
   );
+}
+
+async function expectLeaseToEnd(cluster: Cluster, client: Client): Promise<void> {
+  let isTaken = false;
+  await expectSoon(cluster, "a lease of 200 ms ends", async () => {
+    const call = client.connect(client.likelyPrimary());
+    isTaken ||= (await call(({ store }) => store.put("lease", "", { ttlMs: 200 }))).error === undefined;
+    const reply = await call(({ store }) => store.get("lease"));
+    return isTaken && reply.error === undefined && reply.value === undefined;
+  });
 }
 
 async function expectSoon(

@@ -32,7 +32,9 @@ test("the quick set of seeds breaks no promise, and meets every kind of fault", 
     "partition",
   ];
   for (const met of [
-    ...[...faults, "clock jump", "full disk", "failed fsync", "join"].map((fault) => `fault: ${fault}`),
+    ...[...faults, "clock jump", "clock years off", "full disk", "failed fsync", "join"].map(
+      (fault) => `fault: ${fault}`,
+    ),
     ...["lost", "late", "repeated"].map((fate) => `${fate} messages`),
     ...["clusters of 5", "wiped nodes", "snapshots installed", "removals", "handovers", "moment: cut"],
     ...["acknowledged writes", "checked reads", "watched changes", "state comparisons"],

@@ -15,6 +15,7 @@ import { addImport } from "./commands/import.js";
 import { addLog } from "./commands/log.js";
 import { addPut } from "./commands/put.js";
 import { addRepair } from "./commands/repair.js";
+import { addResetTime } from "./commands/reset-time.js";
 import { addRestore } from "./commands/restore.js";
 import { addScan } from "./commands/scan.js";
 import { addServe } from "./commands/serve.js";
@@ -42,6 +43,7 @@ const COMMANDS: readonly ((program: Command) => void)[] = [
   addRestore,
   addCheck,
   addRepair,
+  addResetTime,
   addLog,
   addCluster,
   addToken,

@@ -71,7 +71,15 @@ describe("messages", () => {
       readIndex: async (asked) => heard.push(asked) && { sequence: LARGEST },
     });
     const forks = [{ timeline: LARGEST, parentTimeline: 1, lastSequence: 9 }];
-    const full = { ...beat, info: { region: "東京", empty: "" }, forks, term: 3, primaryAddress: "a:1" };
+    const full = {
+      ...beat,
+      info: { region: "東京", empty: "" },
+      forks,
+      term: 3,
+      primaryAddress: "a:1",
+      clockMs: 0,
+      diskFull: true,
+    };
     const stream = { ...streamRequest, codecs: ["lz4", "deflate"] };
     const snapshot = { ...request, codecs: ["lz4"] };
     const nack = { streamId: "s", missingFromSequence: 8, attempt: 1 };

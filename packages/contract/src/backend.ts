@@ -95,6 +95,8 @@ export interface BeginRequest extends RequestName {
   /** Queues for the writer's turn. While it holds that, commits that yield leave `protect` alone. */
   turn?: { waitMs: number; protect: ReadSet };
   fingerprint?: string;
+  /** As in `CommitWrite`. */
+  keyspace?: Buffer;
   signal?: AbortSignal;
 }
 
@@ -155,6 +157,8 @@ export interface CommitWrite {
   /** With a request id: what a repeat must match, and the JSON that it gets. */
   fingerprint?: string;
   result?: string;
+  /** With a request id: the prefix of the collection that runs the transaction, which a repeat must match too. */
+  keyspace?: Buffer;
 }
 
 export type Write = PutOperation | DeleteOperation | IncrementWrite | TouchWrite | BatchWrite | CommitWrite;

@@ -108,4 +108,4 @@ export { jsonElements, jsonMembers, jsonValue } from "./json/parts.js";
 export { JsonSyntaxError, skipJsonSpace, skipJsonValue } from "./json/scanner.js";
 export { storedAsJson } from "./json/stored-value.js";
 export { LIMITS } from "./limits.js";
-export { quote } from "./quote.js";
+export { quote, timeSpan } from "./quote.js";

@@ -27,3 +27,15 @@ export function quote(value: unknown): string {
 function shorten(text: string): string {
   return text.length > SHOWN_LENGTH_MAX ? `${text.slice(0, SHOWN_LENGTH_MAX)}…` : text;
 }
+
+const UNITS: readonly (readonly [name: string, ms: number])[] = [
+  ["days", 86_400_000],
+  ["hours", 3_600_000],
+  ["minutes", 60_000],
+];
+
+/** A rough length of time for a message, such as "365 days". */
+export function timeSpan(ms: number): string {
+  const [name, unitMs] = UNITS.find(([, unit]) => ms >= 2 * unit) ?? ["seconds", 1000];
+  return `${Math.round(ms / unitMs)} ${name}`;
+}

@@ -15,11 +15,11 @@ function fakeLookup() {
 
 test("a name leads where DNS says, and while that fails, where it last said", async () => {
   const lookup = fakeLookup();
-  await expect(resolveHost("moves.test", UNCHECKED)).rejects.toThrow("EAI_AGAIN");
+  await expect(resolveHost("resolves.test", UNCHECKED)).rejects.toThrow("EAI_AGAIN");
   for (const address of ["127.0.0.2", "127.0.0.3"]) {
     lookup.mockResolvedValueOnce(at(address));
-    expect(await resolveHost("moves.test", UNCHECKED)).toEqual(at(address));
-    expect(await resolveHost("moves.test", UNCHECKED)).toEqual(at(address));
+    expect(await resolveHost("resolves.test", UNCHECKED)).toEqual(at(address));
+    expect(await resolveHost("resolves.test", UNCHECKED)).toEqual(at(address));
   }
 });
 

@@ -2,6 +2,7 @@ export type {
   Clock,
   Founder,
   Logger,
+  MachineCondition,
   MachineRole,
   MemberStatus,
   PeerInfo,

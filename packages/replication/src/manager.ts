@@ -1,4 +1,5 @@
 import type { Promotion, ReplicationManager, ReplicationOptions, ReplicationStatus } from "./api.js";
+import { withSkews } from "./clocks.js";
 import { Elections } from "./cluster/elections.js";
 import { checkStart } from "./cluster/founding.js";
 import type { Leadership } from "./cluster/leadership.js";
@@ -117,6 +118,14 @@ class Manager implements ReplicationManager {
     return this.#primary?.roster.retention() ?? { resyncs: nothing, replicas: nothing };
   }
 
+  agreedTime(reading: number): number | Promise<void> {
+    return this.#primary?.leadership?.time.judge(reading) ?? reading;
+  }
+
+  fullDisks(isOwnFull: boolean): readonly string[] {
+    return this.#primary?.leadership?.fullDisks(isOwnFull) ?? [];
+  }
+
   status(): ReplicationStatus {
     const { core, applier } = this.#node.driver;
     const follower = this.#primary ? undefined : this.#follower;
@@ -128,7 +137,7 @@ class Manager implements ReplicationManager {
       term: core.term,
       elections: core.election.elections,
       primaryChanges: Math.max(0, core.election.primaries - 1),
-      members: members.map((member) => ({ ...member, primary: member.nodeId === primaryId })),
+      members: withSkews(members).map((member) => ({ ...member, primary: member.nodeId === primaryId })),
       active: follower?.active ?? this.leading,
       ready: follower?.ready ?? this.leading,
       listenAddress: this.#listener?.address,

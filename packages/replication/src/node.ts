@@ -1,3 +1,4 @@
+import type { MachineCondition } from "./api.js";
 import type { Links } from "./cluster/links.js";
 import type { Driver } from "./driver/driver.js";
 import type { ReadRounds } from "./driver/read-rounds.js";
@@ -72,6 +73,13 @@ export function heartbeatOf(
     address: node.address,
     founders: mode === "new" ? foundersOf(node) : [],
     members: [],
+    ...conditionOf(node),
     ...rest,
   };
+}
+
+export function conditionOf({ settings }: LocalNode): MachineCondition {
+  const condition = settings.machine.condition?.() ?? {};
+  const { clockMs } = condition;
+  return clockMs === undefined ? condition : { ...condition, clockMs: Math.max(0, Math.floor(clockMs)) };
 }

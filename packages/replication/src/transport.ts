@@ -113,6 +113,9 @@ export interface MemberReport extends Voter {
   readonly healthy: boolean;
   readonly lastSequence: number;
   readonly lag: number;
+  /** Its machine's clock when this report was made, as far as the primary can tell. */
+  readonly clockMs?: number;
+  readonly diskFull?: boolean;
 }
 
 export interface Heartbeat {
@@ -141,6 +144,9 @@ export interface Heartbeat {
   readonly founders: readonly string[];
   /** From a cluster's primary. */
   readonly members: readonly MemberReport[];
+  /** The condition of the sender's machine. A transport that drops these two only turns their checks off. */
+  readonly clockMs?: number;
+  readonly diskFull?: boolean;
 }
 
 export interface StreamRequest {

@@ -135,6 +135,13 @@ export interface LogOwner {
   applied(revision: number): Promise<void>;
   /** A table or the manifest could not be synced, so this store takes no write until it is reopened. */
   failed(error: CairnError): void;
+  /**
+   * The time to go by, given this node's clock. A primary whose clock is far from that of most voters is
+   * given theirs. It may first be given a promise, and then decides nothing and asks again after that.
+   */
+  agreedTime?(reading: number): number | Promise<void>;
+  /** The names of the voters whose disks are full, if that leaves a write with no room. Otherwise none. */
+  fullDisks?(isOwnFull: boolean): readonly string[];
   /** The oldest revisions that resyncs in progress and known replicas need, or infinity. */
   retention(): { resyncs: number; replicas: number };
 }
@@ -158,6 +165,7 @@ export interface StoreMachine {
   /** It may come before `attach`. A store starts as `following`. */
   roleChanged(role: StoreRole): void;
   backpressure(): Promise<void> | undefined;
+  condition(): { clockMs: number; diskFull: boolean };
   readIndex(): number | Promise<number>;
   snapshot<T>(use: (snapshot: StoreSnapshot) => Promise<T>): Promise<T>;
   restore(snapshot: StoreSnapshot, metadata: WalMetadata): Promise<void>;

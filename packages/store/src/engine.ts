@@ -68,7 +68,7 @@ export class StoreEngine implements Engine {
   }
 
   get writeFailure(): CairnError | undefined {
-    return this.failure ?? this.#parts.pipeline.refusal;
+    return this.failure ?? this.#parts.pipeline.refusal ?? this.#parts.reserve.refusal();
   }
 
   get failure(): CairnError | undefined {
@@ -189,7 +189,7 @@ export class StoreEngine implements Engine {
   }
 
   close(): Promise<void> {
-    const close = (): Promise<void> => shutDown(this.#parts, this.#running);
+    const close = (): Promise<void> => shutDown(this.#parts, this.#running).finally(this.#parts.saveTimeLead);
     this.#closing ??= this.#parts.owned.closeAfter(this.#replacing?.then(close) ?? close());
     return this.#closing;
   }

@@ -69,6 +69,7 @@ export {
 } from "./inspect/read-log.js";
 export type { CheckReport, Damage, ToolOptions, ToolProgress } from "./inspect/types.js";
 export { repair } from "./repair/repair.js";
+export { type ResetTimeOptions, type ResetTimeResult, resetTime } from "./repair/reset-time.js";
 export type { Losses, LostKeys, LostRevisions, RepairOptions, RepairReport } from "./repair/types.js";
 export { open, openMemory, openReplicated } from "./store.js";
 export type { TokenInfo, TokenOptions, TokenRole, Tokens } from "./tokens/api.js";

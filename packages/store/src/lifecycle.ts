@@ -25,6 +25,7 @@ export async function shutDown(
   const { reads, expiry, feed, transactions, pipeline, storage, compaction, executor, log } = parts;
   reads.close(ending);
   expiry.stop();
+  parts.reserve.stop();
   feed.end(ending());
   transactions.close(ending);
   await Promise.allSettled(others);

@@ -72,7 +72,8 @@ export function findAnswer(
 ): StoredAnswer | undefined {
   const record = reads.live(storedKey(Space.receipt, Buffer.from(receiptKey(identityOf(name, operation)))));
   if (record === undefined) return undefined;
-  const { key, answer } = decodeReceipt(record.toState(true)).result;
+  const { key: stored, answer } = decodeReceipt(record.toState(true)).result;
+  const key = operation === "commit" ? undefined : stored;
   return answer instanceof Error ? { key, refusal: answer } : { key, outcome: answer };
 }
 

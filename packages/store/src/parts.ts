@@ -2,6 +2,7 @@ import type { Stats } from "@cairnkv/contract";
 import { TaskExecutor } from "@cairnkv/task-executor";
 import type { OwnedDirectory } from "@cairnkv/wal";
 import type { CompactionManager } from "./compaction/compaction-manager.js";
+import { DiskReserve } from "./compaction/disk-reserve.js";
 import { InProcessRunner, WorkerRunner } from "./compaction/job-runner.js";
 import { LeveledCompaction } from "./compaction/leveled-compaction.js";
 import type { Config } from "./config.js";
@@ -35,6 +36,8 @@ export interface Recovered {
   /** Set in a replicated store. */
   readonly peers: Peers | undefined;
   readonly owned: OwnedDirectory;
+  /** The last step of a close. */
+  saveTimeLead(): Promise<void>;
 }
 
 /** Everything that one open database consists of. Nothing is shared between two of them. */
@@ -50,6 +53,7 @@ export interface Parts extends Recovered {
   readonly feed: ChangeFeed;
   readonly pipeline: Pipeline;
   readonly expiry: Expiry;
+  readonly reserve: DiskReserve;
 }
 
 /** A state that replaces another goes on from its transaction ids, which callers may still hold. */
@@ -74,8 +78,10 @@ export function assemble(recovered: Recovered, lastTransactionId = 0): Parts {
   const receipts = new Receipts(inFlight, time);
   const recent = new RecentEntries();
   const feed = new ChangeFeed({ log, storage, recent, pacer: reads.pacer, time });
+  const reserve = new DiskReserve({ config, storage, compaction, log, feed, time, peers });
   const pipeline: Pipeline = new Pipeline({
     log,
+    reserve,
     storage,
     compaction,
     inFlight,
@@ -132,5 +138,6 @@ export function assemble(recovered: Recovered, lastTransactionId = 0): Parts {
     feed,
     pipeline,
     expiry,
+    reserve,
   };
 }

@@ -22,6 +22,7 @@ import { LsmStorage } from "./storage/lsm-storage.js";
 import { type Manifest, readManifest, writeManifest } from "./storage/manifest.js";
 import { TABLES_DIRECTORY } from "./table/table-info.js";
 import { Time } from "./time.js";
+import { keepTimeLead } from "./time-lead.js";
 import { Levels } from "./tree/levels.js";
 
 /** Locks the directory, creates a database in it if need be, and applies the log that the tables lack. */
@@ -52,7 +53,6 @@ export async function recover(given: Config, peers?: Peers): Promise<Recovered> 
     if (peers === undefined || wal.metadata.membership === null) await replay(wal, storage);
     peers?.wanted.opened(wal.lastSequence);
     peers?.wanted.applied(storage.revision, storage.settings);
-    time.advanceTo(storage.time);
 
     if (!readOnly) {
       // A killed process may have renamed this manifest without syncing that. Its predecessor needs the
@@ -77,8 +77,9 @@ export async function recover(given: Config, peers?: Peers): Promise<Recovered> 
       walRecoveryDurationMs: Math.round(performance.now() - startedAt),
     };
     const { nodeId } = wal.metadata;
+    const saveTimeLead = await keepTimeLead(config, time, storage.time);
     const log = peers === undefined ? new LocalLog(wal, config) : new OwnedLog(wal, peers);
-    return { config, time, storage, log, peers, nodeId, recovery, owned };
+    return { config, time, storage, log, peers, nodeId, recovery, owned, saveTimeLead };
   } catch (error) {
     // The first failure is the one to report.
     await wal?.close().catch(() => {});

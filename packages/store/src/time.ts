@@ -7,36 +7,106 @@ export interface Timer {
 }
 
 const TIME_MAX = 2 ** 47;
+/** Up to here, a step back of the clock is waited out. */
+export const STEP_BACK_MS_MAX = 60_000;
+const JUMP_MS_MIN = 1000;
 
 /** Lets timers and I/O run. Work that only awaits settled promises would starve them. */
 export function nextTurn(): Promise<void> {
   return new Promise((resolve) => setImmediate(resolve));
 }
 
-/** The store's clocks and timers. */
+/**
+ * The store's clocks and timers.
+ *
+ * The database's time is the clock's, but never earlier than the time in the log. After a small step back of
+ * the clock, it stands still until the clock has caught up. After a large one it runs on from the log's time,
+ * with a lead over the clock, so that keys still expire when they should. A reading that was never logged
+ * is remembered only across a small step, so a clock that is far wrong for a moment leaves no trace.
+ */
 export class Time {
+  /** How far the database's time runs ahead of the clock: 0, or more than `STEP_BACK_MS_MAX`. */
+  leadMs = 0;
+  onLeadChanged: (() => void) | undefined;
+  /** In a cluster, the other voters have a say. See `LogOwner.agreedTime`. */
+  agree: ((reading: number) => number | Promise<void>) | undefined;
+  /** Set by `now` while the other voters are being asked. Nothing may be decided by the time meanwhile. */
+  doubt: Promise<void> | undefined;
   readonly #clock: Clock | undefined;
+  /** Of the newest entry, applied or in flight. */
+  #logged = 0;
   #latest = 0;
+  /** While there is a lead: both clocks at the last reading, which show when the wrong one is corrected. */
+  #last: { reading: number; tick: number | undefined } | undefined;
 
   constructor(clock: Clock | undefined) {
     this.#clock = clock;
   }
 
-  /** The time that entries carry and expiry goes by. It never goes back, whatever the clock does. */
+  /** This machine's clock, right or wrong. */
+  reading(): number {
+    const reading = this.#clock === undefined ? Date.now() : Math.floor(this.#clock.now());
+    if (reading < TIME_MAX) return reading;
+    throw new CairnError(
+      "INVALID_ARGUMENT",
+      `clock.now() must give Unix milliseconds, but gave ${quote(reading)}.`,
+    );
+  }
+
+  /** The time that entries carry and expiry goes by. */
   now(): number {
-    const now = this.#clock === undefined ? Date.now() : Math.floor(this.#clock.now());
-    if (!(now < TIME_MAX)) {
-      throw new CairnError(
-        "INVALID_ARGUMENT",
-        `clock.now() must give Unix milliseconds, but gave ${quote(now)}.`,
-      );
-    }
-    this.advanceTo(now);
+    const own = this.reading();
+    const reading = this.agree?.(own) ?? own;
+    this.doubt = typeof reading === "number" ? undefined : reading;
+    if (typeof reading !== "number") return Math.max(this.#latest, this.#logged);
+    if (this.leadMs > 0 || reading < this.#logged - STEP_BACK_MS_MAX) this.#adjustLead(reading);
+    const now = Math.max(reading + this.leadMs, this.#logged);
+    if (now > this.#latest || now < this.#latest - STEP_BACK_MS_MAX) this.#latest = now;
     return this.#latest;
   }
 
+  /**
+   * The expiry to store for one that a caller gave by the clock. A time that is still to come by the clock
+   * must also be so in the database, however far ahead that is.
+   */
+  expiryFor(expiresAt: number, now: number): number {
+    if (this.leadMs === 0 && expiresAt > now) return expiresAt;
+    return expiresAt > this.reading() ? Math.max(expiresAt + this.leadMs, now + 1) : expiresAt;
+  }
+
+  /** An entry with this time has been appended or applied. */
   advanceTo(time: number): void {
-    if (time > this.#latest) this.#latest = time;
+    if (time > this.#logged) this.#logged = time;
+  }
+
+  /** Forgets every reading and entry but the log as it stands. `leadMs` is what an earlier process had. */
+  restartFrom(logged: number, leadMs = 0): void {
+    if (logged < this.#logged - STEP_BACK_MS_MAX) this.#setLead(0);
+    this.#logged = logged;
+    this.#latest = 0;
+    if (leadMs > STEP_BACK_MS_MAX && this.reading() < logged - STEP_BACK_MS_MAX) this.#setLead(leadMs);
+  }
+
+  #adjustLead(reading: number): void {
+    const tick = this.#clock === undefined ? performance.now() : this.#clock.monotonicNow?.();
+    const last = this.#last;
+    let lead = this.leadMs;
+    // A clock that jumps forward is being corrected, and the database's time must not jump with it. With no
+    // second clock to tell a jump from a wait, only one that closes the whole lead counts.
+    if (last !== undefined && lead > 0) {
+      const jump = reading - last.reading - Math.round((tick ?? 0) - (last.tick ?? 0));
+      if (jump > (tick === undefined ? lead - STEP_BACK_MS_MAX : JUMP_MS_MIN)) lead -= jump;
+    }
+    lead = Math.max(lead, this.#logged - reading);
+    this.#last = { reading, tick };
+    this.#setLead(lead > STEP_BACK_MS_MAX ? lead : 0);
+  }
+
+  #setLead(leadMs: number): void {
+    const hasChanged = Math.abs(leadMs - this.leadMs) > JUMP_MS_MIN;
+    this.leadMs = leadMs;
+    if (leadMs === 0) this.#last = undefined;
+    if (hasChanged) this.onLeadChanged?.();
   }
 
   /** For the age of a transaction. */

@@ -1,6 +1,17 @@
 import { MemoryDisk } from "@cairnkv/wal";
 import { describe, expect, test } from "vitest";
-import { contents, failureOf, isLogSync, openOn, stall, TINY, tablesOn, turn, until } from "./support.js";
+import {
+  contents,
+  failureOf,
+  fillQuota,
+  isLogSync,
+  openOn,
+  stall,
+  TINY,
+  tablesOn,
+  turn,
+  until,
+} from "./support.js";
 
 const systemError = (code, syscall) => Object.assign(new Error(`${code}: injected`), { code, syscall });
 
@@ -22,7 +33,7 @@ describe("a full disk", () => {
     const disk = new MemoryDisk();
     const db = await openOn(disk);
     await db.put("a", "1");
-    disk.capacityBytes = disk.usedBytes + 300;
+    fillQuota(disk, 300);
     expect((await failureOf(db.put("b", "x".repeat(1000)))).code).toBe("DISK_FULL");
     expect(db.engine.writeFailure.code).toBe("DISK_FULL");
     expect(await contents(db)).toEqual({ a: "1" });
@@ -37,7 +48,7 @@ describe("a full disk", () => {
     const disk = new MemoryDisk();
     const db = await openOn(disk);
     await db.put("a", "1");
-    disk.capacityBytes = disk.usedBytes + 300;
+    fillQuota(disk, 300);
     const huge = failureOf(db.put("a", "x".repeat(1000), { requestId: "huge" }));
     const onTop = failureOf(db.put("a", "3", { ifVersion: 2 }));
     // Refused at first, because of the two writes in flight. Without them it is right.
@@ -110,7 +121,7 @@ describe("a full disk", () => {
     for (let room = 200; room < 16_000; room += 397) {
       const disk = new MemoryDisk();
       const db = await openOn(disk, TINY);
-      disk.capacityBytes = disk.usedBytes + room;
+      fillQuota(disk, room);
       const written = {};
       const put = async (key) => {
         await db.put(key, key.repeat(10));
@@ -137,7 +148,7 @@ describe("a full disk", () => {
     const db = await openOn(disk);
     await db.put("a", "1");
     await db.close();
-    disk.capacityBytes = disk.usedBytes;
+    fillQuota(disk);
     const reopened = await openOn(disk);
     expect(await contents(reopened)).toEqual({ a: "1" });
     await reopened.close();

@@ -1,7 +1,7 @@
 import { MemoryDisk } from "@cairnkv/wal";
 import { describe, expect, test } from "vitest";
 import { openMemory } from "../src/index.js";
-import { contents, failureOf, openOn, TestClock, TINY, tablesOn, until } from "./support.js";
+import { contents, failureOf, fillQuota, openOn, TestClock, TINY, tablesOn, until } from "./support.js";
 
 const INCREMENT = { type: "increment", key: Buffer.from("n"), by: 1 };
 const send = (db, client, number, lowestAwaited = 1, write = INCREMENT) =>
@@ -114,7 +114,7 @@ describe("numbered writes", () => {
     const disk = new MemoryDisk();
     const db = await openOn(disk);
     const client = await db.engine.registerClient();
-    disk.capacityBytes = disk.usedBytes;
+    fillQuota(disk);
     expect((await failureOf(send(db, client, 1))).code).toBe("DISK_FULL");
     disk.capacityBytes = Number.POSITIVE_INFINITY;
     expect((await send(db, client, 1)).value).toBe(1);
@@ -177,7 +177,7 @@ describe("the repeat of a committed write is never told that nothing was written
     const db = await openOn(disk);
     const client = await db.engine.registerClient();
     const first = await named(db, client, 1);
-    disk.capacityBytes = disk.usedBytes;
+    fillQuota(disk);
     expect(await named(db, client, 2)).toEqual(first);
     await db.close();
   });
@@ -186,9 +186,25 @@ describe("the repeat of a committed write is never told that nothing was written
     const disk = new MemoryDisk();
     const db = await openOn(disk);
     const client = await db.engine.registerClient();
-    disk.capacityBytes = disk.usedBytes;
+    fillQuota(disk);
     const errors = await Promise.all([1, 2].map((number) => failureOf(named(db, client, number))));
     expect(errors.map(({ code }) => code)).toEqual(["DISK_FULL", "DISK_FULL"]);
     await db.close();
   });
+});
+
+test("a transaction's receipt from a caller that names no collection answers a repeat from any", async () => {
+  const db = await openOn(new MemoryDisk());
+  const reads = { keys: [], ranges: [] };
+  const commit = {
+    type: "commit",
+    transactionId: 0,
+    reads,
+    operations: [],
+    yields: false,
+    result: '"first"',
+  };
+  await db.engine.write(commit, { sync: true, requestId: "id" });
+  expect(await db.collection("users:").transaction(() => "second", { requestId: "id" })).toBe("first");
+  await db.close();
 });

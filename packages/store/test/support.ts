@@ -74,6 +74,12 @@ export function stall(disk, matches) {
   return gate;
 }
 
+/** Leaves this much room, with no warning beforehand, so that the log itself meets the full disk. */
+export function fillQuota(disk, roomBytes = 0) {
+  disk.showsCapacity = false;
+  disk.capacityBytes = disk.usedBytes + roomBytes;
+}
+
 export const isLogSync = (operation, path) => operation === "sync" && path.includes("/log-");
 
 export function tablesOn(disk) {

@@ -1,5 +1,7 @@
 import type { Entry, Store } from "@cairnkv/store";
 import type { StoreEngine } from "../../../packages/store/src/engine.js";
+import { YEAR_MS } from "../cluster/plan.js";
+import { EPOCH_MS } from "../world/process.js";
 import type { World } from "../world/world.js";
 import { type History, KEYS } from "./history.js";
 
@@ -17,7 +19,7 @@ export class States {
 
   /** `receiptsMax` bounds the cost: only so many of the newest are looked up. */
   check(name: string, store: Store, receiptsMax = Number.POSITIVE_INFINITY): void {
-    const { storage, reads } = (store.engine as StoreEngine).parts;
+    const { storage, reads, time } = (store.engine as StoreEngine).parts;
     if (!reads.isOpen) return;
     const { revision } = storage;
     const differs = (what: string): void => this.world.fail(`Equal state: at ${revision}, ${name} ${what}.`);
@@ -38,7 +40,9 @@ export class States {
     const named = this.history.effects.filter(
       (effect) => effect.revision <= revision && RECEIPTS[effect.request.slice(0, 2)],
     );
-    for (const { request, revision: at } of named.slice(-receiptsMax)) {
+    // A receipt is looked up by the node's own clock.
+    const isAhead = time.reading() > EPOCH_MS + YEAR_MS / 2;
+    for (const { request, revision: at } of isAhead ? [] : named.slice(-receiptsMax)) {
       const answer = store.engine.findAnswer({ requestId: request }, RECEIPTS[request.slice(0, 2)] ?? "put");
       if (!answer || !("outcome" in answer) || answer.outcome.revision !== at)
         differs(`lacks the receipt of ${request}`);

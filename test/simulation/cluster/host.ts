@@ -4,7 +4,7 @@ import { MemoryDisk } from "@cairnkv/wal";
 import { logOwner } from "../../../apps/server/src/replication/log-owner.js";
 import { simulatedTransport } from "../network/transport.js";
 import { Process } from "../world/process.js";
-import { HEARTBEAT_INTERVAL_MS, STALL_TIMEOUT_MS } from "./plan.js";
+import { HEARTBEAT_INTERVAL_MS, STALL_TIMEOUT_MS, YEAR_MS } from "./plan.js";
 import type { Stage } from "./stage.js";
 import { witnessMachine } from "./witness.js";
 
@@ -107,6 +107,7 @@ export class Host {
     const replicated = await openReplicated(DIRECTORY, {
       ...{ disk, clock, memtableBytes, segmentBytes, retentionBytes, compression: false, onWarning: log },
       history: world.random.pick([undefined, 2, 4]),
+      requestIdTtlMs: plan.anyClocks ? 500 * YEAR_MS : undefined,
     });
     const { store } = replicated;
     this.nodeId = store.engine.nodeId;

@@ -2,6 +2,7 @@ import type { Random } from "../world/random.js";
 
 export const HEARTBEAT_INTERVAL_MS = 100;
 export const STALL_TIMEOUT_MS = 2000;
+export const YEAR_MS: number = 365 * 86_400_000;
 
 /** A run's configuration. Each seed has its own, since no single mix reaches every corner. */
 export interface Plan {
@@ -23,6 +24,11 @@ export interface Plan {
   readonly slowSyncRate: number;
   /** How much faster than another one node's clock may run. */
   readonly drift: number;
+  /**
+   * Whether most clocks may be years ahead at once. The cluster must then believe them, so request ids are kept
+   * for longer than that. Otherwise only one node is ever ahead, though any may be behind.
+   */
+  readonly anyClocks: boolean;
 }
 
 export function drawPlan(random: Random): Plan {
@@ -41,5 +47,6 @@ export function drawPlan(random: Random): Plan {
     syncMsMax: random.pick([1, 5, 20]),
     slowSyncRate: random.pick([0, 0.01]),
     drift: random.pick([1, 1.1, 1.5]),
+    anyClocks: random.chance(0.3),
   };
 }

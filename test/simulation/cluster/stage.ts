@@ -1,6 +1,7 @@
 import { Consensus } from "../checks/consensus.js";
 import { History } from "../checks/history.js";
 import { States } from "../checks/states.js";
+import { TimeCheck } from "../checks/time.js";
 import { Network } from "../network/network.js";
 import type { World } from "../world/world.js";
 import { drawPlan, type Plan } from "./plan.js";
@@ -27,6 +28,7 @@ export class Stage {
   readonly history: History;
   readonly consensus: Consensus;
   readonly states: States;
+  readonly time: TimeCheck;
   /** Set once the faults have stopped. */
   calm = false;
   onMoment: (moment: Moment, hostName: string) => void = () => {};
@@ -37,6 +39,7 @@ export class Stage {
     this.history = new History(world);
     this.consensus = new Consensus(world, this.history);
     this.states = new States(world, this.history);
+    this.time = new TimeCheck(world);
   }
 
   moment(moment: Moment, hostName: string): void {

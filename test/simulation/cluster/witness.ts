@@ -2,6 +2,7 @@
 import type { Announcement, Ballot, StateMachine, VoteRequest } from "@cairnkv/replication";
 import type { ReplicatedStore } from "@cairnkv/store";
 import type { Wal, WalError } from "@cairnkv/wal";
+import type { StoreEngine } from "../../../packages/store/src/engine.js";
 import type { Logged } from "../checks/log-copy.js";
 import type { Stage } from "./stage.js";
 
@@ -45,6 +46,13 @@ export async function witnessMachine(
     world.trace?.(`${name} applies ${entry.sequence} (${entry.kind}, term ${term})`);
     consensus.applied(name, { ...entry, term });
     apply.call(machine, entry);
+    if (entry.kind === "data") {
+      stage.time.applied(
+        name,
+        (store.engine as StoreEngine).parts.storage.time,
+        consensus.members.voters.length,
+      );
+    }
     if (entry.sequence % COMPARE_EVERY === 0) states.check(name, store, RECEIPTS_COMPARED);
   };
   machine.restore = async (snapshot, metadata) => {

@@ -1,5 +1,6 @@
 import type { Cluster } from "../cluster/cluster.js";
 import type { Host } from "../cluster/host.js";
+import { YEAR_MS } from "../cluster/plan.js";
 import { FAIR } from "../network/network.js";
 import type { Random } from "../world/random.js";
 
@@ -73,8 +74,17 @@ export const FAULTS = {
     host.skew(random.pick([-1, 1]) * random.spread(50, 20_000));
     return undefined;
   },
+  "clock years off"(host, { stage: { plan, time } }, random) {
+    const isOnlyOne = [...time.ahead].every((name) => name === host.name);
+    const isAhead = (plan.anyClocks || isOnlyOne) && random.chance(0.7);
+    if (isAhead) time.ahead.add(host.name);
+    host.skew(Math.round((isAhead ? 1 : -1) * random.between(1, 20) * YEAR_MS));
+    return () => host.skew(0);
+  },
+  /** Unlike a quota, a full disk shows beforehand, so that the node keeps its reserve. */
   "full disk"(host, _cluster, random) {
     host.diskFaulted = true;
+    host.disk.showsCapacity = random.chance(0.5);
     host.disk.capacityBytes = host.disk.usedBytes + random.below(1500);
     return () => {
       host.disk.capacityBytes = Number.POSITIVE_INFINITY;

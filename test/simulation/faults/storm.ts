@@ -25,6 +25,7 @@ const AIMED: readonly (keyof typeof FAULTS)[] = [
   "isolation",
   "one-way partition",
   "pause",
+  "clock years off",
   "full disk",
   "failed fsync",
 ];

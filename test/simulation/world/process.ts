@@ -1,7 +1,7 @@
 import type { Clock } from "@cairnkv/replication";
 import type { Timer, World } from "./world.js";
 
-const EPOCH_MS = 1_800_000_000_000;
+export const EPOCH_MS = 1_800_000_000_000;
 /** Keeps rounding from firing a timer just before its time. */
 const LATENESS_MS = 0.001;
 

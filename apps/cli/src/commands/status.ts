@@ -1,5 +1,5 @@
 import { resolve } from "node:path";
-import type { Stats } from "@cairnkv/contract";
+import { type Stats, timeSpan } from "@cairnkv/contract";
 import type { Command } from "commander";
 import { replicationStatus } from "../admin.js";
 import { safeLine } from "../output/escape.js";
@@ -37,6 +37,10 @@ async function status(flags: TargetFlags): Promise<void> {
   if (node !== undefined) rows.push(...activity(stats));
   if (peers !== undefined) rows.push(...replicationRows(peers));
   if (stats.backgroundError !== undefined) rows.push(["Problem", stats.backgroundError]);
+  if (stats.timeAheadMs !== undefined) {
+    const lead = `The database's time is ${timeSpan(stats.timeAheadMs)} ahead of its machine's clock.`;
+    rows.push(["Warning", `${lead} See "cairn reset-time --help".`]);
+  }
   const members = peers?.cluster?.members.length ? ["", ...memberTable(peers.cluster)] : [];
   await writeLines([...labelled(rows), ...members], safeLine);
 }

@@ -1,8 +1,13 @@
 /** A node's replication status, as `cairn status` shows it. */
+
+import { timeSpan } from "@cairnkv/contract";
 import type { admin } from "@cairnkv/protocol";
 import { columns, counted, digits, size } from "./words.js";
 
 type Status = admin.GetReplicationStatusResponse;
+
+/** Beyond this, a primary hands over. */
+const CLOCK_SKEW_MS_MAX = 10_000;
 
 /** In Kevo's keys, with more in their style on a primary or a replica. A directory has no status. */
 export function replicationJson(status: Status | undefined, revision: number): object {
@@ -48,7 +53,12 @@ export function replicationRows(status: Status): [string, string][] {
     const voters = status.cluster.members.filter(({ voter }) => voter);
     const healthy = voters.filter((voter) => voter.healthy).length;
     const votes = `${healthy} of ${counted(voters.length, "voter")} healthy`;
-    return [...rows, ["Cluster", `term ${status.cluster.term}, ${votes}`]];
+    const warnings = status.cluster.members.flatMap(({ name, clockSkewMs, diskFull }) => [
+      ...clockWarning(name, clockSkewMs, "the majority's"),
+      ...(diskFull ? [`The disk of ${name} is full.`] : []),
+    ]);
+    rows.push(["Cluster", `term ${status.cluster.term}, ${votes}`]);
+    return [...rows, ...warnings.map((warning): [string, string] => ["Warning", warning])];
   }
   if (status.mode === "replica") {
     rows.push([
@@ -62,7 +72,18 @@ export function replicationRows(status: Status): [string, string][] {
   for (const { peer, state, lag } of replicas) {
     if (peer !== undefined) rows.push(["Replica", `${peerWords(peer)}, ${state}, lag ${digits(lag)}`]);
   }
+  for (const peer of [primary, ...replicas.map(({ peer }) => peer)]) {
+    const [warning] = peer === undefined ? [] : clockWarning(peer.name, peer.clockSkewMs, "this node's");
+    if (warning !== undefined) rows.push(["Warning", warning]);
+  }
   return rows;
+}
+
+function clockWarning(name: string, skewMs: number | undefined, whose: string): string[] {
+  if (skewMs === undefined || Math.abs(skewMs) <= CLOCK_SKEW_MS_MAX) return [];
+  return [
+    `The clock of ${name} is ${timeSpan(Math.abs(skewMs))} ${skewMs > 0 ? "ahead of" : "behind"} ${whose}.`,
+  ];
 }
 
 export function memberTable({ members }: admin.ClusterStatus): string[] {
@@ -84,10 +105,12 @@ function clusterJson({ members, primaryChanges, ...cluster }: admin.ClusterStatu
   return {
     ...cluster,
     primary_changes: primaryChanges,
-    members: members.map(({ replicationAddress, lastSequence, ...member }) => ({
+    members: members.map(({ replicationAddress, lastSequence, clockSkewMs, diskFull, ...member }) => ({
       ...member,
       replication_address: replicationAddress,
       last_sequence: lastSequence,
+      clock_skew_ms: clockSkewMs,
+      disk_full: diskFull,
     })),
   };
 }
@@ -96,8 +119,13 @@ function lagBehind(primary: admin.Peer, { lastSequence }: Status): number {
   return Math.max(primary.lastSequence - lastSequence, 0);
 }
 
-function peerJson({ lastHeartbeatAt, lastSequence, ...peer }: admin.Peer): object {
-  return { ...peer, last_heartbeat_at: lastHeartbeatAt ?? null, last_sequence: lastSequence };
+function peerJson({ lastHeartbeatAt, lastSequence, clockSkewMs, ...peer }: admin.Peer): object {
+  return {
+    ...peer,
+    last_heartbeat_at: lastHeartbeatAt ?? null,
+    last_sequence: lastSequence,
+    clock_skew_ms: clockSkewMs,
+  };
 }
 
 function peerWords({ name, address, region, healthy }: admin.Peer): string {

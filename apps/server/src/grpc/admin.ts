@@ -43,6 +43,8 @@ function replicationStatus(node: Node): admin.GetReplicationStatusResponse {
         ...memberInfo(one),
         replicationAddress: one.address,
         lag: one.lag,
+        clockSkewMs: one.clockSkewMs,
+        diskFull: one.diskFull,
       })),
       elections: status.elections,
       primaryChanges: status.primaryChanges,
@@ -65,8 +67,17 @@ function peerToWire({
   healthy,
   lastHeartbeatAt,
   lastSequence,
+  clockSkewMs,
 }: Peer): admin.Peer {
-  return { name, address: grpc, region, healthy, lastHeartbeatAt: whole(lastHeartbeatAt), lastSequence };
+  return {
+    name,
+    address: grpc,
+    region,
+    healthy,
+    lastHeartbeatAt: whole(lastHeartbeatAt),
+    lastSequence,
+    clockSkewMs,
+  };
 }
 
 function replicaToWire(replica: Replica): admin.ReplicaStatus {

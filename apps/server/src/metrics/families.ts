@@ -117,6 +117,11 @@ export const STORAGE: Family[] = [
   counter("cairn_write_stall_seconds_total", "The length of those waits.", (r) => r.vitals.stalledMs / 1000),
   counter("cairn_cache_hits_total", "Table blocks found in the cache.", ({ stats }) => stats.cacheHits),
   counter("cairn_cache_misses_total", "Table blocks read from disk.", ({ stats }) => stats.cacheMisses),
+  gauge(
+    "cairn_time_ahead_seconds",
+    "How far the database's time is ahead of this machine's clock, if over a minute.",
+    ({ stats }) => (stats.timeAheadMs ?? 0) / 1000,
+  ),
   gauge("cairn_disk_free_bytes", "Space left on the data's file system.", ({ disk }) => disk?.freeBytes),
   gauge("cairn_disk_size_bytes", "The size of the data's file system.", ({ disk }) => disk?.sizeBytes),
 ];

@@ -7,6 +7,7 @@ interface PeerFigures {
   nodeId: string;
   healthy: boolean;
   lag?: number;
+  clockSkewMs?: number;
 }
 
 /** Nothing keeps names apart, and two series must not share their labels. A namesake goes by its node id. */
@@ -49,6 +50,16 @@ export const REPLICATION: Family[] = [
     (reading) =>
       named(peers(reading)).flatMap(([labels, { lag }]): [Labels, number][] =>
         lag === undefined ? [] : [[labels, lag]],
+      ),
+    ["peer"],
+  ),
+  gauge(
+    "cairn_clock_skew_seconds",
+    "How far a member's clock is ahead of the majority's, or outside a cluster a peer's of this node's.",
+    (reading) =>
+      named(reading.replication?.members.length ? reading.replication.members : peers(reading)).flatMap(
+        ([labels, { clockSkewMs }]): [Labels, number][] =>
+          clockSkewMs === undefined ? [] : [[labels, clockSkewMs / 1000]],
       ),
     ["peer"],
   ),

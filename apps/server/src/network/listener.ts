@@ -2,6 +2,7 @@ import { once } from "node:events";
 import type { AddressInfo, Server, Socket } from "node:net";
 import { CairnError } from "@cairnkv/contract";
 import type { Logger } from "pino";
+import { spareDescriptors } from "../limits/descriptors.js";
 import { type Address, formatAddress } from "./address.js";
 
 /** A bound port and its connections. */
@@ -23,6 +24,7 @@ export async function listen(door: string, server: Server, at: Address, logger: 
   };
   // With TLS a connection has two sockets, and only the second tells whether a request has begun.
   server.on("connection", track).on("secureConnection", track);
+  spareDescriptors(server, door === "replication", logger);
   try {
     await once(server.listen(at), "listening");
   } catch (cause) {

@@ -5,7 +5,7 @@ import { finishesWithin } from "../network/time-limit.js";
 import type { Settings } from "../options.js";
 
 const LEAVE_MS_MAX = 5000;
-/** When every disk is full, the role goes round no faster than this. */
+/** When every member's writes fail, the role goes round no faster than this. */
 const REST_MS = 5000;
 /** The store has no event for a failed disk. */
 const POLL_MS = 100;
@@ -55,8 +55,16 @@ export class Handover {
     if (!this.#manager.leading || performance.now() < this.#restsUntil) return;
     const failure = this.#engine.writeFailure;
     if (this.#leaving) void this.#transfer("it is stopping");
-    else if (failure !== undefined) void this.#transfer(`it cannot write (${failure.message})`);
+    else if (failure !== undefined && this.#othersHaveRoom()) {
+      void this.#transfer(`it cannot write (${failure.message})`);
+    }
   };
+
+  #othersHaveRoom(): boolean {
+    const { members, replicas } = this.#manager.status();
+    const fit = members.map((member) => ({ ...member, healthy: member.healthy && !member.diskFull }));
+    return othersAreMajority({ members: fit, replicas }, this.#engine.nodeId);
+  }
 
   async #transfer(reason: string): Promise<void> {
     const manager = this.#manager;

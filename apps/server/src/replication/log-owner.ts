@@ -29,6 +29,8 @@ export function logOwner(manager: ReplicationManager, engine: Engine): LogOwner 
     linearize: () => manager.linearize().catch(rethrow),
     applied: (revision) => manager.applied(revision).catch(rethrow),
     failed: (error) => manager.machineFailed(error),
+    agreedTime: (reading) => manager.agreedTime(reading),
+    fullDisks: (isOwnFull) => manager.fullDisks(isOwnFull),
     retention: () => manager.retention(),
   };
 }

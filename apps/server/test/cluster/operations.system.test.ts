@@ -139,12 +139,15 @@ it("holds a client's first calls while the founder waits for the others to vote"
   await done;
 });
 
-it("hands over when the primary's disk is full", async () => {
+it.each([
+  ["disk", true],
+  ["quota", false],
+])("hands over when the primary's %s is full", async (_, showsCapacity) => {
   const cluster = await TestCluster.start();
   const [primary] = await cluster.whole();
   const db = await primary.connect();
   await db.put("a", "1");
-  primary.disk.capacityBytes = primary.disk.usedBytes;
+  Object.assign(primary.disk, { showsCapacity, capacityBytes: primary.disk.usedBytes });
   await eventually(() => db.put("a", "2".repeat(100_000), { ifVersion: 1 }));
   expect(await cluster.primary()).not.toBe(primary);
   primary.disk.capacityBytes = Number.POSITIVE_INFINITY;

@@ -118,7 +118,7 @@ test("after a failed fsync the write's outcome is unknown, and the node is alive
   const failed = await http.put("/key/k", { value: 2 });
   expect([failed.status, failed.body.code]).toEqual([500, "OUTCOME_UNKNOWN"]);
   expect((await http.get("/readyz")).status).toBe(503);
-  expect((await http.get("/healthz")).status).toBe(200);
+  expect(await http.get("/healthz")).toMatchObject({ status: 503, body: { code: "IO_FAILED" } });
   expect((await http.get("/key/k")).body.value).toBe(1);
 });
 
@@ -128,6 +128,7 @@ test("a full disk is 507, and reads go on", async () => {
   http.disk.capacityBytes = http.disk.usedBytes + 1000;
   const refused = await http.put("/key/k/raw", Buffer.alloc(100_000));
   expect([refused.status, refused.body.code]).toEqual([507, "DISK_FULL"]);
+  expect((await http.get("/healthz")).status).toBe(200);
   expect((await http.get("/key/k")).body.value).toBe(1);
   http.disk.capacityBytes = Number.POSITIVE_INFINITY;
   expect((await http.put("/key/k", { value: 2 })).status).toBe(200);

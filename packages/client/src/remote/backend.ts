@@ -70,9 +70,13 @@ export class RemoteBackend extends RemoteReads implements Backend {
 
   async stats(signal?: AbortSignal): Promise<Stats> {
     const answer = await this.read(new Call("read", { id: 0, lane: 0, stats: {} }, 0, signal));
-    const { backgroundError, ...counts } = expected(answer.stats);
-    const stats = { ...counts, recoveryStats: expected(counts.recoveryStats) };
-    return backgroundError === undefined ? stats : { ...stats, backgroundError };
+    const { backgroundError, timeAheadMs, ...counts } = expected(answer.stats);
+    return {
+      ...counts,
+      recoveryStats: expected(counts.recoveryStats),
+      ...(backgroundError !== undefined && { backgroundError }),
+      ...(timeAheadMs !== undefined && { timeAheadMs }),
+    };
   }
 
   async compact(signal?: AbortSignal): Promise<CompactResult> {

@@ -104,8 +104,8 @@ export class RemoteView extends RemoteReads implements View {
 }
 
 function beginCall(request: BeginRequest): Call {
-  const { readOnly, turn, requestId, clientId, fingerprint, signal } = request;
-  const begin = { readOnly, turn, requestId, clientId, fingerprint };
+  const { readOnly, turn, requestId, clientId, fingerprint, keyspace, signal } = request;
+  const begin = { readOnly, turn, requestId, clientId, fingerprint, keyspace };
   const call = new Call("read", { id: 0, lane: 0, begin }, turn ? readSetBytes(turn.protect) : 0, signal);
   addConsistency(call.request, request);
   if (turn !== undefined) {

@@ -106,4 +106,6 @@ export interface Stats {
   writeStalls: number;
   /** Why the last flush or compaction failed, until one succeeds. */
   backgroundError?: string;
+  /** How far the database's time is ahead of its machine's clock, when that is over a minute. */
+  timeAheadMs?: number;
 }

@@ -49,7 +49,7 @@ export function checkWrite<W extends Write>(write: W): W {
   return write;
 }
 
-export function checkRequestName(name: RequestName & { fingerprint?: string }): void {
+export function checkRequestName(name: RequestName & { fingerprint?: string; keyspace?: Buffer }): void {
   for (const field of ["requestId", "clientId"] as const) {
     const id = name[field];
     if (id === undefined) continue;
@@ -59,6 +59,7 @@ export function checkRequestName(name: RequestName & { fingerprint?: string }): 
     if (bytes > LIMITS.requestIdBytes) throw tooLarge(field, bytes, LIMITS.requestIdBytes);
   }
   checkCommitText("fingerprint", name.fingerprint);
+  checkKeyspace(name.keyspace);
 }
 
 /** Returns the size of the reads, which counts toward their transaction's limit. */
@@ -114,7 +115,14 @@ function checkIncrement({ key, by, min, max, ttlMs }: IncrementWrite): void {
     throw invalid(`min (${min}) is above max (${max}).`);
 }
 
-function checkCommit({ reads, operations, fingerprint, result }: CommitWrite): void {
+function checkKeyspace(keyspace: Buffer | undefined): void {
+  if (keyspace !== undefined && keyspace.length > LIMITS.keyBytes) {
+    throw tooLarge("keyspace", keyspace.length, LIMITS.keyBytes);
+  }
+}
+
+function checkCommit({ reads, operations, fingerprint, keyspace, result }: CommitWrite): void {
+  checkKeyspace(keyspace);
   const bytes = checkReadSet(reads) + checkOperations(operations);
   checkBatchSize("The transaction", operations.length, bytes);
   checkCommitText("fingerprint", fingerprint);

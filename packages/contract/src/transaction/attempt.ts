@@ -23,7 +23,7 @@ import { incremented } from "../increment.js";
 import { OverlayScan } from "./overlay-scan.js";
 import { entryAfter, WriteBuffer } from "./write-buffer.js";
 
-type CommitDetails = Pick<CommitWrite, "yields" | "fingerprint" | "result">;
+type CommitDetails = Pick<CommitWrite, "yields" | "fingerprint" | "result" | "keyspace">;
 
 /**
  * One run of a transaction, on the caller's side: it reads a view, notes what it read, buffers its

@@ -35,11 +35,12 @@ export async function runTransaction<S extends Shape, R>(
     throw invalid("A read-only transaction has no use for a requestId.");
   checkRequestName({ requestId, fingerprint });
 
+  const keyspace = requestId === undefined ? undefined : codec.prefix;
   let protect: ReadSet | undefined;
   let conflicts = 0;
   for (let attempts = 1; ; attempts++) {
     const turn = protect && { waitMs: LIMITS.transactionMs, protect };
-    const attempt = new Attempt(backend, { readOnly, turn, requestId, fingerprint, signal });
+    const attempt = new Attempt(backend, { readOnly, turn, requestId, fingerprint, keyspace, signal });
     let committing = false;
     try {
       // Otherwise the function starts at once, and its first read travels with the opening.
@@ -54,7 +55,7 @@ export async function runTransaction<S extends Shape, R>(
       const result = requestId === undefined ? undefined : stringifyResult(value);
       committing = true;
       const commit = attempt.commit(
-        { yields: turn === undefined, fingerprint, result },
+        { yields: turn === undefined, fingerprint, keyspace, result },
         { sync: true, requestId, signal },
       );
       const outcome = await codec.decodeErrors(commit);

@@ -1,10 +1,12 @@
+import { CLOCK_SKEW_MS_MAX, skewWords } from "../clocks.js";
 import { isMajority, seatOf } from "../core/membership.js";
 import { entriesBetween } from "../core/timelines.js";
 import { quote, ReplicationError } from "../errors.js";
-import type { LocalNode } from "../node.js";
+import { conditionOf, type LocalNode } from "../node.js";
 import type { Roster } from "../primary/roster.js";
 import type { MemberReport, Voter } from "../transport.js";
 import { comesTrue, ignore } from "../waiting.js";
+import { AgreedTime } from "./agreed-time.js";
 import { Announcer } from "./announcer.js";
 import { Seating } from "./seating.js";
 
@@ -12,6 +14,11 @@ import { Seating } from "./seating.js";
 export class Leadership {
   readonly announcer: Announcer;
   readonly seating: Seating;
+  readonly time: AgreedTime;
+  /** The other voters whose disks are full. */
+  private full: Voter[] = [];
+  /** After a handover for its clock's sake has failed, the next waits for this beat. */
+  private clockHandoverBeat = 0;
   private readonly ended = new AbortController();
   private readonly unlisten: () => void;
   /** Beats are counted, and not time, so that a stall of this process does not look like a lost majority. */
@@ -31,8 +38,25 @@ export class Leadership {
     this.announcer = new Announcer(node);
     this.seating = new Seating(node, roster, this.announcer);
     this.patience = Math.ceil((2 * heartbeatTimeoutMs) / heartbeatIntervalMs);
-    this.unlisten = node.driver.listen({ standingSaved: () => this.review() });
+    this.time = new AgreedTime(node, roster);
+    this.unlisten = node.driver.listen({
+      standingSaved: () => this.review(),
+      // Where the others have no room either, none could be elected, and reads would end with this node's term.
+      proposalsDropped: (error) => this.hasMajorityWithRoom(true) && node.driver.couldNotLead(error),
+    });
     this.beat();
+  }
+
+  /** Call it after each heartbeat. */
+  heard(): void {
+    const { voters } = this.node.driver.core.log.membership;
+    this.full = voters.filter(({ nodeId }) => this.roster.get(nodeId)?.diskFull);
+    this.time.update();
+  }
+
+  fullDisks(isOwnFull: boolean): string[] {
+    if (!isOwnFull && this.hasMajorityWithRoom(false)) return [];
+    return [...(isOwnFull ? [this.node.settings.name] : []), ...this.full.map(({ name }) => name)].sort();
   }
 
   reports(): MemberReport[] {
@@ -41,8 +65,9 @@ export class Leadership {
     const { membership, synced } = core.log;
     const self = { nodeId: core.nodeId, name, address: this.node.address, info, lastSequence: synced };
     const present = [
-      { ...self, healthy: true },
-      ...this.roster.all().map(({ identity: { nodeId, name }, address, info, position }) => {
+      { ...self, healthy: true, ...conditionOf(this.node) },
+      ...this.roster.all().map(({ identity: { nodeId, name }, address, info, position, clock, diskFull }) => {
+        const clockMs = clock.at(this.node.settings.clock.monotonicNow());
         return {
           nodeId,
           name,
@@ -50,6 +75,8 @@ export class Leadership {
           info,
           lastSequence: position,
           healthy: this.roster.isHealthy(nodeId),
+          ...(clockMs !== undefined && { clockMs }),
+          ...(diskFull && { diskFull }),
         };
       }),
     ];
@@ -74,7 +101,7 @@ export class Leadership {
   async handOver(name: string | undefined): Promise<Voter> {
     const { driver, settings } = this.node;
     const { core, applier } = driver;
-    const successor = name === undefined ? this.furthestAhead() : this.seating.named(name);
+    const successor = name === undefined ? this.bestSuccessor() : this.seating.named(name);
     if (successor.nodeId === core.nodeId) return successor;
     if (this.handingOver) throw new ReplicationError("CONFLICT", "The primary is handing over already.");
     const failed = (reason: string): ReplicationError =>
@@ -101,6 +128,7 @@ export class Leadership {
     this.ended.abort(reason);
     this.timer?.cancel();
     this.unlisten();
+    this.time.update();
     this.announcer.close(reason);
   }
 
@@ -139,6 +167,36 @@ export class Leadership {
     });
     this.announcer.announce([...absent, ...arriving].map(({ address }) => address));
     this.review();
+    this.reviewClock();
+  }
+
+  private reviewClock(): void {
+    const { driver, settings } = this.node;
+    const { clockMs } = conditionOf(this.node);
+    this.time.beat(clockMs);
+    if (clockMs === undefined || !this.time.isOwnClockWrong) return;
+    if (this.handingOver || !driver.leading || this.beats < this.clockHandoverBeat) return;
+    this.clockHandoverBeat = this.beats + 4 * this.patience;
+    const successor = this.successors().find((voter) => this.hasAgreedClock(voter));
+    if (successor === undefined) return;
+    const skew = skewWords(clockMs - this.time.given(clockMs));
+    settings.logger.warn(
+      `This node's clock is ${skew} the majority's, so it hands over to ${quote(successor.name)}.`,
+    );
+    this.handOver(successor.name).catch(ignore);
+  }
+
+  private hasAgreedClock({ nodeId }: Voter): boolean {
+    const theirs = this.roster.get(nodeId)?.clock.at(this.node.settings.clock.monotonicNow());
+    const own = conditionOf(this.node).clockMs;
+    if (theirs === undefined || own === undefined) return true;
+    return Math.abs(theirs - this.time.given(own)) <= CLOCK_SKEW_MS_MAX;
+  }
+
+  private hasMajorityWithRoom(isOwnFull: boolean): boolean {
+    if (this.full.length === 0 && !isOwnFull) return true;
+    const { length } = this.node.driver.core.voterIds;
+    return length - this.full.length - Number(isOwnFull) > length / 2;
   }
 
   private review(): void {
@@ -154,12 +212,19 @@ export class Leadership {
       .then(() => this.ended.signal.aborted || driver.step({ type: "stepDown" }));
   }
 
-  private furthestAhead(): Voter {
+  /** Best first: those with room and a right clock, and of those the furthest ahead. */
+  private successors(): Voter[] {
     const { core } = this.node.driver;
+    const faults = (voter: Voter): number =>
+      Number(this.roster.get(voter.nodeId)?.diskFull) + Number(!this.hasAgreedClock(voter));
     const matched = ({ nodeId }: Voter): number => core.progress(nodeId)?.matched ?? 0;
-    const [best] = core.log.membership.voters
+    return core.log.membership.voters
       .filter(({ nodeId }) => this.roster.isFollowing(nodeId))
-      .sort((a, b) => matched(b) - matched(a));
+      .sort((a, b) => faults(a) - faults(b) || matched(b) - matched(a));
+  }
+
+  private bestSuccessor(): Voter {
+    const [best] = this.successors();
     if (best) return best;
     throw new ReplicationError(
       "UNAVAILABLE",

@@ -1,6 +1,6 @@
 import { isMajority, seatOf, votingIds } from "../core/membership.js";
 import { asReplicationError, quote, ReplicationError } from "../errors.js";
-import { heartbeatOf, isNew, isPeer, type LocalNode } from "../node.js";
+import { conditionOf, heartbeatOf, isNew, isPeer, type LocalNode } from "../node.js";
 import type { Heartbeat, MemberReport, Voter } from "../transport.js";
 import { deferred, ignore, until } from "../waiting.js";
 import { checkHeartbeat } from "../wire/checks.js";
@@ -100,7 +100,7 @@ export class Search {
     const { driver, settings } = this.node;
     const { nodeId, log } = driver.core;
     return log.membership.voters.map((seat) => {
-      const own = { info: settings.info, lastSequence: log.synced };
+      const own = { info: settings.info, lastSequence: log.synced, ...conditionOf(this.node) };
       const answer = seat.nodeId === nodeId ? own : this.answerOf(this.findings, seat.nodeId);
       const { info = {}, lastSequence = 0 } =
         answer ?? this.reports.find((report) => report.nodeId === seat.nodeId) ?? {};
@@ -111,6 +111,7 @@ export class Search {
         voter: seat.nodeId !== "",
         healthy: answer !== undefined,
         lag: 0,
+        ...(answer?.diskFull && { diskFull: true }),
       };
     });
   }
@@ -147,7 +148,9 @@ export class Search {
     const { nodeId, log } = this.node.driver.core;
     const voters = votingIds(log.membership);
     if (voters.length === 0 || this.isMajority(findings)) {
-      return new ReplicationError("UNAVAILABLE", "The cluster has no primary at present.");
+      const full = this.members().flatMap(({ name, diskFull }) => (diskFull ? quote(name) : []));
+      const cause = full.length === 0 ? "" : ` These members' disks are full: ${full.join(", ")}.`;
+      return new ReplicationError("UNAVAILABLE", `The cluster has no primary at present.${cause}`);
     }
     const absent = voters.filter((id) => id !== nodeId && this.answerOf(findings, id) === undefined);
     const names = absent.map((id) => quote(seatOf(log.membership, id)?.name ?? id)).join(", ");

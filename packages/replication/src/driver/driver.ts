@@ -31,6 +31,8 @@ export interface DriverListener {
   deposed?(): void;
   /** A term or a membership has been committed, and saved. */
   standingSaved?(): void;
+  /** On a primary, once the machine has been told: its disk has refused some of its entries. */
+  proposalsDropped?(error: Error): void;
   /** Appended entries were dropped, or the log or the machine has failed. */
   interrupted?(error: ReplicationError): void;
 }
@@ -245,7 +247,8 @@ export class Driver {
     }
   }
 
-  private couldNotLead(error: unknown): void {
+  /** Gives way, or tries again, after the disk has refused what a primary or a candidate must write. */
+  couldNotLead(error: unknown): void {
     const { clock, heartbeatIntervalMs, logger, mode } = this.settings;
     this.attempt?.resolve();
     if (this.closing || codeOf(error) === "CLOSED") return;
@@ -373,7 +376,9 @@ export class Driver {
     this.step({ type: "dropped", fromSequence });
     for (const listener of this.listeners) listener.interrupted?.(asReplicationError(error));
     if (proposed) this.settings.machine.dropped?.(fromSequence, error);
-    if (core.isLeader && (!proposed || core.voterIds.length > 1)) this.couldNotLead(error);
+    if (!core.isLeader) return;
+    if (proposed) for (const listener of this.listeners) listener.proposalsDropped?.(error);
+    else this.couldNotLead(error);
   }
 
   fail(cause: unknown): ReplicationError {

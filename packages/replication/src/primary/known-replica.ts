@@ -1,4 +1,5 @@
 import type { Clock, PeerInfo, ReplicaState } from "../api.js";
+import type { PeerClock } from "../clocks.js";
 import type { ReplicationError } from "../errors.js";
 import type { Identity } from "../transport.js";
 import { onAbort, Wakeup } from "../waiting.js";
@@ -46,6 +47,8 @@ export interface KnownReplica {
   address: string;
   /** The newest entry of the primary's history that it has synced. */
   position: number;
+  readonly clock: PeerClock;
+  diskFull: boolean;
   stream: Transfer | undefined;
   snapshot: Transfer | undefined;
   hold: Hold | undefined;

@@ -73,8 +73,10 @@ export class Primary {
     const own = this.node.driver.wal.metadata;
     const { clusterId, nodeId, timeline, name } = request.identity;
     if (request.mode === "replica" && clusterId === own.clusterId && nodeId !== own.nodeId) {
-      if (timeline <= own.timeline) this.roster.heard(request);
-      else if (!this.warnedOfTimeline) {
+      if (timeline <= own.timeline) {
+        this.roster.heard(request);
+        this.leadership?.heard();
+      } else if (!this.warnedOfTimeline) {
         this.warnedOfTimeline = true;
         this.node.settings.logger.warn(
           `Node ${quote(name)} is on a newer timeline: a promotion has replaced this primary. Stop it.`,

@@ -1,5 +1,6 @@
 import { HeartbeatMonitor } from "@cairnkv/heartbeat";
 import type { ReplicaStatus } from "../api.js";
+import { PeerClock } from "../clocks.js";
 import { entriesBetween, sharedUpTo } from "../core/timelines.js";
 import { quote, ReplicationError } from "../errors.js";
 import type { LocalNode } from "../node.js";
@@ -58,12 +59,14 @@ export class Roster {
     throw new ReplicationError("UNAVAILABLE", "The stream has ended.");
   }
 
-  heard({ identity, info, state, address, lastSequence }: Heartbeat): void {
+  heard({ identity, info, state, address, lastSequence, clockMs, diskFull }: Heartbeat): void {
     const reported = { identity, info: copyInfo(info), state: replicaState(state), address };
     const replica = this.replicas.get(identity.nodeId) ?? this.add(reported);
     if (replica.identity.instanceId !== identity.instanceId) this.replace(replica, identity);
     else if (replica.rival) replica.rival.heartbeats++;
     Object.assign(replica, reported);
+    replica.diskFull = diskFull === true;
+    replica.clock.heard(identity.name, clockMs);
     if (!replica.stream) {
       const shared = sharedUpTo({ timeline: identity.timeline, forks: [] }, this.node.driver.wal.metadata);
       replica.position = Math.min(lastSequence, shared);
@@ -94,17 +97,21 @@ export class Roster {
 
   statuses(): ReplicaStatus[] {
     const { metadata, syncedSequence } = this.node.driver.wal;
-    return Array.from(this.replicas, ([nodeId, { identity, info, state, position, stream, snapshot }]) => ({
-      nodeId,
-      name: identity.name,
-      info,
-      healthy: this.isHealthy(nodeId),
-      lastHeartbeatAt: this.monitor.status(nodeId)?.lastHeartbeatAt,
-      lastSequence: position,
-      state: snapshot ? "RESYNCING" : state,
-      connected: stream !== undefined || snapshot !== undefined,
-      lag: entriesBetween(metadata, position, syncedSequence),
-    }));
+    return Array.from(
+      this.replicas,
+      ([nodeId, { identity, info, state, position, stream, snapshot, clock }]) => ({
+        nodeId,
+        name: identity.name,
+        info,
+        healthy: this.isHealthy(nodeId),
+        lastHeartbeatAt: this.monitor.status(nodeId)?.lastHeartbeatAt,
+        lastSequence: position,
+        ...(clock.skewMs !== undefined && { clockSkewMs: clock.skewMs }),
+        state: snapshot ? "RESYNCING" : state,
+        connected: stream !== undefined || snapshot !== undefined,
+        lag: entriesBetween(metadata, position, syncedSequence),
+      }),
+    );
   }
 
   close(reason: ReplicationError): void {
@@ -116,7 +123,7 @@ export class Roster {
   private add(reported: Pick<KnownReplica, "identity" | "info" | "state" | "address">): KnownReplica {
     if (this.replicas.size >= REPLICAS_MAX) this.makeRoom();
     const idle = { stream: undefined, snapshot: undefined, hold: undefined, rival: undefined };
-    const replica = { ...reported, ...idle, position: 0 };
+    const replica = { ...reported, ...idle, position: 0, clock: new PeerClock(this.node), diskFull: false };
     this.replicas.set(replica.identity.nodeId, replica);
     this.monitor.register(replica.identity.nodeId);
     this.node.settings.logger.info(`Replica ${quote(replica.identity.name)} has connected.`);

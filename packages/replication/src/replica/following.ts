@@ -1,5 +1,6 @@
 import { HeartbeatMonitor, HeartbeatSender } from "@cairnkv/heartbeat";
 import type { PeerStatus, ReplicaState } from "../api.js";
+import { PeerClock } from "../clocks.js";
 import { CONNECT_MS_MIN } from "../cluster/links.js";
 import { type Admission, admit, divergence } from "../core/admission.js";
 import { codeOf, quote, ReplicationError } from "../errors.js";
@@ -38,12 +39,14 @@ export class Following {
   /** The newest entry that a stream has shown the primary to have. */
   private primarySequence = 0;
   private resyncing = false;
+  private readonly clock: PeerClock;
 
   constructor(
     readonly session: Session,
     private readonly listener: FollowingListener,
   ) {
     const { heartbeatIntervalMs: intervalMs, heartbeatTimeoutMs: timeoutMs, clock } = session.node.settings;
+    this.clock = new PeerClock(session.node);
     this.monitor = new HeartbeatMonitor({ intervalMs, timeoutMs, clock });
     this.monitor.on("down", () => {
       // A large transfer would have to start over, so it gets the longer patience of the stall timeout.
@@ -84,6 +87,7 @@ export class Following {
       healthy,
       lastHeartbeatAt,
       lastSequence,
+      ...(this.clock.skewMs !== undefined && { clockSkewMs: this.clock.skewMs }),
     };
     return { status, members };
   }
@@ -232,6 +236,7 @@ export class Following {
 
   private heard(heartbeat: Heartbeat): void {
     this.primary = { ...heartbeat, info: copyInfo(heartbeat.info) };
+    this.clock.heard(heartbeat.identity.name, heartbeat.clockMs);
     this.monitor.register(PRIMARY);
     this.monitor.heartbeat(PRIMARY);
   }

@@ -82,7 +82,7 @@ export function checkHeartbeat(heartbeat: Heartbeat): void {
   const { mode, info, term, lastSequence, lastTerm, forks, primaryAddress, address, founders, members } =
     heartbeat;
   checkNames({ mode });
-  checkNumbers({ term, lastSequence, lastTerm });
+  checkNumbers({ term, lastSequence, lastTerm, clockMs: heartbeat.clockMs ?? 0 });
   checkInfo(info);
   checkTexts({ primaryAddress, address }, ADDRESS_LENGTH_MAX);
   checkList("founders", founders, VOTERS_MAX);
@@ -91,7 +91,7 @@ export function checkHeartbeat(heartbeat: Heartbeat): void {
   for (const member of members) {
     checkVoter(member);
     checkInfo(member.info);
-    checkNumbers({ lastSequence: member.lastSequence, lag: member.lag });
+    checkNumbers({ lastSequence: member.lastSequence, lag: member.lag, clockMs: member.clockMs ?? 0 });
   }
   checkList("forks", forks, FORKS_MAX);
   for (const fork of forks) {

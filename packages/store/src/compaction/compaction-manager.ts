@@ -36,6 +36,8 @@ export interface CompactionManager {
     keepLogFrom: (() => number) | undefined,
     signal: AbortSignal | undefined,
   ): Promise<CompactResult>;
+  /** Drops the log below a revision, as far as it is flushed and no resync needs it. */
+  dropLogBefore(revision: number): Promise<void>;
   counters(): CompactionCounters;
   /** Abandons the running jobs. Their inputs are all still there. */
   stop(): Promise<void>;

@@ -110,11 +110,11 @@ export class LeveledCompaction implements CompactionManager {
     const before = { segments: this.#segmentsDropped, records: this.#jobs.recordsRemoved };
     if (keepLogFrom !== undefined) {
       // First, since on a full disk this is what makes room for the rest.
-      await this.#dropLogBefore(keepLogFrom());
+      await this.dropLogBefore(keepLogFrom());
       await log.seal();
     }
     await this.flush();
-    if (keepLogFrom !== undefined) await this.#dropLogBefore(keepLogFrom());
+    if (keepLogFrom !== undefined) await this.dropLogBefore(keepLogFrom());
     const revision = storage.flushedRevision;
     // Tables that a running compaction is writing are judged like the old ones.
     const firstNewId = await this.#turns.run(async () => storage.reserveTableIds(0));
@@ -156,7 +156,7 @@ export class LeveledCompaction implements CompactionManager {
       this.#listener?.progressed();
       this.#start("compact");
     }
-    await this.#dropLogBefore(this.#window.start());
+    await this.dropLogBefore(this.#window.start());
   }
 
   async #compactRoutinely(): Promise<void> {
@@ -176,7 +176,7 @@ export class LeveledCompaction implements CompactionManager {
     });
   }
 
-  async #dropLogBefore(revision: number): Promise<void> {
+  async dropLogBefore(revision: number): Promise<void> {
     const { log, storage } = this.#parts;
     const dropped = await log.dropBefore(
       Math.min(revision, storage.flushedRevision + 1, log.needs().resyncs),

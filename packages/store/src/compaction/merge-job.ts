@@ -10,6 +10,7 @@ import { nextTurn } from "../time.js";
 import type { Cursor } from "../tree/cursor.js";
 import { MergeCursor } from "../tree/merge-cursor.js";
 import { Retention } from "./retention.js";
+import { type Retiming, retimedKey, retimedRecord } from "./retiming.js";
 import { TableOutput } from "./table-output.js";
 
 /** Even a merge that writes nothing lets another job, or an abort, in this often. */
@@ -31,6 +32,8 @@ export interface MergeJob {
   /** The job may make `tablesMax` tables with ids from here. The last takes whatever remains. */
   readonly firstTableId: number;
   readonly tablesMax: number;
+  /** Moves every time after `after` back by `byMs`. */
+  readonly retime?: Retiming;
 }
 
 /** Writes the records that are still needed into new tables, and makes those durable. It removes nothing. */
@@ -58,8 +61,10 @@ class Merge {
   readonly #cursor: MergeCursor;
   readonly #retention: Retention;
   readonly #output: TableOutput;
+  readonly #retime: Retiming | undefined;
 
-  constructor(cursor: MergeCursor, { snapshots, bottommost }: MergeJob, output: TableOutput) {
+  constructor(cursor: MergeCursor, { snapshots, bottommost, retime }: MergeJob, output: TableOutput) {
+    this.#retime = retime;
     this.#cursor = cursor;
     this.#retention = new Retention(snapshots, bottommost);
     this.#output = output;
@@ -82,6 +87,11 @@ class Merge {
 
   readonly #keep = (record: RecordView): void => {
     const { keyBytes, keyStart, keyEnd } = this.#cursor.current as Cursor;
-    this.#output.add(keyBytes, keyStart, keyEnd, record);
+    if (this.#retime === undefined) {
+      this.#output.add(keyBytes, keyStart, keyEnd, record);
+    } else {
+      const key = retimedKey(keyBytes.subarray(keyStart, keyEnd), this.#retime);
+      this.#output.add(key, 0, key.length, retimedRecord(record, this.#retime));
+    }
   };
 }

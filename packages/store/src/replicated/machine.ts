@@ -55,6 +55,7 @@ export class Machine implements StoreMachine {
   async attach(owner: LogOwner): Promise<void> {
     const { parts } = this.#engine;
     this.#peers.owner = owner;
+    parts.time.agree = owner.agreedTime?.bind(owner);
     if (parts.pipeline.failure !== undefined) owner.failed(parts.pipeline.failure);
     parts.compaction.applied();
     parts.compaction.wake();
@@ -66,6 +67,11 @@ export class Machine implements StoreMachine {
 
   backpressure(): Promise<void> | undefined {
     return this.#engine.parts.compaction.pressure.kind === "stop" ? this.#untilRelieved() : undefined;
+  }
+
+  condition(): { clockMs: number; diskFull: boolean } {
+    const { time, reserve } = this.#engine.parts;
+    return { clockMs: time.reading(), diskFull: reserve.isReached() };
   }
 
   readIndex(): number | Promise<number> {

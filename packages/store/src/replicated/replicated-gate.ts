@@ -37,8 +37,8 @@ export interface GateParts {
 export class ReplicatedGate implements ReadGate {
   readonly #parts: GateParts;
   readonly #eventual: ReadGate;
-  /** The newest time that has been sent to the log for the sake of reads. */
-  #timeProposed = 0;
+  /** The newest entry on its way for the sake of reads. It has a time once it is decided. */
+  #timeEntry: { time?: number } | undefined;
 
   constructor(parts: GateParts) {
     this.#parts = parts;
@@ -114,7 +114,8 @@ export class ReplicatedGate implements ReadGate {
   }
 
   #isOverdue(entry: Entry | undefined): boolean {
-    return entry?.expiresAt !== undefined && entry.expiresAt <= this.#parts.time.now();
+    const { time } = this.#parts;
+    return entry?.expiresAt !== undefined && (entry.expiresAt <= time.now() || time.doubt !== undefined);
   }
 
   /** Unset unless the read is answered as a primary's. One that was replaced may be behind what a reader has seen. */
@@ -165,17 +166,21 @@ export class ReplicatedGate implements ReadGate {
   #proposeTime(): boolean {
     const { peers, storage, pipeline, expiry, time } = this.#parts;
     const now = time.now();
-    if (peers.reign === undefined || storage.time >= now || !expiry.mayBeOverdue(now)) return false;
-    if (this.#timeProposed < now) {
-      this.#timeProposed = now;
-      const logged = propose(pipeline, 1, (draft) => {
-        draft.logsTime = true;
-      });
-      // Reads go on when the disk refuses this. Every node then keeps the key until it takes writes again.
-      logged.catch(() => {
-        this.#timeProposed = 0;
-      });
-    }
+    if (peers.reign === undefined) return false;
+    if (time.doubt === undefined && (storage.time >= now || !expiry.mayBeOverdue(now))) return false;
+    const pending = this.#timeEntry;
+    if (pending !== undefined && (pending.time === undefined || (pending.time >= now && !time.doubt)))
+      return true;
+    const entry: { time?: number } = {};
+    this.#timeEntry = entry;
+    const forget = (): void => {
+      if (this.#timeEntry === entry) this.#timeEntry = undefined;
+    };
+    // Reads go on when the disk refuses this. Every node then keeps the key until it takes writes again.
+    propose(pipeline, 1, (draft) => {
+      draft.logsTime = true;
+      entry.time = draft.time;
+    }).then(forget, forget);
     return true;
   }
 

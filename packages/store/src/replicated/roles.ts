@@ -29,7 +29,9 @@ export function warnOfSettings({ config, reads }: Parts, cause: unknown): void {
     config.warn(`The settings could not be changed. ${error.message}`, error);
 }
 
-async function beginReign({ storage, pipeline, expiry }: Parts, { wanted }: Peers): Promise<void> {
+async function beginReign({ storage, pipeline, expiry, time }: Parts, { wanted }: Peers): Promise<void> {
+  // What its clock showed while it followed was seen by no majority.
+  time.restartFrom(storage.time);
   const settings = wanted.over(storage.settings);
   const changed = !sameSettings(settings, storage.settings);
   // Also unchanged: a new database's are only in its manifest, which a replica that follows the log never sees.

@@ -34,7 +34,7 @@ export async function succeed(
   others: Iterable<Promise<unknown>>,
   next: Successor,
 ): Promise<Parts> {
-  const { config, time, nodeId, recovery, owned } = old;
+  const { config, time, nodeId, recovery, owned, saveTimeLead } = old;
   const { disk, directory } = config;
   const oldLog = await old.storage.withManifest(async ({ log }) => log);
   const log = `log-${Number(oldLog.slice("log-".length)) + 1}`;
@@ -74,8 +74,18 @@ export async function succeed(
   if (next.levels !== undefined)
     await storage.discard(old.storage.levels.all.map(({ id }) => id)).catch(warn);
   await removeOtherLogs(disk, directory, log).catch(warn);
-  time.advanceTo(storage.time);
+  time.restartFrom(storage.time);
   const peers = old.peers as Peers;
-  const recovered = { config, time, storage, log: new OwnedLog(wal, peers), peers, nodeId, recovery, owned };
+  const recovered = {
+    config,
+    time,
+    storage,
+    log: new OwnedLog(wal, peers),
+    peers,
+    nodeId,
+    recovery,
+    owned,
+    saveTimeLead,
+  };
   return assemble(recovered, old.transactions.lastId);
 }

@@ -5,7 +5,8 @@ import type { Parts } from "../parts.js";
 import { totalBytes } from "../tree/levels.js";
 
 /** Gathers every part's counters. */
-export function reportStats({ stats, storage, compaction, log, pipeline, recovery }: Parts): Stats {
+export function reportStats({ stats, storage, compaction, log, pipeline, recovery, time }: Parts): Stats {
+  time.now();
   const calls = stats.report();
   const { lookups, blocksConsulted, cacheHits, cacheMisses } = storage.counters();
   const { flushes, compactions, tableBytesWritten, lastError } = compaction.counters();
@@ -28,6 +29,7 @@ export function reportStats({ stats, storage, compaction, log, pipeline, recover
     cacheHits,
     cacheMisses,
     writeStalls: pipeline.stalls,
+    ...(time.leadMs > 0 && { timeAheadMs: time.leadMs }),
     ...(lastError && { backgroundError: lastError.message }),
   };
 }

@@ -26,6 +26,7 @@ export class LsmStorage implements StorageManager {
   tokensRevision: number;
   time: number;
   keyCount: number;
+  deletions = 0;
   settings: Settings;
   failure: CairnError | undefined;
   readonly #disk: Disk;
@@ -87,7 +88,10 @@ export class LsmStorage implements StorageManager {
       this.tree.add(entry, revision, entry.time);
       if (payload[entry.keyStart] === Space.token) this.tokensRevision = revision;
       // A deletion's body is its flags alone.
-      if (entry.bodyEnd - entry.bodyStart === 1) continue;
+      if (entry.bodyEnd - entry.bodyStart === 1) {
+        this.deletions++;
+        continue;
+      }
       this.snapshots.deletedNow.exclude(payload, entry.keyStart, entry.keyEnd);
       if (payload[entry.keyStart] === Space.expiry) {
         const { expiresAt } = parseExpiryKey(payload.subarray(entry.keyStart + 1, entry.keyEnd));

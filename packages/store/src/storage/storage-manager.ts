@@ -34,6 +34,8 @@ export interface StorageManager {
   /** The time that the applied entries have reached. */
   readonly time: number;
   readonly keyCount: number;
+  /** How many deletions of stored keys have been applied since the open. */
+  readonly deletions: number;
   readonly settings: Settings;
   readonly levels: Levels;
   /** Oldest first. */

@@ -1,7 +1,7 @@
 import { type BeginRequest, CairnError, cancelled, LIMITS, type WriteOutcome } from "@cairnkv/contract";
 import { FixedView, type ViewOwner, type ViewParts } from "../read/fixed-view.js";
 import type { Time, Timer } from "../time.js";
-import { identityOf, type Receipts, reused, textFingerprint } from "../write/receipts.js";
+import { identityOf, isOfOtherKeyspace, type Receipts, reused, textFingerprint } from "../write/receipts.js";
 import { outcomeUnknown } from "../write/ticket.js";
 import type { Contender, WritersTurn } from "./writers-turn.js";
 
@@ -99,7 +99,8 @@ export class OpenTransaction implements ViewOwner {
     for (;;) {
       if (this.#ending !== undefined) throw this.#ending();
       const verdict = receipts.ledger.check(identity, fingerprint);
-      if (verdict.kind === "reused") throw reused(identity);
+      const isOfAnother = verdict.kind === "repeat" && isOfOtherKeyspace(verdict.result, name.keyspace);
+      if (verdict.kind === "reused" || isOfAnother) throw reused(identity);
       if (verdict.kind === "new") {
         this.#releaseClaim = receipts.ledger.claim(identity, fingerprint);
         return undefined;

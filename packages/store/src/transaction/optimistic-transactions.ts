@@ -76,7 +76,7 @@ export class OptimisticTransactions implements TransactionManager {
     const view = refusal === undefined ? transaction?.view : undefined;
     const validation = new Validation(this.#parts, view, write.reads);
     return {
-      prepare: (revision) => validation.advance(revision, this.#parts.time.now()),
+      prepare: (revision, time) => validation.advance(revision, time),
       validate: (draft) => refusal ?? this.#validate(transaction, write, validation, draft),
       readOnlyOutcome: async (): Promise<WriteOutcome> => {
         if (refusal !== undefined) throw refusal;

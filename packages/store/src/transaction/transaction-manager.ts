@@ -4,7 +4,7 @@ import type { Draft } from "../write/draft.js";
 /** A transaction whose commit has been issued. It can no longer be rolled back, or expire. */
 export interface Commit {
   /** Validates for one turn, and returns whether `validate` now has little left to do. */
-  prepare(revision: number): boolean;
+  prepare(revision: number, time: number): boolean;
   /** Called while the commit is decided. Returns why it must be refused, if it must. */
   validate(draft: Draft): CairnError | undefined;
   /** The outcome if it only read: it then took place at its snapshot, and needs no entry. */

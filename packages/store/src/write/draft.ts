@@ -2,6 +2,7 @@ import { hashBytes } from "../encoding/bytes.js";
 import { isExpired, type KeyState, NO_VALUE } from "../encoding/record.js";
 import { expiryKey, Space } from "../encoding/stored-key.js";
 import type { EntryWriter, Note } from "../log/entry.js";
+import type { Time } from "../time.js";
 import type { Effects, InFlight } from "./in-flight.js";
 import { type Slot, SlotMap } from "./slot-map.js";
 
@@ -35,12 +36,14 @@ export class Draft implements Effects {
   /** The entry is logged even if it holds nothing but its time. */
   logsTime = false;
   readonly #inFlight: InFlight;
+  readonly #clock: Time;
   readonly #agreedTime: number;
   #byKey: SlotMap | undefined;
   #notes: Note[] | undefined;
 
   /** `agreedTime` is the latest that every node would go by. An expiry after it must be logged once it is seen. */
-  constructor(inFlight: InFlight, revision: number, time: number, agreedTime: number) {
+  constructor(inFlight: InFlight, clock: Time, revision: number, time: number, agreedTime: number) {
+    this.#clock = clock;
     this.#agreedTime = agreedTime;
     this.#inFlight = inFlight;
     this.revision = revision;
@@ -65,6 +68,11 @@ export class Draft implements Effects {
     this.slots.push(slot);
     this.#byKey?.set(slot);
     return slot;
+  }
+
+  /** The expiry to store for one that a caller gave by the clock. */
+  expiryFor(expiresAt: number): number {
+    return this.#clock.expiryFor(expiresAt, this.time);
   }
 
   /** The decision rests on a key with this expiry, or 0 for none. */

@@ -66,7 +66,8 @@ function decidePut(draft: Draft, slot: Slot, put: PutOperation, history: number)
   }
   const version = asVersion ?? (current === undefined ? aboveVersion : undefined);
   const keptExpiry = keepTtl ? (slot.after?.expiresAt ?? 0) : 0;
-  const expiresAt = put.expiresAt ?? (ttlMs === undefined ? keptExpiry : draft.time + ttlMs);
+  const given = put.expiresAt === undefined ? undefined : draft.expiryFor(put.expiresAt);
+  const expiresAt = given ?? (ttlMs === undefined ? keptExpiry : draft.time + ttlMs);
   return draft.put(slot, { value, json: format === "json", expiresAt, version }, history);
 }
 

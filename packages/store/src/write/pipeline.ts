@@ -1,5 +1,6 @@
 import { CairnError, throwIfCancelled } from "@cairnkv/contract";
 import type { CompactionManager } from "../compaction/compaction-manager.js";
+import type { DiskReserve } from "../compaction/disk-reserve.js";
 import { EntryWriter } from "../log/entry.js";
 import type { Log, LogEntry } from "../log/log.js";
 import { Queue } from "../queue.js";
@@ -23,6 +24,7 @@ export interface PipelineParts {
   log: Log;
   storage: StorageManager;
   compaction: CompactionManager;
+  reserve: DiskReserve;
   inFlight: InFlight;
   time: Time;
   memtableBytes: number;
@@ -55,7 +57,8 @@ export class Pipeline {
   #inFlightBytes = 0;
   #busy = false;
   #held = false;
-  #isPreparing = false;
+  /** The first in line waits for a later turn, or for the other voters' clocks. */
+  #isPaused = false;
 
   constructor(parts: PipelineParts) {
     this.#parts = parts;
@@ -146,6 +149,7 @@ export class Pipeline {
     this.#inFlightBytes = 0;
     this.#waitingBytes = 0;
     this.#held = false;
+    this.#parts.time.restartFrom(this.#parts.storage.time);
     for (const ticket of decided) {
       if (ticket.draft !== undefined || ticket.repeats) ticket.fail(unknown);
       else if (ticket.recalls || ticket.proposal.sizeBytes === 0) ticket.answer();
@@ -163,47 +167,65 @@ export class Pipeline {
   }
 
   #pump(): void {
-    if (this.#busy) return;
+    if (this.#busy || this.#isPaused) return;
     this.#busy = true;
     try {
       for (let ticket = this.#waiting.first; ticket !== undefined; ticket = this.#waiting.first) {
         const { sizeBytes } = ticket.proposal;
         const mayLog = sizeBytes > 0 && !ticket.settled && (this.failure ?? ticket.refusal) === undefined;
-        if (mayLog && !(this.#isPrepared(ticket) && this.#admits(sizeBytes))) break;
+        if (mayLog && !this.#hasRoom) break;
+        const now = this.#prepare(ticket, mayLog);
+        if (this.#isPaused || (mayLog && !this.#throttle.admit(sizeBytes))) break;
         this.#waiting.shift();
         this.#waitingBytes -= sizeBytes + OVERHEAD_BYTES;
-        if (!ticket.settled) this.#decide(ticket);
+        if (mayLog) this.#checkReserve(ticket);
+        if (!ticket.settled) this.#decide(ticket, now);
       }
     } finally {
       this.#busy = false;
     }
   }
 
-  #isPrepared(ticket: Ticket): boolean {
-    if (this.#isPreparing) return false;
+  get #hasRoom(): boolean {
+    return !this.#held && this.#inFlightBytes < this.#inFlightBytesMax;
+  }
+
+  /** Returns the time to decide the ticket by, unless it pauses the pipeline or fails the ticket. */
+  #prepare(ticket: Ticket, mayLog: boolean): number | undefined {
+    const { time, log } = this.#parts;
     try {
-      if (ticket.proposal.prepare?.(this.#parts.log.lastRevision + 1) ?? true) return true;
+      const now = time.now();
+      if (time.doubt !== undefined) this.#pauseFor(time.doubt);
+      else if (mayLog && ticket.proposal.prepare?.(log.lastRevision + 1, now) === false)
+        this.#pauseFor(nextTurn());
+      return now;
     } catch (error) {
       ticket.fail(error);
-      return true;
+      return undefined;
     }
-    this.#isPreparing = true;
-    void nextTurn().then(() => {
-      this.#isPreparing = false;
+  }
+
+  #pauseFor(event: Promise<void>): void {
+    this.#isPaused = true;
+    void event.then(() => {
+      this.#isPaused = false;
       this.#pump();
     });
-    return false;
   }
 
-  #admits(sizeBytes: number): boolean {
-    return !this.#held && this.#inFlightBytes < this.#inFlightBytesMax && this.#throttle.admit(sizeBytes);
+  #checkReserve(ticket: Ticket): void {
+    const { sizeBytes, addsData = false } = ticket.proposal;
+    const refusal = this.#parts.reserve.admit(sizeBytes + OVERHEAD_BYTES, this.#inFlightBytes);
+    if (refusal === undefined || !addsData) return;
+    ticket.refusal = refusal;
+    this.#warnOfRefusal(refusal);
   }
 
-  #decide(ticket: Ticket): void {
+  #decide(ticket: Ticket, now?: number): void {
     const { log, inFlight, time, storage, hasPeers } = this.#parts;
     try {
       const agreedTime = hasPeers ? storage.time : Number.POSITIVE_INFINITY;
-      const draft = new Draft(inFlight, log.lastRevision + 1, time.now(), agreedTime);
+      const draft = new Draft(inFlight, time, log.lastRevision + 1, now ?? time.now(), agreedTime);
       ticket.proposal.decide(draft);
       ticket.repeats = (draft.repeats ?? 0) > storage.revision;
       ticket.recalls = draft.repeats !== undefined && !ticket.repeats;
@@ -231,6 +253,7 @@ export class Pipeline {
     const payload = draft.encode(this.#writer);
     this.#parts.log.append(payload, ticket.proposal.sync);
     this.#parts.inFlight.add(draft);
+    this.#parts.time.advanceTo(draft.time);
     ticket.draft = draft;
     ticket.cost = payload.length + OVERHEAD_BYTES * Math.max(1, draft.slots.length);
     this.#inFlightBytes += ticket.cost;
@@ -254,8 +277,10 @@ export class Pipeline {
 
   /** Entries are gone for certain. What merely looked at them is decided again. */
   #dropped(fromRevision: number, error: CairnError): void {
-    const { inFlight } = this.#parts;
+    const { inFlight, time, storage, reserve } = this.#parts;
     this.#noteRefusal(error);
+    time.restartFrom(storage.time);
+    reserve.isReached();
     const later = this.#waiting.takeFrom(0);
     this.#waitingBytes = 0;
     inFlight.clear();
@@ -265,7 +290,9 @@ export class Pipeline {
       gone ||= draft !== undefined && draft.revision >= fromRevision;
       if (!gone) {
         this.#decided.push(ticket);
-        if (draft !== undefined) inFlight.add(draft);
+        if (draft === undefined) continue;
+        inFlight.add(draft);
+        time.advanceTo(draft.time);
       } else if (draft === undefined) {
         this.#enqueue(ticket);
       } else {
@@ -308,12 +335,15 @@ export class Pipeline {
   }
 
   #noteRefusal(error: CairnError): void {
+    this.#refusal = { error, at: this.#parts.time.elapsedMs() };
+    this.#warnOfRefusal(error);
+  }
+
+  #warnOfRefusal(error: CairnError): void {
     const at = this.#parts.time.elapsedMs();
-    if (at - this.#warnedAt >= REFUSAL_MS) {
-      this.#warnedAt = at;
-      this.#parts.warn(`Writes are refused for now. ${error.message}`, error);
-    }
-    this.#refusal = { error, at };
+    if (at - this.#warnedAt < REFUSAL_MS) return;
+    this.#warnedAt = at;
+    this.#parts.warn(`Writes are refused for now. ${error.message}`, error);
   }
 
   #refuseWaiting(error: CairnError): void {

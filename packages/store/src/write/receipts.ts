@@ -2,6 +2,9 @@
  * The receipts of chosen ids: records of their own key space, which expire like any other.
  *
  *     value = fingerprint length, fingerprint, key length, the write's key if it has one, answer
+ *
+ * A transaction has no key. In its place stands a zero byte and the prefix of the collection that ran it,
+ * unless its caller did not say which. It is not part of the fingerprint, which earlier releases compare whole.
  */
 import { createHash } from "node:crypto";
 import { CairnError, type Operation, quote, type RequestName, type Write } from "@cairnkv/contract";
@@ -90,6 +93,17 @@ export function identityOf(
 /** A transaction's is of its caller's text alone, since another run may rightly write something else. */
 export function textFingerprint(text: string | undefined): string {
   return digest(createHash("sha256").update(text ?? ""));
+}
+
+/** What a receipt holds as its write's key. */
+export function receiptKeyOf(write: Write): Buffer | undefined {
+  if (write.type === "commit") return write.keyspace && Buffer.concat([Buffer.of(0), write.keyspace]);
+  return "key" in write ? write.key : undefined;
+}
+
+/** Whether a transaction's receipt is known to come from another collection. */
+export function isOfOtherKeyspace({ key }: FirstRun, keyspace: Buffer | undefined): boolean {
+  return key !== undefined && keyspace !== undefined && !key.subarray(1).equals(keyspace);
 }
 
 /** Covers all that decides a write's effect. It is stored, so what goes into it is part of the format. */

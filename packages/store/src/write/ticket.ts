@@ -6,12 +6,14 @@ export interface Proposal<T> {
   /** What it holds in memory while it waits. 0 marks a barrier, which logs nothing and cannot stall. */
   readonly sizeBytes: number;
   readonly sync: boolean;
+  /** It stores a value, so it may not use the disk's reserve. */
+  readonly addsData?: boolean;
   readonly signal?: AbortSignal;
   /**
    * Does a turn's worth of the looking that `decide` will need, and returns whether that was all. Meanwhile
-   * nothing else is decided. `revision` is the one that its entry would get.
+   * nothing else is decided. It is given the revision and the time that its entry would get.
    */
-  prepare?(revision: number): boolean;
+  prepare?(revision: number, time: number): boolean;
   /**
    * Judges the state and fills the draft, all in one turn. It is called again if it logged nothing and
    * the writes that it saw are dropped.

@@ -18,8 +18,10 @@ import {
   type FirstRun,
   fingerprintOf,
   identityOf,
+  isOfOtherKeyspace,
   type NamedRequest,
   type Receipts,
+  receiptKeyOf,
   reused,
 } from "./receipts.js";
 import type { Proposal } from "./ticket.js";
@@ -40,6 +42,7 @@ export class UserWrite implements Proposal<WriteOutcome> {
   /** Of its keys and values. */
   readonly sizeBytes: number;
   readonly sync: boolean;
+  readonly addsData: boolean;
   readonly signal: AbortSignal | undefined;
   /** Its answer rests on what this node saw, and on no entry of its own or of a first run. */
   observed = false;
@@ -56,6 +59,8 @@ export class UserWrite implements Proposal<WriteOutcome> {
     const { requestId } = context;
     this.sizeBytes = Math.max(1, bytesOf(write));
     this.sync = context.sync;
+    this.addsData =
+      "operations" in write ? write.operations.some(({ type }) => type === "put") : write.type !== "delete";
     this.signal = context.signal;
     this.#parts = parts;
     this.#write = write;
@@ -69,8 +74,8 @@ export class UserWrite implements Proposal<WriteOutcome> {
     }
   }
 
-  prepare(revision: number): boolean {
-    return this.#commit?.prepare(revision) ?? true;
+  prepare(revision: number, time: number): boolean {
+    return this.#commit?.prepare(revision, time) ?? true;
   }
 
   decide(draft: Draft): void {
@@ -141,13 +146,7 @@ export class UserWrite implements Proposal<WriteOutcome> {
     if (request !== undefined && !(refused && write.type === "commit")) {
       const stored =
         write.type === "commit" ? { ...(answer as WriteOutcome), result: write.result ?? "" } : answer;
-      receipts.record(
-        draft,
-        request,
-        "key" in write ? write.key : undefined,
-        stored,
-        storage.settings.requestIdTtlMs,
-      );
+      receipts.record(draft, request, receiptKeyOf(write), stored, storage.settings.requestIdTtlMs);
     }
     return answer;
   }
@@ -157,9 +156,10 @@ export class UserWrite implements Proposal<WriteOutcome> {
     if (this.#write.type === "commit") {
       // The ledger would only find this transaction's own claim. The receipt decides between racing runs.
       const receipt = receipts.find(identity);
-      return receipt === undefined || receipt.fingerprint === fingerprint
-        ? receipt?.result
-        : reused(identity);
+      if (receipt === undefined) return undefined;
+      const isSame =
+        receipt.fingerprint === fingerprint && !isOfOtherKeyspace(receipt.result, this.#write.keyspace);
+      return isSame ? receipt.result : reused(identity);
     }
     const verdict = receipts.ledger.check(identity, fingerprint);
     if (verdict.kind === "new") return undefined;

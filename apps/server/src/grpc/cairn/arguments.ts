@@ -70,10 +70,18 @@ export function toWatchRequest({ range, afterRevision, initial }: cairn.Watch): 
 }
 
 export function toBeginRequest(
-  { readOnly, turn, requestId, clientId, fingerprint }: cairn.Begin,
+  { readOnly, turn, requestId, clientId, fingerprint, keyspace }: cairn.Begin,
   { consistency, seenRevision }: ReadContext,
 ): BeginRequest {
-  const request: BeginRequest = { readOnly, requestId, clientId, fingerprint, consistency, seenRevision };
+  const request: BeginRequest = {
+    readOnly,
+    requestId,
+    clientId,
+    fingerprint,
+    keyspace,
+    consistency,
+    seenRevision,
+  };
   if (!readOnly && consistency !== "strong")
     throw invalid("Only a read-only transaction can have a weaker consistency.");
   checkRequestName(request);
@@ -113,9 +121,18 @@ export function toWrite(write: cairn.Write, transactionId: number): Write {
   if (batch !== undefined)
     return checkWrite({ type: "batch", operations: batch.operations.map(toOperation) });
   if (commit === undefined) throw invalid("The write holds no change that this server knows.");
-  const { yields, fingerprint, result } = commit;
+  const { yields, fingerprint, keyspace, result } = commit;
   const [reads, operations] = [toReadSet(commit.reads), commit.operations.map(toOperation)];
-  return checkWrite({ type: "commit", transactionId, reads, operations, yields, fingerprint, result });
+  return checkWrite({
+    type: "commit",
+    transactionId,
+    reads,
+    operations,
+    yields,
+    fingerprint,
+    keyspace,
+    result,
+  });
 }
 
 function toReadSet(reads: cairn.ReadSet | undefined): ReadSet {

@@ -14,6 +14,7 @@ const NODE: JsonSchema = object({
   status: choice("healthy", "down"),
   "last_heartbeat?": NUMBER_OR_NULL,
   "seconds_since_last_heartbeat?": NUMBER_OR_NULL,
+  "clock_skew_ms?": INTEGER,
   "state?": TEXT,
   "lag?": INTEGER,
   "region?": TEXT,
@@ -27,6 +28,8 @@ const MEMBER: JsonSchema = object({
   status: choice("healthy", "down"),
   lag: INTEGER,
   last_sequence: INTEGER,
+  "clock_skew_ms?": INTEGER,
+  "disk_full?": { type: "boolean" },
   url: TEXT_OR_NULL,
   grpc_address: TEXT_OR_NULL,
   replication_address: TEXT_OR_NULL,
@@ -142,6 +145,8 @@ function describeMember(node: Node, member: ClusterMember): object {
     status: health(member.healthy),
     lag: member.lag,
     last_sequence: member.lastSequence,
+    clock_skew_ms: member.clockSkewMs,
+    disk_full: member.diskFull,
     url: urlOf(node, member.http),
     grpc_address: member.grpc ?? null,
     replication_address: member.address || null,
@@ -157,6 +162,7 @@ function describe(node: Node, peer: Peer): object {
     status: health(peer.healthy),
     last_heartbeat: heardAt === undefined ? null : heardAt / 1000,
     seconds_since_last_heartbeat: heardAt === undefined ? null : Math.max(Date.now() - heardAt, 0) / 1000,
+    clock_skew_ms: peer.clockSkewMs,
     ...labelsOf(peer),
   };
 }

@@ -11,9 +11,13 @@ export function statusRoutes(node: Node): Route[] {
       method: "GET",
       path: "/healthz",
       permission: "open",
-      summary: "Say that the process is alive",
+      summary: "Say whether the node can go on without a restart: 200, or 503 with the cause",
       answer: object({ status: choice("ok") }),
-      handle: () => json({ status: "ok" }),
+      handle() {
+        const { failure } = node.store.engine;
+        if (failure !== undefined) throw httpErrorFrom(failure, 503);
+        return json({ status: "ok" });
+      },
     }),
     route({
       name: "getReadiness",

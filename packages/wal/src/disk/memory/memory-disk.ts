@@ -26,6 +26,8 @@ const OPTION_NAMES = ["seed", "losePowerAfter", "capacityBytes"];
 export class MemoryDisk implements Disk {
   /** A write past this stores the part that fits, then fails with `ENOSPC`. */
   capacityBytes: number;
+  /** When false, `freeBytes` does not see the capacity, as the real one does not see a user's quota. */
+  showsCapacity = true;
   /** Runs before each asynchronous operation, which waits for it and fails with its error. */
   intercept: ((operation: string, path: string) => void | Promise<void>) | undefined;
 
@@ -210,6 +212,10 @@ export class MemoryDisk implements Disk {
     this.#tree.remove(path);
   }
 
+  freeBytes(): number {
+    return this.showsCapacity ? Math.max(0, this.capacityBytes - this.usedBytes) : Number.POSITIVE_INFINITY;
+  }
+
   async checkUnlocked(directory: string): Promise<void> {
     this.#checkPower("open", directory);
     if (this.#locked.has(this.#tree.directory(directory, "open"))) throw lockedBy(directory, "this process");
@@ -231,11 +237,13 @@ export class MemoryDisk implements Disk {
   }
 
   #successor(options: MemoryDiskOptions): MemoryDisk {
-    return new MemoryDisk({
+    const disk = new MemoryDisk({
       ...options,
       seed: options.seed ?? this.#seed,
       capacityBytes: options.capacityBytes ?? this.capacityBytes,
     });
+    disk.showsCapacity = this.showsCapacity;
+    return disk;
   }
 
   #openHandle(file: PagedFile, path: string): { check(syscall: string): void; close(): void } {

@@ -83,6 +83,12 @@ export interface MemberStatus {
   lastSequence: number;
   /** Entries of the primary's that it has yet to acknowledge. */
   lag: number;
+  /** How far its clock is ahead of the time that a majority of the voters has reached. */
+  clockSkewMs?:
+    | number
+    | undefined;
+  /** It has room only for deletes and compaction. */
+  diskFull?: boolean | undefined;
 }
 
 export interface Peer {
@@ -93,6 +99,8 @@ export interface Peer {
   healthy: boolean;
   lastHeartbeatAt?: number | undefined;
   lastSequence: number;
+  /** How far its clock is ahead of this node's. */
+  clockSkewMs?: number | undefined;
 }
 
 export interface ReplicaStatus {
@@ -547,6 +555,8 @@ function createBaseMemberStatus(): MemberStatus {
     healthy: false,
     lastSequence: 0,
     lag: 0,
+    clockSkewMs: undefined,
+    diskFull: undefined,
   };
 }
 
@@ -578,6 +588,12 @@ export const MemberStatus: MessageFns<MemberStatus> = {
     }
     if (message.lag !== 0) {
       writer.uint32(72).uint64(message.lag);
+    }
+    if (message.clockSkewMs !== undefined) {
+      writer.uint32(80).sint64(message.clockSkewMs);
+    }
+    if (message.diskFull !== undefined) {
+      writer.uint32(88).bool(message.diskFull);
     }
     return writer;
   },
@@ -668,6 +684,22 @@ export const MemberStatus: MessageFns<MemberStatus> = {
             message.lag = reader.uint64Number();
             continue;
           }
+          case 10: {
+            if (tag !== 80) {
+              break;
+            }
+
+            message.clockSkewMs = reader.sint64Number();
+            continue;
+          }
+          case 11: {
+            if (tag !== 88) {
+              break;
+            }
+
+            message.diskFull = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -682,7 +714,15 @@ export const MemberStatus: MessageFns<MemberStatus> = {
 };
 
 function createBasePeer(): Peer {
-  return { name: "", address: "", region: "", healthy: false, lastHeartbeatAt: undefined, lastSequence: 0 };
+  return {
+    name: "",
+    address: "",
+    region: "",
+    healthy: false,
+    lastHeartbeatAt: undefined,
+    lastSequence: 0,
+    clockSkewMs: undefined,
+  };
 }
 
 export const Peer: MessageFns<Peer> = {
@@ -704,6 +744,9 @@ export const Peer: MessageFns<Peer> = {
     }
     if (message.lastSequence !== 0) {
       writer.uint32(48).uint64(message.lastSequence);
+    }
+    if (message.clockSkewMs !== undefined) {
+      writer.uint32(56).sint64(message.clockSkewMs);
     }
     return writer;
   },
@@ -768,6 +811,14 @@ export const Peer: MessageFns<Peer> = {
             }
 
             message.lastSequence = reader.uint64Number();
+            continue;
+          }
+          case 7: {
+            if (tag !== 56) {
+              break;
+            }
+
+            message.clockSkewMs = reader.sint64Number();
             continue;
           }
         }

@@ -258,6 +258,7 @@ export interface Begin {
   requestId?: string | undefined;
   clientId?: string | undefined;
   fingerprint?: string | undefined;
+  keyspace?: Buffer | undefined;
 }
 
 /** Queues for the writer's turn. While it is held, commits that yield leave `protect` alone. */
@@ -368,7 +369,11 @@ export interface Commit {
   yields: boolean;
   /** With a request id: what a repeat must match, and the JSON that it gets. */
   fingerprint?: string | undefined;
-  result?: string | undefined;
+  result?:
+    | string
+    | undefined;
+  /** With a request id: the prefix of the collection that runs the transaction, which a repeat must match too. */
+  keyspace?: Buffer | undefined;
 }
 
 export interface Outcome {
@@ -427,6 +432,7 @@ export interface Stats {
   cacheMisses: number;
   writeStalls: number;
   backgroundError?: string | undefined;
+  timeAheadMs?: number | undefined;
 }
 
 export interface Stats_Latency {
@@ -1996,7 +2002,14 @@ export const ReadSet: MessageFns<ReadSet> = {
 };
 
 function createBaseBegin(): Begin {
-  return { readOnly: false, turn: undefined, requestId: undefined, clientId: undefined, fingerprint: undefined };
+  return {
+    readOnly: false,
+    turn: undefined,
+    requestId: undefined,
+    clientId: undefined,
+    fingerprint: undefined,
+    keyspace: undefined,
+  };
 }
 
 export const Begin: MessageFns<Begin> = {
@@ -2015,6 +2028,9 @@ export const Begin: MessageFns<Begin> = {
     }
     if (message.fingerprint !== undefined) {
       writer.uint32(42).string(message.fingerprint);
+    }
+    if (message.keyspace !== undefined) {
+      writer.uint32(50).bytes(message.keyspace);
     }
     return writer;
   },
@@ -2071,6 +2087,14 @@ export const Begin: MessageFns<Begin> = {
             }
 
             message.fingerprint = reader.string();
+            continue;
+          }
+          case 6: {
+            if (tag !== 50) {
+              break;
+            }
+
+            message.keyspace = reader.ownBytes();
             continue;
           }
         }
@@ -2897,7 +2921,15 @@ export const Batch: MessageFns<Batch> = {
 };
 
 function createBaseCommit(): Commit {
-  return { transaction: 0, reads: undefined, operations: [], yields: false, fingerprint: undefined, result: undefined };
+  return {
+    transaction: 0,
+    reads: undefined,
+    operations: [],
+    yields: false,
+    fingerprint: undefined,
+    result: undefined,
+    keyspace: undefined,
+  };
 }
 
 export const Commit: MessageFns<Commit> = {
@@ -2919,6 +2951,9 @@ export const Commit: MessageFns<Commit> = {
     }
     if (message.result !== undefined) {
       writer.uint32(50).string(message.result);
+    }
+    if (message.keyspace !== undefined) {
+      writer.uint32(58).bytes(message.keyspace);
     }
     return writer;
   },
@@ -2983,6 +3018,14 @@ export const Commit: MessageFns<Commit> = {
             }
 
             message.result = reader.string();
+            continue;
+          }
+          case 7: {
+            if (tag !== 58) {
+              break;
+            }
+
+            message.keyspace = reader.ownBytes();
             continue;
           }
         }
@@ -3327,6 +3370,7 @@ function createBaseStats(): Stats {
     cacheMisses: 0,
     writeStalls: 0,
     backgroundError: undefined,
+    timeAheadMs: undefined,
   };
 }
 
@@ -3394,6 +3438,9 @@ export const Stats: MessageFns<Stats> = {
     }
     if (message.backgroundError !== undefined) {
       writer.uint32(170).string(message.backgroundError);
+    }
+    if (message.timeAheadMs !== undefined) {
+      writer.uint32(176).uint64(message.timeAheadMs);
     }
     return writer;
   },
@@ -3587,6 +3634,14 @@ export const Stats: MessageFns<Stats> = {
             }
 
             message.backgroundError = reader.string();
+            continue;
+          }
+          case 22: {
+            if (tag !== 176) {
+              break;
+            }
+
+            message.timeAheadMs = reader.uint64Number();
             continue;
           }
         }

@@ -99,6 +99,8 @@ export interface Beat {
   founders: string[];
   /** From a cluster's primary. */
   members: MemberReport[];
+  clockMs?: number | undefined;
+  diskFull?: boolean | undefined;
 }
 
 export interface Beat_InfoEntry {
@@ -115,6 +117,8 @@ export interface MemberReport {
   healthy: boolean;
   lastSequence: number;
   lag: number;
+  clockMs?: number | undefined;
+  diskFull?: boolean | undefined;
 }
 
 export interface MemberReport_InfoEntry {
@@ -591,6 +595,8 @@ function createBaseBeat(): Beat {
     address: "",
     founders: [],
     members: [],
+    clockMs: undefined,
+    diskFull: undefined,
   };
 }
 
@@ -634,6 +640,12 @@ export const Beat: MessageFns<Beat> = {
     }
     for (const v of message.members) {
       MemberReport.encode(v!, writer.uint32(106).fork()).join();
+    }
+    if (message.clockMs !== undefined) {
+      writer.uint32(112).uint64(message.clockMs);
+    }
+    if (message.diskFull !== undefined) {
+      writer.uint32(120).bool(message.diskFull);
     }
     return writer;
   },
@@ -759,6 +771,22 @@ export const Beat: MessageFns<Beat> = {
             message.members.push(MemberReport.decode(reader, reader.uint32()));
             continue;
           }
+          case 14: {
+            if (tag !== 112) {
+              break;
+            }
+
+            message.clockMs = reader.uint64Number();
+            continue;
+          }
+          case 15: {
+            if (tag !== 120) {
+              break;
+            }
+
+            message.diskFull = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -831,7 +859,18 @@ export const Beat_InfoEntry: MessageFns<Beat_InfoEntry> = {
 };
 
 function createBaseMemberReport(): MemberReport {
-  return { nodeId: "", name: "", address: "", info: {}, voter: false, healthy: false, lastSequence: 0, lag: 0 };
+  return {
+    nodeId: "",
+    name: "",
+    address: "",
+    info: {},
+    voter: false,
+    healthy: false,
+    lastSequence: 0,
+    lag: 0,
+    clockMs: undefined,
+    diskFull: undefined,
+  };
 }
 
 export const MemberReport: MessageFns<MemberReport> = {
@@ -859,6 +898,12 @@ export const MemberReport: MessageFns<MemberReport> = {
     }
     if (message.lag !== 0) {
       writer.uint32(64).uint64(message.lag);
+    }
+    if (message.clockMs !== undefined) {
+      writer.uint32(72).uint64(message.clockMs);
+    }
+    if (message.diskFull !== undefined) {
+      writer.uint32(80).bool(message.diskFull);
     }
     return writer;
   },
@@ -942,6 +987,22 @@ export const MemberReport: MessageFns<MemberReport> = {
             }
 
             message.lag = reader.uint64Number();
+            continue;
+          }
+          case 9: {
+            if (tag !== 72) {
+              break;
+            }
+
+            message.clockMs = reader.uint64Number();
+            continue;
+          }
+          case 10: {
+            if (tag !== 80) {
+              break;
+            }
+
+            message.diskFull = reader.bool();
             continue;
           }
         }

@@ -1,0 +1,31 @@
+import { ByteReader } from "../encoding/byte-reader.js";
+import { ByteWriter } from "../encoding/byte-writer.js";
+import { RecordView, writeSizedBody } from "../encoding/record.js";
+import { expiryKey, parseExpiryKey, Space } from "../encoding/stored-key.js";
+
+/** Every key that still expires must do so after `after`, so that the expiry index keeps its order. */
+export interface Retiming {
+  readonly after: number;
+  readonly byMs: number;
+}
+
+function moved(time: number, { after, byMs }: Retiming): number {
+  return time > after ? Math.max(1, time - byMs) : time;
+}
+
+export function retimedKey(stored: Buffer, retiming: Retiming): Buffer {
+  if (stored[0] !== Space.expiry) return stored;
+  const { expiresAt, key } = parseExpiryKey(stored.subarray(1));
+  return expiryKey(moved(expiresAt, retiming), key);
+}
+
+export function retimedRecord(record: RecordView, retiming: Retiming): RecordView {
+  const sized = new ByteWriter();
+  const state = { ...record.toState(true), expiresAt: moved(record.expiresAt, retiming) };
+  writeSizedBody(sized, record.deleted ? undefined : state);
+  const writer = new ByteWriter();
+  writer.varint(record.revision);
+  writer.varint(moved(record.writtenAt, retiming));
+  writer.raw(new ByteReader(sized.view()).sized());
+  return new RecordView().decode(writer.bytes, 0, writer.length);
+}

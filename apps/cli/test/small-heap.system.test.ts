@@ -89,3 +89,18 @@ test("a node with a small heap answers several of the largest getMany at once", 
   const answers = await Promise.all(Array.from({ length: 6 }, () => db.getMany(keys)));
   expect(answers.map((values) => values.filter(Boolean).length)).toEqual(Array(6).fill(keys.length));
 });
+
+test("a node with a small heap sends a history of 600,000 versions through every door", async () => {
+  const { url, db } = await serveOnSmallHeap("--history", "all");
+  const count = 600_000;
+  for (let written = 0; written < count; written += 10_000) {
+    await Promise.all(Array.from({ length: 10_000 }, () => db.put("k", "v", { sync: false })));
+  }
+  const isEvery = (versions) =>
+    versions.length === count && versions.every((version, index) => version === index + 1);
+  const listed = await (await fetch(`${url}/key/k/versions`)).json();
+  expect([isEvery(listed.versions), listed.latest_version]).toEqual([true, count]);
+  const { versions, history } = await (await fetch(`${url}/key/k/history`)).json();
+  expect([isEvery(versions), isEvery(history.map(({ version }) => version))]).toEqual([true, true]);
+  expect(isEvery((await db.history("k")).map(({ version }) => version))).toBe(true);
+});

@@ -26,6 +26,8 @@ export interface ScanRequest extends KeyRange {
   /** Entries then have an empty value. */
   keysOnly: boolean;
   limit?: number;
+  /** For a server: reads the kept versions of the key `start`, oldest first. Only the store takes it. */
+  history?: boolean;
 }
 
 export interface ScanPage {

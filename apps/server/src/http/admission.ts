@@ -31,11 +31,6 @@ export function callerOf({ admission }: FastifyRequest): Caller {
   return admission.caller;
 }
 
-/** Counts bytes of an answer until its request is over. */
-export function countUnsent(request: FastifyRequest, bytes: number): void {
-  request.admission?.unsent.add(bytes);
-}
-
 /** Checks every request's token and permission before its body is read, and then holds it to the limits. */
 export function admitRequests(app: FastifyInstance, node: Node, connections: Connections): void {
   const whenOver = requestEnds();
@@ -84,7 +79,7 @@ export function admitRequests(app: FastifyInstance, node: Node, connections: Con
 
   app.addHook("onSend", (request, { raw: response }, body, done) => {
     const bytes = typeof body === "string" || Buffer.isBuffer(body) ? body.length : 0;
-    countUnsent(request, bytes);
+    request.admission?.unsent.add(bytes);
     response.setTimeout(stallTimeoutMs, () => response.destroy());
     done();
   });

@@ -1,3 +1,4 @@
+import { connect } from "@cairnkv/client";
 import { describe, expect, test } from "vitest";
 import { serve } from "../support/server.js";
 
@@ -28,6 +29,29 @@ describe("one key", () => {
     expect((await http.delete("/key/mode")).body).toEqual({ status: "ok", id: http.store.engine.revision });
     expect((await http.get("/key/mode?version=1")).status).toBe(404);
     expect((await http.put("/key/mode", { value: 0 })).body.version).toBe(1);
+  });
+
+  test("has the history that the store keeps, across pages, tables and gaps, at every door", async () => {
+    const http = await serve({ storeOptions: { history: 700 } });
+    for (let index = 1; index <= 1000; index++) {
+      void http.store.put("k", `v${index}`, { asVersion: index + 10 * Math.floor(index / 300) });
+      if (index % 400 === 0) await http.store.flush();
+    }
+    await http.store.put("k", Buffer.alloc(2 * 1024 * 1024, "v"));
+    const kept = await http.store.history("k");
+    const versions = kept.map(({ version }) => version);
+    const history = kept.map(({ version, value }) => ({ version, value: String(value) }));
+    expect(versions).toHaveLength(700);
+    expect((await http.get("/key/k/history")).body).toEqual({ key: "k", versions, history });
+    expect((await http.get("/key/k/versions")).body).toEqual({ key: "k", versions, latest_version: 1031 });
+    expect((await http.send("HEAD", "/key/k/versions")).status).toBe(200);
+
+    await using db = await connect(http.grpcAddress);
+    const snapshot = db.snapshot();
+    await snapshot.get("k");
+    const read = snapshot.history("k");
+    await Promise.all([snapshot.close(), db.delete("k")]);
+    expect((await read).map(({ version, value }) => ({ version, value: String(value) }))).toEqual(history);
   });
 
   test("that is missing is 404 in the original's words", async () => {

@@ -94,6 +94,7 @@ export class FixedView implements View, ScanHost {
 
   scan(request: ScanRequest): ScanSource {
     this.assertOpen();
+    if (request.history) return this.#historyScan(request);
     return laterScan(
       this.#whenOpen(undefined).then((moment) => new RangeScan(this, Space.user, request, moment)),
     );
@@ -133,6 +134,15 @@ export class FixedView implements View, ScanHost {
       if (error instanceof CairnError && error.reason === "deposed") this.#owner?.used();
       throw error;
     }
+  }
+
+  /** It holds the moment for itself, since a history that was asked for is answered though the view is closed. */
+  #historyScan(request: ScanRequest): ScanSource {
+    const open = (moment: Moment): ScanSource => {
+      this.assertOpen();
+      return this.#parts.reads.scan(request, moment);
+    };
+    return this.moment === undefined ? laterScan(this.#whenOpen(undefined).then(open)) : open(this.moment);
   }
 
   async #whenOpen(signal: AbortSignal | undefined): Promise<Moment> {

@@ -15,6 +15,7 @@ import type { Time } from "../time.js";
 import { atVersion, type Cursor } from "../tree/cursor.js";
 import type { RecordPicker, TreeReader } from "../tree/tree.js";
 import type { InFlight } from "../write/in-flight.js";
+import { HistoryScan } from "./history-scan.js";
 import type { Moment } from "./moment.js";
 import { type PageReport, RangeScan, type ScanHost } from "./range-scan.js";
 
@@ -120,7 +121,9 @@ export class Reads implements ScanHost {
 
   /** A scan at the applied revision, which holds it until the scan ends. */
   scan(request: ScanRequest, moment: Moment = this.present()): ScanSource {
-    return this.#scan(this, Space.user, request, moment);
+    if (!request.history) return this.#scan(this, Space.user, request, moment);
+    this.assertOpen();
+    return new HistoryScan(this, request, moment, this.storage.snapshots.hold(moment.revision));
   }
 
   /** The keys of one of the store's own spaces. They are not counted as a caller's reads. */

@@ -67,7 +67,7 @@ export function sendInParts(
       }
       bytes += size + SMALL_ANSWER_BYTES;
     }
-    outlet.push({ id, more: false, ...wrap(start === 0 ? items : items.slice(start)) }, bytes);
+    outlet.push({ id, more: answer.more, ...wrap(start === 0 ? items : items.slice(start)) }, bytes);
   }
 
   function refuse(size: number): void {

@@ -1,6 +1,16 @@
-import { CairnError, checkKey, checkKeys, type Entry, type ReadSource, type View } from "@cairnkv/contract";
+import {
+  CairnError,
+  checkKey,
+  checkKeys,
+  type Entry,
+  LIMITS,
+  type ReadSource,
+  tooLarge,
+  type View,
+} from "@cairnkv/contract";
 import { type cairn, nodeInfoToWire } from "@cairnkv/protocol";
 import type { GuardedEngine } from "../../access/guarded-engine.js";
+import { historyPages } from "../../node/history.js";
 import { entryBytes, entryToWire, foundToWire, SMALL_ANSWER_BYTES } from "./answers.js";
 import {
   invalid,
@@ -22,21 +32,37 @@ const PAGE_BYTES = 256 * 1024;
 /** A scan that matches little still answers soon, with what it has. */
 const ENGINE_PAGES_MAX = 32;
 
+/** Of the engine's pages of a history. */
+const HISTORY_PAGE_ENTRIES = 256;
+/** What `LIMITS.answerBytes` counts for an entry, besides its key and value. */
+const ENTRY_OVERHEAD_BYTES = 128;
+
+/** Sends a part of a request's answer, and resolves once there is room for the next: with false if none is wanted. */
+export type SendPart = (request: cairn.Request, page: cairn.Page) => Promise<boolean>;
+
 /** Translates each request into a call of the engine. That call is made before `start` returns. */
 export class Operations {
   readonly #engine: GuardedEngine;
   readonly #nodeInfo: CairnServiceOptions["nodeInfo"];
   readonly #handles: Handles;
+  readonly #sendPart: SendPart;
 
-  constructor(engine: GuardedEngine, nodeInfo: CairnServiceOptions["nodeInfo"], handles: Handles) {
+  constructor(
+    engine: GuardedEngine,
+    nodeInfo: CairnServiceOptions["nodeInfo"],
+    handles: Handles,
+    sendPart: SendPart,
+  ) {
+    this.#sendPart = sendPart;
     this.#engine = engine;
     this.#nodeInfo = nodeInfo;
     this.#handles = handles;
   }
 
-  /** May throw, as well as reject. */
-  start(request: cairn.Request, message: cairn.Requests): Promise<cairn.Answer> {
-    const { id, get, write } = request;
+  /** May throw, as well as reject. It resolves with nothing if the answer was broken off. */
+  start(request: cairn.Request, message: cairn.Requests): Promise<cairn.Answer | undefined> {
+    const { id, get, write, history } = request;
+    if (history !== undefined) return this.#history(request, history);
     if (write !== undefined) return this.#write(id, write, message);
     if (get === undefined) return this.#other(request);
     const found = this.#source(get.view).entry(checkKey(get.key), toReadContext(request, get.version));
@@ -47,9 +73,11 @@ export class Operations {
     return begin?.turn !== undefined || (next !== undefined && this.#handles.isWatch(next.cursor));
   }
 
-  /** The keys of a `getMany`. One in a transaction may be waiting for the writer's turn, so it counts none. */
-  keysAsked({ getMany }: cairn.Request): number {
-    return getMany === undefined || this.#handles.transactionId(getMany.view) !== 0 ? 0 : getMany.keys.length;
+  /** The entries that it holds at once. A read in a transaction may be waiting for the writer's turn, so it counts none. */
+  keysAsked({ getMany, history }: cairn.Request): number {
+    const read = getMany ?? history;
+    if (read === undefined || this.#handles.transactionId(read.view) !== 0) return 0;
+    return getMany?.keys.length ?? HISTORY_PAGE_ENTRIES;
   }
 
   #write(id: number, write: cairn.Write, message: cairn.Requests): Promise<cairn.Answer> {
@@ -73,22 +101,35 @@ export class Operations {
     }
   }
 
+  async #history(request: cairn.Request, { key, view }: cairn.History): Promise<cairn.Answer | undefined> {
+    let bytes = 0;
+    for await (const { entries, done } of historyPages(
+      this.#source(view),
+      checkKey(key),
+      toReadContext(request),
+    )) {
+      for (const entry of entries) bytes += entryBytes(entry) + ENTRY_OVERHEAD_BYTES;
+      if (bytes > LIMITS.answerBytes)
+        throw tooLarge("The first part of the answer", bytes, LIMITS.answerBytes);
+      const page = { entries: entries.map(foundToWire), done };
+      if (done) return { id: request.id, more: false, page };
+      if (!(await this.#sendPart(request, page))) break;
+    }
+    return undefined;
+  }
+
   async #other(request: cairn.Request): Promise<cairn.Answer> {
     return { id: request.id, more: false, ...(await this.#resultOf(request)) };
   }
 
   async #resultOf(request: cairn.Request): Promise<Partial<cairn.Answer>> {
     const [engine, handles] = [this.#engine, this.#handles];
-    const { id, getMany, history, scan, next, begin, watch, deleteRange } = request;
+    const { id, getMany, scan, next, begin, watch, deleteRange } = request;
     if (getMany !== undefined) {
       checkKeys(getMany.keys);
       const options = toReadContext(request, getMany.version);
       return wholePage(await this.#source(getMany.view).entries(getMany.keys, options));
     }
-    if (history !== undefined)
-      return wholePage(
-        await this.#source(history.view).history(checkKey(history.key), toReadContext(request)),
-      );
     if (scan !== undefined) {
       const parent = scan.view === 0 ? undefined : handles.view(scan.view);
       const cursor = handles.openScan(id, parent, () =>

@@ -9,7 +9,7 @@ import { admissionOf } from "../admission.js";
 import { briefNodeInfo, SMALL_ANSWER_BYTES, sendInParts } from "./answers.js";
 import { Handles } from "./handles.js";
 import { Intake } from "./intake.js";
-import { Operations } from "./operations.js";
+import { Operations, type SendPart } from "./operations.js";
 import { type AnswerStream, Outlet } from "./outlet.js";
 import type { CairnServiceOptions } from "./service.js";
 
@@ -50,6 +50,7 @@ export class Session {
   readonly #handles = new Handles();
   readonly #operations: Operations;
   readonly #outlets: Outlet[] = [];
+  readonly #waitingForRoom: (() => void)[] = [];
   #state: "open" | "draining" | "ended" = "open";
   #paused = false;
   #running = 0;
@@ -74,7 +75,7 @@ export class Session {
     this.#packedBytes = Math.min(messageBytes, PACKED_BYTES);
     this.#onEnd = onEnd;
     this.#intake = new Intake(stream, admission);
-    this.#operations = new Operations(this.caller.engine, options.nodeInfo, this.#handles);
+    this.#operations = new Operations(this.caller.engine, options.nodeInfo, this.#handles, this.#sendPart);
     this.addLane(stream);
     stream.on("readable", this.#pump).on("end", this.#pump);
     this.caller.ended.addEventListener("abort", this.#onTokenEnd);
@@ -116,6 +117,7 @@ export class Session {
     this.#state = "ended";
     this.caller.ended.removeEventListener("abort", this.#onTokenEnd);
     this.#handles.closeAll();
+    this.#resume();
     // Only the pipeline says why, so that a lane's end cannot overtake the pipeline's last answers as a failure.
     for (const [lane, outlet] of this.#outlets.entries()) outlet.end(lane === 0 ? error : undefined);
     this.#onEnd();
@@ -123,7 +125,18 @@ export class Session {
 
   readonly #onTokenEnd = (): void => void this.drain(this.caller.ended.reason);
 
+  readonly #sendPart: SendPart = async ({ id, lane }, page) => {
+    const outlet = this.#outlets[lane] ?? this.#outlets[0];
+    if (id === 0 || this.#state !== "open") return false;
+    if (!sendInParts({ id, more: true, page }, outlet, this.#packedBytes, this.#messageBytes)) return false;
+    while (this.#state === "open" && outlet.unsentBytes >= PACKED_BYTES) {
+      await new Promise<void>((resolve) => this.#waitingForRoom.push(resolve));
+    }
+    return this.#state === "open";
+  };
+
   readonly #resume = (): void => {
+    if (this.#waitingForRoom.length > 0) for (const wake of this.#waitingForRoom.splice(0)) wake();
     if (this.#paused) this.#pump();
   };
 
@@ -186,7 +199,7 @@ export class Session {
     const writes = request.write !== undefined || request.deleteRange !== undefined;
     const operation = pipelinedOperation(request);
     const timing = operation && this.#options.meters?.of(operation).start(this.#intake.arrivedAt);
-    let work: Promise<cairn.Answer>;
+    let work: Promise<cairn.Answer | undefined>;
     try {
       work = this.#operations.start(request, this.#intake.message);
     } catch (error) {

@@ -3,7 +3,7 @@ import { SMALL_BYTES } from "../../limits/settings.js";
 import { Outlet } from "../../network/outlet.js";
 import { reportFailure } from "../../node/failures.js";
 import type { Node } from "../../node/node.js";
-import { callerOf, countUnsent } from "../admission.js";
+import { callerOf } from "../admission.js";
 import { isNotModified } from "../conditions.js";
 import type { JsonText } from "./json-text.js";
 
@@ -27,8 +27,6 @@ export interface StreamedAnswer extends Head {
   chunks(signal: AbortSignal): AsyncIterable<string | Buffer> | Iterable<string | Buffer>;
   /** Sent now and then, so that proxies keep a quiet stream open and a dead client is noticed. */
   filler?: string;
-  /** What it keeps in memory until its end, where no scan or watch counts that. */
-  heldBytes?: number;
 }
 
 export type Answer = WholeAnswer | StreamedAnswer;
@@ -76,8 +74,7 @@ async function sendStream(
 ): Promise<FastifyReply | undefined> {
   const response = reply.raw;
   const outlet = new Outlet<string | Buffer>(response, node, callerOf(reply.request));
-  const { filler, heldBytes = 0 } = answer;
-  countUnsent(reply.request, heldBytes);
+  const { filler } = answer;
   const fill = (): void => {
     if (response.headersSent && response.writableLength === 0) response.write(filler);
   };

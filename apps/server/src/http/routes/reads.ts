@@ -1,5 +1,6 @@
-import type { Consistency, Entry } from "@cairnkv/contract";
+import type { Entry, ReadContext } from "@cairnkv/contract";
 import type { Caller } from "../../access/caller.js";
+import { historyPages } from "../../node/history.js";
 import { defaultConsistency, type Node } from "../../node/node.js";
 import { type ChosenIds, chosenId, ID_PARAMETERS } from "../chosen-ids.js";
 import { READ_CONDITIONS } from "../conditions.js";
@@ -9,7 +10,7 @@ import { Chunker } from "../output/chunker.js";
 import { entityTag, entryJson, keyMembers, withValue } from "../output/entry-json.js";
 import { keyNotFound } from "../output/http-error.js";
 import { INTEGER, KEY_MEMBERS, list, object, VALUE_MEMBERS } from "../output/schemas.js";
-import { JSON_TYPE, json } from "../output/send.js";
+import { JSON_TYPE } from "../output/send.js";
 import { BINARY, BINARY_TYPE, type Route, route } from "../route.js";
 
 const QUERY = {
@@ -27,15 +28,17 @@ export function readRoutes(node: Node, ids: ChosenIds): Route[] {
     if (entry === undefined) throw keyNotFound(key, version);
     return entry;
   };
-  const history = async (
-    { db }: Caller,
+  async function* history(
+    { engine }: Caller,
     key: Buffer,
-    consistency: Consistency = defaultConsistency(node),
-  ): Promise<Entry[]> => {
-    const entries = await db.history(key, { consistency });
-    if (entries.length === 0) throw keyNotFound(key);
-    return entries;
-  };
+    { consistency = defaultConsistency(node), signal }: ReadContext,
+    keysOnly: boolean,
+  ): AsyncIterable<Entry[]> {
+    for await (const { entries } of historyPages(engine, key, { consistency, signal }, keysOnly)) {
+      if (entries.length === 0) throw keyNotFound(key);
+      yield entries;
+    }
+  }
 
   return [
     route({
@@ -85,11 +88,9 @@ export function readRoutes(node: Node, ids: ChosenIds): Route[] {
         versions: list(INTEGER),
         history: list(object({ version: INTEGER, ...VALUE_MEMBERS })),
       }),
-      async handle({ caller, key, query }) {
-        const entries = await history(caller, key, query.consistency);
-        const heldBytes = entries.reduce((sum, { value }) => sum + value.length, 0);
-        return { heldBytes, chunks: () => historyChunks(key, entries) };
-      },
+      handle: ({ caller, key, query }) => ({
+        chunks: (signal) => historyChunks(key, history(caller, key, { ...query, signal }, false)),
+      }),
     }),
     route({
       name: "getVersions",
@@ -99,10 +100,9 @@ export function readRoutes(node: Node, ids: ChosenIds): Route[] {
       summary: "List the version numbers of a key that are kept",
       query: { consistency: CONSISTENCY },
       answer: object({ ...KEY_MEMBERS, versions: list(INTEGER), latest_version: INTEGER }),
-      async handle({ caller, key, query }) {
-        const versions = (await history(caller, key, query.consistency)).map((entry) => entry.version);
-        return json({ ...keyMembers(key), versions, latest_version: versions.at(-1) });
-      },
+      handle: ({ caller, key, query }) => ({
+        chunks: (signal) => versionChunks(key, history(caller, key, { ...query, signal }, true)),
+      }),
     }),
   ];
 }
@@ -116,13 +116,40 @@ function headersOf({ revision, version, writtenAt, expiresAt }: Entry): Record<s
   };
 }
 
-function* historyChunks(key: Buffer, entries: Entry[]): Iterable<Buffer> {
-  const head = JSON.stringify({ ...keyMembers(key), versions: entries.map((entry) => entry.version) });
+async function* versionChunks(key: Buffer, pages: AsyncIterable<Entry[]>): AsyncIterable<Buffer> {
   const text = new Chunker();
-  text.add(`${head.slice(0, -1)},"history":[`);
-  for (const [index, entry] of entries.entries()) {
-    text.add(index === 0 ? "" : ",", withValue({ version: entry.version }, entry));
+  text.add(JSON.stringify(keyMembers(key)).slice(0, -1), ',"versions":[');
+  let latest: number | undefined;
+  for await (const entries of pages) {
+    text.add(latest === undefined ? "" : ",", entries.map(({ version }) => version).join());
+    latest = entries.at(-1)?.version;
     if (text.isFull) yield text.take();
+  }
+  text.add(`],"latest_version":${latest}}`);
+  yield text.take();
+}
+
+/** `versions` comes last, and waits meanwhile as runs of consecutive numbers. Only an import makes a second. */
+async function* historyChunks(key: Buffer, pages: AsyncIterable<Entry[]>): AsyncIterable<Buffer> {
+  const text = new Chunker();
+  text.add(JSON.stringify(keyMembers(key)).slice(0, -1), ',"history":[');
+  const runs: { first: number; last: number }[] = [];
+  for await (const entries of pages) {
+    for (const entry of entries) {
+      const { version } = entry;
+      const run = runs.at(-1);
+      text.add(run === undefined ? "" : ",", withValue({ version }, entry));
+      if (run?.last === version - 1) run.last = version;
+      else runs.push({ first: version, last: version });
+      if (text.isFull) yield text.take();
+    }
+  }
+  text.add('],"versions":[');
+  for (const { first, last } of runs) {
+    for (let version = first; version <= last; version++) {
+      text.add(version === runs[0].first ? `${version}` : `,${version}`);
+      if (text.isFull) yield text.take();
+    }
   }
   text.add("]}");
   yield text.take();

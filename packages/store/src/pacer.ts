@@ -14,7 +14,7 @@ export const WORK = {
   call: 1024,
   lookup: 1024,
   /** Stepping to a key or a record. */
-  step: 256,
+  step: 512,
   /** A read of a file, which may have to wait for the disk. */
   fileRead: 4096,
 } as const;

@@ -115,6 +115,8 @@ export class Leadership {
     driver.handOver(true);
     try {
       if (!(await soon(isLevel))) throw failed("did not catch up in time");
+      // A snapshot that was opened among the last writes still awaits its confirmation.
+      await this.announcer.confirm();
       await this.announcer.askToTakeOver(successor.address);
       if (!(await soon(() => this.ended.signal.aborted))) throw failed("did not stand for election in time");
       return successor;

@@ -21,7 +21,7 @@ const keptWords: DataView = new DataView(kept.buffer);
 const reader: ByteReader = new ByteReader();
 
 /** The size that the stream in `slice` claims to decode to. */
-export function decompressedBytes({ bytes, start, end }: BlockSlice): number {
+function decompressedBytes({ bytes, start, end }: BlockSlice): number {
   const size = reader.reset(bytes, start, end).varint();
   if (size > (end - reader.offset) * EXPANSION_MAX) throw new RangeError(`it claims ${size} bytes`);
   return size;

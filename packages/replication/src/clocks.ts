@@ -8,7 +8,7 @@ import type { MemberReport } from "./transport.js";
 export const CLOCK_SKEW_MS_MAX = 10_000;
 
 /** The latest time that a majority has reached, if enough clocks are known. A minority cannot move it forward. */
-export function majorityTime(clocks: readonly (number | undefined)[], voters: number): number | undefined {
+function majorityTime(clocks: readonly (number | undefined)[], voters: number): number | undefined {
   const known = clocks.filter((clock) => clock !== undefined);
   return known.sort((a, b) => b - a).at(Math.floor(voters / 2));
 }

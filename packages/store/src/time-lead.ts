@@ -10,7 +10,7 @@ import type { Config } from "./config.js";
 import { Serial } from "./serial.js";
 import type { Time } from "./time.js";
 
-export const TIME_LEAD_NAME = "TIME-LEAD";
+const TIME_LEAD_NAME = "TIME-LEAD";
 
 /** Starts the time at that of the log. Returns a function that resolves once the file is up to date. */
 export async function keepTimeLead(config: Config, time: Time, logged: number): Promise<() => Promise<void>> {

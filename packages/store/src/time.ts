@@ -8,7 +8,7 @@ export interface Timer {
 
 const TIME_MAX = 2 ** 47;
 /** Up to here, a step back of the clock is waited out. */
-export const STEP_BACK_MS_MAX = 60_000;
+const STEP_BACK_MS_MAX = 60_000;
 const JUMP_MS_MIN = 1000;
 
 /** Lets timers and I/O run. Work that only awaits settled promises would starve them. */

@@ -58,7 +58,6 @@ export class RangeScan implements ScanSource {
   }
 
   async next(): Promise<ScanPage> {
-    if (this.#pages > 0) await nextTurn();
     const entries: Entry[] = [];
     const unfilled: PartialBytes[] = [];
     const withValue = !this.#request.keysOnly;
@@ -93,7 +92,8 @@ export class RangeScan implements ScanSource {
   }
 
   /** `take` returns the bytes that it kept. */
-  #readPage(entriesMax: number, take: (cursor: Cursor, record: RecordView) => number): Promise<void> {
+  async #readPage(entriesMax: number, take: (cursor: Cursor, record: RecordView) => number): Promise<void> {
+    if (this.#pages > 0) await nextTurn();
     const { storage, pacer } = this.#host;
     return pacer.repeat(() => {
       this.#host.assertOpen();

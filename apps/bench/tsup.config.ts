@@ -7,6 +7,7 @@ export default {
     "src/worker.ts",
     "src/echo.ts",
     "src/profile-threads.ts",
+    "src/stall-probe.ts",
     "src/soak.ts",
     "src/soak-probe.ts",
   ],

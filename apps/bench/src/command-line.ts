@@ -15,6 +15,7 @@ export const HELP = `Usage: pnpm bench [--tiny | --full] [options]
   --tiny              sizes that only show that every row works
   --full              the sizes that published figures use; the default is a quick run
   --release           also run the last release, and compare this checkout with it
+  --give-up TIME      when to stop the release in a growth row; 15s, or 2m with --full
   --only NAMES        rows or groups, with commas
   --skip NAMES        rows or groups to leave out
   --contenders NAMES  of ${FAMILIES.join(", ")}
@@ -55,7 +56,7 @@ export function parseCommandLine(args: string[]): Plan | undefined {
     args,
     options: {
       ...{ help: flag, tiny: flag, full: flag, release: flag, only: list, skip: list, contenders: list },
-      ...{ runs: text, window: text, steady: text, keep: text, profile: text, out: text },
+      ...{ runs: text, window: text, steady: text, "give-up": text, keep: text, profile: text, out: text },
     },
   });
   if (values.help) return undefined;
@@ -79,6 +80,7 @@ export function parseCommandLine(args: string[]): Plan | undefined {
     sizes.stallWindowMs = sizes.windowMs;
   }
   if (values.steady !== undefined) sizes.steadyMs = durationMs("--steady", values.steady);
+  if (values["give-up"] !== undefined) sizes.releaseRowMs = durationMs("--give-up", values["give-up"]);
 
   const byDefault = ({ runs }: Row): boolean =>
     mode === "tiny" || runs === undefined || (runs === "in full" && mode === "full");

@@ -20,6 +20,17 @@ export interface Sizes {
   replicatedWrites: number;
   visibleWrites: number;
   tasks: number;
+  /** The rest are the `growth` suite's. Each size is the larger of a row's two. */
+  pastKeys: number;
+  pastWrites: number;
+  watches: number;
+  clients: number;
+  queues: number;
+  flushes: number;
+  hugeValues: number;
+  hugeValueBytes: number;
+  /** How long one of the release's contenders may take over a row. */
+  releaseRowMs: number;
 }
 
 const FULL: Sizes = {
@@ -39,6 +50,16 @@ const FULL: Sizes = {
   replicatedWrites: 500_000,
   visibleWrites: 2000,
   tasks: 100_000,
+  pastKeys: 1_000_000,
+  pastWrites: 200_000,
+  watches: 10_000,
+  // As many as a database remembers.
+  clients: 10_000,
+  queues: 2000,
+  flushes: 100,
+  hugeValues: 12,
+  hugeValueBytes: 10 * 2 ** 20,
+  releaseRowMs: 120_000,
 };
 
 export const MODES: Record<ModeName, Sizes> = {
@@ -57,6 +78,12 @@ export const MODES: Record<ModeName, Sizes> = {
     replicatedWrites: 100_000,
     visibleWrites: 300,
     tasks: 20_000,
+    pastKeys: 100_000,
+    pastWrites: 50_000,
+    watches: 4000,
+    flushes: 30,
+    hugeValues: 2,
+    releaseRowMs: 15_000,
   },
   tiny: {
     runs: 1,
@@ -75,6 +102,15 @@ export const MODES: Record<ModeName, Sizes> = {
     replicatedWrites: 300,
     visibleWrites: 10,
     tasks: 300,
+    pastKeys: 400,
+    pastWrites: 200,
+    watches: 40,
+    clients: 40,
+    queues: 4,
+    flushes: 4,
+    hugeValues: 2,
+    hugeValueBytes: 300_000,
+    releaseRowMs: 120_000,
   },
 };
 
@@ -95,6 +131,15 @@ const WORDS: Record<keyof Sizes, string> = {
   replicatedWrites: "writes to catch up on",
   visibleWrites: "writes watched on a replica",
   tasks: "tasks",
+  pastKeys: "keys in growth rows",
+  pastWrites: "past writes in growth rows",
+  watches: "watches",
+  clients: "registered clients and tokens",
+  queues: "queues",
+  flushes: "flushes under a backup",
+  hugeValues: "huge values",
+  hugeValueBytes: "bytes of each huge value",
+  releaseRowMs: "limit on the release in a growth row, ms",
 };
 
 export function differencesFromFull(sizes: Sizes): string[] {

@@ -11,15 +11,24 @@ export interface Sample {
   /** The peak so far of the process that holds the data, or the sum over a cluster's. */
   memoryBytes?: number;
   diskBytes?: number;
+  /** The longest that the event loop was held, in the process that makes the calls and in its server. */
+  stallMs?: number;
+  serverStallMs?: number;
+  /** What `N` stands for in the row's title. */
+  size?: number;
   /** Further figures, each under the words that follow it in print. */
   facts?: Record<string, number>;
 }
+
+export type Stall = "stallMs" | "serverStallMs";
 
 export type Unit = "per second" | "ms" | "bytes" | "count";
 
 /** A bound on the first contender's figure, or with `against` on its ratio to the best of those. */
 export interface Target {
   against?: string[];
+  /** It bounds this stall instead of the row's own figure. */
+  of?: Stall;
   relation: ">=" | "<=" | "<";
   bound: number;
 }
@@ -68,7 +77,7 @@ export interface RowResult extends Pick<Row, "id" | "title" | "unit"> {
   figures: Figure[];
   verdicts: Verdict[];
   change?: Change;
-  /** Why each absent contender is absent. */
+  /** Why each contender is absent, or has fewer runs than the others. */
   skipped: Record<string, string>;
   failure?: string;
 }
@@ -110,19 +119,22 @@ function median(values: number[]): number {
 export function summarize(row: Row, contender: string, samples: Sample[]): Figure {
   const values = samples.map((sample) => sample.value);
   const [min, max] = [Math.min(...values), Math.max(...values)];
-  const middle = (field: "p50Ms" | "p99Ms" | "cpuUs"): number | undefined => {
+  const over = (field: "p50Ms" | "p99Ms" | "cpuUs" | Stall, pick: typeof median): number | undefined => {
     const known = samples.flatMap((sample) => sample[field] ?? []);
-    return known.length > 0 ? median(known) : undefined;
+    return known.length > 0 ? pick(known) : undefined;
   };
+  const longest = (stalls: number[]): number => Math.max(...stalls);
   return {
     ...samples.at(-1),
     contender,
     value: row.worst ? max : median(values),
     min,
     max,
-    p50Ms: middle("p50Ms"),
-    p99Ms: middle("p99Ms"),
-    cpuUs: middle("cpuUs"),
+    p50Ms: over("p50Ms", median),
+    p99Ms: over("p99Ms", median),
+    cpuUs: over("cpuUs", median),
+    stallMs: over("stallMs", longest),
+    serverStallMs: over("serverStallMs", longest),
     samples,
   };
 }
@@ -146,6 +158,10 @@ function measure(
   const found = named.flatMap((name) => figures.find((figure) => figure.contender === name) ?? []);
   if (found.length < named.length) return undefined;
   const [ours, ...peers] = found;
+  if (target.of !== undefined) {
+    const actual = ours[target.of];
+    return actual === undefined ? undefined : { actual };
+  }
   const best = peers.sort((a, b) => a.value - b.value).at(target.relation === ">=" ? -1 : 0);
   return { actual: ours.value / (best?.value ?? 1), peer: best?.contender };
 }

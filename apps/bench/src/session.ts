@@ -79,8 +79,12 @@ export class Session {
     this.report(row, await alternate(contenders, runs, (contender) => turn(contender, windowMs)));
   }
 
-  /** Does nothing for a row that is not wanted. */
-  report(row: Row, samples: Map<string, Sample[]>, failure?: string): void {
+  /** Does nothing for a row that is not wanted. `excuses` say why some did not finish it. */
+  report(
+    row: Row,
+    samples: Map<string, Sample[]>,
+    { failure, excuses }: { failure?: string; excuses?: Record<string, string> } = {},
+  ): void {
     const figures = this.contendersOf(row).flatMap((contender) => {
       const own = samples.get(contender);
       return own === undefined ? [] : summarize(row, contender, own);
@@ -99,14 +103,14 @@ export class Session {
       figures,
       verdicts,
       change: changeSinceRelease(row, figures),
-      skipped: Object.fromEntries(skipped),
+      skipped: { ...Object.fromEntries(skipped), ...excuses },
       failure,
     });
   }
 
   /** Reports the rows that the suite did not get to. */
   finish(failure?: string): void {
-    for (const row of this.#unreported) this.report(row, new Map(), this.wants(row) ? failure : undefined);
+    for (const row of this.#unreported) this.report(row, new Map(), this.wants(row) ? { failure } : {});
   }
 }
 

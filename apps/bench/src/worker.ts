@@ -4,8 +4,11 @@ import { Build } from "./builds.js";
 import type { Driver, DriverSpec } from "./drivers/driver.js";
 import { EMBEDDED } from "./drivers/embedded.js";
 import { REMOTE } from "./drivers/remote.js";
+import { type Setup, Site, type Trial } from "./growth/scenario.js";
+import { SCENARIOS } from "./growth/scenarios.js";
 import type { DataShape } from "./load/data-set.js";
 import { Workloads } from "./load/workloads.js";
+import type { Sample } from "./rows.js";
 import { runTasks } from "./tasks/libraries.js";
 
 const QUIET_PROBE_MS = 20;
@@ -14,6 +17,8 @@ const QUIET_CPU_SHARE = 0.15;
 const build = new Build(process.argv[2]);
 let driver: Driver | undefined;
 let workloads: Workloads | undefined;
+let site: Site | undefined;
+let trial: Trial | undefined;
 
 async function openerOf(spec: DriverSpec): Promise<() => Promise<Driver>> {
   if ("directory" in spec) return (await EMBEDDED[spec.kind](build)).bind(undefined, spec.directory);
@@ -41,7 +46,22 @@ const own = {
   },
   async close(): Promise<void> {
     await driver?.close();
-    [driver, workloads] = [undefined, undefined];
+    await site?.close();
+    [driver, workloads, site, trial] = [undefined, undefined, undefined, undefined];
+  },
+  async prepareScenario(id: string, size: number, setup: Setup): Promise<void> {
+    site = new Site(build, setup);
+    trial = await SCENARIOS.find((scenario) => scenario.id === id)?.prepare(site, size);
+    await own.settle(setup.sizes.settleMs);
+  },
+  async resetScenario(): Promise<void> {
+    await trial?.reset?.();
+    // Otherwise a run would pay for the garbage of what came before it.
+    globalThis.gc?.();
+  },
+  runScenario(): Promise<Sample> {
+    if (trial === undefined) throw new Error("No scenario is prepared.");
+    return trial.run();
   },
   runTasks,
 };

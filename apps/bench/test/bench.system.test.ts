@@ -49,6 +49,11 @@ test("a tiny run gives a figure for each row and each contender that is installe
     );
     expect(stdout).toContain(`\n${id}: `);
   }
+  for (const { id, figures } of report.rows.filter((row) => row.id.startsWith("growth-"))) {
+    const [larger, smaller] = figures.map((figure) => figure.size);
+    expect(smaller, id).toBe(id === "growth-reverse" ? larger : Math.ceil(larger / 10));
+    for (const { stallMs } of figures) expect(stallMs, id).toBeGreaterThan(0);
+  }
   expect(stdout).toContain(`node ${process.versions.node}`);
   expect(stdout).not.toMatch(/NaN|undefined/);
   expect(await readFile(join(root, "results.svg"), "utf8")).toMatch(/^<svg.*HTTP GET.*<\/svg>/s);
@@ -95,6 +100,34 @@ test("the last release runs beside this checkout, in as many processes", async (
   // The one more is the benchmark's own, which asks each cluster for its primary.
   expect(processesOf(all.filter((note) => note.build !== release))).toBe(ofRelease + 1);
   expect(processesOf(all)).toBe(2 * ofRelease + 1);
+}, 600_000);
+
+test("growth rows show the release's ratio and stalls beside ours", async () => {
+  const { stdout, report } = await bench(["--release", "--only", "growth-watches-server,growth-backup"]);
+  for (const { figures, verdicts } of report.rows) {
+    expect(figures.map((figure) => figure.contender)).toEqual([
+      "cairn/10x",
+      "release/10x",
+      "cairn/1x",
+      "release/1x",
+    ]);
+    const [, larger, , smaller] = figures;
+    const released = [larger.value / smaller.value, larger.stallMs, larger.serverStallMs];
+    expect(verdicts.map((verdict) => verdict.released)).toEqual(released.filter(Boolean));
+  }
+  expect(stdout).toMatch(/target server's stall under 50 ms; the release: [\d.,]+ ms/);
+}, 600_000);
+
+test("a release that takes too long is stopped, and the run goes on without it", async () => {
+  // No process starts in this time.
+  const args = ["--release", "--give-up", "10ms", "--only", "growth-queue,growth-http-versions"];
+  const { report } = await bench(args);
+  expect(report.rows).toHaveLength(2);
+  for (const { figures, skipped } of report.rows) {
+    expect(figures.map((figure) => figure.contender)).toEqual(["cairn/10x", "cairn/1x"]);
+    expect(skipped).toEqual({ "release/10x": "stopped after 0.01 s", "release/1x": "stopped after 0.01 s" });
+  }
+  expect(await serversLeft()).toEqual([]);
 }, 600_000);
 
 test("a missing server is skipped, with how to install it", async () => {

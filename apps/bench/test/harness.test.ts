@@ -142,6 +142,13 @@ describe("targets", () => {
     expect(changeSinceRelease({ ...row, unit }, withRelease)).toMatchObject({ present: 60, outcome });
   });
 
+  test("a bound on a stall goes by the longest, whatever the row's own figure", () => {
+    const stalls = [1, 70, 2].map((stallMs) => ({ value: 5, stallMs }));
+    const judged = (of) => judge(row, { ...under(50), of }, [summarize(row, "cairn", stalls)]);
+    expect(judged("stallMs")).toMatchObject({ outcome: "missed", actual: 70 });
+    expect(judged("serverStallMs").outcome).toBe("not measured");
+  });
+
   test("a stall is the longest of its runs", () => {
     expect(summarize({ worst: true }, "cairn", samples(1, 70, 2))).toMatchObject({ value: 70, min: 1 });
   });

@@ -1,4 +1,6 @@
 /** The timed loops. Each reads the clock once for an operation, and allocates nothing of its own. */
+import { monitorEventLoopDelay } from "node:perf_hooks";
+import { setTimeout as pause } from "node:timers/promises";
 import type { Sample } from "../rows.js";
 
 /** Each doubling of a latency has 2^5 buckets, so a percentile is right within 2%. */
@@ -40,6 +42,29 @@ export function stopwatch(): (operations: number, latencies?: Latencies) => Samp
       p50Ms: latencies?.percentileMs(0.5),
       p99Ms: latencies?.percentileMs(0.99),
       cpuUs: (user + system) / operations,
+    };
+  };
+}
+
+export interface Stalls {
+  longestMs: number;
+  p50Ms: number;
+  p99Ms: number;
+}
+
+/** Measures how long the event loop is kept from a timer, until the function that it gives is called. */
+export async function watchStalls(): Promise<() => Promise<Stalls>> {
+  const delays = monitorEventLoopDelay({ resolution: 1 });
+  delays.enable();
+  // A delay counts only between two ticks of the monitor.
+  await pause(5);
+  return async () => {
+    await pause(5);
+    delays.disable();
+    return {
+      longestMs: delays.max / 1e6,
+      p50Ms: delays.percentile(50) / 1e6,
+      p99Ms: delays.percentile(99) / 1e6,
     };
   };
 }

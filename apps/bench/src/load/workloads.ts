@@ -1,10 +1,9 @@
-import { monitorEventLoopDelay } from "node:perf_hooks";
 import { setTimeout as pause } from "node:timers/promises";
 import { callOf, type Driver, type Found } from "../drivers/driver.js";
 import type { Sample } from "../rows.js";
 import { DataSet, type DataShape, keyAt, markOf } from "./data-set.js";
 import { Random, zipfianRanks } from "./random.js";
-import { type Extent, type Operation, stopwatch, timeAsync, timeSync } from "./timing.js";
+import { type Extent, type Operation, stopwatch, timeAsync, timeSync, watchStalls } from "./timing.js";
 
 /** The share of reads. The rest of A and B are updates; E reads short ranges, and inserts. */
 const YCSB_READS = { a: 0.5, b: 0.95, c: 1, e: 0.95 } as const;
@@ -130,18 +129,13 @@ export class Workloads {
       },
       start: (first) => this.#batch(first, STALL_BATCH_KEYS),
     };
-    const delays = monitorEventLoopDelay({ resolution: 1 });
-    delays.enable();
-    // A delay counts only between two ticks of the monitor.
-    await pause(5);
+    const stop = await watchStalls();
     await timeAsync(extent, writes === "puts" ? this.#puts() : batches);
-    await pause(5);
-    delays.disable();
+    const { longestMs, ...percentiles } = await stop();
     await this.#readBack(firstFresh, this.#fresh);
     return {
-      value: delays.max / 1e6,
-      p50Ms: delays.percentile(50) / 1e6,
-      p99Ms: delays.percentile(99) / 1e6,
+      value: longestMs,
+      ...percentiles,
       facts: { "keys written": this.#fresh - firstFresh },
     };
   }

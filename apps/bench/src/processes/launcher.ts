@@ -50,10 +50,16 @@ export class Launcher {
   }
 
   /** Starts a Node script. With `--profile`, one that is `ours` writes a profile for each of its threads. */
-  node(name: string, script: URL, args: string[], options: { ours: boolean; messages?: boolean }): Child {
+  node(
+    name: string,
+    script: URL,
+    args: string[],
+    options: { ours: boolean; messages?: boolean; preload?: URL },
+  ): Child {
     const directory = options.ours ? this.#profileDirectory : undefined;
     const flags = directory === undefined ? [] : profileFlags(join(directory, this.group, name));
     if (options.messages) flags.push("--expose-gc");
+    if (options.preload) flags.push(`--import=${options.preload}`);
     const all = [...flags, fileURLToPath(script), ...args];
     const launch = { name, command: process.execPath, args: all, messages: options.messages };
     return this.start(launch, directory === undefined ? "SIGKILL" : "SIGTERM");

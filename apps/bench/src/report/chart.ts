@@ -38,7 +38,9 @@ export async function chart(report: Report): Promise<string> {
   // The benchmark's own cost would dwarf the bars that matter.
   const rows = report.rows
     .map((row) => ({ ...row, figures: row.figures.filter((figure) => figure.contender !== "nothing") }))
-    .filter((row) => row.figures.length > 1);
+    .filter((row) => row.figures.length > 1)
+    // These many rows have no peer, and would take half of the picture.
+    .filter((row) => !row.id.startsWith("growth-"));
   const { panels, height } = layOut(rows);
   const option: EChartsOption = {
     animation: false,

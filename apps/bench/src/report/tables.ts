@@ -1,5 +1,15 @@
-import { asPresent, type Figure, isReleased, type RowResult, type Unit, type Verdict } from "../rows.js";
+import {
+  asPresent,
+  type Figure,
+  isReleased,
+  type RowResult,
+  type Stall,
+  type Unit,
+  type Verdict,
+} from "../rows.js";
 import type { Report } from "./report.js";
+
+const STALLS: Record<Stall, string> = { stallMs: "stall", serverStallMs: "server's stall" };
 
 function number(value: number): string {
   return value.toLocaleString(
@@ -49,12 +59,13 @@ export function heading(report: Report): string {
 }
 
 function verdictCells(verdict: Verdict, unit: Unit): string[] {
-  const { against, relation, bound, peer, actual, released, outcome } = verdict;
-  const show = (value: number): string => (against === undefined ? amount(value, unit) : ratio(value));
+  const { against, of, relation, bound, peer, actual, released, outcome } = verdict;
+  const show = (value: number): string =>
+    against === undefined ? amount(value, of ? "ms" : unit) : ratio(value);
   const whom = against && (against.length > 1 ? ` the better of ${against.join(" and ")}` : ` ${against[0]}`);
   const sign = { ">=": "≥", "<=": "≤", "<": "under" }[relation];
   const measured = actual === undefined ? "" : `${show(actual)} ${peer ?? ""}`.trimEnd();
-  const target = `${sign} ${show(bound)}${whom ?? ""}`;
+  const target = `${of ? `${STALLS[of]} ` : ""}${sign} ${show(bound)}${whom ?? ""}`;
   return [
     outcome === "missed" ? "MISSED" : outcome,
     measured,
@@ -76,6 +87,7 @@ export function rowTable({ id, title, unit, figures, verdicts, skipped, failure 
     value === undefined ? "" : show(value);
   const cells: Record<string, (figure: Figure) => string> = {
     "": (figure) => figure.contender,
+    N: (figure) => optional(figure.size, number),
     result: (figure) => amount(figure.value, unit),
     runs: (figure) => String(figure.samples.length),
     spread: ({ min, max, samples }) =>
@@ -84,6 +96,8 @@ export function rowTable({ id, title, unit, figures, verdicts, skipped, failure 
     p50: (figure) => optional(figure.p50Ms, time),
     p99: (figure) => optional(figure.p99Ms, time),
     "CPU/op": (figure) => optional(figure.cpuUs, (us) => time(us / 1000)),
+    [STALLS.stallMs]: (figure) => optional(figure.stallMs, time),
+    [STALLS.serverStallMs]: (figure) => optional(figure.serverStallMs, time),
     memory: (figure) => optional(figure.memoryBytes, bytes),
     disk: (figure) => optional(figure.diskBytes, bytes),
   };

@@ -1,6 +1,7 @@
 import type { Suite } from "../session.js";
 import { cluster, endurance } from "./cluster.js";
 import { embedded, large } from "./embedded.js";
+import { growth } from "./growth.js";
 import { csvImport } from "./import.js";
 import { doors, network, tls } from "./network.js";
 import { replication } from "./replication.js";
@@ -18,6 +19,7 @@ export const SUITES: Suite[] = [
   replication,
   csvImport,
   tasks,
+  growth,
   scale,
   endurance,
 ];

@@ -14,9 +14,9 @@ function beside(shape: TaskRun["shape"], title: string, peer: TaskRun["library"]
 }
 
 /** Twice the tasks run at the same rate if the work is linear, and at half if it is quadratic. */
-function growth(shape: TaskRun["shape"], reversed: boolean): TaskRow {
+function doubled(shape: TaskRun["shape"], reversed: boolean): TaskRow {
   return {
-    id: `growth-${shape}${reversed ? "-reversed" : ""}`,
+    id: `tasks-double-${shape}${reversed ? "-reversed" : ""}`,
     title: `Twice the tasks: ${shape}, ${reversed ? "dependents" : "dependencies"} added first`,
     unit: "per second",
     contenders: [DOUBLE, "cairn"],
@@ -31,7 +31,7 @@ const ROWS: TaskRow[] = [
   beside("independent", "Independent tasks", "p-queue"),
   beside("layers", "Tasks in layers of 100, two dependencies each", "p-graph"),
   beside("chain", "Tasks in a chain", "p-graph"),
-  ...(["chain", "diamonds"] as const).flatMap((shape) => [growth(shape, false), growth(shape, true)]),
+  ...(["chain", "diamonds"] as const).flatMap((shape) => [doubled(shape, false), doubled(shape, true)]),
 ];
 
 export const tasks: Suite = {

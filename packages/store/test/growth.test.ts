@@ -348,10 +348,13 @@ describe.each([
     return { db, rows, older };
   }
 
-  test("read back whole by every call", async () => {
+  test("read back whole by every call, each with a buffer to itself", async () => {
     const { db, rows, older } = await withLargeValues();
-    const expectValues = (values, expected = rows.map(([, value]) => value)) =>
+    const expectValues = (values, expected = rows.map(([, value]) => value)) => {
       expect(values.map((value, index) => value.equals(expected[index]))).toEqual(expected.map(() => true));
+      for (const { byteOffset, buffer, length } of values.filter((value) => value.length > Buffer.poolSize))
+        expect([byteOffset, buffer.byteLength]).toEqual([0, length]);
+    };
     const keys = rows.map(([key]) => key);
     expectValues(await Promise.all(keys.map((key) => db.get(key))));
     expectValues(keys.map((key) => db.getSync(key)));

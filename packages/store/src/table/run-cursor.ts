@@ -149,10 +149,7 @@ export class RunCursor implements Cursor {
 
   #largeValue({ recordEnd }: BlockHead, { valueStart }: RecordView): () => PartialBytes {
     const start = valueStart - this.#entries.block.start;
-    return () => {
-      const { bytes, fill } = this.#table.readLargeBlock(this.#blockIndex);
-      return { bytes: bytes.subarray(start, recordEnd), fill };
-    };
+    return () => copyOutInParts(this.#table.readLargeBlock(this.#blockIndex), start, recordEnd);
   }
 
   #park(tableIndex: number, atEnd: boolean): void {
@@ -260,4 +257,15 @@ export class RunCursor implements Cursor {
     this.#ownBlock.raw(block.bytes, block.start, block.end);
     block.set(this.#ownBlock.bytes, 0, this.#ownBlock.length);
   }
+}
+
+/** A view of the block would be unaligned for a typed array, and its `buffer` would show other keys' values. */
+function copyOutInParts(block: PartialBytes, start: number, end: number): PartialBytes {
+  const bytes = Buffer.allocUnsafeSlow(end - start);
+  let at = start;
+  const fill = (count: number): boolean => {
+    if (block.fill(count)) at += block.bytes.copy(bytes, at - start, at, Math.min(at + count, end));
+    return at === end;
+  };
+  return { bytes, fill };
 }

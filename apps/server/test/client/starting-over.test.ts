@@ -33,7 +33,7 @@ describe("after a refusal", () => {
     ["a scan", "scan", async (db) => (await db.scan().toArray()).length, 5],
     ["a count", "scan", (db) => db.scan().count(), 5],
     ["getMany", "entries", async (db) => String(await db.getMany([keyAt(0), keyAt(1)])), "v,v"],
-    ["history", "history", async (db) => (await db.history(keyAt(0))).length, 1],
+    ["history", "scan", async (db) => (await db.history(keyAt(0))).length, 1],
     ["a snapshot's get", "snapshot", inSnapshot(async (view) => String(await view.get(keyAt(0)))), "v"],
     ["a snapshot's scan", "snapshot", inSnapshot((view) => view.scan().count()), 5],
     ["begin", "begin", inTransaction, 5],

@@ -176,7 +176,7 @@ describe("an embedded database", () => {
   });
 });
 
-it("never serves a key that a primary with a fast clock has reported expired", async () => {
+it("never serves a key that was reported expired while the clocks were fast", async () => {
   const cluster = await TestCluster.plan();
   const ahead = new Map();
   for (const member of cluster.members)
@@ -185,8 +185,10 @@ it("never serves a key that a primary with a fast clock has reported expired", a
   const db = await primary.connect();
   await db.put("lease", "held", { ttlMs: 3_600_000 });
   expect(await text(db, "lease")).toBe("held");
-  ahead.set(primary, 7_200_000);
+  // One fast clock would be outvoted.
+  for (const member of cluster.members) ahead.set(member, 7_200_000);
   expect(await db.get("lease")).toBeUndefined();
+  ahead.clear();
   primary.cutOff();
   await cluster.primary();
   expect(await db.get("lease")).toBeUndefined();

@@ -46,6 +46,7 @@ export class PeerClock {
     this.skewMs = clockMs === undefined || own === undefined ? undefined : clockMs - own;
     const skewMs = this.skewMs ?? 0;
     if (Math.abs(skewMs) <= CLOCK_SKEW_MS_MAX) {
+      if (this.skewMs !== undefined) this.node.agreedOffsetMs = this.offsetMs;
       if (this.farHeartbeats >= 2) logger.info(`The clock of ${quote(name)} agrees with this node's again.`);
       this.farHeartbeats = 0;
       // One heartbeat may only have been held up.

@@ -15,6 +15,8 @@ export interface LocalNode {
   readonly counters: { bytesTransferred: number; resyncs: number };
   /** In cluster mode: where the others dial this node. */
   address: string;
+  /** The last time that this node's clock and a peer's agreed on, less the monotonic clock. */
+  agreedOffsetMs?: number;
   /** It has seen a newer timeline of its cluster, and must not lead the old one. */
   superseded: boolean;
 }

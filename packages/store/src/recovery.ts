@@ -78,6 +78,7 @@ export async function recover(given: Config, peers?: Peers): Promise<Recovered> 
     };
     const { nodeId } = wal.metadata;
     const saveTimeLead = await keepTimeLead(config, time, storage.time);
+    if (peers === undefined) time.lead(storage.time);
     const log = peers === undefined ? new LocalLog(wal, config) : new OwnedLog(wal, peers);
     return { config, time, storage, log, peers, nodeId, recovery, owned, saveTimeLead };
   } catch (error) {

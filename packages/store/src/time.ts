@@ -10,6 +10,7 @@ const TIME_MAX = 2 ** 47;
 /** Up to here, a step back of the clock is waited out. */
 const STEP_BACK_MS_MAX = 60_000;
 const JUMP_MS_MIN = 1000;
+const CLOSED_MS_MAX = 30 * 24 * 3_600_000;
 
 /** Lets timers and I/O run. Work that only awaits settled promises would starve them. */
 export function nextTurn(): Promise<void> {
@@ -22,12 +23,16 @@ export function nextTurn(): Promise<void> {
  * The database's time is the clock's, but never earlier than the time in the log. After a small step back of
  * the clock, it stands still until the clock has caught up. After a large one it runs on from the log's time,
  * with a lead over the clock, so that keys still expire when they should. A reading that was never logged
- * is remembered only across a small step, so a clock that is far wrong for a moment leaves no trace.
+ * is remembered only across a small step, so a clock that is far wrong for a moment leaves no trace. Only a
+ * node that leads has a lead, since a follower's own clock says nothing of the time in its log.
  */
 export class Time {
   /** How far the database's time runs ahead of the clock: 0, or more than `STEP_BACK_MS_MAX`. */
   leadMs = 0;
-  onLeadChanged: (() => void) | undefined;
+  /** `isLogged` once an entry carries a time with this lead. */
+  onLeadChanged: ((isLogged: boolean) => void) | undefined;
+  /** The lead that an earlier process had, and the log's time as it left it. */
+  saved: { readonly leadMs: number; readonly logged: number } | undefined;
   /** In a cluster, the other voters have a say. See `LogOwner.agreedTime`. */
   agree: ((reading: number) => number | Promise<void>) | undefined;
   /** Set by `now` while the other voters are being asked. Nothing may be decided by the time meanwhile. */
@@ -36,6 +41,8 @@ export class Time {
   /** Of the newest entry, applied or in flight. */
   #logged = 0;
   #latest = 0;
+  #leads = false;
+  #isLeadLogged = true;
   /** While there is a lead: both clocks at the last reading, which show when the wrong one is corrected. */
   #last: { reading: number; tick: number | undefined } | undefined;
 
@@ -59,7 +66,8 @@ export class Time {
     const reading = this.agree?.(own) ?? own;
     this.doubt = typeof reading === "number" ? undefined : reading;
     if (typeof reading !== "number") return Math.max(this.#latest, this.#logged);
-    if (this.leadMs > 0 || reading < this.#logged - STEP_BACK_MS_MAX) this.#adjustLead(reading);
+    if (this.#leads && (this.leadMs > 0 || reading < this.#logged - STEP_BACK_MS_MAX))
+      this.#adjustLead(reading);
     const now = Math.max(reading + this.leadMs, this.#logged);
     if (now > this.#latest || now < this.#latest - STEP_BACK_MS_MAX) this.#latest = now;
     return this.#latest;
@@ -77,14 +85,34 @@ export class Time {
   /** An entry with this time has been appended or applied. */
   advanceTo(time: number): void {
     if (time > this.#logged) this.#logged = time;
+    if (this.#isLeadLogged) return;
+    this.#isLeadLogged = true;
+    this.onLeadChanged?.(true);
   }
 
-  /** Forgets every reading and entry but the log as it stands. `leadMs` is what an earlier process had. */
-  restartFrom(logged: number, leadMs = 0): void {
+  /** Forgets every reading and entry but the log as it stands. */
+  restartFrom(logged: number): void {
     if (logged < this.#logged - STEP_BACK_MS_MAX) this.#setLead(0);
     this.#logged = logged;
     this.#latest = 0;
-    if (leadMs > STEP_BACK_MS_MAX && this.reading() < logged - STEP_BACK_MS_MAX) this.#setLead(leadMs);
+  }
+
+  /** This node decides the entries from now on. What its clock showed before was seen by no majority. */
+  lead(logged: number): void {
+    const leadMs = this.saved?.logged === logged ? this.saved.leadMs : 0;
+    this.saved = undefined;
+    this.#leads = true;
+    this.restartFrom(logged);
+    // A clock that was corrected while the database was closed looks like a long time closed.
+    const closedMs = this.reading() + leadMs - logged;
+    if (closedMs > 0 && closedMs < Math.min(leadMs / 2, CLOSED_MS_MAX)) this.#setLead(leadMs);
+    if (leadMs > 0) this.#isLeadLogged = false;
+    this.now();
+  }
+
+  follow(): void {
+    this.#leads = false;
+    this.#setLead(0);
   }
 
   #adjustLead(reading: number): void {
@@ -106,7 +134,9 @@ export class Time {
     const hasChanged = Math.abs(leadMs - this.leadMs) > JUMP_MS_MIN;
     this.leadMs = leadMs;
     if (leadMs === 0) this.#last = undefined;
-    if (hasChanged) this.onLeadChanged?.();
+    if (!hasChanged) return;
+    this.#isLeadLogged = false;
+    this.onLeadChanged?.(false);
   }
 
   /** For the age of a transaction. */

@@ -111,6 +111,36 @@ describe("a stored time that is far ahead", () => {
     await second.close();
   });
 
+  test.each([
+    ["read", (db) => db.get("session")],
+    ["wrote", (db) => db.put("other", "v")],
+  ])("does not jump when a process %s under a clock that was corrected before the next", async (_, use) => {
+    for (const [aheadMs, lastErrorMs] of [
+      [0, -300_000],
+      [600_000, 0],
+      [HOUR, -YEAR / 4],
+    ]) {
+      const [disk, clock] = [new MemoryDisk(), new FaultyClock()];
+      const run = async (errorMs, work) => {
+        clock.errorMs = errorMs;
+        await using db = await openOn(disk, { clock, onWarning: () => {} });
+        return await work(db);
+      };
+      await run(aheadMs, (db) => db.put("session", "v", { ttlMs: 24 * HOUR }));
+      await run(-YEAR, use);
+      expect(String(await run(lastErrorMs, (db) => db.get("session")))).toBe("v");
+    }
+  });
+
+  test("keeps an expiry that is written back as it was read", async () => {
+    const { reopen } = await aheadByAYear();
+    await using db = await reopen();
+    await db.put("session", "old", { ttlMs: HOUR });
+    const { expiresAt } = await db.entry("session");
+    await db.put("session", "new", { expiresAt });
+    expect(await db.entry("session")).toMatchObject({ expiresAt, version: 2 });
+  });
+
   test("does not jump when it was the clock that was behind, and that is corrected in steps", async () => {
     const [disk, clock] = [new MemoryDisk(), new FaultyClock()];
     const db = await openOn(disk, { clock });

@@ -1,4 +1,5 @@
 import { randomBytes } from "node:crypto";
+import { setTimeout as pause } from "node:timers/promises";
 import { describe, expect, it } from "vitest";
 import { EVENTUAL, eventually, TestCluster, text } from "./support.js";
 
@@ -10,7 +11,9 @@ describe("a clock that is a year ahead", () => {
     const cluster = await TestCluster.plan();
     for (const member of cluster.members) {
       member.errorMs = 0;
-      member.storeOptions = { clock: { now: () => Date.now() + member.errorMs } };
+      member.slewedMs = 0;
+      const now = () => Date.now() + member.errorMs + member.slewedMs;
+      member.storeOptions = { clock: { now, monotonicNow: () => performance.now() + member.slewedMs } };
     }
     const members = await (await cluster.start()).whole();
     const db = await members[0].connect();
@@ -64,6 +67,33 @@ describe("a clock that is a year ahead", () => {
     await members[2].stop();
     members[0].errorMs = YEAR;
     await expectNoHarm(db);
+  });
+
+  it("does no harm when it is behind instead, on one of the last two voters", async () => {
+    const { cluster, members, db } = await started();
+    members[2].errorMs = -YEAR;
+    // The next primary never hears from the first.
+    members[0].cutOff();
+    await eventually(async () => expect(await cluster.primary()).toBe(members[1]));
+    // Long enough for a primary that doubted its clock to have given in.
+    await pause(3000);
+    await db.put("meeting", "v", { expiresAt: Date.now() + HOUR });
+    expect((await db.entry("meeting")).expiresAt).toBeLessThan(Date.now() + 2 * HOUR);
+    expect(members[1].logged).not.toContainEqual(expect.stringContaining("so it hands over"));
+  });
+
+  it("leaves no lead on a follower whose clock was behind, and was slewed back", async () => {
+    const { cluster, members, db } = await started();
+    const follower = members[1];
+    await db.put("lease", "v", { ttlMs: 240_000 });
+    await follower.store.get("lease");
+    follower.errorMs = -300_000;
+    await follower.store.get("lease", EVENTUAL);
+    follower.slewedMs = 300_000;
+    await follower.store.get("lease", EVENTUAL);
+    await cluster.transferTo(follower);
+    await db.put("other", "v");
+    expect(await text(db, "lease")).toBe("v");
   });
 
   it("is believed at once when every clock says so", async () => {

@@ -58,16 +58,17 @@ export class AgreedTime {
 
   /** Call it after each heartbeat, and at the end. */
   update(): void {
-    const { voterIds } = this.node.driver.core;
+    const { voterIds, nodeId } = this.node.driver.core;
     const now = this.node.settings.clock.monotonicNow();
-    const offsetsOf = (ids: string[]): number[] =>
-      ids.flatMap((id) => this.roster.get(id)?.clock.at(now) ?? []).map((clock) => clock - now);
-    // A voter that is down may have had a wrong clock. But after a pause of this node, all seem to be down.
-    const healthy = offsetsOf(voterIds.filter((id) => this.roster.isHealthy(id)));
+    // A voter that is down may have had a wrong clock, so the last time that was agreed stands in for it.
+    const offsetOf = (id: string): number | undefined => {
+      const clock = this.roster.isHealthy(id) ? this.roster.get(id)?.clock.at(now) : undefined;
+      return clock === undefined ? this.node.agreedOffsetMs : clock - now;
+    };
     this.voters = voterIds.length;
-    this.offsets = (healthy.length >= Math.floor(this.voters / 2) ? healthy : offsetsOf(voterIds)).sort(
-      (a, b) => b - a,
-    );
+    this.offsets = voterIds
+      .flatMap((id) => (id === nodeId ? [] : (offsetOf(id) ?? [])))
+      .sort((a, b) => b - a);
     this.news?.resolve();
     this.news = undefined;
   }

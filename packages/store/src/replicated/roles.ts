@@ -30,8 +30,7 @@ export function warnOfSettings({ config, reads }: Parts, cause: unknown): void {
 }
 
 async function beginReign({ storage, pipeline, expiry, time }: Parts, { wanted }: Peers): Promise<void> {
-  // What its clock showed while it followed was seen by no majority.
-  time.restartFrom(storage.time);
+  time.lead(storage.time);
   const settings = wanted.over(storage.settings);
   const changed = !sameSettings(settings, storage.settings);
   // Also unchanged: a new database's are only in its manifest, which a replica that follows the log never sees.
@@ -40,7 +39,7 @@ async function beginReign({ storage, pipeline, expiry, time }: Parts, { wanted }
   await logged.catch((error: unknown) => (changed ? Promise.reject(error) : undefined));
 }
 
-function stepDown({ pipeline, expiry, transactions }: Parts, peers: Peers, reign: Reign): void {
+function stepDown({ pipeline, expiry, transactions, time }: Parts, peers: Peers, reign: Reign): void {
   peers.reign = undefined;
   const refusal = peers.refusal();
   // The owner's words say where the primary is, if it knows.
@@ -50,6 +49,7 @@ function stepDown({ pipeline, expiry, transactions }: Parts, peers: Peers, reign
     primaryAddress: refusal?.primaryAddress,
   });
   reign.end(error);
+  time.follow();
   expiry.pause();
   transactions.lose();
   pipeline.depose(error);

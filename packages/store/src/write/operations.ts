@@ -66,7 +66,9 @@ function decidePut(draft: Draft, slot: Slot, put: PutOperation, history: number)
   }
   const version = asVersion ?? (current === undefined ? aboveVersion : undefined);
   const keptExpiry = keepTtl ? (slot.after?.expiresAt ?? 0) : 0;
-  const given = put.expiresAt === undefined ? undefined : draft.expiryFor(put.expiresAt);
+  // An expiry that is written back as it was read is in the database's time already.
+  let given = put.expiresAt;
+  if (given !== undefined && given !== slot.before?.expiresAt) given = draft.expiryFor(given);
   const expiresAt = given ?? (ttlMs === undefined ? keptExpiry : draft.time + ttlMs);
   return draft.put(slot, { value, json: format === "json", expiresAt, version }, history);
 }

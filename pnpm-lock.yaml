@@ -240,12 +240,16 @@ importers:
 
   packages/client:
     dependencies:
+      '@bufbuild/protobuf':
+        specifier: ^2.17.0
+        version: 2.17.0
       '@cairnkv/contract':
         specifier: workspace:^
         version: link:../contract
       '@cairnkv/protocol':
         specifier: workspace:^
         version: link:../protocol
+    devDependencies:
       '@grpc/grpc-js':
         specifier: ~1.14.7
         version: 1.14.7

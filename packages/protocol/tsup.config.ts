@@ -1,3 +1,3 @@
 import { libraryOverCommonJs } from "../../tsup.base.js";
 
-export default libraryOverCommonJs;
+export default { ...libraryOverCommonJs, inject: ["../contract/src/real-timers.ts"] };

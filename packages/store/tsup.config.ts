@@ -10,6 +10,7 @@ const snappyLicence = readFileSync(join(directory, "node_modules/hysnappy/LICENS
 
 export default {
   ...library,
+  inject: ["../contract/src/real-timers.ts"],
   define: workerDefinition(directory),
   footer: { js: `/*! This file includes hysnappy.\n\n${snappyLicence}*/` },
 };

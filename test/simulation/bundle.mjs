@@ -46,8 +46,11 @@ function setUp(bundler, edits, pending) {
   );
   bundler.onLoad({ filter: /\.ts$/ }, ({ path }) => {
     const own = edits.filter(({ file }) => join(root, file) === path);
-    if (own.length === 0) return undefined;
     let contents = readFileSync(path, "utf8");
+    // The world itself runs on the global `setImmediate`, so the packages get theirs by an import.
+    if (path.startsWith(join(root, "packages")) && !contents.includes('from "node:timers')) {
+      contents += '\nimport { setImmediate } from "node:timers";';
+    }
     for (const edit of own) {
       const parts = contents.split(edit.find);
       if (parts.length !== 2) throw new Error(`${edit.file} must hold this exactly once: ${edit.find}`);

@@ -1,4 +1,5 @@
 import { isUtf8 } from "node:buffer";
+import { isUint8Array } from "node:util/types";
 
 const SHOWN_LENGTH_MAX = 100;
 /** What `JSON.stringify` leaves raw, though a terminal or a log viewer acts on it. */
@@ -6,7 +7,7 @@ const UNSAFE = /[\u007f-\u009f\u2028-\u202e\u2066-\u2069]/g;
 
 /** Shows a user's value in a message: on one line, short, and with no control characters. */
 export function quote(value: unknown): string {
-  if (value instanceof Uint8Array) {
+  if (isUint8Array(value)) {
     const bytes = Buffer.from(value.buffer, value.byteOffset, value.length);
     return isUtf8(bytes)
       ? quote(bytes.toString("utf8", 0, 1024))

@@ -5,8 +5,6 @@
  */
 import dns, { type LookupAddress } from "node:dns";
 import { isIP } from "node:net";
-import { performance } from "node:perf_hooks";
-import { clearTimeout, setTimeout } from "node:timers";
 import { experimental, status } from "@grpc/grpc-js";
 
 /** A resolver that is down takes many seconds to say so, which is longer than an election. */

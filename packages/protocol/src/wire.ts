@@ -1,4 +1,5 @@
 /** The reader and writer under the generated code. They keep 64-bit fields as numbers, without BigInt. */
+import { TextDecoder } from "node:util";
 import { BinaryReader as BaseReader, BinaryWriter as BaseWriter } from "@bufbuild/protobuf/wire";
 
 export const EMPTY: Buffer = Buffer.alloc(0);
@@ -13,12 +14,18 @@ const SHORT_COPY_BYTES = 48;
 const SPARE_BYTES_MAX = 1024 * 1024;
 const LOW_BITS = 2 ** 28;
 
+/** The library would look for global text codecs, which jest's jsdom lacks. A leading U+FEFF is part of the text. */
+const LENIENT = new TextDecoder("utf-8", { ignoreBOM: true });
+const STRICT = new TextDecoder("utf-8", { ignoreBOM: true, fatal: true });
+const decodeUtf8 = (bytes: Uint8Array, strict?: boolean): string => (strict ? STRICT : LENIENT).decode(bytes);
+const encodeUtf8 = (text: string): Uint8Array<ArrayBuffer> => Buffer.from(text);
+
 export class BinaryReader extends BaseReader {
   readonly #bytes: Uint8Array;
   #objects = 0;
 
   constructor(bytes: Uint8Array) {
-    super(bytes);
+    super(bytes, decodeUtf8);
     this.#bytes = bytes;
   }
 
@@ -67,7 +74,7 @@ export class BinaryWriter extends BaseWriter {
 
   /** The last one that finished, if there is one, since a new one must grow its buffer step by step. */
   static take(): BinaryWriter {
-    const writer = BinaryWriter.#spare ?? new BinaryWriter();
+    const writer = BinaryWriter.#spare ?? new BinaryWriter(encodeUtf8);
     BinaryWriter.#spare = undefined;
     return writer;
   }

@@ -1,4 +1,3 @@
-import { setImmediate } from "node:timers";
 import { CairnError, quote } from "@cairnkv/contract";
 import type { Clock } from "./api.js";
 
@@ -116,7 +115,9 @@ export class Time {
   }
 
   #adjustLead(reading: number): void {
-    const tick = this.#clock === undefined ? performance.now() : this.#clock.monotonicNow?.();
+    // A test that advances its fake timers moves both clocks, and must not be taken for a correction of one.
+    // biome-ignore lint/style/noRestrictedGlobals: it must follow the fakes, which the bare name does not.
+    const tick = this.#clock === undefined ? globalThis.performance.now() : this.#clock.monotonicNow?.();
     const last = this.#last;
     let lead = this.leadMs;
     // A clock that jumps forward is being corrected, and the database's time must not jump with it. With no

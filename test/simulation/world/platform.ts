@@ -1,6 +1,6 @@
 /**
  * What the packages take from Node without an option for it. The bundle gives them this module in place of
- * `node:timers` and `node:crypto`, and `inhabit` replaces the globals.
+ * `node:crypto` and `setImmediate`, and `inhabit` replaces the other globals.
  */
 import type { Timer, World } from "./world.js";
 

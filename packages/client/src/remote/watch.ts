@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import {
   CairnError,
   type Change,
@@ -172,7 +171,7 @@ export class RemoteWatch implements ChangeSource {
     // A lost connection has its own backoff. Any other refusal before the watch ever opened is the caller's to hear.
     if (error.reason !== "lost") {
       if (!movesOn && this.#opening === this.#first && !this.#handle.observed) throw error;
-      await sleep(REOPEN_PAUSE_MS);
+      await new Promise((resolve) => setTimeout(resolve, REOPEN_PAUSE_MS));
     }
     this.#pipeline.ledger.release(this.#handle);
     this.#opening = this.#open(false);

@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import { CairnError } from "@cairnkv/contract";
 import type { NodeInfo } from "@cairnkv/protocol";
 import type { Pipeline } from "../pipeline/pipeline.js";
@@ -104,7 +103,8 @@ export class Scout {
     do {
       for (const address of this.#topology.candidates()) void this.#ask(address);
       const pauseMs = (performance.now() - startedAt) * PAUSE.shareOfSearch;
-      await sleep(Math.min(Math.max(pauseMs, PAUSE.minMs), PAUSE.maxMs), undefined, { ref: false });
+      const boundedMs = Math.min(Math.max(pauseMs, PAUSE.minMs), PAUSE.maxMs);
+      await new Promise((resolve) => setTimeout(resolve, boundedMs).unref());
     } while (this.#goesOn());
     this.#searching = false;
     if (!this.#closed) this.#lingering = setTimeout(() => void this.#leavePosts(), LINGER_MS).unref();

@@ -1,6 +1,5 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import type { SecureContext } from "node:tls";
-import { CairnError, cancelled, throwIfCancelled } from "@cairnkv/contract";
+import { CairnError, cancelled, throwIfCancelled, untilCancelled } from "@cairnkv/contract";
 import { backoffMs, type Settings } from "../settings/options.js";
 import { Connection } from "./connection.js";
 
@@ -89,7 +88,8 @@ export class Dialer {
           Math.max(backoffMs(this.#settings.retry, rounds), REDIAL_MS.min),
           REDIAL_MS.max,
         );
-        await sleep(pauseMs, undefined, { ref: false, signal }).catch(() => {});
+        const pause = new Promise((resolve) => setTimeout(resolve, pauseMs).unref());
+        await untilCancelled(pause, signal).catch(() => {});
       }
       if (signal.aborted || (!wasLocated && !wanted())) return undefined;
       const { address } = this;

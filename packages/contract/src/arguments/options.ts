@@ -23,7 +23,12 @@ export const anything: Rule = () => undefined;
 export const counter: Rule = wholeNumber(0);
 export const integer: Rule = wholeNumber(Number.MIN_SAFE_INTEGER);
 export const ttl: Rule = wholeNumber(1, LIMITS.ttlMs);
-const signal: Rule = (value) => (value instanceof AbortSignal ? undefined : "an AbortSignal");
+/** By its shape, since a test environment such as jsdom has an `AbortSignal` class besides Node's. */
+const signal: Rule = (value) => {
+  const { aborted, addEventListener, removeEventListener } = Object(value);
+  const listens = typeof addEventListener === "function" && typeof removeEventListener === "function";
+  return listens && typeof aborted === "boolean" ? undefined : "an AbortSignal";
+};
 
 export const CALL_RULES: Rules = { signal };
 export const READ_RULES: Rules = {

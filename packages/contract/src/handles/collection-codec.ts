@@ -1,4 +1,5 @@
 import { isUtf8 } from "node:buffer";
+import { isNativeError } from "node:util/types";
 import type { Collection, Typed } from "../api/database.js";
 import type { CollectionOptions, Schema, SchemaIssue, ValueFormat } from "../api/options.js";
 import type { Entry } from "../api/results.js";
@@ -95,7 +96,9 @@ export class CollectionCodec<T> implements Codec<Typed<T>> {
   /** `when` is the revision of a stored value, or says which form of a new one this is. */
   #validate(key: Buffer, value: unknown, when?: number | string): Eventually<T> {
     if (this.schema === undefined) return value as T;
-    return whenReady(this.schema["~standard"].validate(value), (result) => {
+    const outcome = this.schema["~standard"].validate(value);
+    // Under jest, a promise from one of Node's modules is not an instance of our `Promise`.
+    return whenReady("then" in outcome ? Promise.resolve(outcome) : outcome, (result) => {
       if (result.issues === undefined) return result.value;
       const issues = result.issues.slice(0, 3).map(describeIssue).join("; ");
       const revision = typeof when === "number" ? when : undefined;
@@ -119,7 +122,7 @@ function toJson(key: Buffer, value: unknown): string {
     // JSON would turn NaN and Infinity into null in silence. Only text that holds a null can hide one.
     if (text?.includes("null")) JSON.stringify(value, refuseNonFinite);
   } catch (cause) {
-    const reason = cause instanceof Error ? cause.message.split("\n")[0] : quote(cause);
+    const reason = isNativeError(cause) ? cause.message.split("\n")[0] : quote(cause);
     throw invalid(`The value for key ${quote(key)} cannot be written as JSON: ${reason}.`, { cause });
   }
   if (text === undefined)

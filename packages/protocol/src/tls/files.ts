@@ -1,6 +1,7 @@
 import { X509Certificate } from "node:crypto";
 import { readFileSync, statSync } from "node:fs";
 import { createSecureContext, type SecureContext } from "node:tls";
+import { isUint8Array } from "node:util/types";
 import { CairnError, checkOptions, quote, type Rule } from "@cairnkv/contract";
 
 /** Each is a path, or the PEM itself. */
@@ -21,7 +22,7 @@ export interface LoadedTls {
 const FILE_BYTES_MAX = 4 * 1024 * 1024;
 
 const pem: Rule = (value) =>
-  typeof value === "string" || value instanceof Uint8Array ? undefined : "a path or PEM text";
+  typeof value === "string" || isUint8Array(value) ? undefined : "a path or PEM text";
 
 export function isPath(source: string | Uint8Array | undefined): source is string {
   return typeof source === "string" && !source.includes("-----BEGIN");

@@ -1,5 +1,4 @@
 // From the module and not the global, so that a test's fake timers cannot stall the log.
-import { setImmediate } from "node:timers";
 import { ioFailed, isTransient } from "../errors.js";
 import { MARK_BYTES } from "../format/mark.js";
 import { Lane } from "../lane.js";

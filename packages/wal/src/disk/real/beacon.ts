@@ -12,10 +12,9 @@ export function startBeacon(address: string): Promise<Beacon> {
     // This stays attached, so that a failed accept cannot end the process.
     server.on("error", reject);
     // Without `exclusive`, a cluster worker's socket would belong to the primary and outlive it.
-    server.listen({ path: address, exclusive: true }, () => {
-      server.unref();
-      resolve({ close: () => new Promise((closed) => server.close(() => closed())) });
-    });
+    server.listen({ path: address, exclusive: true }).unref();
+    // Listening and closing take effect at once. Their events wait for `process.nextTick`, which a test may fake.
+    if (server.listening) resolve({ close: async () => void server.close() });
   });
 }
 

@@ -12,6 +12,7 @@ const SHARED: unique symbol = Symbol.for("cairnkv.heldLocks");
 
 /** Every copy of this module shares one record. */
 function held(): HeldLocks {
+  // biome-ignore lint/style/noRestrictedGlobals: the record is our own, and no test runner replaces it.
   const shared: typeof globalThis & { [SHARED]?: HeldLocks } = globalThis;
   if (shared[SHARED] === undefined) {
     shared[SHARED] = { files: new Map(), changes: 0 };

@@ -1,7 +1,6 @@
 import { closeSync, fstatSync, openSync, readSync, statfsSync, writeSync } from "node:fs";
 import { type FileHandle, mkdir, open, readdir, rename, rmdir, stat, unlink } from "node:fs/promises";
 import { dirname, resolve } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
 import { isOutOfDescriptors, systemCode } from "../../errors.js";
 import type { Disk, DiskFile, PathStat, SyncReader } from "../disk.js";
 import { underLocks } from "./held-locks.js";
@@ -39,7 +38,7 @@ async function withDescriptor<T>(call: () => Promise<T>): Promise<T> {
       return await call();
     } catch (error) {
       if (attempt === DESCRIPTOR_WAIT.attempts || !isOutOfDescriptors(error)) throw error;
-      await sleep(DESCRIPTOR_WAIT.pauseMs);
+      await new Promise((resolve) => setTimeout(resolve, DESCRIPTOR_WAIT.pauseMs));
     }
   }
 }

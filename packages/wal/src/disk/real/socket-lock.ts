@@ -9,7 +9,6 @@ import { existsSync } from "node:fs";
 import { chmod, open, readdir, rename, stat, symlink, unlink, writeFile } from "node:fs/promises";
 import { uptime } from "node:os";
 import { join } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
 import { systemCode } from "../../errors.js";
 import { type DirectoryLock, type FileIdentity, LOCK_NAME_PREFIX } from "../disk.js";
 import { lockedBy } from "../locked.js";
@@ -55,7 +54,7 @@ export async function lockWithSocket(directory: string): Promise<DirectoryLock> 
       }
       const winner = rivals.find((rival) => rival.holds);
       if (winner) throw lockedBy(directory, winner.owner);
-      await sleep(randomInt(1, 10 * attempt));
+      await new Promise((resolve) => setTimeout(resolve, randomInt(1, 10 * attempt)));
     }
     throw lockedBy(directory, rivals[0]?.owner);
   } finally {

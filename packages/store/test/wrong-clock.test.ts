@@ -194,6 +194,17 @@ describe("resetTime", () => {
     await db.close();
   });
 
+  test("moves the time at which a token was made back with its expiry", async () => {
+    const { disk, clock, reopen } = await aheadByAYear();
+    const ahead = await reopen();
+    const { token } = await ahead.engine.tokens.create({ role: "read", ttlMs: HOUR });
+    await ahead.close();
+    await resetTime(DIR, { disk, clock });
+    const db = await reopen();
+    expect(db.engine.tokens.verify(token)).toMatchObject({ createdAt: TODAY, expiresAt: TODAY + HOUR });
+    await db.close();
+  });
+
   test("leaves the old time or the new after a power cut at any step", async () => {
     const { disk: original, clock } = await withExpiries();
     const times = new Set();

@@ -91,7 +91,7 @@ class Merge {
       this.#output.add(keyBytes, keyStart, keyEnd, record);
     } else {
       const key = retimedKey(keyBytes.subarray(keyStart, keyEnd), this.#retime);
-      this.#output.add(key, 0, key.length, retimedRecord(record, this.#retime));
+      this.#output.add(key, 0, key.length, retimedRecord(key, record, this.#retime));
     }
   };
 }

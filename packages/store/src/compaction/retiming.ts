@@ -2,6 +2,7 @@ import { ByteReader } from "../encoding/byte-reader.js";
 import { ByteWriter } from "../encoding/byte-writer.js";
 import { RecordView, writeSizedBody } from "../encoding/record.js";
 import { expiryKey, parseExpiryKey, Space } from "../encoding/stored-key.js";
+import { retimedToken } from "../tokens/token.js";
 
 /** Every key that still expires must do so after `after`, so that the expiry index keeps its order. */
 export interface Retiming {
@@ -19,9 +20,11 @@ export function retimedKey(stored: Buffer, retiming: Retiming): Buffer {
   return expiryKey(moved(expiresAt, retiming), key);
 }
 
-export function retimedRecord(record: RecordView, retiming: Retiming): RecordView {
+export function retimedRecord(key: Buffer, record: RecordView, retiming: Retiming): RecordView {
   const sized = new ByteWriter();
   const state = { ...record.toState(true), expiresAt: moved(record.expiresAt, retiming) };
+  if (key[0] === Space.token && !record.deleted)
+    state.value = retimedToken(key, state.value, (time) => moved(time, retiming));
   writeSizedBody(sized, record.deleted ? undefined : state);
   const writer = new ByteWriter();
   writer.varint(record.revision);

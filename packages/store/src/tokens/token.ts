@@ -44,6 +44,13 @@ export function encodeToken({ name, role, prefix, createdAt }: TokenInfo, hash: 
   return Buffer.from(JSON.stringify(fields));
 }
 
+/** The value of any record of the token space, with `move` applied to the time that it holds, if any. */
+export function retimedToken(key: Buffer, value: Buffer, move: (time: number) => number): Buffer {
+  if (key.toString("latin1", 1, 2) !== ID_TAG) return value;
+  const fields = JSON.parse(value.toString());
+  return Buffer.from(JSON.stringify({ ...fields, createdAt: move(fields.createdAt) }));
+}
+
 export function decodeToken(id: string, { value, expiresAt }: KeyState): { info: TokenInfo; hash: Buffer } {
   try {
     const { name, role, prefix, createdAt, hash } = JSON.parse(value.toString());

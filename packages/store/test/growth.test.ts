@@ -129,6 +129,27 @@ describe.each(["memtable", "table"])("with the past in a %s", (place) => {
     });
   });
 
+  test.each([
+    ["all", 1],
+    ["half", 2],
+  ])("a snapshot's scan passes the keys made since only once, with %s of them deleted", async (_, every) => {
+    await expectFlat(1000, async (count) => {
+      const { db, snapshot } = await withPast(
+        (db) => db.batch([...puts("a", 1), ...puts("z", 1)]),
+        async (db) => {
+          await db.batch(puts("job:", count));
+          await db.batch(deletes("job:", count).filter((_, index) => index % every === 0));
+        },
+      );
+      const scan = async () => {
+        for (const reverse of [false, true]) expect(await snapshot.scan({ reverse }).count()).toBe(2);
+      };
+      await scan();
+      expect(await db.scan({ prefix: "job:" }).count()).toBe(count - count / every);
+      return stepsOf(scan);
+    });
+  });
+
   test("an old version is found without passing each later one", async () => {
     await expectFlat(place === "table" ? 5000 : 2000, async (count) => {
       const { db } = await afterRewrites(count);

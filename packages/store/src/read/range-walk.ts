@@ -9,26 +9,34 @@ import type { Cursor } from "../tree/cursor.js";
 import type { DeletedRanges } from "../tree/deleted-ranges.js";
 import { compareWithKey, type MergeCursor } from "../tree/merge-cursor.js";
 
-/** Fewer tombstones in a row than this are quicker to step over than to note and jump. */
-const RUN_TOMBSTONES_MIN = 16;
+/** Fewer absent keys in a row than this are quicker to step over than to note and jump. */
+const RUN_KEYS_MIN = 16;
+
+/** Keys in a row that are absent, as far as the walk has come. */
+interface AbsentRun {
+  /** Where it will be noted. */
+  readonly ranges: DeletedRanges;
+  /** The bound at which it began, while there is a run. */
+  from: Buffer | undefined;
+  followsJump: boolean;
+  keys: number;
+}
 
 /**
  * Steps through a range of stored keys at a held revision, within one turn of the event loop. It jumps over
- * the ranges that are known to be deleted, and notes those that it finds.
+ * the ranges that are known to be empty, and notes those that it finds.
  */
 export class RangeWalk {
   readonly #range: StoredRange;
   readonly #reverse: boolean;
   readonly #revision: number;
   readonly #merge: MergeCursor;
-  /** Those of this revision, and those of the present. */
-  readonly #deleted: DeletedRanges;
-  readonly #deletedNow: DeletedRanges;
-  /** The bound at which the present run of tombstones began, while there is one. */
-  #runFrom: Buffer | undefined;
-  #runFollowsJump = false;
-  #runTombstones = 0;
-  #lastTombstone: ByteWriter | undefined;
+  /** Keys that were deleted by this revision, or made after it. */
+  readonly #run: AbsentRun;
+  /** The last of those that are deleted at present too, which later readers can jump as well. */
+  readonly #runNow: AbsentRun;
+  /** The last key of both runs. */
+  #lastAbsent: ByteWriter | undefined;
   /** The cursor is at a key that `next` has yet to return. */
   #isAhead = true;
 
@@ -37,15 +45,13 @@ export class RangeWalk {
     this.#range = range;
     this.#reverse = reverse;
     this.#revision = revision;
-    this.#deleted = storage.snapshots.deletedAt(revision);
-    this.#deletedNow = storage.snapshots.deletedNow;
-    const known = reverse ? this.#deleted.below(end) : this.#deleted.around(start, 0, start.length);
-    this.#runFrom = reverse ? (known?.start ?? end) : (known?.end ?? start);
-    this.#runFollowsJump = known !== undefined;
-    this.#merge = storage.tree.walk(
-      reverse ? { start, end: this.#runFrom } : { start: this.#runFrom, end },
-      reverse,
-    );
+    const ranges = storage.snapshots.deletedAt(revision);
+    const known = reverse ? ranges.below(end) : ranges.around(start, 0, start.length);
+    const from = reverse ? (known?.start ?? end) : (known?.end ?? start);
+    const followsJump = known !== undefined;
+    this.#run = { ranges, from, followsJump, keys: 0 };
+    this.#runNow = { ranges: storage.snapshots.deletedNow, from, followsJump, keys: 0 };
+    this.#merge = storage.tree.walk(reverse ? { start, end: from } : { start: from, end }, reverse);
   }
 
   /** The cursor at the next key, or `undefined` at the end. Call `record` for each. */
@@ -62,20 +68,24 @@ export class RangeWalk {
   /** The key's record at this revision, unless it had none or was deleted. */
   record(cursor: Cursor): RecordView | undefined {
     const newest = this.#merge.record();
-    const isVisible = newest.revision <= this.#revision;
-    // Only a key that is deleted both then and now may be noted for both.
-    if (isVisible && newest.deleted) {
-      this.#extendRun(cursor);
-      return undefined;
+    const isDeletedNow = newest.deleted;
+    const record = newest.revision <= this.#revision ? newest : this.#merge.recordAt(this.#revision);
+    if (record !== undefined && !record.deleted) {
+      if (this.#run.from !== undefined) this.#endRuns();
+      return record;
     }
-    if (this.#runFrom !== undefined) this.#endRun();
-    const record = isVisible ? newest : this.#merge.recordAt(this.#revision);
-    return record?.deleted ? undefined : record;
+    this.#extend(this.#run, cursor);
+    if (isDeletedNow) this.#extend(this.#runNow, cursor);
+    else this.#end(this.#runNow);
+    this.#lastAbsent ??= new ByteWriter(64);
+    this.#lastAbsent.reset();
+    this.#lastAbsent.raw(cursor.keyBytes, cursor.keyStart, cursor.keyEnd);
+    return undefined;
   }
 
   /** Ends the walk. Given the cursor at its last key, it returns what is left of the range. */
   finish(cursor: Cursor | undefined): StoredRange | undefined {
-    this.#endRun();
+    this.#endRuns();
     if (cursor === undefined) return undefined;
     const { start, end } = this.#range;
     const key = copyOut(cursor.keyBytes, cursor.keyStart, cursor.keyEnd);
@@ -84,44 +94,45 @@ export class RangeWalk {
     return this.#reverse ? { start, end: key } : { start: keyAfter(key), end };
   }
 
-  #extendRun({ keyBytes, keyStart, keyEnd }: Cursor): void {
-    if (this.#runFrom === undefined) {
-      const key = copyOut(keyBytes, keyStart, keyEnd);
-      this.#runFrom = this.#reverse ? keyAfter(key) : key;
-    }
-    this.#runTombstones++;
-    this.#lastTombstone ??= new ByteWriter(64);
-    this.#lastTombstone.reset();
-    this.#lastTombstone.raw(keyBytes, keyStart, keyEnd);
-  }
-
   #leaveKey(): void {
-    const key = this.#runTombstones > 0 ? this.#lastTombstone : undefined;
-    const known = key && this.#deleted.around(key.bytes, 0, key.length);
+    const key = this.#run.keys > 0 ? this.#lastAbsent : undefined;
+    const known = key && this.#run.ranges.around(key.bytes, 0, key.length);
     if (known === undefined) {
       this.#merge.nextKey();
       return;
     }
-    // A run between two known ranges joins them, however short it is.
-    if (this.#runFollowsJump) this.#noteRun();
-    this.#endRun();
-    this.#runFrom = this.#reverse ? known.start : known.end;
-    this.#runFollowsJump = true;
-    this.#merge.restart(this.#runFrom);
+    const from = this.#reverse ? known.start : known.end;
+    for (const run of [this.#run, this.#runNow]) {
+      // A run between two known ranges joins them, however short it is.
+      this.#end(run, run.followsJump ? 1 : RUN_KEYS_MIN);
+      run.from = from;
+      run.followsJump = true;
+    }
+    this.#merge.restart(from);
   }
 
-  #endRun(): void {
-    if (this.#runTombstones >= RUN_TOMBSTONES_MIN) this.#noteRun();
-    this.#runFrom = undefined;
-    this.#runFollowsJump = false;
-    this.#runTombstones = 0;
+  #extend(run: AbsentRun, { keyBytes, keyStart, keyEnd }: Cursor): void {
+    if (run.from === undefined) {
+      const key = copyOut(keyBytes, keyStart, keyEnd);
+      run.from = this.#reverse ? keyAfter(key) : key;
+    }
+    run.keys++;
   }
 
-  #noteRun(): void {
-    const [from, last] = [this.#runFrom as Buffer, (this.#lastTombstone as ByteWriter).view()];
-    const run = this.#reverse ? { start: last, end: from } : { start: from, end: keyAfter(last) };
-    if (compareKeys(run.start, run.end) >= 0) throw malformed("a table is out of order");
-    this.#deleted.add(run);
-    this.#deletedNow.add(run);
+  #endRuns(): void {
+    this.#end(this.#run);
+    this.#end(this.#runNow);
+  }
+
+  #end(run: AbsentRun, keysMin: number = RUN_KEYS_MIN): void {
+    if (run.keys >= keysMin) {
+      const [from, last] = [run.from as Buffer, (this.#lastAbsent as ByteWriter).view()];
+      const range = this.#reverse ? { start: last, end: from } : { start: from, end: keyAfter(last) };
+      if (compareKeys(range.start, range.end) >= 0) throw malformed("a table is out of order");
+      run.ranges.add(range);
+    }
+    run.from = undefined;
+    run.followsJump = false;
+    run.keys = 0;
   }
 }

@@ -246,6 +246,22 @@ describe("watches", () => {
     });
   });
 
+  test("that are behind do not read the log between their changes", async () => {
+    await expectFlat(200, async (count) => {
+      const db = await database();
+      const watch = db.watch({ key: "watched" });
+      for (const value of numbers(3)) {
+        await Promise.all([db.put("watched", `${value}`), db.put("watched", `${value} again`)]);
+        await Promise.all(numbers(count).map(() => db.put("other", "v")));
+      }
+      await db.put("watched", "last");
+      return stepsOf(async () => {
+        for (const value of ["0", "0 again", "1", "1 again", "2", "2 again", "last"])
+          expect(String((await watch.next()).value.value)).toBe(value);
+      });
+    });
+  });
+
   test("all hear of progress, a bounded number at a time", async () => {
     const clock = new TestClock();
     const db = await database({ clock });

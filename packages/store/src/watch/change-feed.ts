@@ -13,6 +13,8 @@ const PAGE_ENTRIES_MAX = 1024;
 const KEEP_ALIVE_MS = 2 ** 30;
 /** Quiet watches hear how far the log has come this often, and this many at a time. */
 const PROGRESS = { intervalMs: 200, watchesMax: 256 } as const;
+/** A watch that is behind notes only long gaps, and so many. It reads through the others. */
+const GAPS = { revisionsMin: 64, countMax: 256 } as const;
 
 /** What the feed knows of one watch. It does not refer to the watch, which can thus be dropped unclosed. */
 export interface Subscription extends StoredRange {
@@ -20,6 +22,8 @@ export interface Subscription extends StoredRange {
   read: number;
   /** No applied entry after this one has a key in its range. */
   newestMatch: number;
+  /** Stretches of the log with no key in its range, oldest first. */
+  readonly gaps: { readonly after: number; readonly last: number }[];
   /** The revision of the last batch that it handed out. */
   reported: number;
   isProgressDue: boolean;
@@ -86,6 +90,7 @@ export class ChangeFeed {
       end,
       read: afterRevision,
       newestMatch: this.#storage.revision,
+      gaps: [],
       reported: afterRevision,
       isProgressDue: false,
       wake: undefined,
@@ -133,8 +138,10 @@ export class ChangeFeed {
   applied({ revision, payload }: LogEntry): void {
     if (this.#subscriptions.size === 0) return;
     const match = (subscription: Subscription): void => {
-      const { read, newestMatch } = subscription;
+      const { read, newestMatch, gaps } = subscription;
       if (read >= newestMatch) subscription.read = Math.max(read, revision - 1);
+      else if (revision - newestMatch > GAPS.revisionsMin && gaps.length < GAPS.countMax)
+        gaps.push({ after: newestMatch, last: revision - 1 });
       subscription.newestMatch = revision;
       if (subscription.wake !== undefined) this.#matched.add(subscription);
     };
@@ -155,8 +162,13 @@ export class ChangeFeed {
     for (const subscription of this.#waiting) this.#wake(subscription);
   }
 
-  /** A page of the entries between two revisions, neither above `revision`. Payloads are shared, so copy from them. */
-  async read(first: number, last: number): Promise<LogEntry[]> {
+  /** A watch's next page of entries, up to its next gap. Payloads are shared, so copy from them. */
+  async read(subscription: Subscription): Promise<LogEntry[]> {
+    const { gaps, newestMatch } = subscription;
+    for (; gaps.length > 0 && gaps[0].after <= subscription.read; gaps.shift())
+      subscription.read = Math.max(subscription.read, gaps[0].last);
+    const first = subscription.read + 1;
+    const last = Math.min(gaps.at(0)?.after ?? newestMatch, this.revision);
     const page =
       this.#parts.recent.between(first, Math.min(last, first + PAGE_ENTRIES_MAX - 1)) ??
       (await this.#readLog(first)).filter(({ revision }) => revision <= last);

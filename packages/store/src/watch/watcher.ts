@@ -144,9 +144,7 @@ export class Watcher implements ChangeSource {
   }
 
   async #fetch(): Promise<void> {
-    const { feed } = this.#parts;
-    const { read, newestMatch } = this.#subscription;
-    const entries = await feed.read(read + 1, Math.min(newestMatch, feed.revision));
+    const entries = await this.#parts.feed.read(this.#subscription);
     if (!this.#closed) for (const entry of entries) this.#page.push(entry);
   }
 

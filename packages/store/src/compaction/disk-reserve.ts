@@ -38,7 +38,10 @@ export class DiskReserve {
   /** Set while reclaiming is due, under way or resting. */
   #timer: Timer | undefined;
   #restMs = 0;
-  #deletionsReclaimed: number | undefined;
+  /** As the last full compaction began. It `wasHeld` if an older snapshot kept deleted keys from going. */
+  #reclaimed: { deletions: number; revision: number; wasHeld: boolean } | undefined;
+  /** The log up to here was there at the last round, so a watch or a replica that still needs it has stopped. */
+  #offeredRevision = 0;
   #stopped: boolean;
 
   constructor(parts: ReserveParts) {
@@ -97,18 +100,25 @@ export class DiskReserve {
   async #reclaim(): Promise<void> {
     const { storage, compaction, log, feed, time } = this.#parts;
     const startedAt = time.timerNowMs();
-    const keepLogFrom = (): number => Math.min(feed.oldestNeeded, log.needs().replicas);
-    const { deletions } = storage;
+    const { deletions, revision } = storage;
+    const offered = this.#offeredRevision;
+    const keepLogFrom = (): number =>
+      Math.max(offered + 1, Math.min(feed.oldestNeeded, log.needs().replicas));
+    const isHeld = (at: number): boolean => storage.snapshots.revisions.some((held) => held < at);
+    const last = this.#reclaimed;
     try {
       await compaction.dropLogBefore(keepLogFrom());
-      if (this.#deletionsReclaimed !== deletions) await compaction.compactFully(keepLogFrom, undefined);
-      this.#deletionsReclaimed = deletions;
+      if (last?.deletions !== deletions || (last.wasHeld && !isHeld(last.revision))) {
+        const wasHeld = isHeld(revision);
+        await compaction.compactFully(keepLogFrom, undefined);
+        this.#reclaimed = { deletions, revision, wasHeld };
+      }
     } catch {
       // Compaction reports its own failures, and the next round tries again.
     }
     // At most half of the time goes to this, however many deletes keep coming.
     this.#restMs = Math.max(REST_MS_MIN, time.timerNowMs() - startedAt);
     this.#timer = undefined;
-    this.isReached();
+    this.#offeredRevision = this.isReached() ? revision : 0;
   }
 }

@@ -120,7 +120,9 @@ export class LeveledCompaction implements CompactionManager {
     const firstNewId = await this.#turns.run(async () => storage.reserveTableIds(0));
     await this.#attempt("compact", async () => {
       do throwIfCancelled(signal);
-      while (await this.#compactOnce(() => planFull(storage.levels, revision, firstNewId)));
+      while (
+        await this.#compactOnce((stepBytes) => planFull(storage.levels, revision, firstNewId, stepBytes))
+      );
     });
     this.#start("compact");
     return {
@@ -161,19 +163,28 @@ export class LeveledCompaction implements CompactionManager {
 
   async #compactRoutinely(): Promise<void> {
     const { storage, config } = this.#parts;
-    while (await this.#compactOnce(() => planRoutine(storage.levels, config.memtableBytes)));
+    while (
+      await this.#compactOnce((stepBytes) => planRoutine(storage.levels, config.memtableBytes, stepBytes))
+    );
   }
 
-  #compactOnce(choose: () => Plan | undefined): Promise<boolean> {
+  #compactOnce(choose: (stepBytes: number) => Plan | undefined): Promise<boolean> {
     return this.#turns.run(async () => {
       if (this.#stopped) throw closed();
       if (this.#fatal !== undefined) throw this.#fatal;
-      const plan = choose();
+      const plan = choose(this.#stepBytes());
       if (plan === undefined) return false;
       await this.#jobs.compact(plan);
       this.#listener?.progressed();
       return true;
     });
+  }
+
+  /** Half of the free space. A quota does not show in that, so after a step has found no room, the least. */
+  #stepBytes(): number {
+    const { disk, directory } = this.#parts.config;
+    if (this.#errors.get("compact")?.code === "DISK_FULL") return 0;
+    return (disk.freeBytes?.(directory) ?? Number.POSITIVE_INFINITY) / 2;
   }
 
   async dropLogBefore(revision: number): Promise<void> {

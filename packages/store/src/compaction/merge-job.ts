@@ -1,4 +1,5 @@
 import type { Disk } from "@cairnkv/wal";
+import { asBuffer } from "../encoding/bytes.js";
 import { NO_VALUE, type RecordView } from "../encoding/record.js";
 import { closed } from "../errors.js";
 import { MemtableCursor } from "../memtable/memtable-cursor.js";
@@ -8,7 +9,7 @@ import { type Run, RunCursor } from "../table/run-cursor.js";
 import type { TableInfo } from "../table/table-info.js";
 import { nextTurn } from "../time.js";
 import type { Cursor } from "../tree/cursor.js";
-import { MergeCursor } from "../tree/merge-cursor.js";
+import { compareWithKey, MergeCursor } from "../tree/merge-cursor.js";
 import { Retention } from "./retention.js";
 import { type Retiming, retimedKey, retimedRecord } from "./retiming.js";
 import { TableOutput } from "./table-output.js";
@@ -32,6 +33,8 @@ export interface MergeJob {
   /** The job may make `tablesMax` tables with ids from here. The last takes whatever remains. */
   readonly firstTableId: number;
   readonly tablesMax: number;
+  /** In order. A table ends after each of these keys, whether or not the job has that key. */
+  readonly cuts?: readonly Uint8Array[];
   /** Moves every time after `after` back by `byMs`. */
   readonly retime?: Retiming;
 }
@@ -62,8 +65,15 @@ class Merge {
   readonly #retention: Retention;
   readonly #output: TableOutput;
   readonly #retime: Retiming | undefined;
+  /** Those still to come, the next one last. */
+  readonly #cuts: Buffer[];
 
-  constructor(cursor: MergeCursor, { snapshots, bottommost, retime }: MergeJob, output: TableOutput) {
+  constructor(
+    cursor: MergeCursor,
+    { snapshots, bottommost, retime, cuts = [] }: MergeJob,
+    output: TableOutput,
+  ) {
+    this.#cuts = cuts.map(asBuffer).reverse();
     this.#retime = retime;
     this.#cursor = cursor;
     this.#retention = new Retention(snapshots, bottommost);
@@ -80,9 +90,17 @@ class Merge {
       if (!retention.satisfied && cursor.older()) continue;
       cursor.nextKey();
       retention.startKey();
-      this.#output.endKey();
+      this.#output.endKey(this.#cuts.length > 0 && this.#passCuts());
     }
     return true;
+  }
+
+  /** Whether a cut lies between the last key and the current one. */
+  #passCuts(): boolean {
+    const [cuts, cursor] = [this.#cuts, this.#cursor.current];
+    const count = cuts.length;
+    while (cursor && cuts.length > 0 && compareWithKey(cursor, cuts[cuts.length - 1]) > 0) cuts.pop();
+    return cuts.length < count;
   }
 
   readonly #keep = (record: RecordView): void => {

@@ -7,7 +7,7 @@ import type { JobRunner } from "./job-runner.js";
 import type { MergeJob } from "./merge-job.js";
 import type { Plan } from "./plans.js";
 
-type Inputs = Pick<MergeJob, "memtable" | "runs" | "bottommost" | "tablesMax">;
+type Inputs = Pick<MergeJob, "memtable" | "runs" | "bottommost" | "tablesMax" | "cuts">;
 
 /** Carries out one flush or one compaction: new tables first, then the manifest, then the old files go. */
 export class TableJobs {
@@ -35,12 +35,12 @@ export class TableJobs {
     this.flushes++;
   }
 
-  async compact({ runs, toLevel: level, bottommost, moves }: Plan): Promise<void> {
+  async compact({ runs, toLevel: level, bottommost, moves, cuts = [] }: Plan): Promise<void> {
     const removed = runs.flat();
     if (moves) return this.#storage.install({ removed, added: removed, level });
     // Twice the tables that the inputs would fill, since the outputs may be compressed less.
-    const tablesMax = 1 + Math.ceil((2 * totalBytes(removed)) / this.#config.tableBytes);
-    const added = await this.#merge({ runs, bottommost, tablesMax }, (added) =>
+    const tablesMax = 1 + cuts.length + Math.ceil((2 * totalBytes(removed)) / this.#config.tableBytes);
+    const added = await this.#merge({ runs, bottommost, tablesMax, cuts }, (added) =>
       this.#storage.install({ removed, added, level }),
     );
     this.compactions++;

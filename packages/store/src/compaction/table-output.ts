@@ -34,9 +34,11 @@ export class TableOutput {
     this.#builder.add(key, keyStart, keyEnd, record);
   }
 
-  endKey(): void {
+  endKey(endsTable = false): void {
+    if (this.#builder === undefined) return;
     const { tableBytes, tablesMax } = this.#job;
-    this.#full = (this.#builder?.sizeBytes ?? 0) >= tableBytes && this.#finished.length + 1 < tablesMax;
+    this.#full =
+      (endsTable || this.#builder.sizeBytes >= tableBytes) && this.#finished.length + 1 < tablesMax;
   }
 
   async write(): Promise<void> {

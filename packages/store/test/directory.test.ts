@@ -117,13 +117,14 @@ describe("a second open in one process", () => {
     }
   });
 
-  test("waits for a close that was not awaited", async () => {
+  test("waits for a close that was not awaited, by whichever path", async () => {
     let { db, directory } = await opened();
-    for (let round = 0; round < 3; round++) {
+    symlinkSync(directory, `${directory}.link`);
+    for (const [round, path] of [directory, `${directory}.link`, directory].entries()) {
       // Enough that the close has a table to write.
       void db.put("round", String(round).padEnd(2 ** 21));
       void db.close();
-      db = await open(directory);
+      db = await open(path);
       expect(Number(await db.get("round"))).toBe(round);
     }
     await db.close();

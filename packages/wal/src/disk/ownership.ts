@@ -4,6 +4,7 @@
  * after each sync, and stops for good once the directory is no longer its own.
  */
 import { existsSync } from "node:fs";
+import { basename, join } from "node:path";
 import { quote, WalError } from "../errors.js";
 import type { DirectoryLock, Disk, DiskFile, FileIdentity } from "./disk.js";
 import { identify, isInPlace } from "./real/identity.js";
@@ -11,12 +12,12 @@ import { identify, isInPlace } from "./real/identity.js";
 /** A close can wait for an open backup, and so for ever. */
 const CLOSE_WAIT_MS_MAX = 30_000;
 
-/** For each disk, the directories whose owners in this thread are closing. */
-const closing: WeakMap<Disk, Map<string, Promise<unknown>>> = new WeakMap();
+/** The owners in this thread that are closing. */
+const closing: Map<OwnedDirectory, Promise<unknown>> = new Map();
 
 /** Takes the lock of a directory, given by its absolute path. It first waits for an owner that is closing. */
 export async function ownDirectory(disk: Disk, directory: string): Promise<OwnedDirectory> {
-  const closed = closing.get(disk)?.get(directory);
+  const closed = [...closing].find(([owner]) => owner.isAt(disk, directory))?.[1];
   if (closed !== undefined) {
     await new Promise<void>((resolve) => {
       const timer = setTimeout(resolve, CLOSE_WAIT_MS_MAX);
@@ -45,6 +46,16 @@ export class OwnedDirectory {
     this.disk = lock.file === undefined ? disk : this.#guard(disk, lock.file);
   }
 
+  /** Whether a path leads to this directory, by whatever links. */
+  isAt(disk: Disk, directory: string): boolean {
+    if (disk !== this.#unguarded) return false;
+    if (directory === this.#directory) return true;
+    return (
+      this.lockFile !== undefined &&
+      isInPlace({ ...this.lockFile, path: join(directory, basename(this.lockFile.path)) })
+    );
+  }
+
   /** Looks now. Once the directory is lost it stays so, since another owner may have used it meanwhile. */
   findLoss(): WalError | undefined {
     if (this.#loss === undefined && this.lockFile !== undefined && !isInPlace(this.lockFile)) {
@@ -60,10 +71,8 @@ export class OwnedDirectory {
   /** Releases the lock once `work` has ended. An open that comes meanwhile waits, instead of being refused. */
   closeAfter(work: Promise<void>): Promise<void> {
     const released = work.finally(() => this.release());
-    const directories = closing.get(this.#unguarded) ?? new Map<string, Promise<unknown>>();
-    closing.set(this.#unguarded, directories);
-    const forget = (): boolean => directories.delete(this.#directory);
-    directories.set(this.#directory, released.then(forget, forget));
+    const forget = (): boolean => closing.delete(this);
+    closing.set(this, released.then(forget, forget));
     return released;
   }
 

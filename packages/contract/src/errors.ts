@@ -1,3 +1,5 @@
+import { listenForAbort, stopListening } from "./signals.js";
+
 export const ERROR_CODES = [
   "INVALID_ARGUMENT",
   "TOO_LARGE",
@@ -103,7 +105,7 @@ export function untilCancelled<T>(work: Promise<T>, signal: AbortSignal | undefi
   return new Promise((resolve, reject) => {
     const onAbort = (): void => reject(cancelled(signal));
     if (signal.aborted) onAbort();
-    else signal.addEventListener("abort", onAbort, { once: true });
-    work.then(resolve, reject).finally(() => signal.removeEventListener("abort", onAbort));
+    else listenForAbort(signal, onAbort);
+    work.then(resolve, reject).finally(() => stopListening(signal, onAbort));
   });
 }

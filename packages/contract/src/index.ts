@@ -109,3 +109,4 @@ export { JsonSyntaxError, skipJsonSpace, skipJsonValue } from "./json/scanner.js
 export { storedAsJson } from "./json/stored-value.js";
 export { LIMITS } from "./limits.js";
 export { quote, timeSpan } from "./quote.js";
+export { listenForAbort, stopListening } from "./signals.js";

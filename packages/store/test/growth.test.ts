@@ -1,5 +1,6 @@
 /** A call's cost must follow what it returns, and not the database's past. These tests count steps, never time. */
 import { randomBytes } from "node:crypto";
+import { getEventListeners } from "node:events";
 import { MemoryDisk } from "@cairnkv/wal";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { planRoutine } from "../src/compaction/plans.js";
@@ -70,7 +71,7 @@ describe.each(["memtable", "table"])("with the past in a %s", (place) => {
     await after(db);
     if (place === "table") await db.compact();
     // Compaction runs on this thread here, and its steps are not the ones to count.
-    await until(() => planRoutine(db.engine.parts.storage.levels, 2 ** 24) === undefined);
+    await until(() => planRoutine(db.engine.parts.storage.levels, 2 ** 24, 2 ** 30) === undefined);
     return { db, snapshot };
   }
   const afterJobs = (count) =>
@@ -229,7 +230,45 @@ test("a reverse scan of tables decodes each entry twice at most", async () => {
   expect((await count(true)).total).toBeLessThan(2 * (await count(false)).total);
 });
 
+test("a transaction's scan for one key does not go through all of its writes", async () => {
+  await using tx = await (await database()).begin();
+  await tx.batch(puts("row:", 5000));
+  const compare = vi.spyOn(Buffer.prototype, "compare");
+  onTestFinished(() => compare.mockRestore());
+  for (const reverse of [false, true]) {
+    const [{ key }] = await tx.scan({ limit: 1, reverse }).toArray();
+    expect(String(key)).toBe(name("row:", reverse ? 4999 : 0));
+  }
+  expect(compare.mock.calls.length).toBeLessThan(50);
+});
+
+test("calls that share a signal share one listener, and all end with it", async () => {
+  const db = await database();
+  const stop = new AbortController();
+  const { signal } = stop;
+  await Promise.all(numbers(50).map((number) => db.put(name("row:", number), "v", { signal })));
+  expect(getEventListeners(signal, "abort")).toHaveLength(0);
+  const waits = numbers(50).map(() => failureOf(db.watch({ key: "key", signal }).next()));
+  await db.begin({ signal });
+  db.snapshot({ signal });
+  expect(getEventListeners(signal, "abort")).toHaveLength(1);
+  stop.abort();
+  expect((await Promise.all(waits)).map(({ code }) => code)).toEqual(waits.map(() => "CANCELLED"));
+  expect(db.engine.parts.storage.snapshots.revisions).toEqual([]);
+});
+
 describe("watches", () => {
+  test("each read only their own part of a batch", async () => {
+    const db = await database();
+    const watches = numbers(300).map((number) => db.watch({ key: name("row:", number) }));
+    const heard = Promise.all(watches.map(async (watch) => String((await watch.next()).value.key)));
+    const items = vi.spyOn(EntryReader.prototype, "next");
+    onTestFinished(() => items.mockRestore());
+    await db.batch(puts("row:", 300));
+    expect(await heard).toEqual(puts("row:", 300).map(({ key }) => key));
+    expect(items.mock.calls.length).toBeLessThan(10 * 300);
+  });
+
   test("cost a write nothing unless they match it", async () => {
     await expectFlat(100, async (count) => {
       const db = await database({ clock: new TestClock() });

@@ -6,6 +6,7 @@ import { toRange } from "../arguments/range.js";
 import type { ReadSource } from "../backend.js";
 import { throwIfCancelled, untilCancelled } from "../errors.js";
 import { type Eventually, mapUntilFailure } from "../eventually.js";
+import { listenForAbort, stopListening } from "../signals.js";
 import type { Codec } from "./codec.js";
 import { failedPages, type Pages, PullIterator } from "./pull-iterator.js";
 
@@ -53,11 +54,11 @@ function scanPages<S extends Shape>(
       ? { ...entry, key: codec.decodeKey(entry.key, entry.revision), value: undefined }
       : codec.decodeEntry(entry);
   const close = (): void => {
-    signal?.removeEventListener("abort", close);
+    stopListening(signal, close);
     scan.close();
   };
   // Otherwise a cancelled scan that is never read again would hold its snapshot.
-  signal?.addEventListener("abort", close);
+  listenForAbort(signal, close);
   let done = false;
   /** An entry that could not be decoded, and how many of its page were left from it on. */
   let failed: { error: unknown; unread: number } | undefined;

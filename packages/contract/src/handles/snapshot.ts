@@ -1,6 +1,7 @@
 import type { Collection, Shape, Snapshot, SnapshotScope, Typed } from "../api/database.js";
 import type { CollectionOptions } from "../api/options.js";
 import type { View } from "../backend.js";
+import { listenForAbort, stopListening } from "../signals.js";
 import type { Codec } from "./codec.js";
 import { collectionCodec } from "./collection-codec.js";
 import { ReaderHandle } from "./reader.js";
@@ -16,7 +17,7 @@ export class SnapshotHandle<S extends Shape> extends ReaderHandle<S> implements 
     this.#view = view;
     this.#prefix = codec.prefix;
     this.#signal = signal;
-    signal?.addEventListener("abort", this.#close);
+    listenForAbort(signal, this.#close);
   }
 
   collection<T = unknown>(
@@ -35,7 +36,7 @@ export class SnapshotHandle<S extends Shape> extends ReaderHandle<S> implements 
   }
 
   readonly #close = (): void => {
-    this.#signal?.removeEventListener("abort", this.#close);
+    stopListening(this.#signal, this.#close);
     this.#view.close();
   };
 }

@@ -6,6 +6,7 @@ import { keyAfter, toRange } from "../arguments/range.js";
 import type { Backend, WatchRequest } from "../backend.js";
 import { invalid, throwIfCancelled } from "../errors.js";
 import { type Eventually, type Mapped, mapUntilFailure, whenReady } from "../eventually.js";
+import { listenForAbort, stopListening } from "../signals.js";
 import type { Codec } from "./codec.js";
 import { failedPages, type Pages, PullIterator } from "./pull-iterator.js";
 
@@ -53,10 +54,10 @@ function batchPages<S extends Shape>(
   const { signal } = options;
   const source = backend.watch(toRequest(codec, options));
   const close = (): void => {
-    signal?.removeEventListener("abort", close);
+    stopListening(signal, close);
     source.close();
   };
-  signal?.addEventListener("abort", close);
+  listenForAbort(signal, close);
   const decode = (change: Change | Synced): Eventually<Event<S>> => {
     if (change.type === "synced") return change;
     if (change.type === "delete") return { ...change, key: codec.decodeKey(change.key, change.revision) };

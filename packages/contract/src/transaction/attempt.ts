@@ -20,6 +20,7 @@ import type {
 import { CairnError, invalid, throwIfCancelled, untilCancelled } from "../errors.js";
 import { type Eventually, InOrder, whenReady } from "../eventually.js";
 import { incremented } from "../increment.js";
+import { listenForAbort, stopListening } from "../signals.js";
 import { OverlayScan } from "./overlay-scan.js";
 import { entryAfter, WriteBuffer } from "./write-buffer.js";
 
@@ -42,7 +43,7 @@ export class Attempt implements ReadSource {
   readonly #order = new InOrder();
   /** Frees the snapshot and the writer's turn as soon as the signal fires. */
   readonly #release = (): void => {
-    this.#request.signal?.removeEventListener("abort", this.#release);
+    stopListening(this.#request.signal, this.#release);
     this.#view.close();
   };
 
@@ -50,7 +51,7 @@ export class Attempt implements ReadSource {
     this.#backend = backend;
     this.#request = request;
     this.#view = backend.begin(request);
-    request.signal?.addEventListener("abort", this.#release);
+    listenForAbort(request.signal, this.#release);
   }
 
   get reads(): ReadSet {
@@ -96,7 +97,7 @@ export class Attempt implements ReadSource {
     if (this.#request.readOnly) return this.#view.scan(request, options);
     const open = (): ScanSource => {
       checkBatchSize("The transaction", this.#readKeys.size + this.#scans.length + 1, this.#bytes);
-      const scan = new OverlayScan(this.#view, request, this.#writes.within(request), options);
+      const scan = new OverlayScan(this.#view, request, this.#writes, options);
       this.#scans.push(scan);
       return scan;
     };

@@ -2,7 +2,7 @@ import type { ReadOptions } from "../api/options.js";
 import type { Entry } from "../api/results.js";
 import { keyAfter } from "../arguments/range.js";
 import type { KeyRange, ReadSource, ScanPage, ScanRequest, ScanSource } from "../backend.js";
-import { entryAfter, type OwnWrite } from "./write-buffer.js";
+import { entryAfter, type OwnWrite, type WriteBuffer } from "./write-buffer.js";
 
 /**
  * A scan of a snapshot with a transaction's own writes laid over it. Its pages hold one entry, so that
@@ -11,19 +11,21 @@ import { entryAfter, type OwnWrite } from "./write-buffer.js";
 export class OverlayScan implements ScanSource {
   readonly #request: ScanRequest;
   readonly #stored: ScanSource;
-  readonly #own: readonly OwnWrite[];
-  #ownIndex = 0;
+  readonly #ownWrites: Iterator<OwnWrite, undefined>;
+  #nextOwn: OwnWrite | undefined;
   #page: ScanPage = { entries: [], done: false };
   #pageIndex = 0;
   #remaining: number;
   #reached: Buffer | "start" | "end" = "start";
 
-  constructor(view: ReadSource, request: ScanRequest, own: readonly OwnWrite[], options: ReadOptions) {
+  constructor(view: ReadSource, request: ScanRequest, writes: WriteBuffer, options: ReadOptions) {
     this.#request = request;
-    this.#own = own;
+    this.#ownWrites = writes.within(request);
+    this.#nextOwn = this.#ownWrites.next().value;
     this.#remaining = request.limit ?? Number.POSITIVE_INFINITY;
-    // Each own write can hide one stored entry.
-    const limit = request.limit && Math.min(request.limit + own.length, Number.MAX_SAFE_INTEGER);
+    // Each own delete can hide one stored entry.
+    const hidden = this.#nextOwn === undefined ? 0 : writes.deletes;
+    const limit = request.limit && Math.min(request.limit + hidden, Number.MAX_SAFE_INTEGER);
     this.#stored = view.scan({ ...request, limit }, options);
   }
 
@@ -44,14 +46,14 @@ export class OverlayScan implements ScanSource {
         [this.#page, this.#pageIndex] = [await this.#stored.next(), 0];
       }
       const stored: Entry | undefined = this.#page.entries[this.#pageIndex];
-      const own: OwnWrite | undefined = this.#own[this.#ownIndex];
+      const own = this.#nextOwn;
       if (stored === undefined && own === undefined) {
         this.#reached = "end";
         break;
       }
       const order = this.#compare(stored, own);
       if (order <= 0) this.#pageIndex++;
-      if (order >= 0) this.#ownIndex++;
+      if (order >= 0) this.#nextOwn = this.#ownWrites.next().value;
       const entry = entryAfter(order >= 0 ? own : undefined, order <= 0 ? stored : undefined);
       if (entry === undefined) continue;
       this.#remaining--;

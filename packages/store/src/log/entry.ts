@@ -91,6 +91,16 @@ export class EntryReader implements LoggedWrite {
     return this.#reader.bytes;
   }
 
+  /** Where the next item starts. */
+  get offset(): number {
+    return this.#reader.offset;
+  }
+
+  /** Leaves only the items between two such offsets to be read. */
+  narrow(from: number, to: number): void {
+    this.#reader.reset(this.bytes, from, to);
+  }
+
   open(payload: Buffer): this {
     const reader = this.#reader.reset(payload, 0, payload.length);
     if (reader.done) {

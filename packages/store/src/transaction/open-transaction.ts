@@ -1,4 +1,12 @@
-import { type BeginRequest, CairnError, cancelled, LIMITS, type WriteOutcome } from "@cairnkv/contract";
+import {
+  type BeginRequest,
+  CairnError,
+  cancelled,
+  LIMITS,
+  listenForAbort,
+  stopListening,
+  type WriteOutcome,
+} from "@cairnkv/contract";
 import { FixedView, type ViewOwner, type ViewParts } from "../read/fixed-view.js";
 import type { Time, Timer } from "../time.js";
 import { identityOf, isOfOtherKeyspace, type Receipts, reused, textFingerprint } from "../write/receipts.js";
@@ -36,7 +44,7 @@ export class OpenTransaction implements ViewOwner {
     this.readOnly = request.readOnly;
     this.#parts = parts;
     this.#signal = request.signal;
-    this.#signal?.addEventListener("abort", this.#onAbort);
+    listenForAbort(this.#signal, this.#onAbort);
     if (request.requestId === undefined && request.turn === undefined) this.#start();
     else this.admitted = this.#admit(request);
     this.view = new FixedView(parts, request, this);
@@ -63,7 +71,7 @@ export class OpenTransaction implements ViewOwner {
     if (this.committing || this.#ending !== undefined) return;
     this.#ending = reason;
     this.#timer?.cancel();
-    this.#signal?.removeEventListener("abort", this.#onAbort);
+    stopListening(this.#signal, this.#onAbort);
     this.#interrupt?.(reason());
     this.#releaseClaim?.();
     this.leaveTurn();

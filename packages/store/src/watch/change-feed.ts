@@ -22,6 +22,8 @@ export interface Subscription extends StoredRange {
   read: number;
   /** No applied entry after this one has a key in its range. */
   newestMatch: number;
+  /** The part of that entry which holds those keys, if the feed saw it applied. */
+  span: { readonly from: number; to: number } | undefined;
   /** Stretches of the log with no key in its range, oldest first. */
   readonly gaps: { readonly after: number; readonly last: number }[];
   /** The revision of the last batch that it handed out. */
@@ -29,6 +31,11 @@ export interface Subscription extends StoredRange {
   isProgressDue: boolean;
   /** Set while it sleeps. */
   wake: (() => void) | undefined;
+}
+
+/** Without it, each of many watches would read all of a batch that changes the keys of all. */
+export function spanIn(revision: number, { newestMatch, span }: Subscription): Subscription["span"] {
+  return revision === newestMatch ? span : undefined;
 }
 
 export interface FeedParts {
@@ -90,6 +97,7 @@ export class ChangeFeed {
       end,
       read: afterRevision,
       newestMatch: this.#storage.revision,
+      span: undefined,
       gaps: [],
       reported: afterRevision,
       isProgressDue: false,
@@ -137,17 +145,24 @@ export class ChangeFeed {
 
   applied({ revision, payload }: LogEntry): void {
     if (this.#subscriptions.size === 0) return;
+    const entry = this.#entry.open(payload);
+    let from = entry.offset;
     const match = (subscription: Subscription): void => {
-      const { read, newestMatch, gaps } = subscription;
+      const { read, newestMatch, gaps, span } = subscription;
+      if (span !== undefined && newestMatch === revision) {
+        span.to = entry.offset;
+        return;
+      }
+      subscription.span = { from, to: entry.offset };
       if (read >= newestMatch) subscription.read = Math.max(read, revision - 1);
       else if (revision - newestMatch > GAPS.revisionsMin && gaps.length < GAPS.countMax)
         gaps.push({ after: newestMatch, last: revision - 1 });
       subscription.newestMatch = revision;
       if (subscription.wake !== undefined) this.#matched.add(subscription);
     };
-    const entry = this.#entry.open(payload);
     for (let item = entry.next(); item !== undefined; item = entry.next()) {
       if (item === "write") this.#subscriptions.forEachHolding(payload, entry.keyStart, entry.keyEnd, match);
+      from = entry.offset;
     }
   }
 
@@ -174,7 +189,11 @@ export class ChangeFeed {
       (await this.#readLog(first)).filter(({ revision }) => revision <= last);
     // Each watcher copies what it is given. Thousands woken by one large write would otherwise fill the
     // memory before any reader could send or refuse its copy.
-    const work = page.reduce<number>((sum, { payload }) => sum + payload.length + WORK.call, WORK.call);
+    let work: number = WORK.call;
+    for (const { revision, payload } of page) {
+      const span = spanIn(revision, subscription);
+      work += WORK.call + (span ? span.to - span.from : payload.length);
+    }
     return this.#parts.pacer.after(page, work);
   }
 

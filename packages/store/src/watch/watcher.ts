@@ -15,7 +15,7 @@ import { EntryReader } from "../log/entry.js";
 import type { Log, LogEntry } from "../log/log.js";
 import { Queue } from "../queue.js";
 import { FixedView, type ViewParts } from "../read/fixed-view.js";
-import type { ChangeFeed, Subscription } from "./change-feed.js";
+import { type ChangeFeed, type Subscription, spanIn } from "./change-feed.js";
 
 export interface WatchParts extends ViewParts {
   readonly feed: ChangeFeed;
@@ -129,6 +129,8 @@ export class Watcher implements ChangeSource {
   #changesIn({ revision, payload }: LogEntry): Change[] {
     const { start, end } = this.#subscription;
     const entry = this.#entry.open(payload);
+    const span = spanIn(revision, this.#subscription);
+    if (span !== undefined) entry.narrow(span.from, span.to);
     const changes: Change[] = [];
     for (let item = entry.next(); item !== undefined; item = entry.next()) {
       const { keyStart, keyEnd } = entry;

@@ -1,4 +1,4 @@
-import { CairnError, cancelled } from "@cairnkv/contract";
+import { CairnError, cancelled, listenForAbort, stopListening } from "@cairnkv/contract";
 import type { Draft } from "./draft.js";
 
 /** A step in the order of writes. */
@@ -56,7 +56,7 @@ export class Ticket<T = unknown> {
       const error = cancelled(signal);
       this.fail(this.draft === undefined && !this.repeats ? error : outcomeUnknown(error));
     };
-    signal.addEventListener("abort", this.#onAbort);
+    listenForAbort(signal, this.#onAbort);
   }
 
   answer(): void {
@@ -77,7 +77,7 @@ export class Ticket<T = unknown> {
 
   #settle(): void {
     this.settled = true;
-    if (this.#onAbort !== undefined) this.proposal.signal?.removeEventListener("abort", this.#onAbort);
+    if (this.#onAbort !== undefined) stopListening(this.proposal.signal, this.#onAbort);
   }
 }
 

@@ -21,6 +21,7 @@ export default defineConfig({
     alias: [
       { find: "@cairnkv/server", replacement: `${root}apps/server/src/index.ts` },
       { find: /^@cairnkv\/([a-z-]+)$/, replacement: `${root}packages/$1/src/index.ts` },
+      { find: /^@cairnkv\/([a-z-]+)\/internal$/, replacement: `${root}packages/$1/src/internal.ts` },
     ],
   },
   test: {

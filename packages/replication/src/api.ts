@@ -20,13 +20,6 @@ export interface Snapshot {
  */
 export type MachineRole = "leading" | "handingOver" | "following";
 
-export interface MachineCondition {
-  /** The clock that the machine's entries go by, in Unix milliseconds. See `agreedTime`. */
-  readonly clockMs?: number;
-  /** It has room only for entries that free some. See `fullDisks`. */
-  readonly diskFull?: boolean;
-}
-
 /** What is replicated. It owns the files, and the manager alone appends to its log. */
 export interface StateMachine {
   /** The present log. `restore` and `fork` replace it. */
@@ -40,8 +33,11 @@ export interface StateMachine {
   dropped?(fromSequence: number, error: Error): void;
   /** The log has failed. Proposals that are not applied yet have an unknown outcome. */
   failed?(error: Error): void;
-  /** Called in the turn of the change, which may be before `startReplication` resolves. It may propose. */
-  roleChanged?(role: MachineRole): void;
+  /**
+   * Called in the turn of the change, which may be before `startReplication` resolves. It may propose. `epoch`
+   * counts the times that this node has begun to lead since the start.
+   */
+  roleChanged?(role: MachineRole, epoch: number): void;
   /** A replica takes no more entries while this returns a promise that has not settled. */
   backpressure?(): Promise<void> | undefined;
   /**
@@ -49,8 +45,6 @@ export interface StateMachine {
    * propose an entry first.
    */
   readIndex?(): number | Promise<number>;
-  /** What this node tells the others with each heartbeat, so that a primary can judge its own. */
-  condition?(): MachineCondition;
   /** Keeps a snapshot readable while `use` runs. The log still holds every entry after it. */
   snapshot<T>(use: (snapshot: Snapshot) => Promise<T>): Promise<T>;
   /**
@@ -170,6 +164,8 @@ export interface MemberStatus {
   lastSequence: number;
   /** Entries of the primary's that it has yet to acknowledge. */
   lag: number;
+  /** False for a member that has not been heard from. Its `lastSequence` and `lag` are then 0, and mean nothing. */
+  positionKnown?: boolean;
   /** How far its machine's clock is ahead of the time that a majority of the voters has reached. */
   clockSkewMs?: number;
   diskFull?: boolean;
@@ -249,18 +245,6 @@ export interface ReplicationManager extends AsyncDisposable {
    * progress, and for any known replica. The first outranks a retention window, and the second does not.
    */
   retention(): { resyncs: number; replicas: number };
-  /**
-   * The time that a primary's entries should carry, given a reading of its machine's clock: that reading,
-   * unless it is over 10 s from the time that a majority of the voters has reached. Then it is first a promise,
-   * for up to three heartbeats, since all the clocks may have jumped at once. Ask again when that resolves.
-   * If the clock is still far off, it is the majority's time, and this node hands over.
-   */
-  agreedTime(reading: number): number | Promise<void>;
-  /**
-   * On a cluster's primary: the names of the voters whose disks are full, if this node is among them or they
-   * leave no majority with room. Otherwise none.
-   */
-  fullDisks(isOwnFull: boolean): readonly string[];
   status(): ReplicationStatus;
   /**
    * Makes a replica the primary and only voter of a new timeline. Refuses with `CONFLICT` while a primary

@@ -13,14 +13,15 @@ function majorityTime(clocks: readonly (number | undefined)[], voters: number): 
   return known.sort((a, b) => b - a).at(Math.floor(voters / 2));
 }
 
-export function withSkews(members: readonly MemberReport[]): Omit<MemberStatus, "primary">[] {
+export function toMemberStatuses(members: readonly MemberReport[]): Omit<MemberStatus, "primary">[] {
   const voters = members.filter(({ voter }) => voter);
   const agreed = majorityTime(
     voters.map(({ clockMs }) => clockMs),
     voters.length,
   );
-  return members.map(({ clockMs, diskFull, ...member }) => ({
+  return members.map(({ clockMs, diskFull, positionUnknown, ...member }) => ({
     ...member,
+    positionKnown: !positionUnknown,
     ...(clockMs !== undefined && agreed !== undefined && { clockSkewMs: clockMs - agreed }),
     ...(diskFull && { diskFull }),
   }));

@@ -63,6 +63,10 @@ export function isTransient(error: unknown): error is WalError {
   return Object(error).transient === true || codeOf(error) === "DISK_FULL";
 }
 
+export function conflict(message: string): ReplicationError {
+  return new ReplicationError("CONFLICT", message);
+}
+
 export function closedError(): ReplicationError {
   return new ReplicationError("CLOSED", "Replication has been closed.");
 }

@@ -2,7 +2,6 @@ export type {
   Clock,
   Founder,
   Logger,
-  MachineCondition,
   MachineRole,
   MemberStatus,
   PeerInfo,
@@ -22,8 +21,8 @@ export {
   ReplicationError,
   type ReplicationErrorCode,
 } from "./errors.js";
-export { startReplication } from "./manager.js";
 export { type Delivery, MemoryTransport } from "./memory-transport.js";
+export { startReplication } from "./start.js";
 export {
   type Acknowledgement,
   type Announcement,

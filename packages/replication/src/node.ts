@@ -1,24 +1,19 @@
-import type { MachineCondition } from "./api.js";
-import type { Links } from "./cluster/links.js";
 import type { Driver } from "./driver/driver.js";
-import type { ReadRounds } from "./driver/read-rounds.js";
-import type { Settings } from "./settings.js";
+import type { Links } from "./peers/links.js";
+import type { MachineCondition, Settings } from "./settings.js";
 import type { Heartbeat, Identity } from "./transport.js";
 import { PROTOCOL_VERSION } from "./wire/checks.js";
 
-/** What a node's roles share, and what outlasts them. */
+/** What a node's two roles share, and what it says of itself to other nodes. */
 export interface LocalNode {
   readonly settings: Settings;
   readonly driver: Driver;
   readonly links: Links;
-  readonly reads: ReadRounds;
   readonly counters: { bytesTransferred: number; resyncs: number };
   /** In cluster mode: where the others dial this node. */
   address: string;
   /** The last time that this node's clock and a peer's agreed on, less the monotonic clock. */
   agreedOffsetMs?: number;
-  /** It has seen a newer timeline of its cluster, and must not lead the old one. */
-  superseded: boolean;
 }
 
 export function callerOf({ settings, driver }: LocalNode): { protocolVersion: number; identity: Identity } {
@@ -42,10 +37,8 @@ export function isPeer({ driver }: LocalNode, { clusterId, timeline, nodeId }: I
 export function noteTerm(node: LocalNode, { identity, term }: { identity: Identity; term: number }): boolean {
   const { driver } = node;
   const { clusterId, timeline } = driver.wal.metadata;
-  if (identity.clusterId === clusterId && identity.timeline > timeline) {
-    node.superseded = true;
-    driver.step({ type: "stepDown" });
-  }
+  if (identity.clusterId === clusterId && identity.timeline > timeline)
+    driver.step({ type: "timelineSuperseded" });
   if (!isPeer(node, identity)) return false;
   driver.step({ type: "termSeen", term });
   return true;
@@ -58,18 +51,18 @@ export function foundersOf({ settings }: LocalNode): string[] {
 export function heartbeatOf(
   node: LocalNode,
   mode: "primary" | "replica" | "probe" | "new",
-  rest?: Partial<Pick<Heartbeat, "state" | "primaryAddress" | "members">>,
+  rest?: Partial<Pick<Heartbeat, "state" | "primaryAddress" | "members" | "refillGranted">>,
 ): Heartbeat {
-  const { wal, core } = node.driver;
+  const { wal, core, log } = node.driver;
   return {
     ...callerOf(node),
     mode,
     state: "",
     info: node.settings.info,
     // A sole voter on a full disk serves replicas while its next term is not saved.
-    term: mode === "primary" ? wal.metadata.term : core.term,
-    lastSequence: core.log.synced,
-    lastTerm: core.log.termAt(core.log.synced),
+    term: mode === "primary" ? wal.metadata.term : core.state.term,
+    lastSequence: log.synced,
+    lastTerm: log.termAt(log.synced),
     forks: mode === "primary" ? wal.metadata.forks : [],
     primaryAddress: "",
     address: node.address,
@@ -81,7 +74,7 @@ export function heartbeatOf(
 }
 
 export function conditionOf({ settings }: LocalNode): MachineCondition {
-  const condition = settings.machine.condition?.() ?? {};
+  const condition = settings.condition();
   const { clockMs } = condition;
   return clockMs === undefined ? condition : { ...condition, clockMs: Math.max(0, Math.floor(clockMs)) };
 }

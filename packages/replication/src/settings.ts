@@ -33,8 +33,19 @@ const OPTION_NAMES: readonly string[] = [
   "logger",
 ] satisfies (keyof ReplicationOptions)[];
 
+/** What a node tells the others of its machine, with each heartbeat. */
+export interface MachineCondition {
+  /** The clock that the machine's entries go by, in Unix milliseconds. */
+  readonly clockMs?: number;
+  /** It has room only for entries that free some. */
+  readonly diskFull?: boolean;
+  /** It has found damage in its files, and will discard them once the leader agrees. */
+  readonly wantsRefill?: boolean;
+}
+
 /** The options, checked and with their defaults. Those of another mode are empty. */
 export interface Settings extends Readonly<Required<ReplicationOptions>> {
+  readonly condition: () => MachineCondition;
   readonly orphans: { readonly directory: string; readonly disk: Disk };
   readonly instanceId: string;
   readonly windowBytes: number;
@@ -50,7 +61,7 @@ const systemClock: Clock = {
 };
 const silentLogger: Logger = { info: ignore, warn: ignore };
 
-export function settingsFrom(options: ReplicationOptions): Settings {
+export function settingsFrom(options: ReplicationOptions, condition: () => MachineCondition): Settings {
   if (typeof options !== "object" || options === null) throw invalid("The options", "an object", options);
   for (const name in options) {
     if (OPTION_NAMES.includes(name)) continue;
@@ -91,7 +102,16 @@ export function settingsFrom(options: ReplicationOptions): Settings {
   checkInteger("stallTimeoutMs", stallTimeoutMs, 1, 3 * DAY_MS);
   return {
     ...{ machine, transport, mode, name, listenAddress, listenAsReplica, batchBytes, compression },
-    ...{ heartbeatIntervalMs, heartbeatTimeoutMs, stallTimeoutMs, clock, logger, advertise, random },
+    ...{
+      heartbeatIntervalMs,
+      heartbeatTimeoutMs,
+      stallTimeoutMs,
+      clock,
+      logger,
+      advertise,
+      random,
+      condition,
+    },
     founders: (founders ?? []).map(({ name, address }) => ({ name, address })),
     join: [...(join ?? [])],
     info: copyInfo(info),

@@ -92,7 +92,7 @@ export interface Fork {
 }
 
 export interface Voter {
-  /** Empty while the seat waits for a founder, and it then has no vote. */
+  /** Empty for a founder that has yet to arrive, which has no vote until then. */
   readonly nodeId: string;
   readonly name: string;
   readonly address: string;
@@ -113,6 +113,8 @@ export interface MemberReport extends Voter {
   readonly healthy: boolean;
   readonly lastSequence: number;
   readonly lag: number;
+  /** The primary has not heard from it, so `lastSequence` and `lag` mean nothing. */
+  readonly positionUnknown?: boolean;
   /** Its machine's clock when this report was made, as far as the primary can tell. */
   readonly clockMs?: number;
   readonly diskFull?: boolean;
@@ -144,9 +146,12 @@ export interface Heartbeat {
   readonly founders: readonly string[];
   /** From a cluster's primary. */
   readonly members: readonly MemberReport[];
-  /** The condition of the sender's machine. A transport that drops these two only turns their checks off. */
+  /** The condition of the sender's machine. A transport that drops these only turns their checks off. */
   readonly clockMs?: number;
   readonly diskFull?: boolean;
+  readonly wantsRefill?: boolean;
+  /** From a cluster's primary: whether the voter that it answers may discard its files now. */
+  readonly refillGranted?: boolean;
 }
 
 export interface StreamRequest {
@@ -218,6 +223,8 @@ export interface SnapshotChunk {
 export interface ReadIndexRequest {
   readonly protocolVersion: number;
   readonly identity: Identity;
+  /** What is committed will do. The primary need not ask its machine's `readIndex`, which may log an entry. */
+  readonly plain?: boolean;
 }
 
 export interface ReadIndexResponse {

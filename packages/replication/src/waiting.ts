@@ -2,8 +2,6 @@
 import type { Clock } from "./api.js";
 import { ReplicationError } from "./errors.js";
 
-const LOOK_MS = 2;
-
 /** Handles the failure of work whose outcome nobody needs any more, or that is reported elsewhere. */
 export function ignore(): void {}
 
@@ -58,19 +56,38 @@ export async function pause(clock: Clock, ms: number, signal: AbortSignal): Prom
   timer.cancel();
 }
 
-/** Looks every few milliseconds, so it is for rare waits. Resolves with false at the deadline or an abort. */
-export async function comesTrue(
-  condition: () => boolean,
-  clock: Clock,
-  ms: number,
-  signal: AbortSignal,
-): Promise<boolean> {
-  const deadline = clock.monotonicNow() + ms;
-  while (!condition()) {
-    if (signal.aborted || clock.monotonicNow() >= deadline) return false;
-    await pause(clock, LOOK_MS, signal);
+/** Says that something may have changed. Listeners look for themselves, once the turn's work is done. */
+export class ChangeSignal {
+  private readonly listeners = new Set<() => void>();
+  private isDue = false;
+
+  constructor(private readonly clock: Pick<Clock, "setTimer">) {}
+
+  /** Returns a function that removes the listener. */
+  listen(listener: () => void): () => void {
+    this.listeners.add(listener);
+    return () => void this.listeners.delete(listener);
   }
-  return true;
+
+  notify(): void {
+    if (this.isDue || this.listeners.size === 0) return;
+    this.isDue = true;
+    queueMicrotask(() => {
+      this.isDue = false;
+      for (const listener of [...this.listeners]) listener();
+    });
+  }
+
+  /** Resolves once the condition holds, the time is up, or the signal aborts. */
+  async until(condition: () => boolean, ms: number | undefined, signal: AbortSignal): Promise<void> {
+    if (condition()) return;
+    const done = deferred();
+    const unlisten = this.listen(() => condition() && done.resolve());
+    const timer = ms === undefined ? undefined : this.clock.setTimer(done.resolve, ms);
+    await until(done.promise, signal).catch(ignore);
+    timer?.cancel();
+    unlisten();
+  }
 }
 
 /** Lets one loop sleep until there may be work. The loop looks for work, and for an abort, itself. */

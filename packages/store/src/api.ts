@@ -122,7 +122,7 @@ export interface Engine extends Backend {
   compactTables(signal?: AbortSignal): Promise<CompactResult>;
 }
 
-/** What decides when a replicated store's entries commit. */
+/** @deprecated What decides when the entries of `openReplicated`'s store commit. Use `Shard` from `@cairnkv/cluster`. */
 export interface LogOwner {
   /** `NOT_PRIMARY` while this node may not append. */
   refusal(): CairnError | undefined;
@@ -135,13 +135,6 @@ export interface LogOwner {
   applied(revision: number): Promise<void>;
   /** A table or the manifest could not be synced, so this store takes no write until it is reopened. */
   failed(error: CairnError): void;
-  /**
-   * The time to go by, given this node's clock. A primary whose clock is far from that of most voters is
-   * given theirs. It may first be given a promise, and then decides nothing and asks again after that.
-   */
-  agreedTime?(reading: number): number | Promise<void>;
-  /** The names of the voters whose disks are full, if that leaves a write with no room. Otherwise none. */
-  fullDisks?(isOwnFull: boolean): readonly string[];
   /** The oldest revisions that resyncs in progress and known replicas need, or infinity. */
   retention(): { resyncs: number; replicas: number };
 }
@@ -165,7 +158,6 @@ export interface StoreMachine {
   /** It may come before `attach`. A store starts as `following`. */
   roleChanged(role: StoreRole): void;
   backpressure(): Promise<void> | undefined;
-  condition(): { clockMs: number; diskFull: boolean };
   readIndex(): number | Promise<number>;
   snapshot<T>(use: (snapshot: StoreSnapshot) => Promise<T>): Promise<T>;
   restore(snapshot: StoreSnapshot, metadata: WalMetadata): Promise<void>;
@@ -186,6 +178,8 @@ export interface ReplicatedOptions extends Omit<OpenOptions, "readOnly"> {
  * A store whose log belongs to someone else. Its reads heed `consistency`, and its writes are refused as
  * the owner says. When `restore` or `fork` replaces its state, open scans, views and watches end with
  * `UNAVAILABLE`, and `store` and its `engine` stay the same objects.
+ *
+ * @deprecated Use `Shard` from `@cairnkv/cluster`.
  */
 export interface ReplicatedStore {
   readonly store: Store;

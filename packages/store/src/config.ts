@@ -11,6 +11,7 @@ import {
 } from "@cairnkv/contract";
 import { type Disk, realDisk } from "@cairnkv/wal";
 import type { Clock, OpenOptions } from "./api.js";
+import { Resources } from "./resources.js";
 import type { Settings } from "./storage/manifest.js";
 
 const MIB = 1024 * 1024;
@@ -24,19 +25,21 @@ export interface Config {
   readonly usesWorker: boolean;
   readonly inMemory: boolean;
   readonly readOnly: boolean;
+  /** Other nodes share its log, or may. */
+  readonly isReplicated: boolean;
+  readonly resources: Resources;
   readonly clock: Clock | undefined;
   readonly create: boolean;
   /** Only those that the opener gave. */
   readonly settings: Partial<Settings>;
   readonly memtableBytes: number;
   readonly tableBytes: number;
-  readonly cacheBytes: number;
   readonly segmentBytes: number;
   readonly retentionBytes: number;
   /** Set in a replicated store, whose window is a time too. */
   readonly retentionMs: number | undefined;
   readonly compression: boolean;
-  /** Here, because it outlasts a resync, which replaces the log and every other part. */
+  /** Here, because it outlasts every log that the store has. */
   readonly syncListeners: Set<(durationMs: number) => void>;
   warn(message: string, error?: CairnError): void;
 }
@@ -72,7 +75,7 @@ export function checkDirectory(directory: unknown): string {
   throw new CairnError("INVALID_ARGUMENT", `The directory must be a path, but is ${quote(directory)}.`);
 }
 
-export function toConfig(directory: string, given: OpenOptions | undefined): Config {
+export function toConfig(directory: string, given: OpenOptions | undefined, resources?: Resources): Config {
   const options = checkOptions("open", given, RULES);
   const { history, requestIdTtlMs, memtableBytes = 16 * MIB, onWarning = emitWarning } = options;
   const { readOnly = false, create = !readOnly } = options;
@@ -85,6 +88,8 @@ export function toConfig(directory: string, given: OpenOptions | undefined): Con
     usesWorker: options.disk === undefined,
     clock: options.clock,
     inMemory: false,
+    isReplicated: false,
+    resources: resources ?? new Resources({ cacheBytes: options.cacheBytes ?? 64 * MIB }),
     readOnly,
     create,
     settings: {
@@ -93,7 +98,6 @@ export function toConfig(directory: string, given: OpenOptions | undefined): Con
     },
     memtableBytes,
     tableBytes: Math.ceil(memtableBytes / 2),
-    cacheBytes: options.cacheBytes ?? 64 * MIB,
     segmentBytes: options.segmentBytes ?? 16 * MIB,
     retentionBytes: options.retentionBytes ?? 64 * MIB,
     retentionMs: undefined,

@@ -23,98 +23,86 @@ import type { Engine, LogSegment, ReceiptOperation, StoredAnswer, Vitals } from 
 import { backUp, openBackup } from "./backup/live.js";
 import type { BackupResult, BackupSource } from "./backup/types.js";
 import { toCairnError } from "./errors.js";
-import { shutDown } from "./lifecycle.js";
-import {
-  compact,
-  deleteRange,
-  findAnswer,
-  flush,
-  forgetClient,
-  listSegments,
-  receiptKeys,
-} from "./maintenance.js";
-import type { Parts } from "./parts.js";
+import type { Machine } from "./machine.js";
+import { compact, deleteRange, findAnswer, flush, receiptKeys } from "./maintenance.js";
 import { FixedView } from "./read/fixed-view.js";
-import { reportStats, reportVitals } from "./stats/report.js";
+import { replaced } from "./replace-state.js";
+import { listSegments, reportStats, reportVitals } from "./reports.js";
+import type { Services, State } from "./state.js";
 import type { Tokens } from "./tokens/api.js";
 import { TokenRecords } from "./tokens/token-records.js";
 import { Watcher } from "./watch/watcher.js";
-import { registerClient } from "./write/housekeeping.js";
-import { submitWrite } from "./write/writer.js";
 
 /** The facade: it refuses calls after `close`, and hands every other to the part whose job it is. */
 export class StoreEngine implements Engine {
-  readonly tokens: Tokens = new TokenRecords(() => this.#parts);
-  #parts: Parts;
-  /** Calls of several steps that `close` waits for. */
-  readonly #running = new Set<Promise<unknown>>();
-  #replacing: Promise<void> | undefined;
-  #closing: Promise<void> | undefined;
+  readonly tokens: Tokens = new TokenRecords(() => this.#state);
+  /** Only `reopen` replaces it. */
+  machine: Machine;
 
-  constructor(parts: Parts) {
-    this.#parts = parts;
+  constructor(machine: Machine) {
+    this.machine = machine;
   }
 
   get revision(): number {
-    return this.#parts.storage.revision;
+    return this.#state.storage.revision;
   }
 
   get nodeId(): string {
-    return this.#parts.nodeId;
+    return this.machine.services.nodeId;
   }
 
   get segmentBytes(): number {
-    return this.#parts.config.segmentBytes;
+    return this.machine.services.config.segmentBytes;
   }
 
   get writeFailure(): CairnError | undefined {
-    return this.failure ?? this.#parts.pipeline.refusal ?? this.#parts.reserve.refusal();
+    return this.failure ?? this.#state.pipeline.refusal ?? this.#state.reserve.refusal();
   }
 
   get failure(): CairnError | undefined {
-    const { pipeline, owned, reads } = this.#parts;
+    const [{ owned }, { pipeline, reads }] = [this.machine.services, this.#state];
     const loss = pipeline.failure === undefined && reads.isOpen ? owned.findLoss() : undefined;
     return pipeline.failure ?? (loss && toCairnError(loss, "write"));
   }
 
   get damage(): CairnError | undefined {
-    return this.#parts.storage.damage;
+    return this.#state.storage.damage;
   }
 
   assertOpen(): void {
-    this.#parts.reads.assertOpen();
+    this.#state.reads.assertOpen();
   }
 
   entrySync(key: Buffer, version: number | undefined): Entry | undefined {
-    return this.#parts.reads.entrySync(key, version);
+    return this.#state.reads.entrySync(key, version);
   }
 
   entry(key: Buffer, context: ReadContext): Promise<Entry | undefined> {
-    return this.#parts.gate.entry(key, context);
+    return this.#state.gate.entry(key, context);
   }
 
   entries(keys: readonly Buffer[], context: ReadContext): Promise<(Entry | undefined)[]> {
-    return this.#parts.gate.entries(keys, context);
+    return this.#state.gate.entries(keys, context);
   }
 
   history(key: Buffer, context: ReadContext): Promise<Entry[]> {
-    return this.#parts.gate.history(key, context);
+    return this.#state.gate.history(key, context);
   }
 
   scan(request: ScanRequest, context: ReadContext): ScanSource {
-    return this.#parts.gate.scan(request, context);
+    return this.#state.gate.scan(request, context);
   }
 
   write(write: Write, context: WriteContext): Promise<WriteOutcome> {
-    return submitWrite(this.#parts, write, context);
+    return this.#state.writer.submit(write, context);
   }
 
   deleteRange(range: KeyRange, signal?: AbortSignal): Promise<number> {
-    return this.#track(() => deleteRange(this.#parts, range, signal));
+    return this.machine.track(() => deleteRange(this.#state, range, signal));
   }
 
   snapshot(): View {
-    return new FixedView(this.#parts, {});
+    return new FixedView(this.#state, {});
   }
 
   begin(request: BeginRequest): View {
@@ -126,7 +114,7 @@ export class StoreEngine implements Engine {
   }
 
   async stats(): Promise<Stats> {
-    return this.#parts.reads.pacer.after(reportStats(this.#open));
+    return this.#state.reads.pacer.after(reportStats(this.machine.services, this.#open));
   }
 
   flush(signal?: AbortSignal): Promise<void> {
@@ -135,32 +123,34 @@ export class StoreEngine implements Engine {
 
   compact(signal?: AbortSignal): Promise<CompactResult> {
     return untilCancelled(
-      this.#upkeep((parts) => compact(parts, "drop the log", signal)),
+      this.#upkeep((services, state) => compact(services, state, "drop the log", signal)),
       signal,
     );
   }
 
   compactTables(signal?: AbortSignal): Promise<CompactResult> {
     return untilCancelled(
-      this.#upkeep((parts) => compact(parts, "keep the log", signal)),
+      this.#upkeep((services, state) => compact(services, state, "keep the log", signal)),
       signal,
     );
   }
 
   backup(disk: Disk, directory: string, signal?: AbortSignal): Promise<BackupResult> {
-    return this.#track(() => this.#upkeep((parts) => backUp(parts, disk, directory, signal)));
+    return this.machine.track(() =>
+      this.#upkeep((services, state) => backUp(services, state, disk, directory, signal)),
+    );
   }
 
   openBackup(): Promise<BackupSource & { close(): Promise<void> }> {
-    return openBackup((work) => this.#track(() => this.#upkeep(work)));
+    return openBackup((work) => this.machine.track(() => this.#upkeep(work)));
   }
 
   async registerClient(scope = ""): Promise<string> {
-    return registerClient(this.#open.pipeline, scope);
+    return this.#open.writer.registerClient(scope);
   }
 
   async forgetClient(client: string): Promise<void> {
-    return forgetClient(this.#open, client);
+    return this.#open.writer.forgetClient(client);
   }
 
   findAnswer(
@@ -171,70 +161,51 @@ export class StoreEngine implements Engine {
   }
 
   async deduplicationStats(): Promise<IdempotencyStats> {
-    return this.#open.receipts.ledger.stats(receiptKeys(this.#parts));
+    return this.#open.receipts.ledger.stats(receiptKeys(this.#state));
   }
 
   segments(): LogSegment[] {
-    return listSegments(this.#open);
+    return listSegments(this.machine.services, this.#open);
   }
 
   async vitals(): Promise<Vitals> {
-    return reportVitals(this.#open);
+    return reportVitals(this.machine.services, this.#open);
   }
 
   observeSyncs(listener: (durationMs: number) => void): () => void {
-    const { syncListeners } = this.#parts.config;
+    const { syncListeners } = this.machine.services.config;
     syncListeners.add(listener);
     return () => void syncListeners.delete(listener);
   }
 
   close(): Promise<void> {
-    const close = (): Promise<void> => shutDown(this.#parts, this.#running).finally(this.#parts.saveTimeLead);
-    this.#closing ??= this.#parts.owned.closeAfter(this.#replacing?.then(close) ?? close());
-    return this.#closing;
+    return this.machine.close();
   }
 
-  /** For a replicated store's machine, which also works while `close` finishes the writes in flight. */
-  get parts(): Parts {
-    return this.#parts;
+  /**
+   * Closes the directory, lets `whileClosed` change it, and opens it again with a new committer. Meanwhile calls
+   * fail as after a resync. The caller must not close the engine before this has settled.
+   */
+  async reopen(whileClosed: (closeFailure: unknown) => Promise<void>): Promise<void> {
+    await this.machine.close(replaced).then(() => whileClosed(undefined), whileClosed);
+    this.machine = await this.machine.reopen();
   }
 
-  /** Gives the engine another state. `close` waits for the step, and not for what leads up to it. */
-  replace(step: (old: Parts, others: Iterable<Promise<unknown>>) => Promise<Parts>): Promise<void> {
-    const replacing = step(this.#open, this.#running).then((parts) => {
-      this.#parts = parts;
-    });
-    // Its own caller hears of a failure.
-    this.#replacing = replacing
-      .catch(() => {})
-      .finally(() => {
-        this.#replacing = undefined;
-      });
-    return replacing;
+  get #state(): State {
+    return this.machine.state;
   }
 
-  get #open(): Parts {
+  get #open(): State {
     this.assertOpen();
-    return this.#parts;
+    return this.#state;
   }
 
   /** A stopped job says `CLOSED`. If a resync or a promotion stopped it, the database is open and the call can be repeated. */
-  #upkeep<T>(call: (parts: Parts) => Promise<T>): Promise<T> {
-    const parts = this.#open;
-    return call(parts).catch((error: unknown) => {
-      if (error instanceof CairnError && error.code === "CLOSED") parts.reads.assertOpen();
+  #upkeep<T>(call: (services: Services, state: State) => Promise<T>): Promise<T> {
+    const state = this.#open;
+    return call(this.machine.services, state).catch((error: unknown) => {
+      if (error instanceof CairnError && error.code === "CLOSED") state.reads.assertOpen();
       throw error;
     });
-  }
-
-  async #track<T>(call: () => Promise<T>): Promise<T> {
-    this.assertOpen();
-    const running = call();
-    this.#running.add(running);
-    try {
-      return await running;
-    } finally {
-      this.#running.delete(running);
-    }
   }
 }

@@ -1,4 +1,4 @@
-import { CairnError } from "@cairnkv/contract";
+import { CairnError, ERROR_CODES } from "@cairnkv/contract";
 import { diskError } from "@cairnkv/wal";
 
 const SYNC_CALLS: readonly unknown[] = ["fsync", "fdatasync"];
@@ -42,4 +42,17 @@ export function toCairnError(cause: unknown, action: string): CairnError {
   const { code, message, file, offset, oldestSequence } = diskError(action, cause);
   const advice = code === "CORRUPTED" ? ` ${DAMAGE_ADVICE}` : "";
   return new CairnError(code, message + advice, { cause, file, offset, oldestRevision: oldestSequence });
+}
+
+/** The packages below the contract throw errors of their own, with the same codes. */
+export function asCairnError(error: Error & { code?: unknown }): CairnError {
+  if (error instanceof CairnError) return error;
+  const code = ERROR_CODES.find((known) => known === error.code) ?? "UNAVAILABLE";
+  return new CairnError(code, error.message, { cause: error });
+}
+
+/** An error with no such code is a bug, and is passed on as it is. */
+export function rethrow(error: unknown): never {
+  const coded = error instanceof Error && ERROR_CODES.some((code) => code === Reflect.get(error, "code"));
+  throw coded ? asCairnError(error) : error;
 }

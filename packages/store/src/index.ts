@@ -57,8 +57,6 @@ export { backup } from "./backup/closed.js";
 export { restore } from "./backup/restore.js";
 export { saveBackup } from "./backup/save.js";
 export type { BackupResult, BackupSource, RestoreOptions, RestoreResult } from "./backup/types.js";
-export { type DescriptorBudget, descriptorBudget } from "./descriptors.js";
-export { isClutter } from "./directory.js";
 export { check } from "./inspect/check.js";
 export {
   decodeLogEntry,
@@ -68,9 +66,10 @@ export {
   readLog,
 } from "./inspect/read-log.js";
 export type { CheckReport, Damage, ToolOptions, ToolProgress } from "./inspect/types.js";
+export { openReplicated } from "./open-replicated.js";
 export { repair } from "./repair/repair.js";
 export { type ResetTimeOptions, type ResetTimeResult, resetTime } from "./repair/reset-time.js";
 export type { Losses, LostKeys, LostRevisions, RepairOptions, RepairReport } from "./repair/types.js";
-export { open, openMemory, openReplicated } from "./store.js";
+export { open, openMemory } from "./store.js";
 export type { TokenInfo, TokenOptions, TokenRole, Tokens } from "./tokens/api.js";
 export { newToken, tokenId } from "./tokens/token.js";

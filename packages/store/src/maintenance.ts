@@ -1,17 +1,16 @@
 /** The calls that take several of the store's parts in turn. */
-import { relative } from "node:path";
 import type { CompactResult, KeyRange, RequestName } from "@cairnkv/contract";
 import { receiptKey } from "@cairnkv/idempotency";
-import type { LogSegment, ReceiptOperation, StoredAnswer } from "./api.js";
+import type { ReceiptOperation, StoredAnswer } from "./api.js";
 import { Space, storedKey } from "./encoding/stored-key.js";
 import { openedReadOnly } from "./errors.js";
-import type { Parts } from "./parts.js";
 import { RangeScan } from "./read/range-scan.js";
+import type { Services, State } from "./state.js";
 import type { Hold } from "./storage/snapshots.js";
-import { deleteScanned, logNotes } from "./write/housekeeping.js";
+import { deleteScanned } from "./write/housekeeping.js";
 import { decodeReceipt, identityOf } from "./write/receipts.js";
 
-export async function flush({ config, pipeline, compaction, stats }: Parts): Promise<void> {
+export async function flush({ config, stats }: Services, { pipeline, compaction }: State): Promise<void> {
   if (config.readOnly) throw openedReadOnly(config.directory);
   const startedAt = performance.now();
   await pipeline.afterWrites(() => {});
@@ -20,7 +19,8 @@ export async function flush({ config, pipeline, compaction, stats }: Parts): Pro
 }
 
 export async function compact(
-  { config, pipeline, compaction, expiry, feed, stats, log }: Parts,
+  { config, stats }: Services,
+  { pipeline, compaction, expiry, feed, log }: State,
   mode: "drop the log" | "keep the log",
   signal: AbortSignal | undefined,
 ): Promise<CompactResult> {
@@ -39,7 +39,7 @@ export async function compact(
 
 /** Like any write that was issued before it, this runs to its end when the database is closed. */
 export async function deleteRange(
-  { pipeline, storage, reads, gate, log }: Parts,
+  { pipeline, storage, reads, gate, log }: State,
   range: KeyRange,
   signal: AbortSignal | undefined,
 ): Promise<number> {
@@ -60,13 +60,8 @@ export async function deleteRange(
   return deleteScanned(pipeline, scan, signal);
 }
 
-export async function forgetClient({ storage, pipeline }: Parts, name: string): Promise<void> {
-  const client = storage.clients.named(name);
-  if (client !== undefined) await logNotes(pipeline, [{ kind: "forget", client: client.id }]);
-}
-
 export function findAnswer(
-  { reads }: Parts,
+  { reads }: State,
   name: RequestName & { requestId: string },
   operation: ReceiptOperation,
 ): StoredAnswer | undefined {
@@ -77,7 +72,7 @@ export function findAnswer(
   return answer instanceof Error ? { key, refusal: answer } : { key, outcome: answer };
 }
 
-export async function* receiptKeys({ reads }: Parts): AsyncIterable<string> {
+export async function* receiptKeys({ reads }: State): AsyncIterable<string> {
   const scan = reads.scanSpace(Space.receipt);
   try {
     for (let done = false; !done; ) {
@@ -88,10 +83,4 @@ export async function* receiptKeys({ reads }: Parts): AsyncIterable<string> {
   } finally {
     scan.close();
   }
-}
-
-export function listSegments({ log, config }: Parts): LogSegment[] {
-  return log
-    .segments()
-    .map(({ path, sizeBytes, active }) => ({ path: relative(config.directory, path), sizeBytes, active }));
 }

@@ -1,6 +1,6 @@
 import { join } from "node:path";
-import { CairnError } from "@cairnkv/contract";
-import { openWal, ownDirectory, type Wal } from "@cairnkv/wal";
+import { CairnError, type Stats } from "@cairnkv/contract";
+import { type OwnedDirectory, openWal, ownDirectory, roleOfLog, type Wal } from "@cairnkv/wal/internal";
 import { type Config, DEFAULT_SETTINGS } from "./config.js";
 import {
   checkTables,
@@ -12,21 +12,36 @@ import {
   removeOtherLogs,
 } from "./directory.js";
 import { corrupted, showPath } from "./errors.js";
-import { LocalLog } from "./log/local-log.js";
-import { toLogEntry } from "./log/wal-log.js";
-import type { Recovered } from "./parts.js";
-import { checkSoleVoter } from "./replicated/membership.js";
-import { OwnedLog } from "./replicated/owned-log.js";
-import type { Peers } from "./replicated/peers.js";
+import { toLogEntry } from "./log/entry.js";
 import { LsmStorage } from "./storage/lsm-storage.js";
 import { type Manifest, readManifest, writeManifest } from "./storage/manifest.js";
+import type { StorageManager } from "./storage/storage-manager.js";
 import { TABLES_DIRECTORY } from "./table/table-info.js";
 import { Time } from "./time.js";
 import { keepTimeLead } from "./time-lead.js";
 import { Levels } from "./tree/levels.js";
+import { WantedSettings } from "./write/wanted-settings.js";
+
+/** A directory that this process owns, and what it keeps for as long as it does. */
+export interface OpenDirectory {
+  readonly config: Config;
+  readonly owned: OwnedDirectory;
+  readonly nodeId: string;
+  readonly time: Time;
+  readonly wanted: WantedSettings;
+  readonly recovery: Stats["recoveryStats"];
+  /** The last step of a close. */
+  saveTimeLead(): Promise<void>;
+}
+
+/** The applied state, and the log that goes on from it. */
+export interface Data {
+  readonly storage: StorageManager;
+  readonly wal: Wal;
+}
 
 /** Locks the directory, creates a database in it if need be, and applies the log that the tables lack. */
-export async function recover(given: Config, peers?: Peers): Promise<Recovered> {
+export async function recover(given: Config): Promise<{ directory: OpenDirectory; data: Data }> {
   const { directory, readOnly } = given;
   const time = new Time(given.clock);
   // A clock that gives no time must fail here, and not later in a task that nobody awaits.
@@ -47,12 +62,12 @@ export async function recover(given: Config, peers?: Peers): Promise<Recovered> 
     const orphans = await checkTables(disk, directory, manifest);
     wal = await openLog(config, manifest.log, false, time);
     checkLog(config, manifest, wal);
-    if (peers === undefined) await checkSoleVoter(directory, wal);
-    const storage = new LsmStorage(disk, directory, manifest, config.cacheBytes);
+    if (!config.isReplicated) await checkSoleVoter(directory, wal);
+    const storage = new LsmStorage(disk, directory, manifest, config.resources.tables);
     // The tail of a member's log may yet be replaced, and only replication knows how much is committed.
-    if (peers === undefined || wal.metadata.membership === null) await replay(wal, storage);
-    peers?.wanted.opened(wal.lastSequence);
-    peers?.wanted.applied(storage.revision, storage.settings);
+    if (!config.isReplicated || wal.metadata.membership === null) await replay(wal, storage);
+    const wanted = new WantedSettings(config.settings, wal.lastSequence);
+    wanted.applied(storage.revision, storage.settings);
 
     if (!readOnly) {
       // A killed process may have renamed this manifest without syncing that. Its predecessor needs the
@@ -78,9 +93,10 @@ export async function recover(given: Config, peers?: Peers): Promise<Recovered> 
     };
     const { nodeId } = wal.metadata;
     const saveTimeLead = await keepTimeLead(config, time, storage.time);
-    if (peers === undefined) time.lead(storage.time);
-    const log = peers === undefined ? new LocalLog(wal, config) : new OwnedLog(wal, peers);
-    return { config, time, storage, log, peers, nodeId, recovery, owned, saveTimeLead };
+    return {
+      directory: { config, owned, nodeId, time, wanted, recovery, saveTimeLead },
+      data: { storage, wal },
+    };
   } catch (error) {
     // The first failure is the one to report.
     await wal?.close().catch(() => {});
@@ -130,6 +146,18 @@ export function openLog(
       for (const listener of syncListeners) listener(durationMs);
     },
   });
+}
+
+/** Refuses a directory in which a write without replication would part it from its peers. */
+async function checkSoleVoter(directory: string, wal: Wal): Promise<void> {
+  const role = await roleOfLog(wal);
+  if (role === "soleVoter") return;
+  const reason =
+    role === "replica"
+      ? "is a replica's directory. Start it with --mode replica and read through the server, or promote it first."
+      : "belongs to a cluster's member. Serve it with its --id and --cluster or --join, or open a backup. " +
+        "If the other members are gone for good, run cairn cluster promote first.";
+  throw new CairnError("INVALID_ARGUMENT", `${showPath(directory)} ${reason}`);
 }
 
 function checkLog({ directory }: Config, { log, checkpoint }: Manifest, wal: Wal): void {

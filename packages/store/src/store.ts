@@ -13,16 +13,14 @@ import {
   wholeNumber,
 } from "@cairnkv/contract";
 import { type Disk, MemoryDisk, realDisk } from "@cairnkv/wal";
-import type { OpenOptions, ReplicatedOptions, ReplicatedStore, Store } from "./api.js";
+import type { OpenOptions, ReplicatedOptions, Store } from "./api.js";
 import type { BackupResult } from "./backup/types.js";
 import { type Config, checkDirectory, toConfig } from "./config.js";
 import { StoreEngine } from "./engine.js";
 import { showPath, toCairnError } from "./errors.js";
-import { lead } from "./lifecycle.js";
-import { assemble } from "./parts.js";
-import { recover } from "./recovery.js";
-import { Machine } from "./replicated/machine.js";
-import { Peers } from "./replicated/peers.js";
+import { LocalCommitter } from "./log/local-committer.js";
+import { type Connect, Machine } from "./machine.js";
+import type { Resources } from "./resources.js";
 
 const GET_SYNC_RULES: Rules = { version: GET_RULES.version };
 
@@ -41,40 +39,46 @@ export async function openMemory(options?: Omit<OpenOptions, "disk">): Promise<S
   return openWith({ ...config, disk: new MemoryDisk(), usesWorker: false, inMemory: true }, realDisk);
 }
 
-/** For a server that replicates the store. See `ReplicatedStore`. */
-export async function openReplicated(
+/**
+ * Opens a store whose log other nodes share. `connect` is given its machine before any entry is applied to it.
+ * Start the committer, and then the machine. Its reads heed `consistency`, and its writes need the leader's role.
+ */
+export async function openWithCommitter(
   directory: string,
-  options: ReplicatedOptions = {},
-): Promise<ReplicatedStore> {
-  const { retentionMs = 3_600_000, ...rest } = options;
+  options: ReplicatedOptions & { resources?: Resources },
+  connect: Connect,
+): Promise<StoreHandle> {
+  const { retentionMs = 3_600_000, resources, ...rest } = options;
   checkOption("retentionMs", retentionMs, wholeNumber(0));
   const config = {
-    ...toConfig(directory, rest),
+    ...toConfig(directory, rest, resources),
+    isReplicated: true,
     retentionMs,
     retentionBytes: rest.retentionBytes ?? 2 ** 30,
   };
   if (config.readOnly) throw new CairnError("INVALID_ARGUMENT", "A replicated store cannot be read-only.");
-  const peers = new Peers(config.settings);
-  const store = await openWith(config, config.disk, peers);
-  const machine = new Machine(store.engine, peers);
-  return { store, machine, attach: (owner) => machine.attach(owner) };
+  return new StoreHandle(new StoreEngine(await Machine.open(config, connect)), config.disk);
 }
 
-async function openWith(config: Config, backupDisk: Disk, peers?: Peers): Promise<StoreHandle> {
-  let engine: StoreEngine | undefined;
+async function openWith(config: Config, backupDisk: Disk): Promise<StoreHandle> {
+  const machine = await Machine.open(config, (opened) => new LocalCommitter(opened, config));
   try {
-    const parts = assemble(await recover(config, peers));
-    engine = new StoreEngine(parts);
-    if (peers === undefined && !config.readOnly) await lead(parts);
-    return new StoreHandle(engine, backupDisk);
+    if (config.readOnly) {
+      // It decides no entry, but its reads must see keys expire as a writer's would.
+      machine.services.time.lead(machine.state.storage.time);
+    } else {
+      machine.roleChanged("leading", 1);
+      await machine.start(true);
+    }
+    return new StoreHandle(new StoreEngine(machine), backupDisk);
   } catch (error) {
     // The first failure is the one to report.
-    await engine?.close().catch(() => {});
+    await machine.close().catch(() => {});
     throw toCairnError(error, `open the database in ${showPath(config.directory)}`);
   }
 }
 
-class StoreHandle extends DatabaseHandle implements Store {
+export class StoreHandle extends DatabaseHandle implements Store {
   readonly #engine: StoreEngine;
   readonly #backupDisk: Disk;
 

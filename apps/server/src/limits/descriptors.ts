@@ -1,6 +1,6 @@
 /** Connections must never take the descriptors that the store needs. The limit is the process's, and so is the count. */
 import type { Server, Socket } from "node:net";
-import { descriptorBudget } from "@cairnkv/store";
+import { descriptorBudget } from "@cairnkv/store/internal";
 import type { Logger } from "pino";
 
 /** Node's own, the listening ports, and connections to peers. */

@@ -7,7 +7,7 @@
  */
 import { join, resolve } from "node:path";
 import { CairnError } from "@cairnkv/contract";
-import { isClutter } from "@cairnkv/store";
+import { isClutter } from "@cairnkv/store/internal";
 import { type Disk, LOCK_NAME_PREFIX, ownDirectory, realDisk, replaceFile } from "@cairnkv/wal";
 import type { Settings } from "../options.js";
 

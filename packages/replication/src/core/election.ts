@@ -1,133 +1,244 @@
-/** Terms, votes and roles. The term and the vote change at once, and what depends on them waits for the disk. */
-import type { Candidacy, Effect, ElectionEvent } from "./events.js";
-import type { LogShape } from "./log-shape.js";
-import { isMajority } from "./membership.js";
+/**
+ * Terms, votes and election timeouts.
+ *
+ * A voter that has not heard its leader for one to two heartbeat timeouts, or whose connection to it has
+ * broken, first holds a pre-vote, which changes no term. Only if a majority would vote for it does it become a
+ * candidate. So a node that was cut off cannot depose a healthy leader when it comes back.
+ */
 
-export interface Electorate {
-  readonly nodeId: string;
-  readonly log: LogShape;
-  readonly voterIds: readonly string[];
+import { isMajority, voterOf } from "./membership.js";
+import type { Candidacy } from "./messages.js";
+import { NEVER, type RaftState } from "./state.js";
+
+/** The wait before the first pre-vote after a broken connection is one to two times this. It doubles from there. */
+const SOON_MS = 4;
+
+export interface ElectionListener {
+  termChanged(): void;
+  elected(): void;
+  deposed(): void;
 }
 
 export class Election {
   role: "follower" | "preCandidate" | "candidate" | "leader" = "follower";
-  elections = 0;
-  /** The terms in which this node has known a primary. */
-  primaries = 0;
-  private primaryTerm = -1;
-  /** While it does, this node helps nobody to replace that primary. */
-  private hearsPrimary = false;
+  deadline: number = NEVER;
+  /** A pre-vote is none. */
+  electionsHeld = 0;
+  /** The terms in which this node has known a leader. */
+  leadersKnown = 0;
+  /** A candidate must still hold all that it claims when it wins, so it does not stand meanwhile. */
+  isLogChanging = false;
+  isSuperseded = false;
+  private isRunning = false;
+  /** While it does, this node helps nobody to replace that leader. */
+  private hearsLeader = false;
+  private leaderTerm = -1;
   private candidacy: Candidacy | undefined;
   private readonly votes = new Set<string>();
+  /** Its candidacy's votes are being counted, and nothing has put off its next attempt since. */
+  private isCounting = false;
+  private backoffMs = SOON_MS;
+  private stoodAt: number = Number.NEGATIVE_INFINITY;
 
   constructor(
-    private readonly electorate: Electorate,
-    public term: number,
-    public vote: string | null,
+    private readonly state: RaftState,
+    private readonly listener: ElectionListener,
   ) {}
 
-  step(event: ElectionEvent): Effect[] {
-    switch (event.type) {
-      case "stand":
-        return this.stand(event.preVote, event.transfer);
-      case "voteAsked":
-        return this.asked(event.peer, event.candidacy);
-      case "voteGranted":
-        return event.candidacy === this.candidacy ? this.count(event.peer) : [];
-      case "saved": {
-        const isOwnVote = event.term === this.term && event.vote === this.electorate.nodeId;
-        return isOwnVote && this.role === "candidate" ? this.count(this.electorate.nodeId) : [];
+  start(): void {
+    this.isRunning = true;
+    if (this.state.isSoleVoter) this.stand({ preVote: false });
+    else this.leaderLost();
+  }
+
+  stop(): void {
+    this.isRunning = false;
+    this.wait(NEVER);
+    if (this.role !== "leader") this.stepDown();
+  }
+
+  /** After one heartbeat timeout of silence it would vote for another, and within a second one it stands. */
+  tick(): void {
+    const { now, config } = this.state;
+    if (now < this.deadline) return;
+    if (!this.hearsLeader) {
+      this.stand({ preVote: true });
+      return;
+    }
+    this.hearsLeader = false;
+    this.wait(config.random() * config.heartbeatTimeoutMs);
+  }
+
+  leaderHeard(term: number): void {
+    const { state } = this;
+    if (term < state.term || (term === state.term && this.role === "leader")) return;
+    if (term > state.term) this.enterTerm(term, null);
+    else this.stepDown();
+    this.noteLeader();
+    this.backoffMs = SOON_MS;
+    this.wait(state.config.heartbeatTimeoutMs);
+    this.hearsLeader = true;
+  }
+
+  leaderLost(): void {
+    this.standAfter(this.backoffMs);
+  }
+
+  termSeen(term: number): void {
+    if (term > this.state.term) this.enterTerm(term, null);
+  }
+
+  stand({ preVote, transfer = false }: { preVote: boolean; transfer?: boolean }): void {
+    const { state } = this;
+    const { log, config } = state;
+    if (!this.isRunning || this.role === "leader") return;
+    if (!this.mayStand) {
+      this.standAfter(config.heartbeatTimeoutMs);
+      return;
+    }
+    if (!preVote && (log.synced < log.last || this.isLogChanging)) {
+      state.emit({ type: "leaveLeader" });
+      this.tryAgain();
+      return;
+    }
+    const term = state.term + 1;
+    if (preVote) this.stepDown();
+    else {
+      this.enterTerm(term, config.nodeId);
+      this.electionsHeld++;
+      this.stoodAt = state.now;
+      // Its vote need not be on disk yet: it appends nothing until then, and no other node can win the term.
+      if (state.isSoleVoter) {
+        this.lead();
+        return;
       }
-      case "termSeen":
-        return event.term > this.term ? this.enter(event.term, null) : [];
-      case "primaryHeard":
-        return this.heard(event.term);
-      case "primaryLost":
-        this.hearsPrimary = false;
-        return [];
-      case "stepDown":
-        return this.follow();
     }
-  }
-
-  private stand(preVote: boolean, transfer: boolean): Effect[] {
-    if (this.role === "leader") return [];
-    const { nodeId, log } = this.electorate;
-    const candidacy = {
-      term: this.term + 1,
-      lastSequence: log.last,
-      lastTerm: log.lastTerm,
-      preVote,
-      transfer,
-    };
-    const effects = preVote ? this.follow() : this.enter(candidacy.term, nodeId);
-    if (!preVote) this.elections++;
     this.role = preVote ? "preCandidate" : "candidate";
-    this.candidacy = candidacy;
-    return [...effects, { type: "askVotes", candidacy }, ...(preVote ? this.count(nodeId) : [])];
+    this.candidacy = { term, lastSequence: log.last, lastTerm: log.lastTerm, preVote, transfer };
+    this.standAfter(config.heartbeatTimeoutMs);
+    this.isCounting = true;
+    state.emit({ type: "askVotes", candidacy: this.candidacy });
+    if (preVote) this.count(config.nodeId);
   }
 
-  /** A candidate's own vote counts only once it is saved, and it cannot win before then. */
-  private count(voter: string): Effect[] {
-    const { nodeId, voterIds } = this.electorate;
-    this.votes.add(voter);
-    if (!this.votes.has(nodeId) || !isMajority(voterIds, (id) => this.votes.has(id))) return [];
-    this.candidacy = undefined;
-    if (this.role === "preCandidate") return [{ type: "preVoteWon" }];
-    this.role = "leader";
-    this.notePrimary();
-    return [{ type: "elected" }];
-  }
-
-  private asked(peer: string, candidacy: Candidacy): Effect[] {
-    const { nodeId, log } = this.electorate;
+  voteAsked(from: string, candidacy: Candidacy): void {
+    const { state } = this;
+    const { log, config } = state;
     const { term, preVote, transfer } = candidacy;
-    const refusal: Effect = { type: "ballot", granted: false, aheadOfCandidate: false };
-    if (!transfer && (this.hearsPrimary || this.role === "leader")) return [refusal];
-    if (term < this.term || (preVote && term === this.term)) return [refusal];
-    const lead = log.lastTerm - candidacy.lastTerm || log.last - candidacy.lastSequence;
-    const aheadOfCandidate = lead > 0;
-    if (preVote) {
-      // Of two that ask each other at once, one gives way, or they would split the vote.
-      const wins = this.role === "preCandidate" && lead === 0 && nodeId < peer;
-      const granted = !aheadOfCandidate && !wins;
-      const effects = granted && this.role === "preCandidate" ? this.follow() : [];
-      return [...effects, { type: "ballot", granted, aheadOfCandidate }];
+    const hasLeader = !transfer && (this.hearsLeader || this.role === "leader");
+    if (state.failed || hasLeader || term < state.term || (preVote && term === state.term)) {
+      state.emit({ type: "ballot", granted: false });
+      return;
     }
-    const isFree = term > this.term || this.vote === null || this.vote === peer;
-    const granted = isFree && !aheadOfCandidate;
-    const ballot: Effect = { type: "ballot", granted, aheadOfCandidate };
-    if (term > this.term) return [...this.enter(term, granted ? peer : null), ballot];
-    if (!granted) return [ballot];
-    this.vote = peer;
-    return [...this.follow(), { type: "save" }, ballot];
+    const lead = log.lastTerm - candidacy.lastTerm || log.last - candidacy.lastSequence;
+    const granted = preVote ? this.preVote(from, lead) : this.castVote(from, term, lead);
+    state.emit({ type: "ballot", granted });
+    if (granted) this.standAfter(preVote ? config.heartbeatIntervalMs : config.heartbeatTimeoutMs);
+    else if (lead > 0 && this.mayCutIn) this.stand({ preVote: true });
   }
 
-  private heard(term: number): Effect[] {
-    if (term < this.term || (term === this.term && this.role === "leader")) return [];
-    const effects = term > this.term ? this.enter(term, null) : this.follow();
-    this.hearsPrimary = true;
-    this.notePrimary();
-    return effects;
+  voteGranted(from: string, candidacy: Candidacy): void {
+    if (candidacy === this.candidacy) this.count(from);
   }
 
-  private enter(term: number, vote: string | null): Effect[] {
-    this.term = term;
-    this.vote = vote;
-    this.hearsPrimary = false;
-    return [{ type: "save" }, { type: "termChanged" }, ...this.follow()];
+  /** A candidate's own vote counts only once it is saved. */
+  voteSaved(): void {
+    if (this.role === "candidate") this.count(this.state.config.nodeId);
   }
 
-  private follow(): Effect[] {
-    const led = this.role === "leader";
+  votesCounted(candidacy: Candidacy): void {
+    if (candidacy === this.candidacy && this.isCounting) this.tryAgain();
+  }
+
+  /** What made a leader give up may well last, so by default the others get the first turn to stand. */
+  stepDown(standAfterMs: number = 2 * this.state.config.heartbeatTimeoutMs): void {
+    const wasLeader = this.role === "leader";
     this.role = "follower";
     this.candidacy = undefined;
     this.votes.clear();
-    return led ? [{ type: "deposed" }] : [];
+    if (!wasLeader) return;
+    this.standAfter(standAfterMs);
+    this.listener.deposed();
   }
 
-  private notePrimary(): void {
-    if (this.term !== this.primaryTerm) this.primaries++;
-    this.primaryTerm = this.term;
+  /** One whose removal is not committed may be the only node that can win, and then leads until it is. */
+  private get mayStand(): boolean {
+    const { log, config, failed } = this.state;
+    const self = voterOf(log.membership, config.nodeId) ?? voterOf(log.committedMembership, config.nodeId);
+    return self !== undefined && log.last >= log.membership.sequence && !failed && !this.isSuperseded;
+  }
+
+  /** A node that is ahead of a candidate stands in its place. One with a full or hung disk must not each time. */
+  private get mayCutIn(): boolean {
+    const { log, now, config } = this.state;
+    return !this.isCounting && log.synced === log.last && now - this.stoodAt > 2 * config.heartbeatTimeoutMs;
+  }
+
+  /** `lead` is above 0 if this node's log is newer than the candidate's. */
+  private preVote(from: string, lead: number): boolean {
+    if (lead > 0) return false;
+    if (this.role !== "preCandidate") return true;
+    // Of two that ask each other at once, one gives way, or they would split the vote.
+    if (lead === 0 && this.state.config.nodeId < from) return false;
+    this.stepDown();
+    return true;
+  }
+
+  private castVote(from: string, term: number, lead: number): boolean {
+    const { state } = this;
+    const granted = lead <= 0 && (term > state.term || state.vote === null || state.vote === from);
+    if (granted || term > state.term) this.enterTerm(term, granted ? from : null);
+    return granted;
+  }
+
+  private count(voter: string): void {
+    const { config, voterIds } = this.state;
+    this.votes.add(voter);
+    if (!this.votes.has(config.nodeId) || !isMajority(voterIds, (id) => this.votes.has(id))) return;
+    if (this.role === "preCandidate") this.stand({ preVote: false });
+    else this.lead();
+  }
+
+  private lead(): void {
+    this.role = "leader";
+    this.candidacy = undefined;
+    this.wait(NEVER);
+    this.noteLeader();
+    this.listener.elected();
+  }
+
+  private enterTerm(term: number, vote: string | null): void {
+    const { state } = this;
+    const isNew = term > state.term;
+    state.term = term;
+    state.vote = vote;
+    state.isVoteSaved = false;
+    state.emit({ type: "save" });
+    if (isNew && this.hearsLeader) this.standAfter(state.config.heartbeatTimeoutMs);
+    if (isNew) this.listener.termChanged();
+    this.stepDown(state.config.heartbeatIntervalMs);
+  }
+
+  private tryAgain(): void {
+    // Between rounds it must not outrank another candidate, or one that cannot win would block one that can.
+    this.stepDown();
+    this.backoffMs = Math.min(2 * this.backoffMs, this.state.config.heartbeatTimeoutMs);
+    this.standAfter(this.backoffMs);
+  }
+
+  /** At a random moment between one and two times this, so that two nodes seldom stand at once. */
+  private standAfter(ms: number): void {
+    this.wait((1 + this.state.config.random()) * ms);
+  }
+
+  private wait(ms: number): void {
+    this.deadline = this.isRunning && this.role !== "leader" ? this.state.now + ms : NEVER;
+    this.hearsLeader = false;
+    this.isCounting = false;
+  }
+
+  private noteLeader(): void {
+    if (this.state.term !== this.leaderTerm) this.leadersKnown++;
+    this.leaderTerm = this.state.term;
   }
 }

@@ -1,14 +1,8 @@
+import type { CommitRecord } from "@cairnkv/wal/internal";
 import type { Membership } from "../transport.js";
-import { isCluster } from "./membership.js";
+import { votingIds } from "./membership.js";
 
-export type TermStart = readonly [sequence: number, term: number];
-
-/** What must be remembered of committed entries, since the log may drop them once they are applied. */
-export interface Standing extends Membership {
-  readonly committed: number;
-  /** Oldest first. It is exact from `committed` on, and just before each segment of the log. */
-  readonly terms: readonly TermStart[];
-}
+type TermStart = readonly [sequence: number, term: number];
 
 /** What Raft needs to know of a log without reading it: its ends, its terms and its memberships. */
 export class LogShape {
@@ -16,19 +10,25 @@ export class LogShape {
   synced: number;
   /** Never above `synced`. */
   commit: number;
-  /** The `committed` of the standing that is on disk. */
+  voterIds: readonly string[];
+  /** The `committed` of the commit record that is on disk. */
   private savedCommit: number;
   private terms: TermStart[];
   /** The first is committed, though a log that is catching up from a snapshot may not reach it yet. */
   private memberships: Membership[];
 
-  constructor({ committed, terms, sequence, voters, removed }: Standing) {
+  /** `isFixed`: its membership is a sole voter's that is stored nowhere, and so never changes. */
+  constructor(
+    { committed, terms, sequence, voters, removed }: CommitRecord,
+    readonly isFixed = false,
+  ) {
     this.last = committed;
     this.synced = committed;
     this.commit = committed;
     this.savedCommit = committed;
     this.terms = [...terms];
     this.memberships = [{ sequence, voters, removed }];
+    this.voterIds = votingIds(this.membership);
   }
 
   /** 0 when it is from before the cluster, and so not known. */
@@ -52,9 +52,17 @@ export class LogShape {
     return this.memberships[this.committedAt(this.commit)];
   }
 
-  /** In a cluster, an entry that starts a term or a membership waits until a saved standing covers it. */
+  /** Whether the log names the voters. A primary outside a cluster, and its replicas, store none. */
+  get isOfCluster(): boolean {
+    return !this.isFixed && this.membership.voters.length > 0;
+  }
+
+  /**
+   * The newest entry that may be applied, and that a leader may call committed to its followers. An applied
+   * entry may leave the log, so one that starts a term or a membership waits until a saved record covers it.
+   */
   get applicable(): number {
-    if (!isCluster(this.membership)) return this.commit;
+    if (!this.isOfCluster) return this.commit;
     let limit = this.commit;
     for (let at = this.terms.length - 1; at >= 0 && this.terms[at][0] > this.savedCommit; at--) {
       limit = Math.min(limit, this.terms[at][0] - 1);
@@ -65,8 +73,10 @@ export class LogShape {
 
   append(sequence: number, term: number, membership?: Membership): void {
     if (term !== this.lastTerm) this.terms.push([sequence, term]);
-    if (membership && sequence > this.memberships[0].sequence) this.memberships.push(membership);
     this.last = sequence;
+    if (!membership || sequence <= this.memberships[0].sequence) return;
+    this.memberships.push(membership);
+    this.voterIds = votingIds(membership);
   }
 
   cutAfter(sequence: number): void {
@@ -76,21 +86,23 @@ export class LogShape {
     this.memberships = this.memberships.filter(
       (membership, at) => at === 0 || membership.sequence <= sequence,
     );
+    this.voterIds = votingIds(this.membership);
   }
 
   /** The log itself can tell the other terms, so only those just before its segments are kept. */
-  standing(segmentStarts: readonly number[]): Standing {
+  commitRecord(segmentStarts: readonly number[]): CommitRecord {
     const needed = [...segmentStarts.map((start) => start - 1), this.commit];
-    this.terms = this.terms.filter(([start], at, all) => {
+    const terms = this.terms.filter(([start], at, all) => {
       const end = all[at + 1]?.[0] ?? Number.POSITIVE_INFINITY;
-      return start > this.savedCommit || needed.some((sequence) => sequence >= start && sequence < end);
+      if (start > this.savedCommit) return start <= this.commit;
+      return needed.some((sequence) => sequence >= start && sequence < end);
     });
-    const terms = this.terms.filter(([start]) => start <= this.commit);
     return { committed: this.commit, terms, ...this.committedMembership };
   }
 
-  saved({ committed }: Standing): void {
+  saved({ committed, terms }: CommitRecord): void {
     this.savedCommit = committed;
+    this.terms = [...terms, ...this.terms.filter(([start]) => start > committed)];
     this.memberships = this.memberships.slice(this.committedAt(committed));
   }
 

@@ -1,30 +1,49 @@
 import type { EntryId } from "../transport.js";
-import type { BatchHeader, Verdict } from "./events.js";
 import type { LogShape } from "./log-shape.js";
+import type { BatchHeader, Verdict } from "./messages.js";
 
-/** A follower's comparison of its log with the primary's, along one stream. */
+/** A follower's comparison of its log with the leader's. Each stream from a leader is matched anew. */
 export class Matching {
-  /** The newest entry that is known to be the primary's too. Only up to here may it be acknowledged. */
+  /** The newest entry that is known to be the leader's too. Only up to here may it be acknowledged. */
   matched: number | undefined;
   /** Where the next batch should start. */
   wanted: number;
+  /** The newest entry of this log that a leader has said is committed. */
+  knownCommit = 0;
+  /** The log's newest entry, when its CRC is known. */
+  private lastEntry: EntryId | undefined;
 
   constructor(private readonly log: LogShape) {
     this.wanted = log.last + 1;
   }
 
-  /** `own` is the log's newest entry, when its CRC is known. */
-  judge(batch: BatchHeader, term: number, own: EntryId | undefined): Verdict {
+  beginStream(lastEntry: EntryId | undefined): void {
+    this.matched = undefined;
+    this.wanted = this.log.last + 1;
+    this.commitKnown(0, lastEntry);
+  }
+
+  /** What was matched with one leader says nothing of the next one's log. */
+  endStream(): void {
+    this.matched = undefined;
+  }
+
+  commitKnown(sequence: number, lastEntry: EntryId | undefined): void {
+    this.knownCommit = Math.max(this.knownCommit, sequence);
+    if (lastEntry?.sequence === this.log.last) this.lastEntry = lastEntry;
+  }
+
+  judge(batch: BatchHeader, term: number): Verdict {
     const { firstSequence, entries } = batch;
     if (batch.elected && batch.term !== term) return { type: "stale" };
     if (batch.term < term)
       return diverged(`it is in term ${batch.term}, and this replica has seen term ${term}`);
-    // An elected primary whose log is the shorter one starts at its own end.
+    // An elected leader whose log is the shorter one starts at its own end.
     const mayStartEarly = batch.elected && this.matched === undefined;
     if (firstSequence > this.wanted || (firstSequence < this.wanted && !mayStartEarly)) {
       return { type: "askResend", fromSequence: this.wanted, gap: true };
     }
-    const mismatch = this.comparePrevious(batch, term, own);
+    const mismatch = this.comparePrevious(batch, term);
     if (mismatch) return mismatch;
     if (batch.term > term) return { type: "adoptTerm", term: batch.term };
     let held = 0;
@@ -35,16 +54,20 @@ export class Matching {
     }
     this.matched = firstSequence + entries.length - 1;
     this.wanted = this.matched + 1;
+    this.knownCommit = Math.max(this.knownCommit, Math.min(batch.commitSequence, this.matched));
+    if (held < entries.length) this.lastEntry = idOf(entries[entries.length - 1]);
     return { type: "append", held };
   }
 
   cutAfter(sequence: number): void {
     if (this.matched !== undefined) this.matched = Math.min(this.matched, sequence);
     this.wanted = Math.min(this.wanted, sequence + 1);
+    this.knownCommit = Math.min(this.knownCommit, sequence);
+    if (this.lastEntry && this.lastEntry.sequence > sequence) this.lastEntry = undefined;
   }
 
-  private comparePrevious(batch: BatchHeader, term: number, own: EntryId | undefined): Verdict | undefined {
-    const { log } = this;
+  private comparePrevious(batch: BatchHeader, term: number): Verdict | undefined {
+    const { log, lastEntry: own } = this;
     const { previous } = batch;
     const sequence = batch.firstSequence - 1;
     if (sequence < log.commit) {
@@ -64,6 +87,11 @@ export class Matching {
     }
     return undefined;
   }
+}
+
+/** Lets go of the payload. */
+export function idOf({ sequence, term, crc }: EntryId): EntryId {
+  return { sequence, term, crc };
 }
 
 function diverged(reason: string): Verdict {

@@ -9,23 +9,20 @@ export const NO_MEMBERSHIP: Membership = { sequence: 0, voters: [], removed: [] 
 /** A membership that has no entry yet. */
 export type Change = Omit<Membership, "sequence">;
 
-export function isCluster({ voters }: Change): boolean {
-  return voters.length > 0;
-}
-
 export function votingIds({ voters }: Change): string[] {
   return voters.map(({ nodeId }) => nodeId).filter((nodeId) => nodeId !== "");
 }
 
-export function vacantSeats({ voters }: Change): Voter[] {
+/** The founders that have yet to arrive. They have a name and no vote. */
+export function vacancies({ voters }: Change): Voter[] {
   return voters.filter(({ nodeId }) => nodeId === "");
 }
 
-export function seatOf({ voters }: Change, nodeId: string): Voter | undefined {
+export function voterOf({ voters }: Change, nodeId: string): Voter | undefined {
   return voters.find((voter) => voter.nodeId === nodeId);
 }
 
-export function seatNamed({ voters }: Change, name: string): Voter | undefined {
+export function voterNamed({ voters }: Change, name: string): Voter | undefined {
   return voters.find((voter) => voter.name === name);
 }
 
@@ -33,13 +30,13 @@ export function isMajority(voterIds: readonly string[], counts: (nodeId: string)
   return voterIds.filter(counts).length > voterIds.length / 2;
 }
 
-/** The first founder votes, and the others' seats wait for them. */
+/** The first founder votes, and the others are vacancies. */
 export function foundingMembership(founders: readonly Founder[], nodeId: string): Membership {
   const voters = founders.map(({ name, address }, at) => ({ nodeId: at === 0 ? nodeId : "", name, address }));
   return { sequence: 0, voters, removed: [] };
 }
 
-/** Adds a voter, fills the vacant seat of its name, or changes its address. */
+/** Adds a voter, fills the vacancy of its name, or changes its address. */
 export function withVoter({ voters, removed }: Change, voter: Voter): Change {
   const at = voters.findIndex(({ name }) => name === voter.name);
   return { voters: at < 0 ? [...voters, voter] : voters.map((old, i) => (i === at ? voter : old)), removed };

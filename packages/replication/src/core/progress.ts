@@ -1,7 +1,7 @@
 /** Keeps the list short when a replica that has stalled is sent many tiny batches. */
 const BATCHES_IN_FLIGHT_MAX = 1024;
 
-/** What a primary knows of one replica's stream. Only the core changes it. */
+/** What a leader knows of one peer's stream: what it has sent, what was acknowledged, and how much more fits. */
 export class Progress {
   /** The newest entry that the replica has acknowledged, and so has synced. */
   matched = 0;

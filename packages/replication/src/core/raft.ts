@@ -1,207 +1,335 @@
-/** Raft with no clock, no promise and no I/O: events in, effects out. */
-import type { EntryId } from "../transport.js";
+import type { CommitRecord } from "@cairnkv/wal/internal";
+import type { MachineRole } from "../api.js";
 import { Election } from "./election.js";
-import type { BatchHeader, CoreEvent, Effect, ElectionEvent, StreamEvent } from "./events.js";
+import { Leader } from "./leader.js";
 import type { LogShape } from "./log-shape.js";
 import { Matching } from "./matching.js";
-import { isCluster, seatOf, votingIds } from "./membership.js";
-import { Progress } from "./progress.js";
+import { vacancies } from "./membership.js";
+import type { MembershipChanges } from "./membership-changes.js";
+import type { BatchHeader, Effect, RaftEvent, Role, Verdict } from "./messages.js";
+import type { Peers } from "./peers.js";
+import type { Progress } from "./progress.js";
+import { ReadIndex } from "./read-index.js";
+import { NEVER, type RaftConfig, RaftState } from "./state.js";
 
-export interface CoreOptions {
-  readonly nodeId: string;
-  readonly term: number;
-  readonly vote: string | null;
-  /** Whoever appends an entry tells it so. */
-  readonly log: LogShape;
-  /** The unacknowledged bytes at which a replica is sent no more. */
-  readonly windowBytes: number;
-}
+/**
+ * Raft, as in Ongaro's thesis, with no clock, no promise and no I/O.
+ *
+ * `step` takes one event and the time, and returns the effects that the driver must carry out, in order.
+ * `deadline` says when the core next needs a `tick`. Nothing else changes it, so a list of events always has
+ * the same outcome. `messages.ts` lists the events and the effects.
+ *
+ * This file routes events, and holds what every role does: committing, and saving what is committed.
+ *
+ *     election.ts             terms, votes and timeouts
+ *     leader.ts               a leader's term, with peers.ts, progress.ts and announcements.ts
+ *     matching.ts             a follower's comparison of its log with the leader's
+ *     read-index.ts           linearizable reads
+ *     transfer.ts             leadership transfer
+ *     membership-changes.ts   adding, replacing and removing voters
+ */
+export class Raft {
+  private readonly shared: RaftState;
+  private readonly election: Election;
+  private readonly reads: ReadIndex;
+  private matching: Matching;
+  private leadership: Leader | undefined;
+  private currentRole: Role = { name: "following", epoch: 0 };
+  /** A save of the commit record is under way, or has failed and is repeated at `saveAgainAt`. */
+  private isSaving = false;
+  private saveAgainAt: number = NEVER;
 
-export class RaftCore {
-  readonly nodeId: string;
-  readonly election: Election;
-  log: LogShape;
-  matching: Matching;
-  /** On a follower: the newest entry appended, when its CRC is known. */
-  lastEntry: EntryId | undefined;
-  /** On a leader: where the entries of its term begin. */
-  termStart: number | undefined;
-  /** On a follower: the newest entry of its own log that a primary has said is committed. */
-  private knownCommit = 0;
-  private readonly windowBytes: number;
-  private readonly streams = new Map<string, Progress>();
-
-  constructor({ nodeId, term, vote, log, windowBytes }: CoreOptions) {
-    this.nodeId = nodeId;
-    this.log = log;
-    this.matching = new Matching(log);
-    this.election = new Election(this, term, vote);
-    this.windowBytes = windowBytes;
+  constructor(config: RaftConfig, stored: { term: number; vote: string | null; log: LogShape }) {
+    const state = new RaftState(config, stored.term, stored.vote, stored.log);
+    this.shared = state;
+    this.matching = new Matching(state.log);
+    this.reads = new ReadIndex(state, {
+      canBegin: () => this.leadership !== undefined || this.matching.matched !== undefined,
+      begin: (round, plain) => {
+        if (this.leadership) this.leadership.announcements.beginRound();
+        else state.emit({ type: "askReadIndex", round, plain });
+      },
+    });
+    this.election = new Election(state, {
+      termChanged: () => {
+        this.matching.endStream();
+        state.emit({ type: "termChanged" });
+      },
+      elected: () => this.elected(),
+      deposed: () => this.deposed(),
+    });
   }
 
-  get term(): number {
-    return this.election.term;
+  get state(): Readonly<Omit<RaftState, "effects" | "emit">> {
+    return this.shared;
   }
 
-  get isLeader(): boolean {
-    return this.election.role === "leader";
+  /** Set while this node is the leader. */
+  get leader(): LeaderView | undefined {
+    return this.leadership;
   }
 
-  /** Whether it has committed an entry of its own term. */
-  get leading(): boolean {
-    return this.termStart !== undefined && this.log.commit >= this.termStart;
+  /** What the state machine may do. A new leader is `following` until it has applied its no-op. */
+  get role(): Role {
+    return this.currentRole;
   }
 
-  /** Outside a cluster, only a sole voter is ever told to stand. */
-  get voterIds(): string[] {
-    return isCluster(this.log.membership) ? votingIds(this.log.membership) : [this.nodeId];
+  get counts(): { readonly electionsHeld: number; readonly leadersKnown: number } {
+    return this.election;
   }
 
-  /** One whose removal is not committed may be the only node that can win, and then leads until it is. */
-  get mayStand(): boolean {
-    const { membership, committedMembership, last } = this.log;
-    const seat = seatOf(membership, this.nodeId) ?? seatOf(committedMembership, this.nodeId);
-    return seat !== undefined && last >= membership.sequence;
+  /** On a follower: where the leader's next batch should start. */
+  get wantedSequence(): number {
+    return this.matching.wanted;
   }
 
-  /**
-   * What a leader tells its followers is committed. It is never beyond what it may apply itself, or a read on
-   * the primary could miss a write that a follower has already shown.
-   */
-  get commitMark(): number {
-    return this.log.applicable;
+  get deadline(): number {
+    const { election, reads, leadership, saveAgainAt } = this;
+    return Math.min(election.deadline, reads.deadline, leadership?.deadline ?? NEVER, saveAgainAt);
   }
 
-  progress(peer: string): Readonly<Progress> | undefined {
-    return this.streams.get(peer);
-  }
-
-  due(peer: string): "entries" | "mark" | undefined {
-    return this.streams.get(peer)?.due(this.log.synced, this.commitMark);
-  }
-
-  /** On a follower, once its log has been read or replaced. */
-  useLog(log: LogShape): void {
-    this.log = log;
-    this.matching = new Matching(log);
-    this.lastEntry = undefined;
-    this.knownCommit = 0;
-  }
-
-  step(event: CoreEvent): Effect[] {
-    switch (event.type) {
-      case "noopAppended":
-        this.termStart = event.sequence;
-        return [];
-      case "synced":
-        return this.synced(event.sequence);
-      case "dropped":
-        return this.dropped(event.fromSequence);
-      case "lastEntryKnown":
-        if (event.entry.sequence === this.log.last) this.lastEntry = event.entry;
-        return [];
-      case "streamAsked":
-        this.matching = new Matching(this.log);
-        return [];
-      case "batchReceived":
-        return this.received(event.batch);
-      case "commitKnown":
-        this.knownCommit = Math.max(this.knownCommit, event.sequence);
-        return this.advanceCommit();
-      case "streamOpened":
-      case "streamClosed":
-      case "healthChanged":
-      case "batchSent":
-      case "acknowledged":
-      case "resendAsked":
-        return this.stepStream(event);
-      default:
-        return this.stepElection(event);
-    }
-  }
-
-  private stepElection(event: ElectionEvent): Effect[] {
-    const effects = this.election.step(event);
-    if (effects.some(({ type }) => type === "deposed")) {
-      this.termStart = undefined;
-      this.lastEntry = undefined;
-      this.streams.clear();
-    }
-    // What was matched with one primary says nothing of the next one's log.
-    if (effects.some(({ type }) => type === "termChanged")) this.matching.matched = undefined;
-    // A saved standing may have let the commit mark move.
-    return event.type === "saved" ? [...effects, ...this.sends()] : effects;
-  }
-
-  private stepStream(event: StreamEvent): Effect[] {
-    const { peer } = event;
-    if (event.type === "streamOpened")
-      this.streams.set(peer, new Progress(event.startSequence, this.windowBytes));
-    if (event.type === "streamClosed") this.streams.delete(peer);
-    const progress = this.streams.get(peer);
-    if (!progress) return [];
-    let possible = true;
-    if (event.type === "healthChanged") progress.healthy = event.healthy;
-    if (event.type === "batchSent") progress.sent(event.lastSequence, event.bytes, event.commitSequence);
-    if (event.type === "acknowledged") possible = progress.acknowledged(event.sequence);
-    if (event.type === "resendAsked") possible = progress.resend(event.fromSequence, event.attempt);
-    return possible ? [...this.advanceCommit(), ...this.sends()] : [{ type: "disconnect", peer }];
-  }
-
-  private synced(sequence: number): Effect[] {
-    if (sequence <= this.log.synced) return [];
-    this.log.synced = sequence;
-    return [...this.advanceCommit(), ...(this.isLeader ? this.sends() : this.acknowledgement())];
-  }
-
-  private dropped(fromSequence: number): Effect[] {
-    if (this.termStart !== undefined && this.termStart >= fromSequence) this.termStart = undefined;
-    if (this.lastEntry && this.lastEntry.sequence >= fromSequence) this.lastEntry = undefined;
-    this.log.cutAfter(fromSequence - 1);
-    this.matching.cutAfter(fromSequence - 1);
-    this.knownCommit = Math.min(this.knownCommit, fromSequence - 1);
-    return [];
-  }
-
-  private received(batch: BatchHeader): Effect[] {
-    const { role } = this.election;
-    if (role === "leader" || role === "candidate") return [{ type: "verdict", verdict: { type: "stale" } }];
-    const verdict = this.matching.judge(batch, this.term, this.lastEntry);
-    if (verdict.type !== "append") return [{ type: "verdict", verdict }];
-    const newest = batch.entries.at(-1);
-    if (newest && verdict.held < batch.entries.length) {
-      this.lastEntry = { sequence: newest.sequence, term: newest.term, crc: newest.crc };
-    }
-    this.knownCommit = Math.max(this.knownCommit, Math.min(batch.commitSequence, this.matching.wanted - 1));
-    return [{ type: "verdict", verdict }, ...this.advanceCommit(), ...this.acknowledgement()];
-  }
-
-  private acknowledgement(): Effect[] {
-    const { matched } = this.matching;
-    return matched === undefined
-      ? []
-      : [{ type: "acknowledge", sequence: Math.min(matched, this.log.synced) }];
-  }
-
-  private advanceCommit(): Effect[] {
-    const sequence = Math.min(this.log.synced, this.isLeader ? this.quorum() : this.knownCommit);
-    if (sequence <= this.log.commit) return [];
-    this.log.commit = sequence;
-    return [{ type: "commit", sequence }];
-  }
-
-  /** The newest entry that a majority has synced. One of an earlier term is never committed by counting. */
-  private quorum(): number {
-    const positions = this.voterIds
-      .map((voter) => (voter === this.nodeId ? this.log.synced : (this.streams.get(voter)?.matched ?? 0)))
-      .sort((a, b) => b - a);
-    const sequence = positions[Math.floor(positions.length / 2)];
-    return this.termStart !== undefined && sequence >= this.termStart ? sequence : 0;
-  }
-
-  private sends(): Effect[] {
-    const effects: Effect[] = [];
-    for (const peer of this.streams.keys()) if (this.due(peer)) effects.push({ type: "send", peer });
+  step(event: RaftEvent, now: number): readonly Effect[] {
+    const state = this.shared;
+    state.now = now;
+    this.route(event);
+    if (event.type !== "appended") this.leadership?.advance();
+    this.updateRole();
+    const { effects } = state;
+    if (effects.length === 0) return NO_EFFECTS;
+    state.effects = [];
     return effects;
   }
+
+  private route(event: RaftEvent): void {
+    const { shared: state, election, reads } = this;
+    switch (event.type) {
+      case "appended":
+        state.log.append(event.sequence, event.term, event.membership);
+        break;
+      case "synced":
+        this.synced(event.sequence);
+        break;
+      case "applied":
+        state.applied = event.sequence;
+        reads.applied();
+        break;
+      case "dropped":
+        this.leadership?.dropped(event.fromSequence);
+        state.log.cutAfter(event.fromSequence - 1);
+        this.matching.cutAfter(event.fromSequence - 1);
+        break;
+      case "saved":
+        this.saved(event.term, event.vote, event.record);
+        break;
+      case "diskRefused":
+        this.saveAgainAt = state.now + state.config.heartbeatIntervalMs;
+        this.leadership ? this.leadership.diskRefused() : election.stepDown();
+        break;
+      case "failed":
+        state.failed = true;
+        return;
+      case "logChanging":
+        election.isLogChanging = event.isChanging;
+        return;
+      case "logReplaced":
+        this.logReplaced(event);
+        break;
+
+      case "start":
+        state.address = event.address;
+        election.start();
+        break;
+      case "stop":
+        election.stop();
+        break;
+      case "tick":
+        this.tick();
+        break;
+      case "read":
+        reads.add(event.id, event.plain);
+        break;
+
+      case "campaign":
+        election.stand({ preVote: false });
+        break;
+      case "takeOver":
+        election.stand({ preVote: false, transfer: true });
+        break;
+      case "voteAsked":
+        election.voteAsked(event.from, event.candidacy);
+        break;
+      case "voteGranted":
+        election.voteGranted(event.from, event.candidacy);
+        break;
+      case "votesCounted":
+        election.votesCounted(event.candidacy);
+        break;
+      case "termSeen":
+        election.termSeen(event.term);
+        break;
+      case "timelineSuperseded":
+        election.isSuperseded = true;
+        election.stepDown();
+        break;
+      case "leaderHeard":
+        election.leaderHeard(event.term);
+        break;
+      case "leaderLost":
+        election.leaderLost();
+        break;
+      case "stepDown":
+        election.stepDown();
+        break;
+
+      case "streamAsked":
+        this.matching.beginStream(event.lastEntry);
+        break;
+      case "streamEnded":
+        this.matching.endStream();
+        break;
+      case "batchReceived":
+        this.received(event.batch);
+        break;
+      case "commitKnown":
+        this.matching.commitKnown(event.sequence, event.lastEntry);
+        this.advanceCommit();
+        break;
+      case "readIndexGiven":
+        reads.end(event.round, event.sequence);
+        break;
+      case "readIndexFailed":
+        reads.end(event.round, event.cause);
+        break;
+
+      default:
+        if (this.leadership === undefined) return;
+        this.leadership.step(event);
+        this.advanceCommit();
+        this.leadership.peers.send();
+    }
+  }
+
+  private tick(): void {
+    const state = this.shared;
+    if (state.now >= this.saveAgainAt) {
+      this.saveAgainAt = NEVER;
+      this.isSaving = false;
+      if (this.leadership && !state.isVoteSaved) state.emit({ type: "save" });
+      else this.saveCommitRecord();
+    }
+    this.reads.tick();
+    this.election.tick();
+    this.leadership?.tick();
+  }
+
+  private elected(): void {
+    this.leadership = new Leader(this.shared, this.reads, () => this.election.stepDown());
+    this.shared.emit({ type: "elected" });
+    this.leadership.tick();
+    this.reads.restart();
+  }
+
+  private deposed(): void {
+    const leader = this.leadership;
+    this.leadership = undefined;
+    this.matching = new Matching(this.shared.log);
+    this.reads.clear();
+    this.shared.emit({ type: "deposed" });
+    leader?.deposed();
+  }
+
+  private received(batch: BatchHeader): void {
+    const state = this.shared;
+    const { role } = this.election;
+    const isFollower = role !== "leader" && role !== "candidate";
+    const verdict: Verdict = isFollower ? this.matching.judge(batch, state.term) : { type: "stale" };
+    state.emit({ type: "verdict", verdict });
+    if (verdict.type !== "append") return;
+    this.advanceCommit();
+    this.acknowledge();
+    this.reads.resume();
+  }
+
+  private synced(sequence: number): void {
+    const { log } = this.shared;
+    if (sequence <= log.synced) return;
+    log.synced = sequence;
+    this.advanceCommit();
+    if (this.leadership) this.leadership.peers.send();
+    else this.acknowledge();
+  }
+
+  private acknowledge(): void {
+    const state = this.shared;
+    const { matched } = this.matching;
+    if (matched !== undefined)
+      state.emit({ type: "acknowledge", sequence: Math.min(matched, state.log.synced) });
+  }
+
+  private advanceCommit(): void {
+    const { log } = this.shared;
+    const sequence = Math.min(log.synced, this.leadership?.quorum ?? this.matching.knownCommit);
+    if (sequence <= log.commit) return;
+    log.commit = sequence;
+    this.saveCommitRecord();
+    this.shared.emit({ type: "apply" });
+  }
+
+  /** See `LogShape.applicable`. */
+  private saveCommitRecord(): void {
+    const { log } = this.shared;
+    if (this.isSaving || log.applicable === log.commit) return;
+    this.isSaving = true;
+    this.shared.emit({ type: "save" });
+  }
+
+  private saved(term: number, vote: string | null, record: CommitRecord): void {
+    const state = this.shared;
+    const { applicable } = state.log;
+    state.log.saved(record);
+    this.isSaving = false;
+    this.saveCommitRecord();
+    if (state.log.applicable > applicable) state.emit({ type: "apply" });
+    if (term === state.term && vote === state.vote) {
+      state.isVoteSaved = true;
+      this.election.voteSaved();
+    }
+    this.leadership?.establish();
+    this.leadership?.peers.send();
+  }
+
+  private logReplaced({ log, term, vote, isForeign }: Extract<RaftEvent, { type: "logReplaced" }>): void {
+    const state = this.shared;
+    state.log = log;
+    this.matching = new Matching(log);
+    if (isForeign) this.election.isSuperseded = false;
+    if (!isForeign && term <= state.term) return;
+    state.term = term;
+    state.vote = vote;
+    state.isVoteSaved = true;
+  }
+
+  /** A founder takes no proposals until the other founders vote, so that every write has its majority. */
+  private updateRole(): void {
+    const { leadership, currentRole: role, shared: state } = this;
+    const hasBegun = role.name !== "following";
+    let name: MachineRole = "following";
+    if (leadership?.isEstablished && (hasBegun || vacancies(state.log.committedMembership).length === 0)) {
+      name = leadership.transfer ? "handingOver" : "leading";
+    }
+    if (name === role.name) return;
+    this.currentRole = { name, epoch: hasBegun ? role.epoch : role.epoch + 1 };
+    state.emit({ type: "roleChanged" });
+  }
+}
+
+const NO_EFFECTS: readonly Effect[] = [];
+
+/** What may be asked of the leader between steps. */
+export interface LeaderView {
+  readonly needsNoRound: boolean;
+  readonly peers: Pick<Peers, "due" | "successors" | "get"> & {
+    progress(nodeId: string): Readonly<Progress> | undefined;
+  };
+  readonly changes: Pick<MembershipChanges, "whyNeverVoter" | "mayRefill">;
 }

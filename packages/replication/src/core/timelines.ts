@@ -1,4 +1,6 @@
 /** A timeline's number is its first sequence, so sequences jump at a fork. */
+
+import { newTimelineStart } from "@cairnkv/wal/internal";
 import type { Fork } from "../transport.js";
 
 export const FORKS_MAX = 64;
@@ -8,13 +10,9 @@ export interface Lineage {
   readonly forks: readonly Fork[];
 }
 
-/**
- * Far above any sequence that the old primary can have issued, however far ahead it was. `heardOf` is its
- * newest known one, which may be of a later timeline, begun by a faster clock.
- */
+/** `heardOf` is the old primary's newest known sequence. It may be of a later timeline, begun by a faster clock. */
 export function forkedLineage(parent: Lineage, lastSequence: number, nowMs: number, heardOf = 0): Lineage {
-  const issued = Math.max(lastSequence, heardOf);
-  const timeline = Math.max(Math.floor(nowMs * 1000), issued + 2 ** 32, parent.timeline + 1);
+  const timeline = Math.max(newTimelineStart(Math.max(lastSequence, heardOf), nowMs), parent.timeline + 1);
   const fork = { timeline, parentTimeline: parent.timeline, lastSequence };
   return { timeline, forks: [...parent.forks, fork].slice(-FORKS_MAX) };
 }

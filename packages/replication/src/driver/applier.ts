@@ -1,9 +1,8 @@
-import type { Wal, WalEntry } from "@cairnkv/wal";
+import type { Wal } from "@cairnkv/wal/internal";
+import { type AppendedEntry, CommitQueue } from "@cairnkv/wal/internal";
 import type { Clock, StateMachine } from "../api.js";
 import { ignore, timedOut } from "../waiting.js";
 import { PAGE_BYTES, readPage } from "./log-reads.js";
-
-type Entry = Pick<WalEntry, "sequence" | "kind" | "payload">;
 
 interface Waiter {
   readonly sequence: number;
@@ -13,14 +12,12 @@ interface Waiter {
 /** Hands entries to the machine once and in order, and tells those who wait for that. */
 export class Applier {
   applied: number;
-  /** The payload bytes of the entries that wait. */
-  pendingBytes = 0;
+  /** Appended since the start, and not applied. */
+  readonly pending: CommitQueue = new CommitQueue();
   /** Entries up to here were in the log at the start, or were spilled, and are read from it once they are committed. */
   backlogEnd = 0;
   /** Set while the backlog is being applied. It never rejects. */
   catchingUp: Promise<void> | undefined;
-  /** Appended since the start and not applied. An `early` one need only be written. */
-  private pending: { readonly entry: Entry; readonly early: boolean }[] = [];
   private readonly waiters = new Set<Waiter>();
   private stopped: Error | undefined;
 
@@ -28,6 +25,7 @@ export class Applier {
     private readonly machine: StateMachine,
     private readonly clock: Clock,
     private readonly timeoutMs: number,
+    private readonly onPageApplied: () => void,
   ) {
     this.applied = machine.appliedSequence;
   }
@@ -41,43 +39,28 @@ export class Applier {
     return done;
   }
 
-  add(entry: Entry, early: boolean): void {
-    this.pending.push({ entry, early });
-    this.pendingBytes += entry.payload.length;
-  }
-
   /** Returns whether it applied any. */
   applyUpTo(commitSequence: number, writtenSequence: number): boolean {
     if (this.applied < this.backlogEnd) return false;
-    let count = 0;
-    for (; count < this.pending.length; count++) {
-      const { entry, early } = this.pending[count];
-      if (entry.sequence > (early ? writtenSequence : commitSequence)) break;
-      this.machine.apply(entry);
-      this.applied = entry.sequence;
-      this.pendingBytes -= entry.payload.length;
-    }
-    this.pending.splice(0, count);
+    const count = this.pending.apply(commitSequence, writtenSequence, this.apply);
     if (count > 0) this.release();
     return count > 0;
   }
 
   dropFrom(sequence: number): void {
     this.backlogEnd = Math.min(this.backlogEnd, sequence - 1);
-    this.pending = this.pending.filter(({ entry }) => entry.sequence < sequence);
-    this.pendingBytes = this.pending.reduce((sum, { entry }) => sum + entry.payload.length, 0);
+    this.pending.dropFrom(sequence);
   }
 
   /** Lets go of the entries that wait, which must be synced. They are read from the log once committed. */
   spill(): void {
-    this.backlogEnd = this.pending.at(-1)?.entry.sequence ?? this.backlogEnd;
-    this.pending = [];
-    this.pendingBytes = 0;
+    this.backlogEnd = Math.max(this.backlogEnd, this.pending.lastSequence);
+    this.pending.dropFrom(0);
   }
 
   /** Fails those who wait for a proposal from here on, since another entry will take its sequence. */
   abandonFrom(sequence: number, error: Error): void {
-    const last = this.pending.at(-1)?.entry.sequence ?? 0;
+    const last = this.pending.lastSequence;
     for (const waiter of this.waiters) {
       if (waiter.sequence >= sequence && waiter.sequence <= last) waiter.settle(error);
     }
@@ -125,15 +108,18 @@ export class Applier {
       if (this.applied >= end) return;
       const page = await readPage(wal, this.applied + 1, PAGE_BYTES);
       if (this.stopped) return;
-      for (const entry of page.slice(0, end - this.applied)) {
-        this.machine.apply(entry);
-        this.applied = entry.sequence;
-      }
+      for (const entry of page.slice(0, end - this.applied)) this.apply(entry);
       this.machine.progressed?.();
       this.release();
+      this.onPageApplied();
       await this.machine.backpressure?.();
     }
   }
+
+  private readonly apply = (entry: AppendedEntry): void => {
+    this.machine.apply(entry);
+    this.applied = entry.sequence;
+  };
 
   private release(): void {
     for (const waiter of this.waiters) if (waiter.sequence <= this.applied) waiter.settle();

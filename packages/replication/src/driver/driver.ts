@@ -1,9 +1,14 @@
+/**
+ * Runs the core against a real log, machine and clock. It turns what they do into events, and carries out the
+ * effects that concern them. Effects that concern the network go to its listeners. Nothing else appends or applies.
+ */
+
 import type { Wal, WalEntry, WalEntryKind } from "@cairnkv/wal";
-import type { MachineRole } from "../api.js";
-import type { BatchHeader, Candidacy, CoreEvent, Effect, Verdict } from "../core/events.js";
 import { LogShape } from "../core/log-shape.js";
-import { isCluster, vacantSeats } from "../core/membership.js";
-import { RaftCore } from "../core/raft.js";
+import type { Change } from "../core/membership.js";
+import type { BatchHeader, Effect, RaftEvent, Role, Verdict } from "../core/messages.js";
+import { Raft } from "../core/raft.js";
+import { NEVER } from "../core/state.js";
 import {
   asReplicationError,
   closedError,
@@ -13,65 +18,58 @@ import {
   ReplicationError,
 } from "../errors.js";
 import { randomId, type Settings } from "../settings.js";
-import { type Deferred, deferred, ignore } from "../waiting.js";
-import { membershipIn } from "../wire/membership.js";
+import { ChangeSignal, ignore } from "../waiting.js";
+import { encodeChange, membershipIn } from "../wire/membership.js";
 import { Applier } from "./applier.js";
-import { Keeper } from "./keeper.js";
-import { readShape, soleStanding } from "./recovery.js";
+import { LogChanges } from "./log-changes.js";
+import { Reads } from "./reads.js";
+import { readShape, recordWithoutVoters } from "./recovery.js";
 
-/** The effects that reach beyond the log and the machine. Each part of a node takes those that are its own. */
-export interface DriverListener {
-  send?(peer: string): void;
-  disconnect?(peer: string): void;
-  acknowledge?(sequence: number): void;
-  askVotes?(candidacy: Candidacy): void;
-  preVoteWon?(): void;
-  termChanged?(): void;
-  elected?(): void;
-  deposed?(): void;
-  /** A term or a membership has been committed, and saved. */
-  standingSaved?(): void;
-  /** On a primary, once the machine has been told: its disk has refused some of its entries. */
-  proposalsDropped?(error: Error): void;
+export type DriverListener = { readonly [Each in Effect as Each["type"]]?: (effect: Each) => void } & {
   /** Appended entries were dropped, or the log or the machine has failed. */
-  interrupted?(error: ReplicationError): void;
-}
+  readonly interrupted?: (error: ReplicationError) => void;
+  readonly applied?: () => void;
+};
 
-/** Feeds the core what the log does, and carries out its effects. Nothing else appends or applies. */
 export class Driver {
   wal: Wal;
-  readonly core: RaftCore;
+  readonly core: Raft;
   readonly applier: Applier;
-  readonly keeper: Keeper;
+  readonly logChanges: LogChanges;
+  readonly reads: Reads;
+  /** Whatever the node's status shows may have changed. */
+  readonly changes: ChangeSignal;
   /** The log or the machine has failed, and nothing more is appended or applied. */
   failure: ReplicationError | undefined;
-  role: MachineRole = "following";
+  /** How often the disk has refused a save, or an entry that the core needed. */
+  diskRefusals = 0;
+  private warnedOf: string | undefined;
   private listeners: readonly DriverListener[] = [];
   private unobserve: () => void = ignore;
-  private attempt: Deferred<void> | undefined;
-  private retry: { cancel(): void } | undefined;
-  private savingStanding = false;
-  private handingOver = false;
-  private warnedOf: string | undefined;
-  private started = false;
-  private closing = false;
+  private timer: { readonly at: number; cancel(): void } | undefined;
+  /** What the machine was last told. */
+  private role: Role;
+  private phase: "starting" | "running" | "closing" = "starting";
 
   constructor(private readonly settings: Settings) {
-    const { machine, clock, heartbeatTimeoutMs, windowBytes } = settings;
+    const { machine, clock, heartbeatTimeoutMs } = settings;
     this.wal = machine.wal;
     const { nodeId, term, vote } = this.wal.metadata;
-    const log = new LogShape(soleStanding(this.wal.syncedSequence));
-    this.core = new RaftCore({ nodeId, term, vote, log, windowBytes });
-    this.applier = new Applier(machine, clock, heartbeatTimeoutMs);
-    this.keeper = new Keeper(this, (term, vote) => this.step({ type: "saved", term, vote }));
+    const log = new LogShape(recordWithoutVoters(this.wal.syncedSequence));
+    this.core = new Raft({ ...settings, nodeId }, { term, vote, log });
+    this.role = this.core.role;
+    this.applier = new Applier(machine, clock, heartbeatTimeoutMs, () => this.reportApplied());
+    this.logChanges = new LogChanges(this);
+    this.reads = new Reads(settings, this);
+    this.changes = new ChangeSignal(clock);
   }
 
   get leading(): boolean {
-    return this.role === "leading" && !this.failure && !this.closing;
+    return this.role.name === "leading" && !this.failure && this.phase !== "closing";
   }
 
-  get inCluster(): boolean {
-    return isCluster(this.core.log.membership);
+  get log(): Readonly<LogShape> {
+    return this.core.state.log;
   }
 
   /** Returns a function that removes the listener. */
@@ -84,53 +82,51 @@ export class Driver {
 
   /** Applies the entries that are known to be committed. The rest stay on disk until they are. */
   async start(check: () => void): Promise<void> {
-    const { wal, core, applier } = this;
+    const { wal, applier, settings } = this;
     if (wal.syncedSequence < wal.lastSequence) await wal.sync();
-    core.useLog(await readShape(wal, applier.applied));
+    await this.readLog(settings.mode === "primary", false);
     check();
     applier.backlogEnd = wal.lastSequence;
-    await applier.catchUp(wal, () => core.log.applicable);
-    this.attach();
-    this.started = true;
+    await applier.catchUp(wal, () => this.log.applicable);
+    this.reportApplied();
+    this.observe();
+    this.phase = "running";
   }
 
-  /** For a sole voter. Resolves once it leads or has failed to. On a full disk it goes on trying. */
-  lead(): Promise<void> {
-    const attempt = deferred();
-    this.attempt = attempt;
-    this.step({ type: "stand", preVote: false, transfer: false });
-    return attempt.promise;
-  }
-
-  /** Returns the effects too, for the caller that awaits an answer among them. */
-  step(event: CoreEvent): Effect[] {
-    const effects = this.core.step(event);
+  /** Returns the effects too, for a caller that looks for the answer among them. */
+  step(event: RaftEvent, now: number = this.settings.clock.monotonicNow()): readonly Effect[] {
+    const effects = this.core.step(event, now);
+    this.keepTimer(now);
     for (const effect of effects) this.perform(effect);
     return effects;
   }
 
-  propose(payload: Buffer, sync: boolean, kind: WalEntryKind = "data"): number {
-    const { term } = this.core;
-    const early = !sync && !this.inCluster;
-    const sequence = this.wal.enqueue(payload, { term, kind, sync: !early });
-    this.appended({ sequence, kind, payload }, term, early);
-    return sequence;
+  /** For an event that the core may refuse. */
+  request(event: RaftEvent): void {
+    for (const effect of this.step(event)) if (effect.type === "refusal") throw effect.error;
   }
 
-  /** Appends a primary's entries if they match the log, in the same turn as the check. */
+  /** Only a sole voter with no stored membership applies an entry before it is synced. */
+  propose(payload: Buffer, sync: boolean, kind: WalEntryKind = "data"): number {
+    const { term, log } = this.core.state;
+    return this.append(payload, kind, term, sync || !log.isFixed);
+  }
+
+  /** Appends a leader's entries if they match the log, in the same turn as the check. */
   receive(batch: Omit<BatchHeader, "entries"> & { readonly entries: readonly WalEntry[] }): Verdict {
     if (this.failure) throw this.failure;
-    const [first, ...effects] = this.core.step({ type: "batchReceived", batch });
-    if (first.type !== "verdict") throw new Error(`A batch was answered with ${first.type}.`);
-    if (first.verdict.type === "append") this.append(batch.entries.slice(first.verdict.held));
+    const [answer, ...effects] = this.core.step({ type: "batchReceived", batch }, this.core.state.now);
+    if (answer.type !== "verdict") throw new Error(`A batch was answered with ${answer.type}.`);
+    const { verdict } = answer;
+    try {
+      const entries = verdict.type === "append" ? batch.entries.slice(verdict.held) : [];
+      for (const { payload, kind, term } of entries) this.append(payload, kind, term, true);
+    } catch (error) {
+      this.step({ type: "dropped", fromSequence: this.wal.lastSequence + 1 });
+      throw error;
+    }
     for (const effect of effects) this.perform(effect);
-    return first.verdict;
-  }
-
-  /** Stops taking proposals for a handover, or takes them again. */
-  handOver(handingOver: boolean): void {
-    this.handingOver = handingOver;
-    this.updateRole();
+    return verdict;
   }
 
   /** Waits until every appended entry is synced or dropped. */
@@ -141,7 +137,7 @@ export class Driver {
 
   /** Removes an uncommitted tail, unless the signal aborts before its turn. */
   cutAfter(sequence: number, signal: AbortSignal): Promise<void> {
-    return this.keeper.change(async () => {
+    return this.logChanges.change(async () => {
       signal.throwIfAborted();
       try {
         await this.wal.truncateAfter(sequence);
@@ -156,8 +152,7 @@ export class Driver {
   async applyAll(): Promise<void> {
     await this.settle();
     this.step({ type: "commitKnown", sequence: this.wal.syncedSequence });
-    if (this.inCluster) await this.keeper.save();
-    this.apply(true);
+    if (this.log.isOfCluster) await this.logChanges.save();
     await this.applier.catchingUp;
     if (this.failure) throw this.failure;
   }
@@ -166,8 +161,8 @@ export class Driver {
    * Runs a step that changes what the log is: it gives it other metadata, or has the machine replace it.
    * All that the log then holds must be applied, and end at `lastSequence`.
    */
-  rebase(lastSequence: number, change: () => Promise<void>): Promise<void> {
-    return this.keeper.change(async () => {
+  replaceLog(lastSequence: number, change: () => Promise<void>): Promise<void> {
+    return this.logChanges.change(async () => {
       await this.settle();
       await this.applier.catchingUp;
       const before = this.wal.metadata;
@@ -182,218 +177,211 @@ export class Driver {
             `should at ${lastSequence}.`;
           throw this.fail(new ReplicationError("CORRUPTED", message));
         }
-        this.core.useLog(await readShape(wal, lastSequence));
-        // Terms of different timelines have nothing to do with each other.
-        const { clusterId, timeline, term, vote } = wal.metadata;
-        const isForeign = clusterId !== before.clusterId || timeline !== before.timeline;
-        if (isForeign || term > this.core.term) Object.assign(this.core.election, { term, vote });
+        const { clusterId, timeline } = wal.metadata;
+        await this.readLog(true, clusterId !== before.clusterId || timeline !== before.timeline);
         this.applier.jumpTo(lastSequence);
+        this.reportApplied();
       } finally {
-        this.attach();
+        this.observe();
       }
     });
   }
 
+  fail(cause: unknown): ReplicationError {
+    if (this.failure) return this.failure;
+    const { logger, mode, machine } = this.settings;
+    const failure = asReplicationError(cause, "IO_FAILED");
+    this.failure = failure;
+    this.step({ type: "failed" });
+    this.applier.stop(new ReplicationError("UNAVAILABLE", failure.message, { cause }));
+    for (const listener of this.listeners) listener.interrupted?.(failure);
+    logger.warn(`Nothing more is logged or applied until a restart: ${printable(failure.message)}`);
+    // First, so that the machine treats its proposals as a successor's to settle.
+    if (mode === "cluster") this.step({ type: "stepDown" });
+    machine.failed?.(cause instanceof Error ? cause : failure);
+    this.changes.notify();
+    return failure;
+  }
+
   /** Lets the entries that were appended reach the disk first. */
   async close(): Promise<void> {
-    this.closing = true;
-    this.retry?.cancel();
-    this.attempt?.resolve();
-    await this.keeper.idle;
+    const wasRunning = this.phase === "running";
+    this.phase = "closing";
+    this.timer?.cancel();
+    await this.logChanges.idle;
     while (!this.failure && this.wal.syncedSequence < this.wal.lastSequence) {
       const synced = await this.wal.sync().then(() => true, ignore);
       if (!synced) break;
     }
-    if (this.started && this.inCluster) {
+    if (wasRunning && this.log.isOfCluster) {
       this.step({ type: "stepDown" });
-      // Lets the next start apply more before it has heard from a primary. Nothing depends on it.
-      if (!this.failure) await this.keeper.save().catch(ignore);
+      // Lets the next start apply more before it has heard from a leader. Nothing depends on it.
+      if (!this.failure) await this.logChanges.save().catch(ignore);
     }
     this.listeners = [];
     this.unobserve();
     this.applier.stop(closedError());
   }
 
-  private attach(): void {
+  private async readLog(mayLeadAlone: boolean, isForeign: boolean): Promise<void> {
+    const { machine, name } = this.settings;
+    const { nodeId, term, vote } = this.wal.metadata;
+    const soleVoter = mayLeadAlone ? { nodeId, name, address: "" } : undefined;
+    const log = await readShape(this.wal, machine.appliedSequence, soleVoter);
+    this.step({ type: "logReplaced", log, term, vote, isForeign });
+  }
+
+  private observe(): void {
     this.unobserve = this.wal.observe({
-      progress: () => this.progressed(),
+      progress: () => {
+        const { commit, synced } = this.log;
+        this.step({ type: "synced", sequence: this.wal.syncedSequence });
+        // With no commit, there may still be an entry that needs none, and the machine hears of every sync.
+        if (this.log.commit === commit) this.apply(this.log.synced === synced);
+      },
       dropped: (fromSequence, error) => this.dropped(fromSequence, error),
       failed: (error) => this.fail(error),
     });
   }
 
+  /** A deadline mostly moves later, as with each heartbeat. The timer then stays, and its tick finds nothing due. */
+  private keepTimer(now: number): void {
+    const at = this.core.deadline;
+    if (at >= (this.timer?.at ?? NEVER) || this.phase === "closing") return;
+    this.timer?.cancel();
+    const { clock } = this.settings;
+    const timer = clock.setTimer(
+      () => {
+        this.timer = undefined;
+        this.step({ type: "tick" }, Math.max(at, clock.monotonicNow()));
+      },
+      Math.max(0, Math.ceil(at - now)),
+    );
+    this.timer = { at, cancel: () => timer.cancel() };
+  }
+
   private perform(effect: Effect): void {
-    if (effect.type === "commit") this.apply(false);
-    else if (effect.type === "save") this.keeper.save().catch((error: unknown) => this.couldNotLead(error));
+    if (effect.type === "apply") this.apply(false);
+    else if (effect.type === "readsSettled") this.reads.settle(effect.ids, effect.failure);
+    else if (effect.type === "save") this.save();
+    else if (effect.type === "append") this.appendOwn(effect.term, effect.membership);
     else if (effect.type === "deposed") this.deposed();
+    else if (effect.type === "roleChanged") this.tellRole();
+    else if (effect.type === "warning") this.settings.logger.warn(effect.message);
     for (const listener of this.listeners) {
-      if (effect.type === "send" || effect.type === "disconnect") listener[effect.type]?.(effect.peer);
-      else if (effect.type === "acknowledge") listener.acknowledge?.(effect.sequence);
-      else if (effect.type === "askVotes") listener.askVotes?.(effect.candidacy);
-      else if (effect.type === "preVoteWon" || effect.type === "termChanged") listener[effect.type]?.();
-      else if (effect.type === "elected" || effect.type === "deposed") listener[effect.type]?.();
+      // Each handler takes the effect of its name, which the compiler cannot see through the lookup.
+      (listener[effect.type] as ((effect: Effect) => void) | undefined)?.(effect);
     }
-    if (effect.type === "elected") this.appendNoop();
   }
 
-  private appendNoop(): void {
-    if (this.closing || !this.core.isLeader) return;
+  private save(): void {
+    if (this.phase !== "closing") this.logChanges.save().catch((error: unknown) => this.refused(error));
+  }
+
+  private append(payload: Buffer, kind: WalEntryKind, term: number, sync: boolean): number {
+    const sequence = this.wal.enqueue(payload, { term, kind, sync });
+    const entry = { sequence, kind, payload };
+    this.applier.pending.add(entry, sync);
+    // It has no effects and moves no deadline, so every write is spared a reading of the clock.
+    this.core.step(
+      { type: "appended", sequence, term, membership: membershipIn(entry) },
+      this.core.state.now,
+    );
+    return sequence;
+  }
+
+  private appendOwn(term: number, membership: Change | undefined): void {
+    if (this.phase === "closing" || !this.core.leader || term !== this.core.state.term) return;
+    const { random, logger } = this.settings;
     try {
-      // A directory that was rolled back uses its terms again, and replicas then tell by the CRC.
-      const nonce = Buffer.from(randomId(this.settings.random), "hex").subarray(0, 8);
-      this.step({ type: "noopAppended", sequence: this.propose(nonce, true, "noop") });
+      // A directory that was rolled back uses its terms again, and replicas then tell by the no-op's CRC.
+      const payload = membership ? encodeChange(membership) : Buffer.from(randomId(random), "hex").subarray(0, 8);
+      const sequence = this.append(payload, membership ? "membership" : "noop", term, true);
+      const names = membership?.voters.flatMap(({ nodeId, name }) => (nodeId === "" ? [] : quote(name)));
+      if (names) logger.info(`From sequence ${sequence}, the voters are ${names.join(", ")}.`);
     } catch (error) {
-      this.couldNotLead(error);
+      this.step({ type: "dropped", fromSequence: this.wal.lastSequence + 1 });
+      this.refused(error);
     }
   }
 
-  /** Gives way, or tries again, after the disk has refused what a primary or a candidate must write. */
-  couldNotLead(error: unknown): void {
-    const { clock, heartbeatIntervalMs, logger, mode } = this.settings;
-    this.attempt?.resolve();
-    if (this.closing || codeOf(error) === "CLOSED") return;
+  private refused(error: unknown): void {
+    if (this.phase === "closing" || codeOf(error) === "CLOSED") return;
     if (!isTransient(error)) return void this.fail(error);
     if (this.warnedOf !== error.code) {
-      const cause = error.code === "DISK_FULL" ? "The disk is full." : printable(error.message);
-      logger.warn(
-        `${cause} This node takes writes once ${error.code === "DISK_FULL" ? "there is space" : "that has passed"}.`,
+      this.settings.logger.warn(
+        error.code === "DISK_FULL"
+          ? "The disk is full. This node takes writes once there is space."
+          : `${printable(error.message)} This node takes writes once that has passed.`,
       );
     }
     this.warnedOf = error.code;
-    if (this.core.election.role === "follower") return;
-    if (mode === "cluster") return void this.step({ type: "stepDown" });
-    this.retry = clock.setTimer(
-      () => (this.core.isLeader ? this.appendNoop() : this.perform({ type: "save" })),
-      heartbeatIntervalMs,
-    );
+    this.diskRefusals++;
+    this.step({ type: "diskRefused" });
+    this.changes.notify();
   }
 
-  private append(entries: readonly WalEntry[]): void {
-    try {
-      for (const entry of entries) {
-        this.wal.enqueue(entry.payload, { term: entry.term, kind: entry.kind });
-        this.appended(entry, entry.term, false);
-      }
-    } catch (error) {
-      this.step({ type: "dropped", fromSequence: this.wal.lastSequence + 1 });
-      throw error;
-    }
-  }
-
-  private appended(
-    entry: Pick<WalEntry, "sequence" | "kind" | "payload">,
-    term: number,
-    early: boolean,
-  ): void {
-    this.core.log.append(entry.sequence, term, membershipIn(entry));
-    this.applier.add(entry, early);
-  }
-
-  private progressed(): void {
-    const { syncedSequence } = this.wal;
-    const { commit, synced: before } = this.core.log;
-    this.step({ type: "synced", sequence: syncedSequence });
-    if (this.core.log.commit === commit) this.apply(syncedSequence === before);
+  private dropped(fromSequence: number, error: Error): void {
+    const wereProposals = this.role.name !== "following";
+    if (wereProposals) this.applier.abandonFrom(fromSequence, asReplicationError(error));
+    this.applier.dropFrom(fromSequence);
+    this.step({ type: "dropped", fromSequence });
+    for (const listener of this.listeners) listener.interrupted?.(asReplicationError(error));
+    if (wereProposals) this.settings.machine.dropped?.(fromSequence, error);
+    if (this.core.leader && !(wereProposals && this.core.state.isSoleVoter)) this.refused(error);
   }
 
   private apply(mayBeQuiet: boolean): void {
-    const { applier, core, wal } = this;
+    const { applier, log, wal } = this;
     if (this.failure) return;
     try {
-      const { applicable, commit } = core.log;
-      if (applicable < commit) this.saveStanding();
-      if (applier.applied < Math.min(applicable, applier.backlogEnd) && !applier.catchingUp) {
+      if (applier.applied < Math.min(log.applicable, applier.backlogEnd) && !applier.catchingUp) {
         applier
-          .catchUp(wal, () => core.log.applicable)
+          .catchUp(wal, () => this.log.applicable)
           .then(
             () => this.apply(true),
             (error: unknown) => this.couldNotRead(error),
           );
       }
-      const any = applier.applyUpTo(applicable, wal.writtenSequence);
+      const any = applier.applyUpTo(log.applicable, wal.writtenSequence);
       if (any || !mayBeQuiet) this.settings.machine.progressed?.();
     } catch (error) {
       this.fail(error);
     }
-    this.updateRole();
+    this.reportApplied();
+  }
+
+  private reportApplied(): void {
+    const { applied } = this.applier;
+    if (applied === this.core.state.applied) return;
+    this.step({ type: "applied", sequence: applied });
+    for (const listener of this.listeners) listener.applied?.();
   }
 
   private couldNotRead(error: unknown): void {
     const { clock, heartbeatIntervalMs } = this.settings;
-    if (this.closing) return;
+    if (this.phase === "closing") return;
     if (!isTransient(error)) return void this.fail(error);
-    clock.setTimer(() => this.closing || this.apply(true), heartbeatIntervalMs);
-  }
-
-  private saveStanding(): void {
-    if (this.savingStanding || this.closing) return;
-    this.savingStanding = true;
-    const next = (): void => {
-      this.savingStanding = false;
-      this.apply(true);
-    };
-    this.keeper.save().then(
-      () => {
-        next();
-        for (const listener of this.listeners) listener.standingSaved?.();
-      },
-      (error: unknown) => {
-        this.couldNotLead(error);
-        const { clock, heartbeatIntervalMs } = this.settings;
-        if (!this.closing && !this.failure) this.retry = clock.setTimer(next, heartbeatIntervalMs);
-      },
-    );
-  }
-
-  private updateRole(): void {
-    const { termStart, log } = this.core;
-    const established = termStart !== undefined && this.applier.applied >= termStart;
-    if (established) this.attempt?.resolve();
-    let role: MachineRole = "following";
-    if (established && (this.role !== "following" || vacantSeats(log.committedMembership).length === 0)) {
-      role = this.handingOver ? "handingOver" : "leading";
-    }
-    if (role === this.role) return;
-    this.role = role;
-    try {
-      this.settings.machine.roleChanged?.(role);
-    } catch (error) {
-      this.fail(error);
-    }
+    clock.setTimer(() => this.phase === "closing" || this.apply(true), heartbeatIntervalMs);
   }
 
   private deposed(): void {
     const message = "This node stopped being the primary before the entry was committed.";
-    this.applier.abandonFrom(this.core.log.commit + 1, new ReplicationError("OUTCOME_UNKNOWN", message));
-    this.handOver(false);
+    this.applier.abandonFrom(this.log.commit + 1, new ReplicationError("OUTCOME_UNKNOWN", message));
+    this.tellRole();
+    this.reads.failAll(new ReplicationError("UNAVAILABLE", "The primary's term has ended."));
   }
 
-  private dropped(fromSequence: number, error: Error): void {
-    const { core } = this;
-    const proposed = this.role !== "following";
-    if (proposed) this.applier.abandonFrom(fromSequence, asReplicationError(error));
-    this.applier.dropFrom(fromSequence);
-    this.step({ type: "dropped", fromSequence });
-    for (const listener of this.listeners) listener.interrupted?.(asReplicationError(error));
-    if (proposed) this.settings.machine.dropped?.(fromSequence, error);
-    if (!core.isLeader) return;
-    if (proposed) for (const listener of this.listeners) listener.proposalsDropped?.(error);
-    else this.couldNotLead(error);
-  }
-
-  fail(cause: unknown): ReplicationError {
-    if (this.failure) return this.failure;
-    const failure = asReplicationError(cause, "IO_FAILED");
-    this.failure = failure;
-    this.applier.stop(new ReplicationError("UNAVAILABLE", failure.message, { cause }));
-    this.attempt?.resolve();
-    for (const listener of this.listeners) listener.interrupted?.(failure);
-    this.settings.logger.warn(
-      `Nothing more is logged or applied until a restart: ${printable(failure.message)}`,
-    );
-    // First, so that the machine treats its proposals as a successor's to settle.
-    if (this.settings.mode === "cluster") this.step({ type: "stepDown" });
-    this.settings.machine.failed?.(cause instanceof Error ? cause : failure);
-    return failure;
+  /** Gives the role as it is now, since an effect that came before this one may have changed it again. */
+  private tellRole(): void {
+    const { role } = this.core;
+    if (role === this.role) return;
+    this.role = role;
+    this.changes.notify();
+    try {
+      this.settings.machine.roleChanged?.(role.name, role.epoch);
+    } catch (error) {
+      this.fail(error);
+    }
   }
 }

@@ -1,7 +1,7 @@
 import type { Wal, WalEntry } from "@cairnkv/wal";
+import { idOf } from "../core/matching.js";
 import { codeOf, ReplicationError } from "../errors.js";
 import type { EntryId } from "../transport.js";
-import { idOf } from "../wire/entries.js";
 
 export const PAGE_BYTES = 1024 * 1024;
 

@@ -8,7 +8,6 @@
  *   17  payload
  */
 import { entryCrc, type WalEntry, type WalEntryKind } from "@cairnkv/wal";
-import type { EntryId } from "../transport.js";
 import { malformed } from "./checks.js";
 import { membershipIn } from "./membership.js";
 
@@ -50,9 +49,4 @@ export function unpackEntries(bytes: Buffer, firstSequence: number, termMax: num
     at = end;
   }
   return entries;
-}
-
-/** Lets go of the payload. */
-export function idOf({ sequence, term, crc }: EntryId): EntryId {
-  return { sequence, term, crc };
 }

@@ -1,10 +1,8 @@
-/** A membership as JSON: `{ voters, removed }` in an entry, and a whole `Standing` in the log's metadata. */
+/** A membership entry is `{ voters, removed }` as JSON. */
 import type { WalEntry } from "@cairnkv/wal";
-import type { Standing } from "../core/log-shape.js";
 import type { Change } from "../core/membership.js";
-import { ReplicationError } from "../errors.js";
 import type { Membership } from "../transport.js";
-import { checkMembership, checkNumbers, malformed } from "./checks.js";
+import { checkMembership, malformed } from "./checks.js";
 
 export function encodeChange({ voters, removed }: Change): Buffer {
   return Buffer.from(JSON.stringify({ voters, removed }));
@@ -22,22 +20,4 @@ export function membershipIn(entry: Pick<WalEntry, "sequence" | "kind" | "payloa
     // Reported below, whatever it was.
   }
   throw malformed(`entry ${entry.sequence} is not a membership`);
-}
-
-export function encodeStanding({ committed, terms, sequence, voters, removed }: Standing): Buffer {
-  return Buffer.from(JSON.stringify({ committed, terms, sequence, voters, removed }));
-}
-
-export function decodeStanding(bytes: Uint8Array): Standing {
-  try {
-    const standing: Standing = JSON.parse(Buffer.from(bytes).toString());
-    checkMembership(standing);
-    checkNumbers({ committed: standing.committed });
-    for (const [sequence, term] of standing.terms) checkNumbers({ sequence, term });
-    return standing;
-  } catch (cause) {
-    throw new ReplicationError("CORRUPTED", "The membership in the log's metadata cannot be read.", {
-      cause,
-    });
-  }
 }

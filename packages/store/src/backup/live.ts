@@ -4,23 +4,24 @@ import type { Disk } from "@cairnkv/wal";
 import { showPath, toCairnError } from "../errors.js";
 import { Task } from "../inspect/task.js";
 import { flush } from "../maintenance.js";
-import type { Parts } from "../parts.js";
+import type { Services, State } from "../state.js";
 import { BACKUP_FILLING, writeBackup } from "./save.js";
 import { sourceOf } from "./source.js";
 import { checkVacant, refuseInside } from "./target.js";
 import type { BackupResult, BackupSource } from "./types.js";
 
 export async function backUp(
-  parts: Parts,
+  services: Services,
+  state: State,
   disk: Disk,
   target: string,
   signal: AbortSignal | undefined,
 ): Promise<BackupResult> {
   try {
     throwIfCancelled(signal);
-    if (!parts.config.inMemory) refuseInside(target, parts.config.directory, "database");
+    if (!services.config.inMemory) refuseInside(target, services.config.directory, "database");
     await checkVacant(disk, target, BACKUP_FILLING);
-    return await withSource(parts, (source) =>
+    return await withSource(services, state, (source) =>
       writeBackup(new Task("backup", { disk, signal }), source, target),
     );
   } catch (error) {
@@ -30,11 +31,11 @@ export async function backUp(
 
 /** `run` is how the engine runs a call that its `close` waits for. */
 export function openBackup(
-  run: (work: (parts: Parts) => Promise<void>) => Promise<void>,
+  run: (work: (services: Services, state: State) => Promise<void>) => Promise<void>,
 ): Promise<BackupSource & { close(): Promise<void> }> {
   return new Promise((resolve, reject) => {
-    const holding: Promise<void> = run((parts) =>
-      withSource(parts, ({ sizeBytes, chunks }) => {
+    const holding: Promise<void> = run((services, state) =>
+      withSource(services, state, ({ sizeBytes, chunks }) => {
         return new Promise<void>((release) => {
           const close = async (): Promise<void> => {
             await chunks[Symbol.asyncIterator]().return?.();
@@ -49,8 +50,12 @@ export function openBackup(
   });
 }
 
-async function withSource<T>(parts: Parts, use: (source: BackupSource) => Promise<T>): Promise<T> {
-  const { config, storage, reads } = parts;
-  await flush(parts);
+async function withSource<T>(
+  services: Services,
+  state: State,
+  use: (source: BackupSource) => Promise<T>,
+): Promise<T> {
+  const [{ config }, { storage, reads }] = [services, state];
+  await flush(services, state);
   return storage.withManifest((manifest) => use(sourceOf(config, manifest, () => reads.assertOpen())));
 }

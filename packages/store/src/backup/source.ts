@@ -1,6 +1,6 @@
 import type { Config } from "../config.js";
-import { sendSnapshot } from "../replicated/snapshot-stream.js";
 import type { Manifest } from "../storage/manifest.js";
+import { sendSnapshot } from "../storage/snapshot-stream.js";
 import { tablePath } from "../table/table-info.js";
 import { verifyTable } from "../table/verify.js";
 import { totalBytes } from "../tree/levels.js";

@@ -25,6 +25,8 @@ export interface CompactionManager {
   listen(listener: CompactionListener): void;
   /** Seals the memtable if it is full, and starts the flush that this needs. */
   applied(): void;
+  /** Resolves once the pressure may have fallen, or this manager has stopped. */
+  progress(): Promise<void>;
   /** Starts whatever work is due. */
   wake(): void;
   /** Tries afresh the work that has stopped writers, and rejects if that very attempt fails. */

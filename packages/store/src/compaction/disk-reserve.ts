@@ -7,7 +7,6 @@ import { CairnError, quote } from "@cairnkv/contract";
 import type { Config } from "../config.js";
 import { showPath } from "../errors.js";
 import type { Log } from "../log/log.js";
-import type { Peers } from "../replicated/peers.js";
 import type { StorageManager } from "../storage/storage-manager.js";
 import type { Time, Timer } from "../time.js";
 import { totalBytes } from "../tree/levels.js";
@@ -28,7 +27,6 @@ export interface ReserveParts {
   readonly log: Log;
   readonly feed: { readonly oldestNeeded: number };
   readonly time: Time;
-  readonly peers: Peers | undefined;
 }
 
 export class DiskReserve {
@@ -87,8 +85,8 @@ export class DiskReserve {
   }
 
   #refusal(): CairnError | undefined {
-    const { config, peers } = this.#parts;
-    const members = peers?.owner?.fullDisks?.(this.#isReached);
+    const { config, log } = this.#parts;
+    const members = log.committer.fullDisks?.(this.#isReached);
     if (!this.#isReached && !members?.length) return undefined;
     const where = members?.length
       ? `the ${members.length === 1 ? "disk" : "disks"} of ${members.map((name) => quote(name)).join(", ")}`

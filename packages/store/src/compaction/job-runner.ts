@@ -46,26 +46,42 @@ interface Waiter {
   reject(error: CairnError): void;
 }
 
-/** Runs jobs in one worker thread, started on demand. If it dies, its jobs fail and the next starts another. */
-export class WorkerRunner implements JobRunner {
-  readonly #lockFile: FileIdentity | undefined;
-  #thread: JobThread | undefined;
-  #stopped = false;
+/** Worker threads, started on demand. If one dies, its jobs fail and the next job starts another. */
+export class WorkerPool {
+  readonly #threadsMax: number;
+  #threads: JobThread[] = [];
+  #runners = 0;
 
-  /** Before each change, the worker makes sure that the directory's lock is still in place. */
-  constructor(lockFile: FileIdentity | undefined) {
-    this.#lockFile = lockFile;
+  constructor(threadsMax: number) {
+    this.#threadsMax = threadsMax;
   }
 
-  async run(job: MergeJob): Promise<TableInfo[]> {
-    if (this.#stopped) throw closed();
-    if (this.#thread?.usable !== true) this.#thread = new JobThread();
-    return this.#thread.run(job, this.#lockFile);
+  /** For one directory. Before each change, the worker makes sure that its lock is still in place. */
+  runner(lockFile: FileIdentity | undefined): JobRunner {
+    const stopped = new AbortController();
+    const jobs = new Set<Promise<unknown>>();
+    this.#runners++;
+    return {
+      run: async (job) => {
+        if (stopped.signal.aborted) throw closed();
+        const running = this.#leastBusy().run(job, lockFile, stopped.signal);
+        jobs.add(running);
+        return running.finally(() => jobs.delete(running));
+      },
+      stop: async () => {
+        if (stopped.signal.aborted) return;
+        stopped.abort();
+        await Promise.allSettled(jobs);
+        if (--this.#runners === 0) await Promise.all(this.#threads.splice(0).map((thread) => thread.stop()));
+      },
+    };
   }
 
-  async stop(): Promise<void> {
-    this.#stopped = true;
-    await this.#thread?.stop();
+  #leastBusy(): JobThread {
+    const threads = this.#threads.filter(({ usable }) => usable).sort((a, b) => a.jobs - b.jobs);
+    if (threads[0]?.jobs !== 0 && threads.length < this.#threadsMax) threads.unshift(new JobThread());
+    this.#threads = threads;
+    return threads[0];
   }
 }
 
@@ -76,6 +92,7 @@ class JobThread {
   readonly #waiters = new Map<number, Waiter>();
   readonly #exited: Promise<void>;
   #idleTimer: NodeJS.Timeout | undefined;
+  #lastId = 0;
 
   constructor() {
     let crash = new WorkerCrash("the worker thread ended");
@@ -94,26 +111,33 @@ class JobThread {
     });
   }
 
-  run(job: MergeJob, lockFile: FileIdentity | undefined): Promise<TableInfo[]> {
-    clearTimeout(this.#idleTimer);
-    this.#worker.ref();
-    const { memtable } = job;
-    const transferred = memtable === undefined ? [] : [memtable.nodes.buffer, memtable.arena.buffer];
-    return new Promise((resolve, reject) => {
-      this.#worker.postMessage(
-        { kind: "run", job, lockFile } satisfies WorkerRequest,
-        transferred as ArrayBuffer[],
-      );
-      this.#waiters.set(job.firstTableId, { resolve, reject });
-    });
+  get jobs(): number {
+    return this.#waiters.size;
   }
 
-  /** Jobs are asked to end rather than cut off, so that they close their files. */
+  /** At the signal the job is asked to end, and not cut off, so that it closes its files. */
+  run(job: MergeJob, lockFile: FileIdentity | undefined, signal: AbortSignal): Promise<TableInfo[]> {
+    clearTimeout(this.#idleTimer);
+    this.#worker.ref();
+    const id = ++this.#lastId;
+    const { memtable } = job;
+    const transferred = memtable === undefined ? [] : [memtable.nodes.buffer, memtable.arena.buffer];
+    const abort = (): void => this.#worker.postMessage({ kind: "abort", id } satisfies WorkerRequest);
+    signal.addEventListener("abort", abort);
+    return new Promise<TableInfo[]>((resolve, reject) => {
+      this.#worker.postMessage(
+        { kind: "run", id, job, lockFile } satisfies WorkerRequest,
+        transferred as ArrayBuffer[],
+      );
+      this.#waiters.set(id, { resolve, reject });
+    }).finally(() => signal.removeEventListener("abort", abort));
+  }
+
+  /** It must have no job. */
   stop(): Promise<void> {
     this.usable = false;
     this.#worker.ref();
-    if (this.#waiters.size === 0) void this.#worker.terminate();
-    else this.#worker.postMessage({ kind: "abort" } satisfies WorkerRequest);
+    void this.#worker.terminate();
     return this.#exited;
   }
 
@@ -123,12 +147,8 @@ class JobThread {
     if ("tables" in reply) waiter?.resolve(reply.tables);
     else waiter?.reject(toError(reply.failure));
     if (this.#waiters.size > 0) return;
-    if (this.usable) {
-      this.#worker.unref();
-      this.#idleTimer = setTimeout(() => void this.stop(), IDLE_MS).unref();
-    } else {
-      void this.stop();
-    }
+    this.#worker.unref();
+    this.#idleTimer = setTimeout(() => void this.stop(), IDLE_MS).unref();
   }
 }
 

@@ -3,6 +3,7 @@ import type { TaskExecutor } from "@cairnkv/task-executor";
 import type { Config } from "../config.js";
 import { closed, isFailedSync, toCairnError } from "../errors.js";
 import type { Log } from "../log/log.js";
+import type { MemtableOwner } from "../resources.js";
 import { Serial } from "../serial.js";
 import type { StorageManager } from "../storage/storage-manager.js";
 import type { Time, Timer } from "../time.js";
@@ -40,7 +41,7 @@ export interface CompactionParts {
   time: Time;
 }
 
-export class LeveledCompaction implements CompactionManager {
+export class LeveledCompaction implements CompactionManager, MemtableOwner {
   readonly #parts: CompactionParts;
   readonly #jobs: TableJobs;
   /** One compaction runs at a time. Routine and full ones take turns, so neither starves the other. */
@@ -53,10 +54,14 @@ export class LeveledCompaction implements CompactionManager {
   #retryMs = RETRY_MS_MIN;
   #segmentsDropped = 0;
   #stopped = false;
+  #awaitingProgress: (() => void)[] = [];
+  /** The active memtable's size when the shared budget was last told of it. */
+  #reportedBytes = 0;
 
   constructor(parts: CompactionParts) {
     this.#parts = parts;
     const { config, storage, log, runner, executor } = parts;
+    config.resources.memtables.owners.add(this);
     this.#window = new LogWindow(config, log, parts.time, () => this.#start("flush"));
     this.#jobs = new TableJobs(config, storage, log, runner);
     executor.addTask({ id: "flush", execute: () => this.#attempt("flush", () => this.#flushSealed()) });
@@ -78,11 +83,26 @@ export class LeveledCompaction implements CompactionManager {
     this.#listener = listener;
   }
 
+  get activeBytes(): number {
+    return this.#parts.storage.unsealedBytes;
+  }
+
   applied(): void {
-    const { storage, config } = this.#parts;
-    if (storage.unsealedBytes < config.memtableBytes) return;
-    storage.seal();
+    const { memtableBytes, resources } = this.#parts.config;
+    const bytes = this.activeBytes;
+    const grownBytes = Math.max(0, bytes - this.#reportedBytes);
+    this.#reportedBytes = bytes;
+    if (bytes >= memtableBytes) this.sealMemtable();
+    else resources.memtables.grew(grownBytes);
+  }
+
+  sealMemtable(): void {
+    this.#parts.storage.seal();
     this.#start("flush");
+  }
+
+  progress(): Promise<void> {
+    return this.#stopped ? Promise.resolve() : new Promise((resolve) => this.#awaitingProgress.push(resolve));
   }
 
   wake(): void {
@@ -139,6 +159,8 @@ export class LeveledCompaction implements CompactionManager {
 
   async stop(): Promise<void> {
     this.#stopped = true;
+    this.#parts.config.resources.memtables.owners.delete(this);
+    for (const resolve of this.#awaitingProgress.splice(0)) resolve();
     this.#window.stop();
     this.#retryTimer?.cancel();
     await this.#parts.runner.stop();
@@ -155,7 +177,7 @@ export class LeveledCompaction implements CompactionManager {
     // Only those sealed by now, or a caller of `flush` would wait for as long as others write.
     for (const sealed of [...storage.sealed]) {
       await this.#jobs.flush(sealed);
-      this.#listener?.progressed();
+      this.#progressed();
       this.#start("compact");
     }
     await this.dropLogBefore(this.#window.start());
@@ -175,7 +197,7 @@ export class LeveledCompaction implements CompactionManager {
       const plan = choose(this.#stepBytes());
       if (plan === undefined) return false;
       await this.#jobs.compact(plan);
-      this.#listener?.progressed();
+      this.#progressed();
       return true;
     });
   }
@@ -185,6 +207,11 @@ export class LeveledCompaction implements CompactionManager {
     const { disk, directory } = this.#parts.config;
     if (this.#errors.get("compact")?.code === "DISK_FULL") return 0;
     return (disk.freeBytes?.(directory) ?? Number.POSITIVE_INFINITY) / 2;
+  }
+
+  #progressed(): void {
+    this.#listener?.progressed();
+    for (const resolve of this.#awaitingProgress.splice(0)) resolve();
   }
 
   async dropLogBefore(revision: number): Promise<void> {

@@ -4,7 +4,7 @@ import { NO_VALUE, type RecordView } from "../encoding/record.js";
 import { closed } from "../errors.js";
 import { MemtableCursor } from "../memtable/memtable-cursor.js";
 import type { SkipList } from "../memtable/skip-list.js";
-import { OpenTables } from "../table/open-tables.js";
+import { OpenTables, TablePool } from "../table/open-tables.js";
 import { type Run, RunCursor } from "../table/run-cursor.js";
 import type { TableInfo } from "../table/table-info.js";
 import { nextTurn } from "../time.js";
@@ -42,7 +42,11 @@ export interface MergeJob {
 /** Writes the records that are still needed into new tables, and makes those durable. It removes nothing. */
 export async function runMergeJob(disk: Disk, job: MergeJob, signal: AbortSignal): Promise<TableInfo[]> {
   const limits = { filesMax: job.runs.length + 1, indexBytesMax: Number.POSITIVE_INFINITY, cacheBytes: 0 };
-  const inputs = new OpenTables(disk, job.directory, { ...limits, readAheadBytes: READ_AHEAD_BYTES });
+  const inputs = new OpenTables(
+    disk,
+    job.directory,
+    new TablePool({ ...limits, readAheadBytes: READ_AHEAD_BYTES }),
+  );
   const output = new TableOutput(disk, job);
   try {
     const cursors: Cursor[] = job.runs.map((run) => new RunCursor(inputs, run));

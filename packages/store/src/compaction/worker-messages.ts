@@ -4,7 +4,8 @@ import type { TableInfo } from "../table/table-info.js";
 import type { MergeJob } from "./merge-job.js";
 
 export type WorkerRequest =
-  { kind: "run"; job: MergeJob; lockFile: FileIdentity | undefined } | { kind: "abort" };
+  | { kind: "run"; id: number; job: MergeJob; lockFile: FileIdentity | undefined }
+  | { kind: "abort"; id: number };
 
 /** An error loses its own properties on the way between threads, so they travel as data. */
 export interface JobFailure {
@@ -15,5 +16,4 @@ export interface JobFailure {
   failedSync: boolean;
 }
 
-/** A job is known by its `firstTableId`. */
 export type WorkerReply = { id: number; tables: TableInfo[] } | { id: number; failure: JobFailure };

@@ -6,11 +6,12 @@ import { isFailedSync, toCairnError } from "../errors.js";
 import { type MergeJob, runMergeJob } from "./merge-job.js";
 import type { WorkerReply, WorkerRequest } from "./worker-messages.js";
 
-const aborted: AbortController = new AbortController();
+const running = new Map<number, AbortController>();
 
-async function run(job: MergeJob, lockFile: FileIdentity | undefined): Promise<WorkerReply> {
+async function run(id: number, job: MergeJob, lockFile: FileIdentity | undefined): Promise<WorkerReply> {
   const { disk } = new OwnedDirectory(realDisk, job.directory, { file: lockFile, release: async () => {} });
-  const id = job.firstTableId;
+  const aborted = new AbortController();
+  running.set(id, aborted);
   // A buffer arrives as a plain Uint8Array.
   const memtable = job.memtable && { ...job.memtable, arena: asBuffer(job.memtable.arena) };
   try {
@@ -18,10 +19,12 @@ async function run(job: MergeJob, lockFile: FileIdentity | undefined): Promise<W
   } catch (cause) {
     const { code, message, file, offset } = toCairnError(cause, "write a table");
     return { id, failure: { code, message, file, offset, failedSync: isFailedSync(cause) } };
+  } finally {
+    running.delete(id);
   }
 }
 
 parentPort?.on("message", async (request: WorkerRequest) => {
-  if (request.kind === "abort") aborted.abort();
-  else parentPort?.postMessage(await run(request.job, request.lockFile));
+  if (request.kind === "abort") running.get(request.id)?.abort();
+  else parentPort?.postMessage(await run(request.id, request.job, request.lockFile));
 });

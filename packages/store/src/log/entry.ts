@@ -10,10 +10,11 @@
  *             | 5, client                                           a client is forgotten
  */
 import { CairnError } from "@cairnkv/contract";
+import type { AppendedEntry } from "@cairnkv/wal/internal";
 import { ByteReader, malformed } from "../encoding/byte-reader.js";
 import { ByteWriter } from "../encoding/byte-writer.js";
 import { copyOut } from "../encoding/bytes.js";
-import { type KeyState, writeSizedBody } from "../encoding/record.js";
+import { type KeyState, NO_VALUE, writeSizedBody } from "../encoding/record.js";
 import { STORED_KEY_BYTES_MAX } from "../encoding/stored-key.js";
 import type { LoggedWrite } from "../memtable/memtable.js";
 import type { Settings } from "../storage/manifest.js";
@@ -150,4 +151,14 @@ export class EntryReader implements LoggedWrite {
         throw malformed(`a log entry has an item of kind ${tag}`);
     }
   }
+}
+
+export interface LogEntry {
+  readonly revision: number;
+  /** Empty for an entry of replication's own, which only takes up its revision. */
+  readonly payload: Buffer;
+}
+
+export function toLogEntry({ sequence, kind, payload }: AppendedEntry): LogEntry {
+  return { revision: sequence, payload: kind === "data" ? payload : NO_VALUE };
 }

@@ -1,5 +1,5 @@
 import { Queue } from "../queue.js";
-import type { LogEntry } from "./log.js";
+import type { LogEntry } from "./entry.js";
 
 const BYTES_MAX = 2 * 1024 * 1024;
 const ENTRY_OVERHEAD_BYTES = 128;

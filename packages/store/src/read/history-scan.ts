@@ -10,7 +10,7 @@ const PAGE_ENTRIES_MAX = 256;
 const PAGE_BYTES_MAX = 1024 * 1024;
 
 /** `count` records, of which the newest is at or below `revision`. */
-interface Stretch {
+export interface Stretch {
   revision: number;
   count: number;
 }
@@ -91,21 +91,30 @@ export class HistoryScan implements ScanSource {
     return this.#pages;
   }
 
-  #walk({ revision, count }: Stretch, visit: (record: RecordView) => void): Promise<void> {
-    const { storage, pacer } = this.#host;
-    return pacer.repeat(() => {
+  #walk(stretch: Stretch, visit: (record: RecordView) => void): Promise<void> {
+    return this.#host.pacer.repeat(() => {
       this.#host.assertOpen();
-      if (count === 0) return true;
-      const last = storage.tree.find(this.#key, revision, (cursor) => {
-        do {
-          const record = cursor.record();
-          visit(record);
-          revision = record.revision - 1;
-          if (--count === 0 || pacer.isSpent) return record;
-        } while (cursor.older());
-        return undefined;
-      });
-      return last === undefined || count === 0;
+      return walkVersions(this.#host, this.#key, stretch, visit);
     });
   }
+}
+
+/** Visits versions, newest first, until the turn's work is done. It shortens `left`, and returns whether that was all. */
+export function walkVersions(
+  { storage, pacer }: ScanHost,
+  key: Buffer,
+  left: Stretch,
+  visit: (record: RecordView) => void,
+): boolean {
+  if (left.count === 0) return true;
+  const last = storage.tree.find(key, left.revision, (cursor) => {
+    do {
+      const record = cursor.record();
+      visit(record);
+      left.revision = record.revision - 1;
+      if (--left.count === 0 || pacer.isSpent) return record;
+    } while (cursor.older());
+    return undefined;
+  });
+  return last === undefined || left.count === 0;
 }

@@ -12,10 +12,10 @@ import { Pacer, WORK } from "../pacer.js";
 import type { StatsCollector } from "../stats/stats-collector.js";
 import type { StorageManager } from "../storage/storage-manager.js";
 import type { Time } from "../time.js";
-import { atVersion, type Cursor } from "../tree/cursor.js";
+import { atVersion } from "../tree/cursor.js";
 import type { RecordPicker, TreeReader } from "../tree/tree.js";
 import type { InFlight } from "../write/in-flight.js";
-import { HistoryScan } from "./history-scan.js";
+import { HistoryScan, type Stretch, walkVersions } from "./history-scan.js";
 import type { Moment } from "./moment.js";
 import { type PageReport, RangeScan, type ScanHost } from "./range-scan.js";
 
@@ -97,23 +97,15 @@ export class Reads implements ScanHost {
     const stored = storedKey(Space.user, key);
     const entries: Entry[] = [];
     let bytes = 0;
-    let kept: number | undefined;
-    const collect = (cursor: Cursor, unfilled: PartialBytes[]): RecordView | undefined => {
-      do {
-        const record = cursor.record();
+    let left: Stretch | undefined;
+    await this.#inSteps(moment, (unfilled) => {
+      left ??= { revision: moment.revision, count: this.live(stored, moment)?.kept ?? 0 };
+      return walkVersions(this, stored, left, (record) => {
         const entry = record.toEntry(Buffer.from(key), true, unfilled);
         bytes = addToAnswer(bytes, entry);
         this.pacer.charge(WORK.lookup + 2 * entry.value.length);
-        if (entries.push(entry) === kept || this.pacer.isSpent) return record;
-      } while (cursor.older());
-      return undefined;
-    };
-    await this.#inSteps(moment, (unfilled) => {
-      kept ??= this.live(stored, moment)?.kept ?? 0;
-      if (kept === 0) return true;
-      const revision = (entries.at(-1)?.revision ?? moment.revision + 1) - 1;
-      const last = this.#tree.find(stored, revision, (cursor) => collect(cursor, unfilled));
-      return last === undefined || entries.length === kept;
+        entries.push(entry);
+      });
     });
     this.#stats.bytesRead(bytes);
     return entries.reverse();
@@ -140,6 +132,15 @@ export class Reads implements ScanHost {
     return record.expiresAt !== 0 && isExpired(record, moment?.time ?? this.present().time)
       ? undefined
       : record;
+  }
+
+  /** Whether a key that is alive at a moment expires by a time. While reads must wait, it does not look. */
+  mayExpireBy(key: Buffer, moment: Moment, time: number): boolean {
+    if (this.pacer.isBusy) return true;
+    const workBefore = this.#tree.work;
+    const record = this.live(storedKey(Space.user, key), moment);
+    this.pacer.charge(this.#tree.work - workBefore);
+    return record !== undefined && isExpired(record, time);
   }
 
   present(): Moment {

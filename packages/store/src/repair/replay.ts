@@ -1,7 +1,6 @@
 import { inspectLog } from "../inspect/log-entries.js";
 import type { Task } from "../inspect/task.js";
-import { EntryReader } from "../log/entry.js";
-import { toLogEntry } from "../log/wal-log.js";
+import { EntryReader, toLogEntry } from "../log/entry.js";
 import { Clients } from "../storage/clients.js";
 import type { Checkpoint } from "../storage/manifest.js";
 import type { TableSink } from "./table-sink.js";

@@ -3,12 +3,11 @@ import { CairnError, throwIfCancelled } from "@cairnkv/contract";
 import type { OpenOptions } from "../api.js";
 import { runMergeJob } from "../compaction/merge-job.js";
 import { toConfig } from "../config.js";
-import { StoreEngine } from "../engine.js";
 import { showPath, toCairnError } from "../errors.js";
 import { logNumber } from "../inspect/layout.js";
+import { LocalCommitter } from "../log/local-committer.js";
+import { Machine } from "../machine.js";
 import { flush } from "../maintenance.js";
-import { assemble, type Parts } from "../parts.js";
-import { recover } from "../recovery.js";
 import { Levels, totalBytes } from "../tree/levels.js";
 import { newTimeline, startLog } from "./timeline.js";
 
@@ -33,15 +32,15 @@ export interface ResetTimeResult {
 export async function resetTime(directory: string, options: ResetTimeOptions = {}): Promise<ResetTimeResult> {
   const { signal, ...rest } = options;
   const config = toConfig(directory, { ...rest, create: false, onWarning: () => {} });
-  const withParts = async <T>(work: (parts: Parts) => Promise<T>): Promise<T> => {
-    const parts = assemble(await recover(config));
-    const engine = new StoreEngine(parts);
-    return work(parts).finally(() => engine.close());
+  const whileOpen = async <T>(work: (machine: Machine) => Promise<T>): Promise<T> => {
+    const machine = await Machine.open(config, (opened) => new LocalCommitter(opened, config));
+    machine.roleChanged("leading", 1);
+    return work(machine).finally(() => machine.close());
   };
   try {
-    const result = await withParts((parts) => moveBack(parts, signal ?? new AbortController().signal));
+    const result = await whileOpen((machine) => moveBack(machine, signal ?? new AbortController().signal));
     // Opening removes the files of the old state.
-    if (result.movedMs > 0) await withParts(async () => {});
+    if (result.movedMs > 0) await whileOpen(async () => {});
     return result;
   } catch (error) {
     if (error instanceof CairnError && error.code === "CLOSED") throwIfCancelled(signal);
@@ -49,18 +48,17 @@ export async function resetTime(directory: string, options: ResetTimeOptions = {
   }
 }
 
-async function moveBack(parts: Parts, signal: AbortSignal): Promise<ResetTimeResult> {
-  const { config, time, storage, expiry, compaction } = parts;
+async function moveBack({ services, state }: Machine, signal: AbortSignal): Promise<ResetTimeResult> {
+  const [{ config, time }, { storage, expiry, compaction }] = [services, state];
   const { disk, directory, compression, tableBytes } = config;
   const { keyCount: keysBefore } = storage;
   const byMs = time.now() - time.reading();
   const after = time.reading();
   if (storage.time <= after) return { movedMs: 0, expired: 0, revision: storage.revision };
 
-  expiry.start();
   await expiry.sweepNow();
   expiry.stop();
-  await flush(parts);
+  await flush(services, state);
   await compaction.stop();
 
   const { levels } = storage;

@@ -1,4 +1,4 @@
-import { type Disk, openWal, type WalMetadata } from "@cairnkv/wal";
+import { type Disk, newTimelineStart, openWal, type WalMetadata } from "@cairnkv/wal/internal";
 import type { Checkpoint } from "../storage/manifest.js";
 
 /** Keeps revisions countable in a double for longer than the clock does. */
@@ -21,9 +21,7 @@ export function newTimeline(
   { revision, knownAt, afterRevision = 0 }: Past,
 ): Checkpoint {
   const nowMs = Date.now();
-  // Both terms rise with the clock, so a second restore of one backup starts above the first.
-  const sinceMs = Math.max(0, nowMs - (knownAt ?? nowMs));
-  const first = Math.max(nowMs * 1000, revision + 2 ** 32 + sinceMs * 1000, afterRevision + 2 ** 32);
+  const first = Math.max(newTimelineStart(revision, nowMs, knownAt), newTimelineStart(afterRevision, nowMs));
   return { ...checkpoint, revision: first - 1, clients: [] };
 }
 

@@ -1,9 +1,5 @@
 import type { Note } from "../log/entry.js";
 
-/** Past either bound, the client that wrote least recently is forgotten. */
-const CLIENTS_MAX = 10_000;
-/** Every manifest holds the answers, so they are bounded by weight: a refusal can be kilobytes. */
-const ANSWER_BYTES_MAX = 32 * 1024 * 1024;
 const ANSWER_OVERHEAD_BYTES = 64;
 
 /** A client as the manifest holds it. Answers are in base64. */
@@ -34,7 +30,8 @@ export interface Client {
 export class Clients {
   readonly #byId = new Map<number, Client>();
   readonly #byName = new Map<string, Client>();
-  #answerBytes = 0;
+  /** The weight of all their answers. */
+  answerBytes = 0;
 
   constructor(saved: readonly SavedClient[]) {
     for (const { answers, ...client } of saved) {
@@ -63,7 +60,6 @@ export class Clients {
   }
 
   register(id: number, name: string, time: number): void {
-    if (this.size >= CLIENTS_MAX) this.#forgetQuietest();
     this.#add({ id, name, highest: 0, lowestAwaited: 1, lastSeenAt: time, answers: new Map() });
   }
 
@@ -81,10 +77,9 @@ export class Clients {
     }
     client.lowestAwaited = Math.max(client.lowestAwaited, Math.min(lowestAwaited, number));
     answers.set(number, answer);
-    this.#answerBytes += weightOf(answer);
+    this.answerBytes += answerWeight(answer);
     client.highest = number;
     client.lastSeenAt = time;
-    while (this.#answerBytes > ANSWER_BYTES_MAX) this.#forgetQuietest();
   }
 
   forget(id: number): void {
@@ -92,7 +87,7 @@ export class Clients {
     if (client === undefined) return;
     this.#byId.delete(id);
     this.#byName.delete(client.name);
-    for (const answer of client.answers.values()) this.#answerBytes -= weightOf(answer);
+    for (const answer of client.answers.values()) this.answerBytes -= answerWeight(answer);
   }
 
   save(): SavedClient[] {
@@ -105,19 +100,15 @@ export class Clients {
   #add(client: Client): void {
     this.#byId.set(client.id, client);
     this.#byName.set(client.name, client);
-    for (const answer of client.answers.values()) this.#answerBytes += weightOf(answer);
+    for (const answer of client.answers.values()) this.answerBytes += answerWeight(answer);
   }
 
   #dropAnswer({ answers }: Client, number: number): void {
-    this.#answerBytes -= weightOf(answers.get(number));
+    this.answerBytes -= answerWeight(answers.get(number));
     answers.delete(number);
-  }
-
-  #forgetQuietest(): void {
-    this.forget([...this.all()].reduce((a, b) => (b.lastSeenAt < a.lastSeenAt ? b : a)).id);
   }
 }
 
-function weightOf(answer: string | undefined): number {
+export function answerWeight(answer: string | Buffer | undefined): number {
   return answer === undefined ? 0 : answer.length + ANSWER_OVERHEAD_BYTES;
 }

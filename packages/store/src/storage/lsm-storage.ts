@@ -1,12 +1,10 @@
 import type { CairnError } from "@cairnkv/contract";
 import type { Disk } from "@cairnkv/wal";
-import { descriptorBudget } from "../descriptors.js";
 import { parseExpiryKey, Space } from "../encoding/stored-key.js";
 import { closed, isFailedSync, toCairnError } from "../errors.js";
-import { EntryReader, type Note } from "../log/entry.js";
-import type { LogEntry } from "../log/log.js";
+import { EntryReader, type LogEntry, type Note } from "../log/entry.js";
 import { Serial } from "../serial.js";
-import { OpenTables } from "../table/open-tables.js";
+import { OpenTables, type TablePool } from "../table/open-tables.js";
 import { tablePath } from "../table/table-info.js";
 import type { Levels, LevelsChange } from "../tree/levels.js";
 import { Tree } from "../tree/tree.js";
@@ -14,8 +12,6 @@ import { Clients } from "./clients.js";
 import { type Manifest, type Settings, writeManifest } from "./manifest.js";
 import { Snapshots } from "./snapshots.js";
 import type { SealedMemtable, StorageCounters, StorageManager } from "./storage-manager.js";
-
-const INDEX_BYTES_MIN = 128 * 1024 * 1024;
 
 export class LsmStorage implements StorageManager {
   readonly tree: Tree;
@@ -29,6 +25,7 @@ export class LsmStorage implements StorageManager {
   deletions = 0;
   settings: Settings;
   failure: CairnError | undefined;
+  onDamage: ((error: CairnError) => void) | undefined;
   readonly #disk: Disk;
   readonly #directory: string;
   readonly #tables: OpenTables;
@@ -42,14 +39,12 @@ export class LsmStorage implements StorageManager {
   /** Those of them that have been replaced since. */
   readonly #awaitingRemoval: number[] = [];
 
-  constructor(disk: Disk, directory: string, manifest: Manifest, cacheBytes: number) {
+  constructor(disk: Disk, directory: string, manifest: Manifest, pool: TablePool) {
     this.#disk = disk;
     this.#directory = directory;
     this.#manifest = manifest;
     this.#nextTableId = manifest.nextTableId;
-    const indexBytesMax = Math.max(cacheBytes, INDEX_BYTES_MIN);
-    const filesMax = descriptorBudget().tables;
-    this.#tables = new OpenTables(disk, directory, { filesMax, indexBytesMax, cacheBytes });
+    this.#tables = new OpenTables(disk, directory, pool, (error) => this.onDamage?.(error));
     this.tree = new Tree(this.#tables, manifest.levels);
     const { checkpoint } = manifest;
     this.revision = checkpoint.revision;

@@ -1,5 +1,5 @@
 import type { CairnError } from "@cairnkv/contract";
-import type { LogEntry } from "../log/log.js";
+import type { LogEntry } from "../log/entry.js";
 import type { Memtable } from "../memtable/memtable.js";
 import type { Levels, LevelsChange } from "../tree/levels.js";
 import type { TreeReader } from "../tree/tree.js";
@@ -46,6 +46,7 @@ export interface StorageManager {
   readonly failure: CairnError | undefined;
   /** The first damage that a read has met. */
   readonly damage: CairnError | undefined;
+  onDamage: ((error: CairnError) => void) | undefined;
 
   /** Returns the earliest expiry that the entry sets, or infinity. */
   apply(entry: LogEntry): number;

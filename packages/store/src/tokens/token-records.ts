@@ -14,9 +14,12 @@ import {
 } from "@cairnkv/contract";
 import { NO_VALUE } from "../encoding/record.js";
 import { Space } from "../encoding/stored-key.js";
-import type { Parts } from "../parts.js";
+import type { Log } from "../log/log.js";
+import type { Reads } from "../read/reads.js";
+import type { StorageManager } from "../storage/storage-manager.js";
 import type { Draft } from "../write/draft.js";
 import { propose, proposeConfirmed } from "../write/housekeeping.js";
+import type { Pipeline } from "../write/pipeline.js";
 import type { TokenInfo, TokenOptions, Tokens } from "./api.js";
 import {
   decodeToken,
@@ -45,12 +48,19 @@ const RULES: Rules = {
 
 type Wanted = Omit<TokenOptions, "prefix"> & { prefix?: Buffer };
 
+interface TokenParts {
+  readonly storage: StorageManager;
+  readonly log: Log;
+  readonly reads: Reads;
+  readonly pipeline: Pipeline;
+}
+
 /** Tokens are records like any other, so they replicate, expire, and travel in snapshots and backups. */
 export class TokenRecords implements Tokens {
   /** A resync replaces them. */
-  readonly #parts: () => Parts;
+  readonly #parts: () => TokenParts;
 
-  constructor(parts: () => Parts) {
+  constructor(parts: () => TokenParts) {
     this.#parts = parts;
   }
 
@@ -121,7 +131,7 @@ export class TokenRecords implements Tokens {
     });
   }
 
-  get #open(): Parts {
+  get #open(): TokenParts {
     const parts = this.#parts();
     parts.reads.assertOpen();
     return parts;

@@ -7,8 +7,7 @@ import { CairnError, type KeyRange, keyAfter, quote, type ReadSet } from "@cairn
 import { compareBytes, copyOut } from "../encoding/bytes.js";
 import { isExpired } from "../encoding/record.js";
 import { hasSuffix, Space, type StoredRange, storedKey, storedRange } from "../encoding/stored-key.js";
-import { EntryReader } from "../log/entry.js";
-import type { LogEntry } from "../log/log.js";
+import { EntryReader, type LogEntry } from "../log/entry.js";
 import type { RecentEntries } from "../log/recent-entries.js";
 import { WORK } from "../pacer.js";
 import { RangeIndex } from "../range-index.js";

@@ -1,7 +1,7 @@
 import { CairnError } from "@cairnkv/contract";
 import type { StoredRange } from "../encoding/stored-key.js";
-import { EntryReader } from "../log/entry.js";
-import type { Log, LogEntry } from "../log/log.js";
+import { EntryReader, type LogEntry } from "../log/entry.js";
+import type { Log } from "../log/log.js";
 import type { RecentEntries } from "../log/recent-entries.js";
 import { type Pacer, WORK } from "../pacer.js";
 import { RangeIndex } from "../range-index.js";

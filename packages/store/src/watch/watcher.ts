@@ -11,8 +11,8 @@ import {
 import { compareBytes, copyOut } from "../encoding/bytes.js";
 import { RecordView } from "../encoding/record.js";
 import { hasSuffix, Space, storedRange } from "../encoding/stored-key.js";
-import { EntryReader } from "../log/entry.js";
-import type { Log, LogEntry } from "../log/log.js";
+import { EntryReader, type LogEntry } from "../log/entry.js";
+import type { Log } from "../log/log.js";
 import { Queue } from "../queue.js";
 import { FixedView, type ViewParts } from "../read/fixed-view.js";
 import { type ChangeFeed, type Subscription, spanIn } from "./change-feed.js";

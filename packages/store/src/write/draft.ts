@@ -30,7 +30,7 @@ export class Draft implements Effects {
   readonly time: number;
   slots: Slot[] = [];
   validUntil: number = Number.POSITIVE_INFINITY;
-  numbered: Effects["numbered"];
+  notes: Note[] | undefined;
   /** For a repeated request: the revision of its first run, which is all that its answer depends on. */
   repeats: number | undefined;
   /** The entry is logged even if it holds nothing but its time. */
@@ -39,7 +39,6 @@ export class Draft implements Effects {
   readonly #clock: Time;
   readonly #agreedTime: number;
   #byKey: SlotMap | undefined;
-  #notes: Note[] | undefined;
 
   /** `agreedTime` is the latest that every node would go by. An expiry after it must be logged once it is seen. */
   constructor(inFlight: InFlight, clock: Time, revision: number, time: number, agreedTime: number) {
@@ -51,7 +50,7 @@ export class Draft implements Effects {
   }
 
   get isEmpty(): boolean {
-    return !this.logsTime && this.#notes === undefined && !this.slots.some(isChanged);
+    return !this.logsTime && this.notes === undefined && !this.slots.some(isChanged);
   }
 
   /** A value is read only if the first call for its key asks for it. */
@@ -103,9 +102,8 @@ export class Draft implements Effects {
   }
 
   note(note: Note): void {
-    this.#notes ??= [];
-    this.#notes.push(note);
-    if (note.kind === "answer") this.numbered = { client: note.client, number: note.number };
+    this.notes ??= [];
+    this.notes.push(note);
   }
 
   /** Undoes every put and delete, for a write that is refused. */
@@ -133,7 +131,7 @@ export class Draft implements Effects {
       if (was !== is && was !== 0) writer.write(expiryKey(was, key), undefined);
       if (was !== is && is !== 0) writer.write(expiryKey(is, key), INDEX_RECORD);
     }
-    for (const note of this.#notes ?? []) writer.note(note);
+    for (const note of this.notes ?? []) writer.note(note);
     return writer.finish();
   }
 }

@@ -1,10 +1,9 @@
 /** The writes that the store makes for itself. */
-import { randomBytes } from "node:crypto";
 import { CairnError, type Entry, type ScanSource, throwIfCancelled } from "@cairnkv/contract";
 import { Space, storedKey } from "../encoding/stored-key.js";
 import { toCairnError } from "../errors.js";
 import type { Note } from "../log/entry.js";
-import type { Peers } from "../replicated/peers.js";
+import type { Log } from "../log/log.js";
 import type { Draft } from "./draft.js";
 import type { Pipeline } from "./pipeline.js";
 
@@ -27,16 +26,16 @@ export async function propose<T>(
 
 /** For a caller who is told the result: if nothing was logged, a primary first confirms that it still is one. */
 export async function proposeConfirmed<T>(
-  { pipeline, peers }: { pipeline: Pipeline; peers: Peers | undefined },
+  { pipeline, log }: { pipeline: Pipeline; log: Log },
   sizeBytes: number,
   decide: (draft: Draft) => T,
 ): Promise<T> {
-  const reign = peers?.reign;
+  const { epoch } = log.role;
   const { result, onlyLooked } = await propose(pipeline, sizeBytes, (draft) => ({
     result: decide(draft),
     onlyLooked: draft.isEmpty,
   }));
-  if (onlyLooked) await reign?.confirm();
+  if (onlyLooked) await log.confirm(epoch);
   return result;
 }
 
@@ -44,12 +43,6 @@ export function logNotes(pipeline: Pipeline, notes: readonly Note[]): Promise<vo
   return propose(pipeline, notes.length, (draft) => {
     for (const note of notes) draft.note(note);
   });
-}
-
-export async function registerClient(pipeline: Pipeline, scope: string): Promise<string> {
-  const name = scope + randomBytes(16).toString("base64url");
-  await logNotes(pipeline, [{ kind: "register", name }]);
-  return name;
 }
 
 export function keyBytes(entries: readonly Entry[]): number {

@@ -1,6 +1,8 @@
 import { hashBytes } from "../encoding/bytes.js";
 import type { KeyState } from "../encoding/record.js";
+import type { Note } from "../log/entry.js";
 import { Queue } from "../queue.js";
+import { answerWeight } from "../storage/clients.js";
 import type { TreeReader } from "../tree/tree.js";
 import { type Slot, SlotMap } from "./slot-map.js";
 
@@ -8,6 +10,10 @@ const RENEW_AFTER_SLOTS = 512;
 
 /** The state that the next decision sees: what is applied, under the writes that are still in flight. */
 export class InFlight {
+  /** What the entries in flight add to the registered clients. */
+  registrations = 0;
+  answerBytes = 0;
+  readonly #forgotten = new Set<number>();
   readonly #tree: TreeReader;
   #slots = new SlotMap([]);
   /** The newest entry's slots join the map only when it is asked, which for a lone writer is never. */
@@ -52,24 +58,26 @@ export class InFlight {
     return this.#numbers.get(client)?.number ?? 0;
   }
 
-  add({ revision, slots, numbered, validUntil: expiresAt }: Effects): void {
+  isForgotten(client: number): boolean {
+    return this.#forgotten.has(client);
+  }
+
+  add({ revision, slots, notes, validUntil: expiresAt }: Effects): void {
     this.#mapped();
     this.#unmapped = slots;
-    if (numbered !== undefined) this.#numbers.set(numbered.client, { revision, number: numbered.number });
+    if (notes !== undefined) for (const note of notes) this.#addNote(note, revision);
     if (expiresAt === Number.POSITIVE_INFINITY) return;
     while ((this.#overtaken.last?.expiresAt ?? 0) >= expiresAt) this.#overtaken.pop();
     this.#overtaken.push({ revision, expiresAt });
   }
 
   /** The oldest entry in flight has been applied. */
-  remove({ revision, slots, numbered }: Effects): void {
+  remove({ revision, slots, notes }: Effects): void {
     if (this.#unmapped === slots) this.#unmapped = undefined;
     else for (const slot of slots) this.#slots.delete(slot);
     this.#renewMap(slots.length);
     if (this.#overtaken.first?.revision === revision) this.#overtaken.shift();
-    if (numbered !== undefined && this.#numbers.get(numbered.client)?.revision === revision) {
-      this.#numbers.delete(numbered.client);
-    }
+    if (notes !== undefined) for (const note of notes) this.#removeNote(note, revision);
   }
 
   /** For when the entries in flight will never be applied, so that keys do not stay alive waiting for them. */
@@ -82,6 +90,25 @@ export class InFlight {
     this.#unmapped = undefined;
     this.releaseReadTime();
     this.#numbers.clear();
+    this.#forgotten.clear();
+    this.registrations = 0;
+    this.answerBytes = 0;
+  }
+
+  #addNote(note: Note, revision: number): void {
+    if (note.kind === "register") this.registrations++;
+    if (note.kind === "forget") this.#forgotten.add(note.client);
+    if (note.kind !== "answer") return;
+    this.answerBytes += answerWeight(note.answer);
+    this.#numbers.set(note.client, { revision, number: note.number });
+  }
+
+  #removeNote(note: Note, revision: number): void {
+    if (note.kind === "register") this.registrations--;
+    if (note.kind === "forget") this.#forgotten.delete(note.client);
+    if (note.kind !== "answer") return;
+    this.answerBytes -= answerWeight(note.answer);
+    if (this.#numbers.get(note.client)?.revision === revision) this.#numbers.delete(note.client);
   }
 
   #mapped(): SlotMap {
@@ -108,5 +135,5 @@ export interface Effects {
   readonly slots: readonly Slot[];
   /** The earliest expiry among the keys that its decision found alive, or infinity. */
   readonly validUntil: number;
-  readonly numbered: { readonly client: number; readonly number: number } | undefined;
+  readonly notes: readonly Note[] | undefined;
 }

@@ -1,8 +1,9 @@
 import { CairnError, throwIfCancelled } from "@cairnkv/contract";
 import type { CompactionManager } from "../compaction/compaction-manager.js";
 import type { DiskReserve } from "../compaction/disk-reserve.js";
-import { EntryWriter } from "../log/entry.js";
-import type { Log, LogEntry } from "../log/log.js";
+import type { Config } from "../config.js";
+import { EntryWriter, type LogEntry } from "../log/entry.js";
+import type { Log } from "../log/log.js";
 import { Queue } from "../queue.js";
 import type { StorageManager } from "../storage/storage-manager.js";
 import { nextTurn, type Time } from "../time.js";
@@ -21,20 +22,14 @@ const IN_FLIGHT_BYTES_MIN = 16 * 1024;
 const REFUSAL_MS = 10_000;
 
 export interface PipelineParts {
+  config: Config;
   log: Log;
   storage: StorageManager;
   compaction: CompactionManager;
   reserve: DiskReserve;
   inFlight: InFlight;
   time: Time;
-  memtableBytes: number;
-  hasPeers: boolean;
   onApplied(entry: LogEntry, earliestExpiry: number): void;
-  onProgress(): void;
-  onLogFailed(error: CairnError): void;
-  /** Writes have stopped for another cause than the log. */
-  onStopped(error: CairnError): void;
-  warn(message: string, error: CairnError): void;
 }
 
 /**
@@ -62,20 +57,12 @@ export class Pipeline {
 
   constructor(parts: PipelineParts) {
     this.#parts = parts;
-    const { log, compaction, time, memtableBytes } = parts;
+    const { compaction, time } = parts;
+    const { memtableBytes } = parts.config;
     this.#inFlightBytesMax = Math.max(Math.min(2 * memtableBytes, IN_FLIGHT_BYTES_MAX), IN_FLIGHT_BYTES_MIN);
     this.#throttle = new Throttle(compaction, time, memtableBytes, {
       resume: () => this.#pump(),
       refuse: (error) => this.#refuseWaiting(error),
-    });
-    log.listen({
-      committed: (entry) => this.#committed(entry),
-      progressed: () => {
-        parts.onProgress();
-        this.#pump();
-      },
-      dropped: (fromRevision, error) => this.#dropped(fromRevision, error),
-      failed: (error) => this.#logFailed(error),
     });
     compaction.listen({
       progressed: () => this.#resume(),
@@ -125,7 +112,7 @@ export class Pipeline {
   /** Refuses every write until the database is reopened. */
   stop(error: CairnError): void {
     this.#fail(error);
-    this.#parts.onStopped(error);
+    this.#parts.log.committer.storeFailed?.(error);
     this.#resume();
   }
 
@@ -222,9 +209,9 @@ export class Pipeline {
   }
 
   #decide(ticket: Ticket, now?: number): void {
-    const { log, inFlight, time, storage, hasPeers } = this.#parts;
+    const { log, inFlight, time, storage, config } = this.#parts;
     try {
-      const agreedTime = hasPeers ? storage.time : Number.POSITIVE_INFINITY;
+      const agreedTime = config.isReplicated ? storage.time : Number.POSITIVE_INFINITY;
       const draft = new Draft(inFlight, time, log.lastRevision + 1, now ?? time.now(), agreedTime);
       ticket.proposal.decide(draft);
       ticket.repeats = (draft.repeats ?? 0) > storage.revision;
@@ -259,7 +246,8 @@ export class Pipeline {
     this.#inFlightBytes += ticket.cost;
   }
 
-  #committed(entry: LogEntry): void {
+  /** Applies the next entry, and answers what waited for it. */
+  committed(entry: LogEntry): void {
     const { storage, inFlight, compaction, onApplied } = this.#parts;
     onApplied(entry, storage.apply(entry));
     compaction.applied();
@@ -275,8 +263,13 @@ export class Pipeline {
     this.#busy = false;
   }
 
+  /** A run of entries has been applied, which makes room for more. */
+  progressed(): void {
+    this.#pump();
+  }
+
   /** Entries are gone for certain. What merely looked at them is decided again. */
-  #dropped(fromRevision: number, error: CairnError): void {
+  dropped(fromRevision: number, error: CairnError): void {
     const { inFlight, time, storage, reserve } = this.#parts;
     this.#noteRefusal(error);
     time.restartFrom(storage.time);
@@ -316,8 +309,7 @@ export class Pipeline {
   }
 
   /** The in-flight view stays, so that a repeat of one of these writes is told that nobody knows. */
-  #logFailed(error: CairnError): void {
-    this.#parts.onLogFailed(error);
+  logFailed(error: CairnError): void {
     this.#parts.inFlight.releaseReadTime();
     this.#fail(error);
     this.#busy = true;
@@ -330,7 +322,7 @@ export class Pipeline {
   }
 
   #fail(error: CairnError): void {
-    if (this.failure === undefined) this.#parts.warn(writesStopped(error).message, error);
+    if (this.failure === undefined) this.#parts.config.warn(writesStopped(error).message, error);
     this.failure ??= error;
   }
 
@@ -343,7 +335,7 @@ export class Pipeline {
     const at = this.#parts.time.elapsedMs();
     if (at - this.#warnedAt < REFUSAL_MS) return;
     this.#warnedAt = at;
-    this.#parts.warn(`Writes are refused for now. ${error.message}`, error);
+    this.#parts.config.warn(`Writes are refused for now. ${error.message}`, error);
   }
 
   #refuseWaiting(error: CairnError): void {

@@ -5,12 +5,12 @@ import {
   type WriteNumber,
   type WriteOutcome,
 } from "@cairnkv/contract";
-import type { Peers } from "../replicated/peers.js";
 import type { StatsCollector } from "../stats/stats-collector.js";
 import type { Client } from "../storage/clients.js";
 import type { StorageManager } from "../storage/storage-manager.js";
 import type { Commit } from "../transaction/transaction-manager.js";
 import { type Answer, decodeAnswer, encodeAnswer } from "./answer.js";
+import { noteWithinLimits } from "./client-limits.js";
 import type { Draft } from "./draft.js";
 import type { InFlight } from "./in-flight.js";
 import { decideWrite } from "./operations.js";
@@ -24,6 +24,7 @@ import {
   receiptKeyOf,
   reused,
 } from "./receipts.js";
+import type { RefusedNumbers } from "./refused-numbers.js";
 import type { Proposal } from "./ticket.js";
 
 /** How far a client's numbers may run ahead of the lowest that it awaits. */
@@ -33,7 +34,7 @@ export interface WriteParts {
   readonly storage: StorageManager;
   readonly inFlight: InFlight;
   readonly receipts: Receipts;
-  readonly peers: Peers | undefined;
+  readonly refusedNumbers: RefusedNumbers;
   readonly stats: StatsCollector;
 }
 
@@ -83,7 +84,7 @@ export class UserWrite implements Proposal<WriteOutcome> {
     const numbered = this.#numbered;
     if (numbered === undefined) {
       this.#answer = this.#decideRequest(draft);
-      this.#onlyLooked = this.#parts.peers !== undefined && draft.repeats === undefined && draft.isEmpty;
+      this.#onlyLooked = draft.repeats === undefined && draft.isEmpty;
       return;
     }
     const client = this.#clientOf(numbered);
@@ -101,13 +102,14 @@ export class UserWrite implements Proposal<WriteOutcome> {
       );
     }
     this.#answer = this.#decideRequest(draft);
-    draft.note({
-      kind: "answer",
-      client: client.id,
-      number,
-      lowestAwaited,
-      answer: encodeAnswer(this.#answer),
-    });
+    const answer = encodeAnswer(this.#answer);
+    const { storage, inFlight } = this.#parts;
+    noteWithinLimits(
+      draft,
+      { kind: "answer", client: client.id, number, lowestAwaited, answer },
+      storage.clients,
+      inFlight,
+    );
   }
 
   answer(): WriteOutcome {
@@ -119,7 +121,7 @@ export class UserWrite implements Proposal<WriteOutcome> {
   }
 
   #checkTurn(numbered: WriteNumber, highest: number): void {
-    const awaited = this.#parts.peers?.turnedAway.awaited(numbered, highest);
+    const awaited = this.#parts.refusedNumbers.awaited(numbered, highest);
     if (awaited === undefined) return;
     const message = `This node was not the primary when write ${awaited} came. Send that and the later ones again, in order.`;
     throw new CairnError("NOT_PRIMARY", message, { reason: "deposed" });

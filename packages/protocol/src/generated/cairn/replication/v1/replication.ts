@@ -101,6 +101,8 @@ export interface Beat {
   members: MemberReport[];
   clockMs?: number | undefined;
   diskFull?: boolean | undefined;
+  wantsRefill?: boolean | undefined;
+  refillGranted?: boolean | undefined;
 }
 
 export interface Beat_InfoEntry {
@@ -119,6 +121,7 @@ export interface MemberReport {
   lag: number;
   clockMs?: number | undefined;
   diskFull?: boolean | undefined;
+  positionUnknown?: boolean | undefined;
 }
 
 export interface MemberReport_InfoEntry {
@@ -219,6 +222,7 @@ export interface SnapshotChunk {
 export interface ReadIndexRequest {
   protocolVersion: number;
   identity: Identity | undefined;
+  plain?: boolean | undefined;
 }
 
 export interface ReadIndexResponse {
@@ -597,6 +601,8 @@ function createBaseBeat(): Beat {
     members: [],
     clockMs: undefined,
     diskFull: undefined,
+    wantsRefill: undefined,
+    refillGranted: undefined,
   };
 }
 
@@ -646,6 +652,12 @@ export const Beat: MessageFns<Beat> = {
     }
     if (message.diskFull !== undefined) {
       writer.uint32(120).bool(message.diskFull);
+    }
+    if (message.wantsRefill !== undefined) {
+      writer.uint32(128).bool(message.wantsRefill);
+    }
+    if (message.refillGranted !== undefined) {
+      writer.uint32(136).bool(message.refillGranted);
     }
     return writer;
   },
@@ -787,6 +799,22 @@ export const Beat: MessageFns<Beat> = {
             message.diskFull = reader.bool();
             continue;
           }
+          case 16: {
+            if (tag !== 128) {
+              break;
+            }
+
+            message.wantsRefill = reader.bool();
+            continue;
+          }
+          case 17: {
+            if (tag !== 136) {
+              break;
+            }
+
+            message.refillGranted = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -870,6 +898,7 @@ function createBaseMemberReport(): MemberReport {
     lag: 0,
     clockMs: undefined,
     diskFull: undefined,
+    positionUnknown: undefined,
   };
 }
 
@@ -904,6 +933,9 @@ export const MemberReport: MessageFns<MemberReport> = {
     }
     if (message.diskFull !== undefined) {
       writer.uint32(80).bool(message.diskFull);
+    }
+    if (message.positionUnknown !== undefined) {
+      writer.uint32(88).bool(message.positionUnknown);
     }
     return writer;
   },
@@ -1003,6 +1035,14 @@ export const MemberReport: MessageFns<MemberReport> = {
             }
 
             message.diskFull = reader.bool();
+            continue;
+          }
+          case 11: {
+            if (tag !== 88) {
+              break;
+            }
+
+            message.positionUnknown = reader.bool();
             continue;
           }
         }
@@ -1816,7 +1856,7 @@ export const SnapshotChunk: MessageFns<SnapshotChunk> = {
 };
 
 function createBaseReadIndexRequest(): ReadIndexRequest {
-  return { protocolVersion: 0, identity: undefined };
+  return { protocolVersion: 0, identity: undefined, plain: undefined };
 }
 
 export const ReadIndexRequest: MessageFns<ReadIndexRequest> = {
@@ -1826,6 +1866,9 @@ export const ReadIndexRequest: MessageFns<ReadIndexRequest> = {
     }
     if (message.identity !== undefined) {
       Identity.encode(message.identity, writer.uint32(18).fork()).join();
+    }
+    if (message.plain !== undefined) {
+      writer.uint32(24).bool(message.plain);
     }
     return writer;
   },
@@ -1858,6 +1901,14 @@ export const ReadIndexRequest: MessageFns<ReadIndexRequest> = {
             }
 
             message.identity = Identity.decode(reader, reader.uint32());
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.plain = reader.bool();
             continue;
           }
         }

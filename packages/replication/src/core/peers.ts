@@ -1,0 +1,84 @@
+import type { Voter } from "../transport.js";
+import { isMajority } from "./membership.js";
+import type { Peer } from "./messages.js";
+import { Progress } from "./progress.js";
+import type { RaftState } from "./state.js";
+
+/** What a leader knows of the other nodes, for one term: who is there, and how far each has come. */
+export class Peers {
+  private readonly peers = new Map<string, Peer>();
+  private readonly streams = new Map<string, Progress>();
+
+  constructor(private readonly state: RaftState) {}
+
+  get(nodeId: string): Peer | undefined {
+    return this.peers.get(nodeId);
+  }
+
+  all(): Peer[] {
+    return [...this.peers.values()];
+  }
+
+  /** Of its open stream. */
+  progress(nodeId: string): Progress | undefined {
+    return this.streams.get(nodeId);
+  }
+
+  matched(nodeId: string): number {
+    const { config, log } = this.state;
+    return nodeId === config.nodeId ? log.synced : (this.streams.get(nodeId)?.matched ?? 0);
+  }
+
+  /** The leader itself, or a healthy node that is taking entries or a snapshot from it. */
+  isPresent(nodeId: string): boolean {
+    const peer = this.peers.get(nodeId);
+    return nodeId === this.state.config.nodeId || (peer?.healthy === true && peer.connected);
+  }
+
+  /** Whether the other voters include a majority with room on their disks. */
+  get othersHaveRoom(): boolean {
+    const { voterIds, config } = this.state;
+    return isMajority(voterIds, (id) => id !== config.nodeId && !this.peers.get(id)?.diskFull);
+  }
+
+  /** The other voters that are present, best first: those with nothing wrong, and of those the furthest ahead. */
+  successors(): Voter[] {
+    const faults = ({ nodeId }: Voter): number => {
+      const { diskFull, clockWrong, wantsRefill } = this.peers.get(nodeId) as Peer;
+      return Number(diskFull) + Number(clockWrong) + Number(wantsRefill);
+    };
+    return this.state.log.membership.voters
+      .filter(({ nodeId }) => nodeId !== this.state.config.nodeId && this.isPresent(nodeId))
+      .sort((a, b) => faults(a) - faults(b) || this.matched(b.nodeId) - this.matched(a.nodeId));
+  }
+
+  due(nodeId: string): "entries" | "mark" | undefined {
+    const { log } = this.state;
+    return this.streams.get(nodeId)?.due(log.synced, log.applicable);
+  }
+
+  /** Wakes each stream that has something to send. */
+  send(): void {
+    for (const peer of this.streams.keys()) if (this.due(peer)) this.state.emit({ type: "send", peer });
+  }
+
+  changed(peer: Peer): void {
+    this.peers.set(peer.nodeId, peer);
+    const progress = this.streams.get(peer.nodeId);
+    if (progress) progress.healthy = peer.healthy;
+  }
+
+  forget(nodeId: string): void {
+    this.peers.delete(nodeId);
+  }
+
+  openStream(nodeId: string, startSequence: number): void {
+    const progress = new Progress(startSequence, this.state.config.windowBytes);
+    progress.healthy = this.peers.get(nodeId)?.healthy ?? true;
+    this.streams.set(nodeId, progress);
+  }
+
+  closeStream(nodeId: string): void {
+    this.streams.delete(nodeId);
+  }
+}

@@ -1,0 +1,54 @@
+import { quote, ReplicationError } from "../errors.js";
+import type { Voter } from "../transport.js";
+import type { Peers } from "./peers.js";
+import type { ReadIndex } from "./read-index.js";
+import type { RaftState } from "./state.js";
+
+/**
+ * A leadership transfer. The leader takes no more proposals, waits until its successor has the whole log, and
+ * asks it to stand at once. Each of the two waits is bounded, and after a failure the leader carries on.
+ */
+export class Transfer {
+  deadline: number;
+  private stage: "catchingUp" | "confirmingReads" | "asked" = "catchingUp";
+  private lastRound = 0;
+
+  constructor(
+    private readonly state: RaftState,
+    private readonly peers: Peers,
+    private readonly reads: ReadIndex,
+    readonly to: Voter,
+  ) {
+    this.deadline = state.now + 2 * state.config.heartbeatTimeoutMs;
+  }
+
+  /** Whether the end of this leader's term now counts as success. */
+  get hasAsked(): boolean {
+    return this.stage === "asked";
+  }
+
+  advance(): void {
+    const { state, reads, to } = this;
+    const { last } = state.log;
+    if (this.stage === "catchingUp" && state.applied === last && this.peers.matched(to.nodeId) === last) {
+      // A snapshot that was opened among the last writes asks for its round in this turn or the next.
+      this.stage = "confirmingReads";
+      this.lastRound = reads.round + 2;
+    }
+    if (this.stage !== "confirmingReads") return;
+    while (reads.round < this.lastRound && !reads.isInFlight) reads.add(undefined, true);
+    if (reads.round <= this.lastRound && reads.isInFlight) return;
+    this.stage = "asked";
+    this.deadline = state.now + 2 * state.config.heartbeatTimeoutMs;
+    const call = { address: to.address, term: state.term, round: reads.round, takeOver: true };
+    state.emit({ type: "announce", call });
+  }
+
+  whyUnfinished(): ReplicationError {
+    return couldNotTakeOver(this.to, `did not ${this.hasAsked ? "stand for election" : "catch up"} in time`);
+  }
+}
+
+export function couldNotTakeOver({ name }: Voter, reason: string): ReplicationError {
+  return new ReplicationError("UNAVAILABLE", `${quote(name)} could not take over: it ${reason}.`);
+}

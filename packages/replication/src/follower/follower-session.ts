@@ -1,0 +1,266 @@
+import { HeartbeatMonitor, HeartbeatSender } from "@cairnkv/heartbeat";
+import type { PeerStatus, ReplicaState } from "../api.js";
+import { PeerClock } from "../clocks.js";
+import type { RaftEvent } from "../core/messages.js";
+import { asReplicationError, closedError, codeOf, quote, ReplicationError } from "../errors.js";
+import { callerOf, heartbeatOf, noteTerm } from "../node.js";
+import { CONNECT_MS_MIN } from "../peers/links.js";
+import { copyInfo } from "../settings.js";
+import type { Heartbeat, MemberReport } from "../transport.js";
+import { onAbort, timedOut, until, within } from "../waiting.js";
+import { checkHeartbeat, checkNumbers } from "../wire/checks.js";
+import { type Admission, admit, divergence } from "./admission.js";
+import type { LeaderConnection } from "./leader-connection.js";
+import { saveOrphans } from "./orphans.js";
+import { Receiver } from "./receiver.js";
+import { adopt, resync } from "./resync.js";
+
+const PRIMARY = "primary";
+
+interface PrimaryContact {
+  readonly status: PeerStatus;
+  readonly members: readonly MemberReport[];
+  readonly refillGranted: boolean | undefined;
+}
+
+export interface SessionListener {
+  /** Whoever is at the address has answered. */
+  answered(heartbeat: Heartbeat): void;
+  /** The two logs have been found to match. */
+  matched(): void;
+}
+
+/** One session with a leader: a handshake, a resync if it must be, and then entries and heartbeats. */
+export class FollowerSession {
+  receiver: Receiver | undefined;
+  wentSilent = false;
+  private readonly monitor: HeartbeatMonitor;
+  /** The last heartbeat, once the primary is one that this node may follow. */
+  private primary: Heartbeat | undefined;
+  /** The newest entry that a stream has shown the primary to have. */
+  private primarySequence = 0;
+  private resyncing = false;
+  private wasReady = false;
+  /** Ends the question for a read index, if one is open. */
+  private asking: AbortController | undefined;
+  private readonly clock: PeerClock;
+
+  constructor(
+    readonly link: LeaderConnection,
+    private readonly listener: SessionListener,
+  ) {
+    const { heartbeatIntervalMs: intervalMs, heartbeatTimeoutMs: timeoutMs, clock } = link.node.settings;
+    this.clock = new PeerClock(link.node);
+    this.monitor = new HeartbeatMonitor({ intervalMs, timeoutMs, clock });
+    onAbort(link.signal, () => this.asking?.abort(link.signal.reason));
+    this.monitor.on("down", () => {
+      // A large transfer would have to start over, so it gets the longer patience of the stall timeout.
+      if (this.resyncing || !this.receiver || this.receiver.isInsideEntry) return;
+      this.wentSilent = true;
+      link.end(timedOut("The primary sent no heartbeat", timeoutMs));
+    });
+  }
+
+  get state(): ReplicaState {
+    return this.resyncing ? "RESYNCING" : (this.receiver?.state ?? "CONNECTING");
+  }
+
+  get active(): boolean {
+    return this.resyncing || this.receiver?.matchedAt !== undefined;
+  }
+
+  get ready(): boolean {
+    const target = this.receiver?.matchedAt;
+    if (target === undefined || this.link.node.driver.applier.applied < target) return false;
+    return this.monitor.status(PRIMARY)?.healthy === true;
+  }
+
+  contact(): PrimaryContact | undefined {
+    const health = this.monitor.status(PRIMARY);
+    if (!this.primary || !health) return undefined;
+    const { identity, info, members, refillGranted } = this.primary;
+    const { healthy, lastHeartbeatAt } = health;
+    const lastSequence = Math.max(
+      this.primary.lastSequence,
+      this.primarySequence,
+      this.receiver?.primarySequence ?? 0,
+    );
+    const status = {
+      nodeId: identity.nodeId,
+      name: identity.name,
+      info,
+      healthy,
+      lastHeartbeatAt,
+      lastSequence,
+      ...(this.clock.skewMs !== undefined && { clockSkewMs: this.clock.skewMs }),
+    };
+    return { status, members, refillGranted };
+  }
+
+  /** Entries have been applied, which may have made this node ready. */
+  applied(): void {
+    if (this.wasReady) return;
+    this.wasReady = this.ready;
+    if (this.wasReady) this.link.node.driver.changes.notify();
+  }
+
+  /** The core asks again only once it has an answer or has given up, so an earlier question is void. */
+  async askReadIndex(round: number, plain: boolean): Promise<void> {
+    const { node, connection } = this.link;
+    this.asking?.abort(closedError());
+    const asking = new AbortController();
+    this.asking = asking;
+    let outcome: RaftEvent;
+    try {
+      const answer = connection.readIndex({ ...callerOf(node), plain }, asking.signal);
+      const { sequence } = await until(answer, asking.signal);
+      checkNumbers({ sequence });
+      outcome = { type: "readIndexGiven", round, sequence };
+    } catch (error) {
+      outcome = { type: "readIndexFailed", round, cause: asReplicationError(error) };
+    }
+    if (this.asking === asking) this.asking = undefined;
+    node.driver.step(outcome);
+  }
+
+  /** Returns what stays known of the primary, which counts as healthy until its next heartbeat is overdue. */
+  close(): (() => PeerStatus) | undefined {
+    const { clock, heartbeatTimeoutMs } = this.link.node.settings;
+    const status = this.contact()?.status;
+    const silentMs = this.monitor.status(PRIMARY)?.sinceLastHeartbeatMs ?? 0;
+    const downAt = clock.monotonicNow() - silentMs + heartbeatTimeoutMs;
+    this.monitor.close();
+    return status && (() => ({ ...status, healthy: status.healthy && clock.monotonicNow() < downAt }));
+  }
+
+  /** Ends only by failing. */
+  async run(): Promise<never> {
+    const { link } = this;
+    const { driver, settings } = link.node;
+    await driver.settle();
+    let [primary, admission] = await this.shakeHands();
+    if (admission === "adopt") {
+      await adopt(link.node, primary);
+      [primary, admission] = await this.shakeHands();
+    }
+    if (admission === "follow") this.accept(primary);
+    else if (primary.members.length > 0 || driver.log.isOfCluster) noteTerm(link.node, primary);
+    this.heard(primary);
+    const sender = this.keepBeating(primary);
+    try {
+      if (admission === "changeTimeline") {
+        this.resyncing = true;
+        await saveOrphans(link.node, primary, link.signal);
+        await resync(link, primary);
+        this.accept(primary);
+      }
+      for (;;) {
+        const snapshotAt = this.resyncing ? driver.log.commit : undefined;
+        this.resyncing = false;
+        await this.stream().catch((error: unknown) => {
+          if (codeOf(error) !== "REVISION_GONE") throw error;
+        });
+        this.resyncing = true;
+        // The next snapshot may well fare no better, so this counts as a failed resync, with its backoff.
+        if (snapshotAt === driver.log.commit) {
+          const message = "The primary dropped the entries after its snapshot before they could be sent.";
+          throw new ReplicationError("UNAVAILABLE", message);
+        }
+        settings.logger.info(
+          "The primary's log no longer holds what this replica needs. Fetching a snapshot.",
+        );
+        await resync(link, primary);
+      }
+    } finally {
+      sender.close();
+    }
+  }
+
+  /** A primary that was elected may have been replaced since. One that was not has no later term. */
+  private accept({ term, members }: Heartbeat): void {
+    const { link } = this;
+    const seen = link.node.driver.core.state.term;
+    link.signal.throwIfAborted();
+    if (members.length === 0) {
+      if (term < seen) throw divergence(`it is in term ${term}, and this replica has seen term ${seen}`);
+      return;
+    }
+    if (term < seen)
+      throw new ReplicationError("UNAVAILABLE", `The primary of term ${term} has been replaced.`);
+    link.term = term;
+    link.node.driver.step({ type: "leaderHeard", term });
+  }
+
+  private async stream(): Promise<never> {
+    const { node, address } = this.link;
+    this.receiver = new Receiver(this.link, () => {
+      this.listener.matched();
+      this.wasReady = false;
+      node.driver.changes.notify();
+      const from = node.driver.core.wantedSequence;
+      node.settings.logger.info(`Following the primary at ${quote(address)} from sequence ${from}.`);
+    });
+    try {
+      return await this.receiver.run();
+    } finally {
+      node.driver.step({ type: "streamEnded" });
+      node.driver.changes.notify();
+      this.primarySequence = this.receiver.primarySequence;
+      this.receiver = undefined;
+    }
+  }
+
+  private async shakeHands(): Promise<[Heartbeat, Admission]> {
+    const { node, signal, address } = this.link;
+    const { clock, heartbeatTimeoutMs } = node.settings;
+    const ms = Math.max(heartbeatTimeoutMs, CONNECT_MS_MIN);
+    const answer = await within(this.exchange(signal), clock, ms, "The primary did not answer");
+    signal.throwIfAborted();
+    const { metadata, lastSequence } = node.driver.wal;
+    return [answer, admit(metadata, lastSequence, answer, address)];
+  }
+
+  private async exchange(signal: AbortSignal): Promise<Heartbeat> {
+    const { node, connection, address } = this.link;
+    const own = heartbeatOf(node, "replica", { state: this.state, primaryAddress: address });
+    const answer = await until(connection.heartbeat(own, signal), signal);
+    this.link.signal.throwIfAborted();
+    checkHeartbeat(answer);
+    this.listener.answered(answer);
+    return answer;
+  }
+
+  private keepBeating(first: Heartbeat): HeartbeatSender {
+    const { link } = this;
+    const { heartbeatIntervalMs: intervalMs, stallTimeoutMs, heartbeatTimeoutMs, clock } = link.node.settings;
+    const timeoutMs = Math.max(stallTimeoutMs, heartbeatTimeoutMs);
+    const sender = new HeartbeatSender({
+      ...{ intervalMs, timeoutMs, clock },
+      send: async (_, signal) => {
+        const answer = await this.exchange(signal);
+        link.signal.throwIfAborted();
+        if (answer.identity.instanceId !== first.identity.instanceId) {
+          throw new ReplicationError("UNAVAILABLE", "The primary has restarted.");
+        }
+        if (first.members.length > 0 && (answer.mode !== "primary" || answer.term !== first.term)) {
+          throw new ReplicationError("UNAVAILABLE", "The primary's term has ended.");
+        }
+        this.heard(answer);
+        if (link.term !== undefined) link.node.driver.step({ type: "leaderHeard", term: link.term });
+        const isBehind = answer.lastSequence > link.node.driver.wal.lastSequence;
+        link.checkStall(isBehind || this.receiver?.matchedAt === undefined);
+      },
+      onError: (error) => link.end(error),
+    });
+    sender.add(PRIMARY);
+    return sender;
+  }
+
+  private heard(heartbeat: Heartbeat): void {
+    this.primary = { ...heartbeat, info: copyInfo(heartbeat.info) };
+    this.clock.heard(heartbeat.identity.name, heartbeat.clockMs);
+    this.monitor.register(PRIMARY);
+    this.monitor.heartbeat(PRIMARY);
+    this.link.node.driver.changes.notify();
+  }
+}

@@ -116,7 +116,7 @@ importers:
         specifier: workspace:^
         version: link:../../packages/client
       '@cairnkv/contract':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/contract
       '@cairnkv/protocol':
         specifier: workspace:^
@@ -167,6 +167,9 @@ importers:
 
   apps/server:
     dependencies:
+      '@cairnkv/cluster':
+        specifier: workspace:^
+        version: link:../../packages/cluster
       '@cairnkv/contract':
         specifier: workspace:^
         version: link:../../packages/contract
@@ -180,7 +183,7 @@ importers:
         specifier: workspace:^
         version: link:../../packages/replication
       '@cairnkv/store':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/store
       '@cairnkv/task-executor':
         specifier: workspace:^
@@ -254,6 +257,21 @@ importers:
         specifier: ~1.14.7
         version: 1.14.7
 
+  packages/cluster:
+    dependencies:
+      '@cairnkv/contract':
+        specifier: workspace:^
+        version: link:../contract
+      '@cairnkv/replication':
+        specifier: workspace:*
+        version: link:../replication
+      '@cairnkv/store':
+        specifier: workspace:*
+        version: link:../store
+      '@cairnkv/wal':
+        specifier: workspace:*
+        version: link:../wal
+
   packages/contract: {}
 
   packages/heartbeat: {}
@@ -314,13 +332,13 @@ importers:
         specifier: workspace:^
         version: link:../heartbeat
       '@cairnkv/wal':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../wal
 
   packages/store:
     dependencies:
       '@cairnkv/contract':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../contract
       '@cairnkv/idempotency':
         specifier: workspace:^
@@ -329,7 +347,7 @@ importers:
         specifier: workspace:^
         version: link:../task-executor
       '@cairnkv/wal':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../wal
     devDependencies:
       hysnappy:

@@ -12,6 +12,30 @@ export const library: Options = {
   clean: true,
 };
 
+type Plugin = NonNullable<Options["esbuildPlugins"]>[number];
+
+const fromInternal: Plugin = {
+  name: "from-internal",
+  setup(build) {
+    const path = build.initialOptions.format === "cjs" ? "./internal.cjs" : "./internal.js";
+    build.onResolve({ filter: /^\./ }, ({ kind }) =>
+      kind === "entry-point" ? undefined : { path, external: true },
+    );
+  },
+};
+
+/**
+ * For a library that also has `src/internal.ts`, which must export all that `src/index.ts` does. The code is all
+ * in that entry's bundle, and the public one picks names from it, so a class is the same object through both.
+ */
+export function withInternalEntry(options: Options): Options[] {
+  // The two builds run at once, so neither may empty the folder.
+  return [
+    { ...options, entry: ["src/internal.ts"], clean: false },
+    { ...library, esbuildPlugins: [fromInternal], sourcemap: false, clean: false },
+  ];
+}
+
 /**
  * In an ES module that esbuild has bundled, `require` is a stand-in that throws unless it finds a global one. So
  * a CommonJS dependency, such as grpc-js, cannot load Node's own modules. There, and nowhere else, this sets that

@@ -1,4 +1,4 @@
-// Fails if a package uses one of ours that it may not, or uses one other than by its public entry.
+// Fails if a package uses one of ours that it may not, or uses one other than by an entry that it exports.
 // Usage: node scripts/check-boundaries.mjs [ROOT]
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { isBuiltin } from "node:module";
@@ -14,6 +14,7 @@ const PACKAGES = {
   contract: [],
   store: ["contract", "wal", "idempotency", "task-executor"],
   replication: ["wal", "heartbeat"],
+  cluster: ["contract", "wal", "store", "replication"],
   protocol: ["contract"],
   client: ["contract", "protocol"],
   level: ["contract"],
@@ -30,6 +31,8 @@ const APPS = {
 const WITHOUT_NODE = ["task-executor"];
 
 const SCOPE = "@cairnkv/";
+/** pnpm publishes this as the exact version. */
+const EXACT_PIN = "workspace:*";
 const DEPENDENCY_FIELDS = ["dependencies", "devDependencies", "peerDependencies", "optionalDependencies"];
 
 const root = resolve(process.argv[2] ?? fileURLToPath(new URL("..", import.meta.url)));
@@ -87,6 +90,9 @@ function faultOfImport(member, file, specifier) {
   if (specifier.startsWith(SCOPE)) {
     const [name, ...subpath] = specifier.slice(SCOPE.length).split("/");
     if (shipped && !member.allowed.includes(name)) return outsideRow(member);
+    if (shipped && subpath[0] === "internal" && member.manifest.dependencies?.[SCOPE + name] !== EXACT_PIN) {
+      return `promises nothing, so ${member.name} must depend on ${name} as "${EXACT_PIN}"`;
+    }
     const entries = members.find((other) => other.name === name)?.manifest.exports ?? {};
     const isPublic = subpath.length === 0 || Object.hasOwn(entries, `./${subpath.join("/")}`);
     return isPublic ? undefined : `reaches past the public entry of ${name}`;

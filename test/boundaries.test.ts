@@ -42,6 +42,7 @@ const PLANTED = [
   ["packages/client/package.json", '{ "dependencies": { "@cairnkv/store": "1" } }', "is not allowed"],
   ["packages/wal/package.json", '{ "devDependencies": { "@cairnkv/store": "1" } }', "is not allowed"],
   ["packages/store/src/subpath.ts", 'import "@cairnkv/contract/src/quote.js";', "past the public entry"],
+  ["packages/store/src/unpinned.ts", 'import "@cairnkv/wal/internal";', 'depend on wal as "workspace:*"'],
   ["packages/store/src/relative.ts", 'import "../../wal/src/index.js";', "into wal by path"],
   ["packages/store/test/relative.ts", 'import "../../wal/src/index.js";', "into wal by path"],
   ["packages/store/src/linked.ts", 'import "../node_modules/@cairnkv/wal/src/a.js";', "into node_modules"],

@@ -51,3 +51,21 @@ describe("a library's build", () => {
     },
   );
 });
+
+describe("a library's internal entry", () => {
+  it.concurrent.each(libraries.filter(({ exports }) => "./internal" in exports).map(({ name }) => name))(
+    "%s gives the very objects of its public one",
+    async (name) => {
+      const printed = await runInEmptyProject(`
+      import { createRequire } from "node:module";
+      const strays = [];
+      for (const load of [(entry) => import(entry), createRequire(import.meta.url)]) {
+        const [open, internal] = [await load("${name}"), await load("${name}/internal")];
+        strays.push(...Object.keys(open).filter((key) => open[key] === undefined || open[key] !== internal[key]));
+      }
+      console.log(JSON.stringify(strays));
+    `);
+      expect(JSON.parse(printed)).toEqual([]);
+    },
+  );
+});

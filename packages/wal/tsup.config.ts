@@ -1,3 +1,3 @@
-import { library } from "../../tsup.base.js";
+import { library, withInternalEntry } from "../../tsup.base.js";
 
-export default { ...library, inject: ["../contract/src/real-timers.ts"] };
+export default withInternalEntry({ ...library, inject: ["../contract/src/real-timers.ts"] });

@@ -5,7 +5,7 @@ export const PLANTED_FAULTS = [
   {
     name: "acknowledging before fsync: a follower acknowledges what it has only appended",
     file: `${core}/raft.ts`,
-    find: "Math.min(matched, this.log.synced)",
+    find: "Math.min(matched, state.log.synced)",
     replace: "matched",
   },
   {
@@ -20,12 +20,12 @@ export const PLANTED_FAULTS = [
   {
     name: "forgetting a vote on restart",
     file: "packages/replication/src/driver/driver.ts",
-    find: "new RaftCore({ nodeId, term, vote,",
-    replace: "new RaftCore({ nodeId, term, vote: null,",
+    find: "{ term, vote, log });\n    this.role",
+    replace: "{ term, vote: null, log });\n    this.role",
   },
   {
     name: "committing an earlier term's entry by counting",
-    file: `${core}/raft.ts`,
+    file: `${core}/leader.ts`,
     find: "this.termStart !== undefined && sequence >= this.termStart ? sequence : 0",
     replace: "sequence",
   },
@@ -37,19 +37,19 @@ export const PLANTED_FAULTS = [
   },
   {
     name: "a strong read without a read index: on the primary",
-    file: "packages/store/src/replicated/reign.ts",
-    find: "this.#owner.soleVoter()",
-    replace: "true",
+    file: "packages/cluster/src/committer.ts",
+    find: "node.confirmLeadership()",
+    replace: "undefined",
   },
   {
     name: "a strong read without a read index: on a replica",
-    file: "packages/store/src/replicated/replicated-gate.ts",
-    find: "peers.owner.linearize()",
+    file: "packages/cluster/src/committer.ts",
+    find: "(needsTime ? node.linearize() : node.catchUp())",
     replace: "Promise.resolve()",
   },
   {
     name: "logging a wrong clock: the primary does not ask the majority",
-    file: "packages/replication/src/cluster/agreed-time.ts",
+    file: "packages/replication/src/leader/agreed-time.ts",
     find: "Math.abs(reading - agreed) <= CLOCK_SKEW_MS_MAX",
     replace: "true",
   },
@@ -61,7 +61,7 @@ export const PLANTED_FAULTS = [
   },
   {
     name: "dropping receipts from a snapshot: those of numbered writes",
-    file: "packages/store/src/replicated/snapshot-stream.ts",
+    file: "packages/store/src/storage/snapshot-stream.ts",
     find: "encodeManifest(manifest)",
     replace: "encodeManifest({ ...manifest, checkpoint: { ...manifest.checkpoint, clients: [] } })",
   },

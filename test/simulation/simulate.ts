@@ -60,7 +60,7 @@ async function story(cluster: Cluster): Promise<void> {
   }
   await expectSoon(cluster, "every member is ready, has its vote, and has applied all", () => {
     const isLevel = cluster.members.every(
-      ({ node }) => node?.store.engine.revision === consensus.committed.length && node.manager.status().ready,
+      ({ node }) => node?.store.engine.revision === consensus.committed.length && node.raft.status().ready,
     );
     return isLevel && cluster.unseated.length === 0;
   });
@@ -101,7 +101,7 @@ async function expectSoon(
 function describe({ members }: Cluster): string[] {
   return members.map(({ name, node }) => {
     if (node === undefined) return `${name} is down`;
-    const { mode, term, lastSequence, state, error } = node.manager.status();
+    const { mode, term, lastSequence, state, error } = node.raft.status();
     return `${name}: ${mode} in term ${term} at ${lastSequence} ${state ?? ""} ${error?.message ?? ""}`;
   });
 }

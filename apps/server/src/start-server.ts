@@ -1,4 +1,5 @@
 import { setMaxListeners } from "node:events";
+import type { Shard } from "@cairnkv/cluster";
 import { CairnError } from "@cairnkv/contract";
 import { type OpenOptions, open, type Store } from "@cairnkv/store";
 import { Access } from "./access/access.js";
@@ -13,7 +14,6 @@ import { finishesWithin } from "./network/time-limit.js";
 import { CompactionSchedule } from "./node/compaction-schedule.js";
 import type { Node } from "./node/node.js";
 import { type ServerOptions, type Settings, settingsFrom } from "./options.js";
-import type { Member } from "./replication/member.js";
 
 export interface Server extends AsyncDisposable {
   /** `host:port`, as bound. */
@@ -21,7 +21,6 @@ export interface Server extends AsyncDisposable {
   readonly httpAddress: string | undefined;
   /** `host:port`, as bound, while the node has a replication port. */
   readonly replicationAddress: string | undefined;
-  /** A member of a cluster that finds itself damaged opens another, so do not keep this one. */
   readonly store: Store;
   /** Rejects if this node can never follow a primary: it is of another cluster, or has been removed. */
   readonly refused: Promise<never>;
@@ -43,12 +42,6 @@ const STORE_CLOSE_MS_MAX = 20_000;
 /** Starts a node. If that fails, nothing is left open, and a port in use leaves the disk untouched. */
 export async function startServer(options: ServerOptions): Promise<Server> {
   const settings = settingsFrom(options);
-  if (settings.replication?.mode !== "cluster") return startNode(settings);
-  const { startRefilling } = await import("./replication/refilling-server.js");
-  return startRefilling(settings, startNode);
-}
-
-async function startNode(settings: Settings, onStarted?: (node: Node) => void): Promise<Server> {
   const { logger, advertiseHost } = settings;
   await checkExposure(settings);
   const stopping = new AbortController();
@@ -101,7 +94,6 @@ async function startNode(settings: Settings, onStarted?: (node: Node) => void): 
       for (const warning of settings.tls?.warnings(advertised.grpc) ?? []) logger.warn(warning);
     };
     warnOfTls();
-    onStarted?.(node);
     let closed: Promise<void> | undefined;
     const close = (): Promise<void> => {
       closed ??= stop().then(() => logger.info("Server stopped"));
@@ -133,7 +125,7 @@ async function startNode(settings: Settings, onStarted?: (node: Node) => void): 
 async function openStore(
   settings: Settings,
   advertised: { grpc: string; http: string | undefined },
-): Promise<{ store: Store; member?: Member }> {
+): Promise<{ store: Store; member?: Shard }> {
   const { store, directory = "", storeOptions, replication, logger } = settings;
   store?.engine.assertOpen();
   const onWarning = (message: string, error?: CairnError): void =>
@@ -142,10 +134,11 @@ async function openStore(
   if (replication === undefined) return { store: store ?? (await open(directory, options)) };
   // A standalone node starts without loading any of it.
   const { openMember } = await import("./replication/open-member.js");
-  return openMember(settings, replication, options, advertised);
+  const member = await openMember(settings, replication, options, advertised);
+  return { store: member.store, member };
 }
 
-async function closeStore(store: Store | Member): Promise<void> {
+async function closeStore(store: Store | Shard): Promise<void> {
   if (await finishesWithin(store.close(), STORE_CLOSE_MS_MAX)) return;
   throw new CairnError(
     "TIMEOUT",

@@ -108,5 +108,5 @@ export { jsonElements, jsonMembers, jsonValue } from "./json/parts.js";
 export { JsonSyntaxError, skipJsonSpace, skipJsonValue } from "./json/scanner.js";
 export { storedAsJson } from "./json/stored-value.js";
 export { LIMITS } from "./limits.js";
-export { quote, timeSpan } from "./quote.js";
+export { quote } from "./quote.js";
 export { listenForAbort, stopListening } from "./signals.js";

@@ -75,6 +75,10 @@ export class ReplicationNode implements ReplicationManager {
     return this.#driver.core.leader?.needsNoRound ?? false;
   }
 
+  get heartbeatTimeoutMs(): number {
+    return this.#node.settings.heartbeatTimeoutMs;
+  }
+
   get refused(): Promise<never> {
     return this.#refusal.promise;
   }

@@ -51,7 +51,7 @@ export interface Settings extends Readonly<Required<ReplicationOptions>> {
   readonly windowBytes: number;
 }
 
-const systemClock: Clock = {
+export const systemClock: Clock = {
   now: () => Date.now(),
   monotonicNow: () => performance.now(),
   setTimer(callback, delayMs) {
@@ -62,20 +62,29 @@ const systemClock: Clock = {
 const silentLogger: Logger = { info: ignore, warn: ignore };
 
 export function settingsFrom(options: ReplicationOptions, condition: () => MachineCondition): Settings {
+  const checked = checkNodeOptions(options);
+  const { machine } = options;
+  checkMethods("machine", machine, ["apply", "snapshot", "restore", "fork"]);
+  checkMethods("machine.wal", machine.wal, ["enqueue", "observe"]);
+  checkInteger("machine.appliedSequence", machine.appliedSequence, 0, Number.MAX_SAFE_INTEGER);
+  return { ...checked, machine, condition, instanceId: randomId(checked.random) };
+}
+
+/** Checks all that can be checked before there is a machine, and fills in the defaults. */
+export function checkNodeOptions(
+  options: Omit<ReplicationOptions, "machine">,
+): Omit<Settings, "machine" | "condition" | "instanceId"> {
   if (typeof options !== "object" || options === null) throw invalid("The options", "an object", options);
   for (const name in options) {
     if (OPTION_NAMES.includes(name)) continue;
     const message = `Unknown option ${quote(name)}. Known: ${OPTION_NAMES.join(", ")}.`;
     throw new ReplicationError("INVALID_ARGUMENT", message);
   }
-  const { machine, transport, mode, name, listenAddress, primaryAddress, orphans } = options;
+  const { transport, mode, name, listenAddress, primaryAddress, orphans } = options;
   const { info = {}, listenAsReplica = false, batchBytes = 512 * 1024, compression = true } = options;
   const { heartbeatIntervalMs = 300, stallTimeoutMs = 30_000, clock = systemClock } = options;
   const { heartbeatTimeoutMs = 3 * heartbeatIntervalMs, logger = silentLogger } = options;
   const { founders, join, advertise = (bound) => bound, random = Math.random } = options;
-  checkMethods("machine", machine, ["apply", "snapshot", "restore", "fork"]);
-  checkMethods("machine.wal", machine.wal, ["enqueue", "observe"]);
-  checkInteger("machine.appliedSequence", machine.appliedSequence, 0, Number.MAX_SAFE_INTEGER);
   checkMethods("transport", transport, ["listen", "dial"]);
   checkMethods("clock", clock, ["now", "monotonicNow", "setTimer"]);
   checkMethods("logger", logger, ["info", "warn"]);
@@ -101,23 +110,13 @@ export function settingsFrom(options: ReplicationOptions, condition: () => Machi
   checkInteger("heartbeatTimeoutMs", heartbeatTimeoutMs, heartbeatIntervalMs + 1, 3 * DAY_MS);
   checkInteger("stallTimeoutMs", stallTimeoutMs, 1, 3 * DAY_MS);
   return {
-    ...{ machine, transport, mode, name, listenAddress, listenAsReplica, batchBytes, compression },
-    ...{
-      heartbeatIntervalMs,
-      heartbeatTimeoutMs,
-      stallTimeoutMs,
-      clock,
-      logger,
-      advertise,
-      random,
-      condition,
-    },
+    ...{ transport, mode, name, listenAddress, listenAsReplica, batchBytes, compression },
+    ...{ heartbeatIntervalMs, heartbeatTimeoutMs, stallTimeoutMs, clock, logger, advertise, random },
     founders: (founders ?? []).map(({ name, address }) => ({ name, address })),
     join: [...(join ?? [])],
     info: copyInfo(info),
     primaryAddress: primaryAddress ?? "",
     orphans: { directory, disk },
-    instanceId: randomId(random),
     windowBytes: Math.max(WINDOW_BYTES_MIN, 2 * batchBytes),
   };
 }
@@ -131,7 +130,7 @@ export function randomId(random: () => number): string {
   return word() + word() + word() + word();
 }
 
-function checkCluster({ mode, name, founders, join }: ReplicationOptions): void {
+function checkCluster({ mode, name, founders, join }: Omit<ReplicationOptions, "machine">): void {
   const given = [founders, join].filter((list) => list !== undefined).length;
   if (given !== (mode === "cluster" ? 1 : 0)) {
     const message = "Cluster mode needs either founders or join, and no other mode takes them.";

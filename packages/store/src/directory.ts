@@ -9,7 +9,8 @@
  */
 import { join } from "node:path";
 import { CairnError, quote } from "@cairnkv/contract";
-import { type Disk, LOCK_NAME_PREFIX, OwnedDirectory, ownDirectory, systemCode } from "@cairnkv/wal";
+import { type Disk, LOCK_NAME_PREFIX } from "@cairnkv/wal";
+import { OwnedDirectory, ownDirectory, systemCode } from "@cairnkv/wal/internal";
 import { refuseMarked } from "./backup/marks.js";
 import { corrupted, showPath } from "./errors.js";
 import { MANIFEST_NAME, type Manifest } from "./storage/manifest.js";

@@ -1,5 +1,5 @@
 import { CairnError, ERROR_CODES } from "@cairnkv/contract";
-import { diskError } from "@cairnkv/wal";
+import { diskError } from "@cairnkv/wal/internal";
 
 const SYNC_CALLS: readonly unknown[] = ["fsync", "fdatasync"];
 

@@ -1,4 +1,5 @@
 /** For Cairn's other packages, which pin this one's exact version. It promises nothing. */
+export { checkDirectory, hasMethod } from "./config.js";
 export { type DescriptorBudget, descriptorBudget } from "./descriptors.js";
 export { isClutter } from "./directory.js";
 export { asCairnError, rethrow } from "./errors.js";

@@ -1,10 +1,12 @@
-import type { AppendedEntry, Wal, WalMetadata } from "@cairnkv/wal/internal";
+import type { CairnError } from "@cairnkv/contract";
+import type { Wal, WalMetadata } from "@cairnkv/wal";
+import type { AppendedEntry } from "@cairnkv/wal/internal";
 import type { StoreMachine, StoreRole, StoreSnapshot } from "./api.js";
 import type { Config } from "./config.js";
 import { malformed } from "./encoding/byte-reader.js";
 import { closed, showPath, toCairnError } from "./errors.js";
-import type { CairnError, Committer } from "./internal.js";
 import { toLogEntry } from "./log/entry.js";
+import type { Committer } from "./log/log.js";
 import { type Data, type OpenDirectory, recover } from "./recovery.js";
 import { type NextState, replaceState } from "./replace-state.js";
 import { assemble, type Services, type State, shutDown } from "./state.js";

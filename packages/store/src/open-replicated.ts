@@ -1,4 +1,3 @@
-import { setMaxListeners } from "node:events";
 import { untilCancelled } from "@cairnkv/contract";
 import type { LogOwner, ReplicatedOptions, ReplicatedStore } from "./api.js";
 import { rethrow } from "./errors.js";
@@ -15,11 +14,24 @@ export async function openReplicated(
   /** Aborts when this node stops leading. As a replica, the owner would vouch only for later reads. */
   let term = new AbortController();
   const attached = (): LogOwner => owner ?? rethrow(notStarted());
+  let inFlight: Promise<void> = Promise.resolve();
+  let next: Promise<void> | undefined;
+  /** An owner need not batch. A question in flight vouches for no later read, so those share the next one. */
+  function confirmLeadership(): Promise<void> | undefined {
+    if (next === undefined && attached().soleVoter()) return undefined;
+    const { signal } = term;
+    next ??= inFlight.then(() => {
+      next = undefined;
+      const answer = untilCancelled(attached().linearize(), signal);
+      inFlight = answer.catch(() => {});
+      return answer;
+    });
+    return next;
+  }
   const store = await openWithCommitter(directory, options, () => ({
     refusal: () => owner?.refusal(),
     append: (payload, sync) => attached().append(payload, sync),
-    confirmLeadership: () =>
-      attached().soleVoter() ? undefined : untilCancelled(attached().linearize(), term.signal),
+    confirmLeadership,
     catchUp: async () => attached().linearize(),
     applied: async (revision) => attached().applied(revision),
     retention: () => owner?.retention() ?? NO_NEEDS,
@@ -32,7 +44,6 @@ export async function openReplicated(
     const begins = role.name === "following" && name !== "following";
     role = { name, epoch: role.epoch + Number(begins) };
     if (begins) term = new AbortController();
-    setMaxListeners(0, term.signal);
     if (owner !== undefined) tellRole(name, role.epoch);
     if (name === "following") term.abort();
   };

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { CairnError, type Stats } from "@cairnkv/contract";
-import { type OwnedDirectory, openWal, ownDirectory, roleOfLog, type Wal } from "@cairnkv/wal/internal";
+import { openWal, type Wal } from "@cairnkv/wal";
+import { type OwnedDirectory, ownDirectory, roleOfLog } from "@cairnkv/wal/internal";
 import { type Config, DEFAULT_SETTINGS } from "./config.js";
 import {
   checkTables,

@@ -4,13 +4,14 @@
  * other parts that it uses.
  */
 
+import type { CairnError } from "@cairnkv/contract";
 import { TaskExecutor } from "@cairnkv/task-executor";
 import type { CompactionManager } from "./compaction/compaction-manager.js";
 import { DiskReserve } from "./compaction/disk-reserve.js";
 import { InProcessRunner } from "./compaction/job-runner.js";
 import { LeveledCompaction } from "./compaction/leveled-compaction.js";
 import { toCairnError } from "./errors.js";
-import type { CairnError, Committer } from "./internal.js";
+import type { Committer } from "./log/log.js";
 import { Log } from "./log/log.js";
 import { RecentEntries } from "./log/recent-entries.js";
 import { type ReadGate, soleGate } from "./read/read-gate.js";

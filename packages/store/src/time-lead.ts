@@ -5,7 +5,7 @@
  * which only read has no effect on the next.
  */
 import { join } from "node:path";
-import { timeSpan } from "@cairnkv/contract";
+import { timeSpan } from "@cairnkv/contract/internal";
 import { replaceFile, withFile } from "@cairnkv/wal";
 import type { Config } from "./config.js";
 import { Serial } from "./serial.js";

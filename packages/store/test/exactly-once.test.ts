@@ -1,6 +1,7 @@
 import { MemoryDisk } from "@cairnkv/wal";
 import { describe, expect, test } from "vitest";
 import { openMemory } from "../src/index.js";
+import { CLIENTS_MAX } from "../src/write/client-limits.js";
 import { contents, failureOf, fillQuota, openOn, TestClock, TINY, tablesOn, until } from "./support.js";
 
 const INCREMENT = { type: "increment", key: Buffer.from("n"), by: 1 };
@@ -118,6 +119,23 @@ describe("numbered writes", () => {
     expect((await failureOf(send(db, client, 1))).code).toBe("DISK_FULL");
     disk.capacityBytes = Number.POSITIVE_INFINITY;
     expect((await send(db, client, 1)).value).toBe(1);
+    await db.close();
+  });
+
+  test("of the quietest client make room for one too many, by a choice that is in the log", async () => {
+    const db = await openOn(new MemoryDisk(), { clock: new TestClock() });
+    const register = () => db.engine.registerClient();
+    const [oldest, quietest, third] = await Promise.all(Array.from({ length: CLIENTS_MAX }, register));
+    await send(db, oldest, 1);
+    await register();
+    expect(await failureOf(send(db, quietest, 1))).toMatchObject({ code: "OUTCOME_UNKNOWN" });
+    expect([(await send(db, oldest, 2)).value, (await send(db, third, 1)).value]).toEqual([2, 3]);
+
+    // Applying has no limit of its own, so a node of any release keeps what the log leaves it.
+    const { clients } = db.engine.machine.state.storage;
+    expect(clients.size).toBe(CLIENTS_MAX);
+    clients.apply({ kind: "register", name: "from a leader with a higher limit" }, 2 ** 40, 0);
+    expect(clients.size).toBe(CLIENTS_MAX + 1);
     await db.close();
   });
 

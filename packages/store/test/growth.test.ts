@@ -71,7 +71,7 @@ describe.each(["memtable", "table"])("with the past in a %s", (place) => {
     await after(db);
     if (place === "table") await db.compact();
     // Compaction runs on this thread here, and its steps are not the ones to count.
-    await until(() => planRoutine(db.engine.parts.storage.levels, 2 ** 24, 2 ** 30) === undefined);
+    await until(() => planRoutine(db.engine.machine.state.storage.levels, 2 ** 24, 2 ** 30) === undefined);
     return { db, snapshot };
   }
   const afterJobs = (count) =>
@@ -254,7 +254,7 @@ test("calls that share a signal share one listener, and all end with it", async 
   expect(getEventListeners(signal, "abort")).toHaveLength(1);
   stop.abort();
   expect((await Promise.all(waits)).map(({ code }) => code)).toEqual(waits.map(() => "CANCELLED"));
-  expect(db.engine.parts.storage.snapshots.revisions).toEqual([]);
+  expect(db.engine.machine.state.storage.snapshots.revisions).toEqual([]);
 });
 
 describe("watches", () => {

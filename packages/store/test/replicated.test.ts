@@ -257,7 +257,7 @@ describe("a resync", () => {
   test("that overtakes a compaction does not say that the database is closed", async () => {
     const primary = await primaryWithTables();
     const replica = await (await node({ ...TINY, disk: (await staleReplica()).disk })).follow(primary);
-    const { compaction } = replica.db.engine.parts;
+    const { compaction } = replica.db.engine.machine.state;
     const compactFully = compaction.compactFully.bind(compaction);
     compaction.compactFully = (...args) => replica.resync(primary).then(() => compactFully(...args));
     expect((await failureOf(replica.db.compact())).code).toBe("UNAVAILABLE");

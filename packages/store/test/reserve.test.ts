@@ -73,7 +73,7 @@ test.each([true, false])(
       await db.batch(keys.filter((_, index) => index % 4 === round).map((key) => ({ type: "delete", key })));
       await db.flush();
     }
-    const { levels } = db.engine.parts.storage;
+    const { levels } = db.engine.machine.state.storage;
     const inputBytes = levels.all.reduce((sum, { sizeBytes }) => sum + sizeBytes, 0);
     expect(levels.tables.map((tables) => tables.length)).toEqual([2, 7, 0, 0, 0, 0, 0]);
     await db.close();
@@ -93,7 +93,7 @@ test("deleted keys that a snapshot held on a full disk go once it closes", async
   const { db, clock } = await filled(SMALL);
   const snapshot = db.snapshot();
   await db.deleteRange({ all: true });
-  const compactions = vi.spyOn(db.engine.parts.compaction, "compactFully");
+  const compactions = vi.spyOn(db.engine.machine.state.compaction, "compactFully");
   await until(() => clock.advance(100).then(() => compactions.mock.settledResults[0]?.type === "fulfilled"));
   // The log that this dropped has left some room.
   while (db.engine.writeFailure === undefined)
@@ -114,7 +114,7 @@ test.each(["replica", "watch"])(
     const { db, clock, machine, engine } = await (await voter({ disk, history: 1, ...SMALL })).lead();
     const watch = reader === "watch" ? db.watch() : undefined;
     if (reader === "replica")
-      vi.spyOn(engine.parts.log, "needs").mockReturnValue({ resyncs: 1e9, replicas: 1 });
+      vi.spyOn(engine.machine.state.log, "needs").mockReturnValue({ resyncs: 1e9, replicas: 1 });
     while (engine.writeFailure === undefined) await db.put("key", randomBytes(8000)).catch(() => {});
 
     // A healthy reader is given a moment to catch up.

@@ -1,5 +1,6 @@
 import { CairnError } from "@cairnkv/contract";
 import { MemoryDisk } from "@cairnkv/wal";
+import { encodeCommitRecord } from "@cairnkv/wal/internal";
 import { onTestFinished } from "vitest";
 import { openReplicated } from "../src/index.js";
 import { DIR, TestClock, turn } from "./support.js";
@@ -7,7 +8,10 @@ import { DIR, TestClock, turn } from "./support.js";
 const NEVER = Number.POSITIVE_INFINITY;
 
 export const membership = (voters, sequence = 0) =>
-  Buffer.from(JSON.stringify({ sequence, voters: voters.map((nodeId) => ({ nodeId })), removed: [] }));
+  encodeCommitRecord({
+    ...{ committed: sequence, terms: [], sequence, removed: [] },
+    voters: voters.map((nodeId) => ({ nodeId, name: nodeId, address: nodeId })),
+  });
 
 /** One of several voters, whose test decides when entries commit and when a majority answers. */
 export async function voter(options = {}) {

@@ -8,10 +8,9 @@ export {
   type SyncReader,
 } from "./disk/disk.js";
 export { MemoryDisk, type MemoryDiskOptions, type RebootOptions } from "./disk/memory/memory-disk.js";
-export { OwnedDirectory, ownDirectory } from "./disk/ownership.js";
 export { realDisk } from "./disk/real/real-disk.js";
-export { replaceFile, swapFileIn, syncNames, withFile } from "./disk/whole-file.js";
-export { diskError, systemCode, WalError, type WalErrorCode } from "./errors.js";
+export { replaceFile, swapFileIn, withFile } from "./disk/whole-file.js";
+export { WalError, type WalErrorCode } from "./errors.js";
 export { crc32 } from "./format/crc32.js";
 export { entryCrc } from "./format/entry.js";
 export { type InspectOptions, inspectWal, type WalFinding } from "./inspection/inspect-wal.js";

@@ -19,7 +19,8 @@ export class States {
 
   /** `receiptsMax` bounds the cost: only so many of the newest are looked up. */
   check(name: string, store: Store, receiptsMax = Number.POSITIVE_INFINITY): void {
-    const { storage, reads, time } = (store.engine as StoreEngine).parts;
+    const { state, services } = (store.engine as StoreEngine).machine;
+    const [{ storage, reads }, { time }] = [state, services];
     if (!reads.isOpen) return;
     const { revision } = storage;
     const differs = (what: string): void => this.world.fail(`Equal state: at ${revision}, ${name} ${what}.`);

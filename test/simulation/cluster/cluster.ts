@@ -29,7 +29,7 @@ export class Cluster {
 
   /** A node that believes that it leads. There may be several. */
   get primary(): Host | undefined {
-    const leading = this.hosts.filter(({ node }) => node?.manager.leading);
+    const leading = this.hosts.filter(({ node }) => node?.raft.leading);
     return leading.length === 0 ? undefined : this.stage.world.random.pick(leading);
   }
 

@@ -1,7 +1,7 @@
-import { type ReplicationManager, type ReplicationOptions, startReplication } from "@cairnkv/replication";
-import { openReplicated, type Store } from "@cairnkv/store";
+import type { ShardOptions } from "@cairnkv/cluster";
+import type { ReplicationOptions } from "@cairnkv/replication";
 import { MemoryDisk } from "@cairnkv/wal";
-import { logOwner } from "../../../apps/server/src/replication/log-owner.js";
+import { RaftShard } from "../../../packages/cluster/src/shard.js";
 import { simulatedTransport } from "../network/transport.js";
 import { Process } from "../world/process.js";
 import { HEARTBEAT_INTERVAL_MS, STALL_TIMEOUT_MS, YEAR_MS } from "./plan.js";
@@ -13,11 +13,7 @@ const RESTART_MS = 150;
 
 export type Flags = Pick<ReplicationOptions, "mode" | "founders" | "join" | "primaryAddress">;
 
-export interface Node {
-  readonly store: Store;
-  readonly manager: ReplicationManager;
-  readonly firstSequence: () => number;
-}
+export type Node = RaftShard;
 
 /** A machine with its disk, and the supervisor that starts a node on it again whenever that has failed. */
 export class Host {
@@ -87,13 +83,9 @@ export class Host {
   stop(): void {
     const { process, node } = this;
     if (process === undefined || node === undefined) return;
-    const { store, manager } = node;
     this.node = undefined;
     process.after(0, async () => {
-      if (manager.leading) await manager.transfer().catch(() => {});
-      for (const part of manager.mode === "primary" ? [store, manager] : [manager, store]) {
-        await part.close().catch((error: Error) => this.#excuse(error));
-      }
+      await node.close().catch((error: Error) => this.#excuse(error));
       this.#restart(process);
     });
   }
@@ -104,26 +96,40 @@ export class Host {
     const { clock } = process;
     const { memtableBytes, segmentBytes, retentionBytes, batchBytes } = plan;
     const log = (message: string): void => world.trace?.(`${name} logs: ${message}`);
-    const replicated = await openReplicated(DIRECTORY, {
-      ...{ disk, clock, memtableBytes, segmentBytes, retentionBytes, compression: false, onWarning: log },
-      history: world.random.pick([undefined, 2, 4]),
-      requestIdTtlMs: plan.anyClocks ? 500 * YEAR_MS : undefined,
-    });
-    const { store } = replicated;
-    this.nodeId = store.engine.nodeId;
-    const manager = await startReplication({
+    const options: ShardOptions = {
       ...this.flags,
-      ...{ name, listenAddress: name, clock, batchBytes, compression: false, random: world.random.next },
-      machine: await witnessMachine(stage, name, replicated),
+      ...{
+        name,
+        listenAddress: name,
+        disk,
+        clock,
+        batchBytes,
+        compression: false,
+        random: world.random.next,
+      },
+      directory: DIRECTORY,
+      store: {
+        ...{ memtableBytes, segmentBytes, retentionBytes, compression: false },
+        history: world.random.pick([undefined, 2, 4]),
+        requestIdTtlMs: plan.anyClocks ? 500 * YEAR_MS : undefined,
+      },
       transport: simulatedTransport(stage.network, process),
-      orphans: { directory: `${DIRECTORY}/orphans`, disk },
       heartbeatIntervalMs: HEARTBEAT_INTERVAL_MS,
       stallTimeoutMs: STALL_TIMEOUT_MS,
-      logger: { info: log, warn: log },
+      logger: {
+        info: log,
+        warn: log,
+        // No fault damages synced bytes, so a refill would only hide a bug.
+        error: (message, { aside }) =>
+          aside ? world.fail(`No damage: ${name} says: ${message}`) : log(message),
+      },
+    };
+    const shard = await RaftShard.open(options, (machine, store) => {
+      this.nodeId = store.engine.nodeId;
+      return witnessMachine(stage, name, machine, store);
     });
-    manager.refused.catch((error: Error) => this.#failed(process, error));
-    await replicated.attach(logOwner(manager, store.engine));
-    this.node = { store, manager, firstSequence: () => replicated.machine.wal.firstSequence };
+    shard.refused.catch((error: Error) => this.#failed(process, error));
+    this.node = shard;
     // A request that was sent long ago may arrive at any time, and so just after a restart.
     if (!stage.calm) for (const echo of stage.network.echoes.get(name) ?? []) echo();
   }

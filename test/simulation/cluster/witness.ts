@@ -1,8 +1,8 @@
 /** Tells the checks what the nodes do, and the faults when. It changes nothing. */
-import type { Announcement, Ballot, StateMachine, VoteRequest } from "@cairnkv/replication";
-import type { ReplicatedStore } from "@cairnkv/store";
+import type { Announcement, Ballot, VoteRequest } from "@cairnkv/replication";
+import type { Store } from "@cairnkv/store";
+import type { Machine } from "@cairnkv/store/internal";
 import type { Wal, WalError } from "@cairnkv/wal";
-import type { StoreEngine } from "../../../packages/store/src/engine.js";
 import type { Logged } from "../checks/log-copy.js";
 import type { Stage } from "./stage.js";
 
@@ -29,12 +29,13 @@ export function witnessNetwork(stage: Stage): void {
   };
 }
 
-/** Returns the store's machine, with its steps and those of its log reported. */
+/** Has the steps of a store's machine reported, and those of its log. */
 export async function witnessMachine(
   stage: Stage,
   name: string,
-  { store, machine }: ReplicatedStore,
-): Promise<StateMachine> {
+  machine: Machine,
+  store: Store,
+): Promise<void> {
   const { world, consensus, states } = stage;
   const { nodeId } = machine.wal.metadata;
   const entries = await readLog(machine.wal);
@@ -47,11 +48,7 @@ export async function witnessMachine(
     consensus.applied(name, { ...entry, term });
     apply.call(machine, entry);
     if (entry.kind === "data") {
-      stage.time.applied(
-        name,
-        (store.engine as StoreEngine).parts.storage.time,
-        consensus.members.voters.length,
-      );
+      stage.time.applied(name, machine.state.storage.time, consensus.members.voters.length);
     }
     if (entry.sequence % COMPARE_EVERY === 0) states.check(name, store, RECEIPTS_COMPARED);
   };
@@ -63,14 +60,13 @@ export async function witnessMachine(
     appended = witnessLog(stage, name, machine.wal, []);
     states.check(name, store);
   };
-  machine.roleChanged = (role) => {
+  machine.roleChanged = (role, epoch) => {
     world.trace?.(`${name} is ${role}`);
-    roleChanged.call(machine, role);
+    roleChanged.call(machine, role, epoch);
     if (role !== "leading") return;
     consensus.actedAsPrimary(name, nodeId, appended.get(machine.wal.lastSequence)?.term ?? -1);
     stage.moment("leading", name);
   };
-  return machine;
 }
 
 /** The store may drop old segments meanwhile. */

@@ -98,8 +98,8 @@ export const FAULTS = {
     host.disk.failNextSync();
     return () => {
       if (host.process !== process) return;
-      const { manager, store } = host.node ?? {};
-      if (manager?.leading && !manager.soleVoter && store?.engine.writeFailure?.code === "IO_FAILED")
+      const { raft, store } = host.node ?? {};
+      if (raft?.leading && !raft.soleVoter && store?.engine.writeFailure?.code === "IO_FAILED")
         stage.world.fail(`Progress: ${host.name} cannot write, and stays the primary.`);
       host.halt(random.pick(["kill", "power cut"] as const));
       host.start();

@@ -26,7 +26,7 @@ export function operatorFaults(cluster: Cluster): Record<"transfer" | "join" | "
     const { process, node } = primary ?? {};
     if (process === undefined || node === undefined) return;
     await process.sleep(0);
-    await request(node.manager).catch((error: unknown) => {
+    await request(node.raft).catch((error: unknown) => {
       if (!(error instanceof ReplicationError)) throw error;
       world.trace?.(`${process.name} tells the operator: ${error.message}`);
     });

@@ -11,7 +11,7 @@ export async function watchEverywhere(client: Client): Promise<void> {
   let seen = 0;
   let visits = 0;
 
-  const follow = async ({ store, firstSequence }: Node, name: string, visit: number): Promise<void> => {
+  const follow = async ({ store }: Node, name: string, visit: number): Promise<void> => {
     if (visit !== visits) return;
     const afterRevision = history.effects[seen - 1]?.revision ?? 0;
     const watch = store.watch({ prefix: "k", afterRevision });
@@ -30,7 +30,7 @@ export async function watchEverywhere(client: Client): Promise<void> {
       }
     } catch (error) {
       if ((error as CairnError).code !== "REVISION_GONE" || visit !== visits) throw error;
-      if (firstSequence() <= afterRevision + 1)
+      if (store.engine.machine.wal.firstSequence <= afterRevision + 1)
         world.fail(`Watches miss nothing: ${name} holds ${afterRevision + 1}, and says that it is gone.`);
       seen = history.effects.length;
     }

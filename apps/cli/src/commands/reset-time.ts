@@ -1,4 +1,4 @@
-import { timeSpan } from "@cairnkv/contract";
+import { timeSpan } from "@cairnkv/contract/internal";
 import { type Command, Option } from "commander";
 import { usage } from "../failure.js";
 import { writeJson, writeLines } from "../output/streams.js";

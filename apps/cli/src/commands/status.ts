@@ -1,5 +1,6 @@
 import { resolve } from "node:path";
-import { type Stats, timeSpan } from "@cairnkv/contract";
+import type { Stats } from "@cairnkv/contract";
+import { timeSpan } from "@cairnkv/contract/internal";
 import type { Command } from "commander";
 import { replicationStatus } from "../admin.js";
 import { safeLine } from "../output/escape.js";

@@ -1,6 +1,6 @@
 /** A node's replication status, as `cairn status` shows it. */
 
-import { timeSpan } from "@cairnkv/contract";
+import { timeSpan } from "@cairnkv/contract/internal";
 import type { admin } from "@cairnkv/protocol";
 import { columns, counted, digits, size } from "./words.js";
 
@@ -87,31 +87,40 @@ function clockWarning(name: string, skewMs: number | undefined, whose: string): 
 }
 
 export function memberTable({ members }: admin.ClusterStatus): string[] {
-  const rows = members.map(
-    ({ name, primary, voter, healthy, address, replicationAddress, lastSequence, lag }) => [
-      name,
-      primary ? "primary" : voter ? "voter" : "non-voter",
-      healthy ? "healthy" : "down",
-      // The primary has no position for a member that has been down since its election.
-      ...(healthy || lastSequence > 0 ? [String(lastSequence), digits(lag)] : ["-", "-"]),
-      address || "-",
-      replicationAddress || "-",
-    ],
-  );
+  const rows = members.map((member) => [
+    member.name,
+    member.primary ? "primary" : member.voter ? "voter" : "non-voter",
+    member.healthy ? "healthy" : "down",
+    ...(isPositionKnown(member) ? [String(member.lastSequence), digits(member.lag)] : ["-", "-"]),
+    member.address || "-",
+    member.replicationAddress || "-",
+  ]);
   return columns([["Member", "Role", "Health", "Revision", "Lag", "Address", "Replication"], ...rows]);
+}
+
+/** A primary has no position for a member that has been down since its election. An earlier release gives 0. */
+function isPositionKnown({
+  positionKnown,
+  healthy,
+  lastSequence,
+}: Pick<admin.MemberStatus, "positionKnown" | "healthy" | "lastSequence">): boolean {
+  return positionKnown !== false && (healthy || lastSequence > 0);
 }
 
 function clusterJson({ members, primaryChanges, ...cluster }: admin.ClusterStatus): object {
   return {
     ...cluster,
     primary_changes: primaryChanges,
-    members: members.map(({ replicationAddress, lastSequence, clockSkewMs, diskFull, ...member }) => ({
-      ...member,
-      replication_address: replicationAddress,
-      last_sequence: lastSequence,
-      clock_skew_ms: clockSkewMs,
-      disk_full: diskFull,
-    })),
+    members: members.map(
+      ({ replicationAddress, lastSequence, positionKnown, clockSkewMs, diskFull, ...member }) => ({
+        ...member,
+        replication_address: replicationAddress,
+        last_sequence: lastSequence,
+        position_known: isPositionKnown({ ...member, positionKnown, lastSequence }),
+        clock_skew_ms: clockSkewMs,
+        disk_full: diskFull,
+      }),
+    ),
   };
 }
 

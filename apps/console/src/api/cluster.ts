@@ -39,7 +39,8 @@ interface StatusJson {
   followers?: Record<string, NodeJson>;
   follower?: NodeJson;
   term?: number;
-  members?: (Omit<NodeJson, "id"> & Pick<Member, "name" | "role" | "voter"> & { last_sequence: number })[];
+  members?: (Omit<NodeJson, "id"> &
+    Pick<Member, "name" | "role" | "voter"> & { last_sequence: number; position_known: boolean })[];
 }
 
 function toMember(
@@ -59,7 +60,7 @@ function toCluster({ leader, followers = {}, follower, term, members }: StatusJs
       [self, ...Object.values(followers)].find(({ id }) => id === name)?.state;
     const listed = members.map(({ name, role, voter, last_sequence: revision, ...node }): Member => {
       const member = toMember({ ...node, id: name, state: stateOf(name) }, role, name === self.id);
-      return { ...member, voter, revision };
+      return node.position_known ? { ...member, voter, revision } : { ...member, voter, lag: undefined };
     });
     // A node that has yet to be admitted is in no membership.
     return {

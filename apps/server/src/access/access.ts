@@ -54,7 +54,7 @@ export class Access {
     const info = this.#parts.engine.tokens.verify(token);
     if (info === undefined) return undefined;
     const known = this.#callers.get(info.id);
-    if (known?.stillStands()) return known;
+    if (known !== undefined && known.refusal() === undefined) return known;
     const caller = this.#newCaller(info);
     this.#callers.set(info.id, caller);
     return caller;
@@ -84,7 +84,7 @@ export class Access {
   #sweep(): void {
     for (const [id, caller] of this.#callers) {
       try {
-        if (!caller.stillStands()) this.#callers.delete(id);
+        if (caller.refusal() !== undefined) this.#callers.delete(id);
       } catch {
         // The store cannot be read just now, as during a resync. Every operation fails with that cause.
       }

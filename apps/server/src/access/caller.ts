@@ -1,5 +1,5 @@
 import { setMaxListeners } from "node:events";
-import { type Database, DatabaseHandle } from "@cairnkv/contract";
+import { CairnError, type Database, DatabaseHandle } from "@cairnkv/contract";
 import type { Engine, TokenInfo } from "@cairnkv/store";
 import type { Logger } from "pino";
 import type { Quotas } from "../limits/quota.js";
@@ -28,7 +28,7 @@ export class Caller {
   readonly #parts: CallerParts;
   readonly #token: TokenInfo | undefined;
   readonly #ending = new AbortController();
-  #hasEnded = false;
+  #refusal: CairnError | undefined;
   /** The tokens' revision at which this one was last found. */
   #foundAt: number;
 
@@ -46,7 +46,7 @@ export class Caller {
     setMaxListeners(0, this.ended);
   }
 
-  /** Fires once the token is revoked or has expired, with an `UNAUTHENTICATED` error as its reason. */
+  /** Fires once the token no longer stands, with the reason that `refusal` gives. */
   get ended(): AbortSignal {
     return this.#ending.signal;
   }
@@ -57,7 +57,8 @@ export class Caller {
 
   /** Throws unless the token still stands and permits the action, which must name no key or value. */
   demand(permission: Permission, action: string): void {
-    if (!this.stillStands()) throw badToken();
+    const refusal = this.refusal();
+    if (refusal !== undefined) throw refusal;
     const permitted = permits(this.grant, permission);
     if (permission === "admin") {
       const record = { token: this.grant.name, action };
@@ -67,24 +68,30 @@ export class Caller {
     if (!permitted) throw denial(this.grant, permission, action);
   }
 
-  /** Cheap enough for every operation: the store is read only after some token has changed. */
-  stillStands(): boolean {
+  /**
+   * Why the token no longer stands, if it does not. Cheap enough for every operation: the store is read only
+   * after some token has changed.
+   */
+  refusal(): CairnError | undefined {
     const token = this.#token;
-    if (token === undefined) return true;
-    if (this.#hasEnded) return false;
+    if (token === undefined || this.#refusal !== undefined) return this.#refusal;
     const { engine, clock } = this.#parts;
-    if (token.expiresAt !== undefined && token.expiresAt <= clock.now()) return this.#end();
+    if (token.expiresAt !== undefined && token.expiresAt <= clock.now()) return this.#end(badToken());
     const { revision } = engine.tokens;
-    if (revision === this.#foundAt) return true;
-    if (engine.tokens.find(token.id) === undefined) return this.#end();
-    this.#foundAt = revision;
-    return true;
+    if (revision === this.#foundAt) return undefined;
+    if (engine.tokens.find(token.id) !== undefined) {
+      this.#foundAt = revision;
+      return undefined;
+    }
+    if (revision > this.#foundAt) return this.#end(badToken());
+    // A member that refills starts again from an empty store, which has revoked nothing.
+    return this.#end(new CairnError("UNAVAILABLE", "This node is refilling from the others. Try again."));
   }
 
-  #end(): false {
-    this.#hasEnded = true;
+  #end(refusal: CairnError): CairnError {
+    this.#refusal = refusal;
     // Not in this turn, in which one of the streams that it ends may be in the middle of a step.
-    queueMicrotask(() => this.#ending.abort(badToken()));
-    return false;
+    queueMicrotask(() => this.#ending.abort(refusal));
+    return refusal;
   }
 }

@@ -1,9 +1,9 @@
+import type { Shard } from "@cairnkv/cluster";
 import { CairnError } from "@cairnkv/contract";
 import type { admin } from "@cairnkv/protocol";
 import { dialable, parseAddress } from "../network/address.js";
 import { memberInfo, type Node, whyNotReady } from "../node/node.js";
-import type { Member } from "../replication/member.js";
-import type { Peer, Replica } from "../replication/peers.js";
+import { type Peer, type Replica, statusOf } from "../replication/peers.js";
 import { streamBackup } from "./backup.js";
 import type { Calls } from "./calls.js";
 
@@ -23,7 +23,7 @@ export function adminService(node: Node, calls: Calls): admin.AdminServiceServer
 }
 
 function replicationStatus(node: Node): admin.GetReplicationStatusResponse {
-  const status = node.member?.status();
+  const status = statusOf(node.member);
   return {
     name: node.name,
     mode: status?.mode ?? "standalone",
@@ -43,6 +43,7 @@ function replicationStatus(node: Node): admin.GetReplicationStatusResponse {
         ...memberInfo(one),
         replicationAddress: one.address,
         lag: one.lag,
+        positionKnown: one.positionKnown,
         clockSkewMs: one.clockSkewMs,
         diskFull: one.diskFull,
       })),
@@ -52,7 +53,7 @@ function replicationStatus(node: Node): admin.GetReplicationStatusResponse {
   };
 }
 
-function inCluster({ member }: Node): Member {
+function inCluster({ member }: Node): Shard {
   if (member?.clustered) return member;
   throw new CairnError(
     "CONFLICT",
@@ -90,7 +91,7 @@ async function promote({ member, settings }: Node): Promise<admin.PromoteRespons
     throw new CairnError("CONFLICT", `Only a replica can be promoted, and this node is ${role}.`);
   }
   const promotion = await member.promote();
-  const { listenAddress = "" } = member.status();
+  const { listenAddress = "" } = statusOf(member);
   return {
     ...promotion,
     primaryLastSeenAt: whole(promotion.primaryLastSeenAt),

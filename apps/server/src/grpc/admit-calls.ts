@@ -180,7 +180,8 @@ class AdmittedCall extends ServerInterceptingCall {
     this.#requestEnded = true;
     if (this.#ended) return;
     try {
-      if (!this.#method.requestStream && !this.#held?.caller.stillStands()) throw badToken();
+      const refusal = this.#held === undefined ? badToken() : this.#held.caller.refusal();
+      if (!this.#method.requestStream && refusal !== undefined) throw refusal;
     } catch (error) {
       this.#refuse(reportFailure(this.#host.logger, this.#method.path, error));
       return;

@@ -61,7 +61,9 @@ export async function bindGrpc(address: Address, settings: Settings): Promise<Do
         engine: node.store.engine,
         logger,
         nodeInfo: () => nodeInfo(node),
-        isElectionAtFault: (error) => node.member?.isElectionAtFault(error) ?? false,
+        isElectionAtFault: ({ cause }) =>
+          node.member?.clustered === true &&
+          (node.member.role === "replica" || Object(cause).name === "ReplicationError"),
         meters: node.meters.apis.cairn,
       });
       finishCalls = () => Promise.all([calls.finished(), cairn.close()]);

@@ -2,7 +2,7 @@ import type { Socket } from "node:net";
 import { type Readable, Transform } from "node:stream";
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import type { Caller } from "../access/caller.js";
-import { badToken, type Permission } from "../access/policy.js";
+import type { Permission } from "../access/policy.js";
 import type { Connections } from "../limits/connections.js";
 import { Holding } from "../limits/quota.js";
 import { SMALL_BYTES } from "../limits/settings.js";
@@ -74,7 +74,7 @@ export function admitRequests(app: FastifyInstance, node: Node, connections: Con
 
   // The token may have been revoked while the body was on its way.
   app.addHook("preHandler", (request, _reply, done) => {
-    done(callerOf(request).stillStands() ? undefined : badToken());
+    done(callerOf(request).refusal());
   });
 
   app.addHook("onSend", (request, { raw: response }, body, done) => {

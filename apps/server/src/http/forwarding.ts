@@ -7,6 +7,7 @@ import { setTimeout as pause } from "node:timers/promises";
 import { CairnError } from "@cairnkv/contract";
 import type { FastifyReply, FastifyRequest } from "fastify";
 import type { Node } from "../node/node.js";
+import { statusOf } from "../replication/peers.js";
 import type { Answer, WholeAnswer } from "./output/send.js";
 import { requestTarget } from "./redirect.js";
 import { Relay, type RelayedAnswer, type RelayedRequest } from "./relay.js";
@@ -49,7 +50,7 @@ export class Forwarder {
       ;
       pauseMs = Math.min(2 * pauseMs, RETRY_MS.longestPause)
     ) {
-      const { primary } = member.status();
+      const { primary } = statusOf(member);
       const address = primary?.http;
       // With no HTTP port to go to, the refusal says where else the primary is.
       if (primary !== undefined && address === undefined) throw refusal;

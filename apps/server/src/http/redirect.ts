@@ -1,6 +1,7 @@
 import { CairnError } from "@cairnkv/contract";
 import type { FastifyReply, FastifyRequest } from "fastify";
 import { httpUrl, type Node } from "../node/node.js";
+import { statusOf } from "../replication/peers.js";
 import { percentEncode } from "./input/url.js";
 import { HttpError } from "./output/http-error.js";
 
@@ -20,7 +21,7 @@ export function redirectToPrimary(
   const { member, httpAddress, grpcAddress } = node;
   // The request may have waited out an election that this node won.
   const self = { http: httpAddress, grpc: grpcAddress };
-  const { http, grpc } = member?.role === "primary" ? self : (member?.status().primary ?? {});
+  const { http, grpc } = member?.role === "primary" ? self : (statusOf(member)?.primary ?? {});
   if (http === undefined) {
     if (grpc === undefined) return error;
     const message = `read-only replica: its primary has no HTTP port, and takes gRPC at ${grpc}`;

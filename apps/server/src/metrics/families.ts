@@ -2,7 +2,7 @@
 import type { Stats } from "@cairnkv/contract";
 import type { Vitals } from "@cairnkv/store";
 import { type Node, whyNotReady } from "../node/node.js";
-import type { MemberStatus } from "../replication/member.js";
+import type { NodeStatus } from "../replication/peers.js";
 import { VERSION } from "../version.js";
 import type { Durations } from "./durations.js";
 import type { Meter } from "./meters.js";
@@ -11,7 +11,7 @@ export interface Reading {
   node: Node;
   stats: Stats;
   vitals: Vitals;
-  replication: MemberStatus | undefined;
+  replication: NodeStatus | undefined;
   disk: { freeBytes: number; sizeBytes: number } | undefined;
 }
 

@@ -2,6 +2,7 @@ import { statfs } from "node:fs/promises";
 import { Counter, Gauge, type Histogram, Registry } from "prom-client";
 import { finishesWithin } from "../network/time-limit.js";
 import type { Node } from "../node/node.js";
+import { statusOf } from "../replication/peers.js";
 import { BOUNDS_MS, type Durations } from "./durations.js";
 import { type Family, type Labels, NODE, type Reading, type Samples, STORAGE, TRAFFIC } from "./families.js";
 import { REPLICATION } from "./replication-families.js";
@@ -28,7 +29,7 @@ export class NodeRegistry {
     const node = this.#node;
     const [stats, vitals] = await Promise.all([node.store.stats(), node.store.engine.vitals()]);
     const disk = vitals.directory === undefined ? undefined : await this.#disk(vitals.directory);
-    const reading = { node, stats, vitals, disk, replication: node.member?.status() };
+    const reading = { node, stats, vitals, disk, replication: statusOf(node.member) };
     for (const update of this.#updates) update(reading);
     return this.#registry.metrics();
   }

@@ -7,6 +7,7 @@ interface PeerFigures {
   nodeId: string;
   healthy: boolean;
   lag?: number;
+  positionKnown?: boolean;
   clockSkewMs?: number;
 }
 
@@ -48,8 +49,8 @@ export const REPLICATION: Family[] = [
     "cairn_peer_lag_entries",
     "The primary's entries that a peer has yet to acknowledge.",
     (reading) =>
-      named(peers(reading)).flatMap(([labels, { lag }]): [Labels, number][] =>
-        lag === undefined ? [] : [[labels, lag]],
+      named(peers(reading)).flatMap(([labels, { lag, positionKnown }]): [Labels, number][] =>
+        lag === undefined || positionKnown === false ? [] : [[labels, lag]],
       ),
     ["peer"],
   ),

@@ -1,3 +1,4 @@
+import type { Shard } from "@cairnkv/cluster";
 import type { CairnError, Consistency } from "@cairnkv/contract";
 import type { MemberInfo, NodeInfo } from "@cairnkv/protocol";
 import type { Store } from "@cairnkv/store";
@@ -5,8 +6,7 @@ import type { Logger } from "pino";
 import type { Access } from "../access/access.js";
 import type { Meters } from "../metrics/meters.js";
 import type { Settings } from "../options.js";
-import type { Member } from "../replication/member.js";
-import { type ClusterMember, isAvailable } from "../replication/peers.js";
+import { type ClusterMember, isAvailable, statusOf } from "../replication/peers.js";
 import type { CompactionSchedule } from "./compaction-schedule.js";
 
 /** What the doors of one server share. Nothing is process-wide, so a process can run several. */
@@ -16,7 +16,7 @@ export interface Node {
   readonly store: Store;
   readonly access: Access;
   /** Absent on a standalone node. */
-  readonly member: Member | undefined;
+  readonly member: Shard | undefined;
   readonly settings: Settings;
   readonly logger: Logger;
   readonly compaction: CompactionSchedule;
@@ -51,7 +51,7 @@ export function defaultConsistency({ member }: Node): Consistency {
 }
 
 export function nodeInfo({ store, member, grpcAddress }: Node): NodeInfo {
-  const status = member?.status();
+  const status = statusOf(member);
   const replicas = status?.replicas.flatMap((replica) => {
     const { grpc: address, lastSequence, region = "", meta } = replica;
     return address === undefined

@@ -1,4 +1,5 @@
 /** What nodes tell each other about themselves. It comes from the network, so all of it is checked. */
+import type { Shard, ShardStatus } from "@cairnkv/cluster";
 import type { MemberStatus, PeerInfo, PeerStatus, ReplicaStatus } from "@cairnkv/replication";
 import { formatAddress, parseAddress } from "../network/address.js";
 
@@ -17,9 +18,30 @@ export type Peer<Status extends Named = PeerStatus> = Omit<Status, "info"> & Des
 export type Replica = Peer<ReplicaStatus>;
 export type ClusterMember = Peer<MemberStatus>;
 
+export interface NodeStatus extends Omit<ShardStatus, "replicas" | "primary" | "members"> {
+  replicas: Replica[];
+  primary: Peer | undefined;
+  members: ClusterMember[];
+}
+
 const LABEL = /^\P{Cc}{1,256}$/u;
 /** Leaves out the zone of an IPv6 address, which means nothing on another machine. */
 const ADDRESS = /^[\w.:[\]-]+:[1-9]\d*$/;
+
+/** A shard's status, as the doors show it. A standalone node has none. */
+export function statusOf(shard: Shard): NodeStatus;
+export function statusOf(shard: Shard | undefined): NodeStatus | undefined;
+export function statusOf(shard: Shard | undefined): NodeStatus | undefined {
+  const status = shard?.status();
+  return (
+    status && {
+      ...status,
+      replicas: toReplicas(status.replicas),
+      primary: status.primary && toPeer(status.primary),
+      members: status.members.map(toPeer),
+    }
+  );
+}
 
 export function toPeerInfo({ grpc = "", http = "", region = "", meta }: Description): PeerInfo {
   return { grpc, http, region, meta: JSON.stringify(meta) };

@@ -245,6 +245,28 @@ describe("a damaged member", () => {
   });
 });
 
+it("shows no position for a member that has been down since the election", async () => {
+  const cluster = await TestCluster.start();
+  const [lost, ...others] = await cluster.whole();
+  await lost.store.put("a", "1");
+  lost.cutOff();
+  await cluster.primary();
+  for (const member of others) {
+    await eventually(async () => {
+      const { members } = await member.get("/cluster_status");
+      expect(members.find(({ role }) => role === "primary").name).not.toBe(lost.name);
+      expect(members.filter((one) => !one.position_known)).toMatchObject([
+        { name: lost.name, lag: 0, last_sequence: 0 },
+      ]);
+    });
+    const { members } = (await member.admin("getReplicationStatus")).cluster;
+    expect(members.filter((one) => !one.positionKnown)).toMatchObject([{ name: lost.name }]);
+    const metrics = await (await fetch(`${member.url}/metrics`)).text();
+    const other = others.find((one) => one !== member);
+    expect(metrics.match(/(?<=^cairn_peer_lag_entries\{peer=")\w+/gm)).toEqual([other.name]);
+  }
+});
+
 describe("changes of membership", () => {
   it("refuses what would lose the cluster, each with its cause", async () => {
     const cluster = await TestCluster.start();

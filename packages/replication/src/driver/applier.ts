@@ -1,4 +1,4 @@
-import type { Wal } from "@cairnkv/wal/internal";
+import type { Wal } from "@cairnkv/wal";
 import { type AppendedEntry, CommitQueue } from "@cairnkv/wal/internal";
 import type { Clock, StateMachine } from "../api.js";
 import { ignore, timedOut } from "../waiting.js";

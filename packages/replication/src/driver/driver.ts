@@ -15,6 +15,7 @@ import {
   codeOf,
   isTransient,
   printable,
+  quote,
   ReplicationError,
 } from "../errors.js";
 import { randomId, type Settings } from "../settings.js";
@@ -295,7 +296,9 @@ export class Driver {
     const { random, logger } = this.settings;
     try {
       // A directory that was rolled back uses its terms again, and replicas then tell by the no-op's CRC.
-      const payload = membership ? encodeChange(membership) : Buffer.from(randomId(random), "hex").subarray(0, 8);
+      const payload = membership
+        ? encodeChange(membership)
+        : Buffer.from(randomId(random), "hex").subarray(0, 8);
       const sequence = this.append(payload, membership ? "membership" : "noop", term, true);
       const names = membership?.voters.flatMap(({ nodeId, name }) => (nodeId === "" ? [] : quote(name)));
       if (names) logger.info(`From sequence ${sequence}, the voters are ${names.join(", ")}.`);
@@ -354,6 +357,7 @@ export class Driver {
   private reportApplied(): void {
     const { applied } = this.applier;
     if (applied === this.core.state.applied) return;
+    if (this.core.state.applied < this.log.membership.sequence) this.changes.notify();
     this.step({ type: "applied", sequence: applied });
     for (const listener of this.listeners) listener.applied?.();
   }

@@ -1,4 +1,4 @@
-import type { Wal } from "@cairnkv/wal/internal";
+import type { Wal } from "@cairnkv/wal";
 import { encodeCommitRecord } from "@cairnkv/wal/internal";
 import type { RaftEvent } from "../core/messages.js";
 import type { Raft } from "../core/raft.js";

@@ -1,4 +1,4 @@
-import type { Wal } from "@cairnkv/wal/internal";
+import type { Wal } from "@cairnkv/wal";
 import { type CommitRecord, decodeCommitRecord } from "@cairnkv/wal/internal";
 import { LogShape } from "../core/log-shape.js";
 import { NO_MEMBERSHIP } from "../core/membership.js";

@@ -1,7 +1,8 @@
 /** Saves what a new timeline leaves behind, before a resync erases it. The README has the file's format. */
 import { createHash } from "node:crypto";
 import { join } from "node:path";
-import { type Disk, diskError, type Wal } from "@cairnkv/wal";
+import type { Disk, Wal } from "@cairnkv/wal";
+import { diskError } from "@cairnkv/wal/internal";
 import { entriesBetween, sharedUpTo } from "../core/timelines.js";
 import { PAGE_BYTES, readEntryId, readPage } from "../driver/log-reads.js";
 import { quote, ReplicationError } from "../errors.js";

@@ -1,4 +1,4 @@
-import type { WalMetadata } from "@cairnkv/wal/internal";
+import type { WalMetadata } from "@cairnkv/wal";
 import { type CommitRecord, encodeCommitRecord } from "@cairnkv/wal/internal";
 import { recordWithoutVoters } from "../driver/recovery.js";
 import { ReplicationError } from "../errors.js";

@@ -26,9 +26,7 @@ export class Roster {
 
   constructor(private readonly node: LocalNode) {
     const { heartbeatIntervalMs: intervalMs, heartbeatTimeoutMs: timeoutMs, clock } = node.settings;
-    this.time = new AgreedTime(node, () =>
-      this.voters().map(({ identity, clock }) => ({ clock, healthy: this.isHealthy(identity.nodeId) })),
-    );
+    this.time = new AgreedTime(node, (id) => (this.isHealthy(id) ? this.get(id)?.clock : undefined));
     this.monitor = new HeartbeatMonitor({ intervalMs, timeoutMs, clock });
     this.monitor.on("down", ({ id }) => this.healthChanged(id, false));
     this.monitor.on("healthy", ({ id }) => this.healthChanged(id, true));

@@ -1,6 +1,7 @@
 /** The worker thread's entry. The build inlines it as text, so that no bundler can lose the file. */
 import { parentPort } from "node:worker_threads";
-import { type FileIdentity, OwnedDirectory, realDisk } from "@cairnkv/wal";
+import { type FileIdentity, realDisk } from "@cairnkv/wal";
+import { OwnedDirectory } from "@cairnkv/wal/internal";
 import { asBuffer } from "../encoding/bytes.js";
 import { isFailedSync, toCairnError } from "../errors.js";
 import { type MergeJob, runMergeJob } from "./merge-job.js";

@@ -1,5 +1,6 @@
 import { CALL_RULES, checkOptions, type Rules, throwIfCancelled } from "@cairnkv/contract";
-import { type Disk, ownDirectory, realDisk } from "@cairnkv/wal";
+import { type Disk, realDisk } from "@cairnkv/wal";
+import { ownDirectory } from "@cairnkv/wal/internal";
 import { hasMethod } from "../config.js";
 import { nextTurn } from "../time.js";
 import type { ToolOptions, ToolProgress } from "./types.js";

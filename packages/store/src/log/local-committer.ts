@@ -1,9 +1,9 @@
-import type { Wal } from "@cairnkv/wal/internal";
+import type { CairnError } from "@cairnkv/contract";
+import type { Wal } from "@cairnkv/wal";
 import { type AppendedEntry, CommitQueue } from "@cairnkv/wal/internal";
 import type { StoreMachine } from "../api.js";
 import type { Config } from "../config.js";
 import { openedReadOnly, toCairnError } from "../errors.js";
-import type { CairnError } from "../internal.js";
 import { type Committer, type LogNeeds, NO_NEEDS } from "./log.js";
 
 /** The committer of a store with no peers. It leads from the start, and its log's sync is the commit. */

@@ -5,10 +5,10 @@
  * and each change of role. Embedded, the committer is the log's own fsync. In a cluster it is Raft.
  */
 
+import { CairnError } from "@cairnkv/contract";
 import type { Wal } from "@cairnkv/wal";
 import type { StoreRole } from "../api.js";
 import { rethrow, toCairnError } from "../errors.js";
-import { CairnError } from "../internal.js";
 import { type LogEntry, toLogEntry } from "./entry.js";
 
 const PAGE_BYTES = 256 * 1024;

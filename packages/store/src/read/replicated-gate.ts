@@ -1,7 +1,6 @@
 import type { ReadContext, ScanRequest, ScanSource } from "@cairnkv/contract";
-import { untilCancelled } from "@cairnkv/contract";
+import { CairnError, type Entry, untilCancelled } from "@cairnkv/contract";
 import { rethrow } from "../errors.js";
-import { CairnError, type Entry } from "../internal.js";
 import type { Log } from "../log/log.js";
 import type { StorageManager } from "../storage/storage-manager.js";
 import type { Time } from "../time.js";

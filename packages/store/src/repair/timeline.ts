@@ -1,4 +1,5 @@
-import { type Disk, newTimelineStart, openWal, type WalMetadata } from "@cairnkv/wal/internal";
+import { type Disk, openWal, type WalMetadata } from "@cairnkv/wal";
+import { newTimelineStart } from "@cairnkv/wal/internal";
 import type { Checkpoint } from "../storage/manifest.js";
 
 /** Keeps revisions countable in a double for longer than the clock does. */

@@ -30,6 +30,9 @@ export interface Client {
 export class Clients {
   readonly #byId = new Map<number, Client>();
   readonly #byName = new Map<string, Client>();
+  readonly #byLastWrite = new Set<Client>();
+  /** The last of those, which a run of its writes need not move. */
+  #latest: Client | undefined;
   /** The weight of all their answers. */
   answerBytes = 0;
 
@@ -38,6 +41,7 @@ export class Clients {
       const decoded = new Map(answers.map(([number, answer]) => [number, atob(answer)]));
       this.#add({ ...client, answers: decoded });
     }
+    for (const client of [...this.all()].sort((a, b) => a.lastSeenAt - b.lastSeenAt)) this.#touch(client);
   }
 
   get size(): number {
@@ -50,6 +54,11 @@ export class Clients {
 
   all(): IterableIterator<Client> {
     return this.#byId.values();
+  }
+
+  /** The one that wrote least recently comes first. */
+  quietestFirst(): IterableIterator<Client> {
+    return this.#byLastWrite.values();
   }
 
   /** Takes a note of the log's entry at `revision`. */
@@ -80,12 +89,14 @@ export class Clients {
     this.answerBytes += answerWeight(answer);
     client.highest = number;
     client.lastSeenAt = time;
+    this.#touch(client);
   }
 
   forget(id: number): void {
     const client = this.#byId.get(id);
     if (client === undefined) return;
     this.#byId.delete(id);
+    this.#byLastWrite.delete(client);
     this.#byName.delete(client.name);
     for (const answer of client.answers.values()) this.answerBytes -= answerWeight(answer);
   }
@@ -100,7 +111,15 @@ export class Clients {
   #add(client: Client): void {
     this.#byId.set(client.id, client);
     this.#byName.set(client.name, client);
+    this.#touch(client);
     for (const answer of client.answers.values()) this.answerBytes += answerWeight(answer);
+  }
+
+  #touch(client: Client): void {
+    if (client === this.#latest) return;
+    this.#byLastWrite.delete(client);
+    this.#byLastWrite.add(client);
+    this.#latest = client;
   }
 
   #dropAnswer({ answers }: Client, number: number): void {

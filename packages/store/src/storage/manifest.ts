@@ -4,7 +4,8 @@
  *     file = signature "CAIRNMAN" (16 bytes), JSON text, CRC-32 of all before it (4)
  */
 import { join } from "node:path";
-import { crc32, type Disk, swapFileIn, syncNames } from "@cairnkv/wal";
+import { crc32, type Disk, swapFileIn } from "@cairnkv/wal";
+import { syncNames } from "@cairnkv/wal/internal";
 import { asBuffer } from "../encoding/bytes.js";
 import { checkSignature, SIGNATURE_BYTES, signature } from "../encoding/signature.js";
 import { corrupted } from "../errors.js";

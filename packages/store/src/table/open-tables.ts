@@ -1,5 +1,6 @@
 import { CairnError } from "@cairnkv/contract";
-import { type Disk, systemCode } from "@cairnkv/wal";
+import type { Disk } from "@cairnkv/wal";
+import { systemCode } from "@cairnkv/wal/internal";
 import { BlockCache } from "./block-cache.js";
 import { TableFile } from "./table-file.js";
 import { type TableInfo, tablePath } from "./table-info.js";

@@ -1,4 +1,5 @@
-import { type Disk, type SyncReader, systemCode } from "@cairnkv/wal";
+import type { Disk, SyncReader } from "@cairnkv/wal";
+import { systemCode } from "@cairnkv/wal/internal";
 import { ByteReader } from "../encoding/byte-reader.js";
 import { compareBytes } from "../encoding/bytes.js";
 import type { PartialBytes } from "../encoding/record.js";

@@ -20,9 +20,7 @@ export function noteWithinLimits(draft: Draft, note: ClientNote, clients: Client
   let excessBytes = clients.answerBytes + inFlight.answerBytes + addedBytes - ANSWER_BYTES_MAX;
   if (excessClients > 0 || excessBytes > 0) {
     const writer = note.kind === "answer" ? note.client : undefined;
-    const rank = ({ id, lastSeenAt }: Client): number =>
-      inFlight.isForgotten(id) ? -1 : id === writer ? Number.MAX_SAFE_INTEGER : lastSeenAt;
-    for (const client of [...clients.all()].sort((a, b) => rank(a) - rank(b))) {
+    for (const client of writerLast(clients, writer)) {
       if (excessClients <= 0 && excessBytes <= 0) break;
       if (!inFlight.isForgotten(client.id)) draft.note({ kind: "forget", client: client.id });
       excessClients--;
@@ -30,6 +28,16 @@ export function noteWithinLimits(draft: Draft, note: ClientNote, clients: Client
     }
   }
   draft.note(note);
+}
+
+/** The client that is writing now is the most recent, though its write is not applied yet. */
+function* writerLast(clients: Clients, writer: number | undefined): Generator<Client> {
+  let last: Client | undefined;
+  for (const client of clients.quietestFirst()) {
+    if (client.id === writer) last = client;
+    else yield client;
+  }
+  if (last !== undefined) yield last;
 }
 
 type ClientNote = Extract<Note, { kind: "register" | "answer" }>;

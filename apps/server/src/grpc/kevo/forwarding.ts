@@ -10,6 +10,7 @@ import {
   status,
 } from "@grpc/grpc-js";
 import type { Node } from "../../node/node.js";
+import { statusOf } from "../../replication/peers.js";
 import { nodeOfTransaction } from "./transactions.js";
 
 /** Holds the role of the node that forwarded a call. */
@@ -112,7 +113,7 @@ export class Forwarder {
     const holder = nodeOfTransaction(request.transactionId);
     if (member === undefined || holder === undefined || holder === store.engine.nodeId) return undefined;
     const [forwardedBy] = metadata.get(FORWARDED_BY);
-    const { mode, primary, replicas, members } = member.status();
+    const { mode, primary, replicas, members } = statusOf(member);
     if (forwardedBy !== undefined && (mode === "replica" || forwardedBy !== "replica")) return undefined;
     const isHolder = ({ nodeId }: { nodeId: string }): boolean => nodeId === holder;
     const known = members.find(isHolder);

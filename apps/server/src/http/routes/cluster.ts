@@ -1,6 +1,12 @@
 /** The nodes as py-distributed-kv describes them: a primary is its leader, and a replica a follower. */
 import { httpUrl, type Node, whyNotReady } from "../../node/node.js";
-import type { ClusterMember, Description, Peer, Replica } from "../../replication/peers.js";
+import {
+  type ClusterMember,
+  type Description,
+  type Peer,
+  type Replica,
+  statusOf,
+} from "../../replication/peers.js";
 import { HttpError } from "../output/http-error.js";
 import { choice, INTEGER, type JsonSchema, list, NUMBER, object, TEXT } from "../output/schemas.js";
 import { json } from "../output/send.js";
@@ -28,6 +34,7 @@ const MEMBER: JsonSchema = object({
   status: choice("healthy", "down"),
   lag: INTEGER,
   last_sequence: INTEGER,
+  position_known: { type: "boolean" },
   "clock_skew_ms?": INTEGER,
   "disk_full?": { type: "boolean" },
   url: TEXT_OR_NULL,
@@ -74,7 +81,7 @@ export function clusterRoutes(node: Node): Route[] {
       }),
       handle: () =>
         json({
-          followers: byId(member?.status().replicas ?? []).map(([id, replica]) => ({
+          followers: byId(statusOf(member)?.replicas ?? []).map(([id, replica]) => ({
             id,
             url: urlOf(node, replica.http),
             last_replicated_id: replica.lastSequence,
@@ -96,7 +103,7 @@ export function clusterRoutes(node: Node): Route[] {
         return json({
           follower_id: node.name,
           last_applied_id: store.engine.revision,
-          leader_url: urlOf(node, member.status().primary?.http),
+          leader_url: urlOf(node, statusOf(member).primary?.http),
         });
       },
     }),
@@ -105,7 +112,7 @@ export function clusterRoutes(node: Node): Route[] {
 
 function nodes(node: Node): object {
   const { region, meta } = node.settings;
-  const status = node.member?.status();
+  const status = statusOf(node.member);
   const self = { id: node.name, url: urlOf(node, node.httpAddress), ...labelsOf({ region, meta }) };
   if (status?.mode === "replica") {
     const unknown = { id: null, url: null, status: "down", last_heartbeat: null };
@@ -133,7 +140,7 @@ function nodes(node: Node): object {
 function membership(node: Node): object {
   const { member } = node;
   if (!member?.clustered) return {};
-  const { term, members } = member.status();
+  const { term, members } = statusOf(member);
   return { term, members: members.map((one) => describeMember(node, one)) };
 }
 
@@ -145,6 +152,7 @@ function describeMember(node: Node, member: ClusterMember): object {
     status: health(member.healthy),
     lag: member.lag,
     last_sequence: member.lastSequence,
+    position_known: member.positionKnown !== false,
     clock_skew_ms: member.clockSkewMs,
     disk_full: member.diskFull,
     url: urlOf(node, member.http),

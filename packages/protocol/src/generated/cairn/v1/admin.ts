@@ -88,7 +88,11 @@ export interface MemberStatus {
     | number
     | undefined;
   /** It has room only for deletes and compaction. */
-  diskFull?: boolean | undefined;
+  diskFull?:
+    | boolean
+    | undefined;
+  /** False when it has not been heard from. Its `last_sequence` and `lag` are then 0, and mean nothing. */
+  positionKnown?: boolean | undefined;
 }
 
 export interface Peer {
@@ -557,6 +561,7 @@ function createBaseMemberStatus(): MemberStatus {
     lag: 0,
     clockSkewMs: undefined,
     diskFull: undefined,
+    positionKnown: undefined,
   };
 }
 
@@ -594,6 +599,9 @@ export const MemberStatus: MessageFns<MemberStatus> = {
     }
     if (message.diskFull !== undefined) {
       writer.uint32(88).bool(message.diskFull);
+    }
+    if (message.positionKnown !== undefined) {
+      writer.uint32(96).bool(message.positionKnown);
     }
     return writer;
   },
@@ -698,6 +706,14 @@ export const MemberStatus: MessageFns<MemberStatus> = {
             }
 
             message.diskFull = reader.bool();
+            continue;
+          }
+          case 12: {
+            if (tag !== 96) {
+              break;
+            }
+
+            message.positionKnown = reader.bool();
             continue;
           }
         }

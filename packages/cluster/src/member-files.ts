@@ -1,5 +1,5 @@
 /**
- * What the server keeps in a member's directory, apart from the store's files, since any of those may be
+ * What a shard keeps in a member's directory, apart from the store's files, since any of those may be
  * the one that is damaged.
  *
  *     cluster/peers.json       the other voters' replication addresses, and whether it is refilling
@@ -8,10 +8,10 @@
 import { join, resolve } from "node:path";
 import { CairnError } from "@cairnkv/contract";
 import { isClutter } from "@cairnkv/store/internal";
-import { type Disk, LOCK_NAME_PREFIX, ownDirectory, realDisk, replaceFile } from "@cairnkv/wal";
-import type { Settings } from "../options.js";
+import { type Disk, LOCK_NAME_PREFIX, replaceFile } from "@cairnkv/wal";
+import { ownDirectory } from "@cairnkv/wal/internal";
 
-export interface Peers {
+interface Peers {
   addresses: string[];
   /** Set until the node has caught up. Meanwhile it only joins, so it can never found an empty cluster. */
   refilling: boolean;
@@ -25,38 +25,40 @@ const DAMAGED_PREFIX = "damaged-";
 const DAMAGED_SETS_MAX = 3;
 
 export class MemberFiles {
+  /** As the file has them. Unset if it names nobody: the node then reports damage, and repairs nothing. */
+  peers: Peers | undefined;
   readonly #disk: Disk;
   readonly #directory: string;
   readonly #own: string;
 
-  constructor({ directory = "", storeOptions }: Settings) {
-    this.#disk = storeOptions?.disk ?? realDisk;
+  constructor(disk: Disk, directory: string) {
+    this.#disk = disk;
     this.#directory = directory;
     this.#own = join(directory, OWN_DIRECTORY);
   }
 
-  /** A file that cannot be read counts as none: the node then reports damage, and repairs nothing. */
-  async readPeers(): Promise<Peers | undefined> {
+  /** A file that cannot be read counts as none. */
+  async readPeers(): Promise<void> {
     try {
       const file = await this.#disk.open(join(this.#own, PEERS_NAME), "read");
       const bytes = Buffer.alloc(PEERS_BYTES_MAX);
       const length = await file.read(bytes, 0).finally(() => file.close());
       const { addresses, refilling }: Peers = JSON.parse(bytes.toString("utf8", 0, length));
-      if (addresses.length === 0 || addresses.some((address) => typeof address !== "string"))
-        return undefined;
-      return { addresses, refilling: refilling === true };
+      if (addresses.length > 0 && addresses.every((address) => typeof address === "string"))
+        this.peers = { addresses, refilling: refilling === true };
     } catch {
-      return undefined;
+      this.peers = undefined;
     }
   }
 
   async writePeers(peers: Peers): Promise<void> {
     await this.#disk.makeDirectory(this.#own);
     await replaceFile(this.#disk, join(this.#own, PEERS_NAME), Buffer.from(`${JSON.stringify(peers)}\n`));
+    this.peers = peers.addresses.length > 0 ? peers : undefined;
   }
 
   /** Leaves the directory empty for the store, and resolves with where its files now are. */
-  async setAside(addresses: string[], damage: CairnError): Promise<string> {
+  async setAside(addresses: string[], damage: CairnError, nowMs: number): Promise<string> {
     const owned = await ownDirectory(this.#disk, resolve(this.#directory));
     const { disk } = owned;
     try {
@@ -68,7 +70,7 @@ export class MemberFiles {
         throw new CairnError(code, text, { file, offset });
       }
       await this.writePeers({ addresses, refilling: true });
-      const aside = join(this.#own, DAMAGED_PREFIX + new Date().toISOString().replaceAll(":", "-"));
+      const aside = join(this.#own, DAMAGED_PREFIX + new Date(nowMs).toISOString().replaceAll(":", "-"));
       await disk.makeDirectory(aside);
       const names = (await disk.list(this.#directory)).filter(isStoreFile);
       // The manifest goes first, so that what a crash leaves is found damaged again, never served.

@@ -1,0 +1,72 @@
+import type {
+  Clock,
+  Logger,
+  MemberStatus,
+  ReplicaStatus,
+  ReplicationManager,
+  ReplicationStatus,
+} from "@cairnkv/replication";
+
+/** When every member is unfit, the role goes round no faster than this. */
+const REST_MS = 5000;
+
+interface Attendance {
+  members: readonly Pick<MemberStatus, "nodeId" | "voter" | "healthy">[];
+  replicas: readonly Pick<ReplicaStatus, "nodeId" | "connected">[];
+}
+
+/** Whether the cluster could go on without this node, as far as it can tell. */
+export function othersAreMajority({ members, replicas }: Attendance, nodeId: string): boolean {
+  const voters = members.filter(({ voter }) => voter);
+  // A primary sees a connection end long before it misses the heartbeats.
+  const gone = new Set(replicas.flatMap((replica) => (replica.connected ? [] : [replica.nodeId])));
+  const others = voters.filter((one) => one.nodeId !== nodeId && one.healthy && !gone.has(one.nodeId));
+  return others.length > voters.length / 2;
+}
+
+/** Whether another node could take the writes that this one's disk refuses. */
+export function othersHaveRoom({ members, replicas }: ReplicationStatus, nodeId: string): boolean {
+  const fit = members.map((member) => ({ ...member, healthy: member.healthy && !member.diskFull }));
+  return othersAreMajority({ members: fit, replicas }, nodeId);
+}
+
+/** Gives the role of primary away, one attempt at a time. */
+export class Handover {
+  readonly #clock: Clock;
+  readonly #logger: Logger;
+  readonly #onEnded: () => void;
+  #isUnderWay = false;
+  #restsUntil = Number.NEGATIVE_INFINITY;
+
+  constructor(clock: Clock, logger: Logger, onEnded: () => void) {
+    this.#clock = clock;
+    this.#logger = logger;
+    this.#onEnded = onEnded;
+  }
+
+  get isUnderWay(): boolean {
+    return this.#isUnderWay;
+  }
+
+  get isResting(): boolean {
+    return this.#clock.monotonicNow() < this.#restsUntil;
+  }
+
+  /** Does nothing unless the node leads and the others can carry on. `reason` completes "since …". */
+  begin(node: ReplicationManager, nodeId: string, reason: string): void {
+    if (this.#isUnderWay || !node.leading || !othersAreMajority(node.status(), nodeId)) return;
+    this.#isUnderWay = true;
+    void node
+      .transfer()
+      .then(
+        (name) => this.#logger.info(`This node has handed over to ${JSON.stringify(name)}, since ${reason}`),
+        (error: Error) =>
+          this.#logger.warn(`This node could not hand over, though ${reason}: ${error.message}`),
+      )
+      .finally(() => {
+        this.#isUnderWay = false;
+        this.#restsUntil = this.#clock.monotonicNow() + REST_MS;
+        this.#onEnded();
+      });
+  }
+}

@@ -1,0 +1,2 @@
+export type { Shard, ShardLogger, ShardOptions, ShardStatus } from "./api.js";
+export { openShard } from "./shard.js";

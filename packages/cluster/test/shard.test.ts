@@ -1,0 +1,175 @@
+import { MemoryTransport } from "@cairnkv/replication";
+import { MemoryDisk } from "@cairnkv/wal";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { openShard } from "../src/index.js";
+
+const PATIENCE_MS = 60_000;
+const KEYS = 50;
+const eventually = (check) => vi.waitFor(check, { timeout: PATIENCE_MS, interval: 10 });
+
+/** Resolves with members that are all voters, the primary first. Each has a table, and knows its peers. */
+async function startCluster({ names = ["a", "b", "c"], store = {} } = {}) {
+  const transport = new MemoryTransport();
+  const listen = vi.spyOn(transport, "listen");
+  const founders = names.map((name) => ({ name, address: name }));
+  const members = names.map((name) => ({ name, disk: new MemoryDisk(), info: vi.fn(), error: vi.fn() }));
+  const start = async (member) => {
+    const { name, disk, info, error } = member;
+    const shard = await openShard({
+      ...{ directory: "/db", disk, mode: "cluster", name, listenAddress: name, founders, transport },
+      store: { compression: false, ...store },
+      heartbeatIntervalMs: 20,
+      // A busy machine must not cause an election.
+      heartbeatTimeoutMs: 5000,
+      logger: { info, warn() {}, error },
+    });
+    member.shard = shard;
+    onTestFinished(() => shard.close());
+  };
+  await Promise.all(members.map(start));
+  const whole = () =>
+    eventually(() => {
+      const ids = members.map(({ shard }) => shard.store.engine.nodeId).sort();
+      for (const { shard } of members) {
+        expect(shard.whyNotReady()).toBeUndefined();
+        expect(votersOf(shard).sort()).toEqual(ids);
+      }
+      return members.toSorted((a, b) => (b.shard.role === "primary") - (a.shard.role === "primary"));
+    });
+  const [primary] = await whole();
+  await primary.shard.store.batch(
+    Array.from({ length: KEYS }, (_, index) => ({ type: "put", key: `key${index}`, value: "v".repeat(100) })),
+  );
+  for (const { shard, disk } of members) {
+    await shard.store.get("key0");
+    await shard.store.flush();
+    await eventually(() => expect(peersOn(disk).addresses).toHaveLength(names.length - 1));
+  }
+  return { transport, listen, start, whole, members: await whole() };
+}
+
+const votersOf = (shard) => shard.status().members.flatMap(({ voter, nodeId }) => (voter ? nodeId : []));
+const peersOn = (disk) => JSON.parse(disk.readFile("/db/cluster/peers.json"));
+
+async function flipBit(disk, path) {
+  const file = await disk.open(path, "update");
+  await file.write(Buffer.from([disk.readFile(path)[20] ^ 1]), 20);
+  await file.close();
+}
+
+async function damage({ disk, shard }) {
+  await flipBit(disk, `/db/tables/${(await disk.list("/db/tables"))[0]}`);
+  await expect(shard.store.scan({ consistency: "eventual" }).count()).rejects.toMatchObject({
+    code: "CORRUPTED",
+  });
+}
+
+test("a strong read logs nothing on any node, unless its own key is overdue", async () => {
+  let aheadMs = 0;
+  // With no timer, no sweep logs the time.
+  const clock = { now: () => Date.now() + aheadMs, setTimer: () => ({ cancel() {} }) };
+  const { members } = await startCluster({ store: { clock } });
+  const { store } = members[0].shard;
+  const { revision } = await store.put("lease", "held", { ttlMs: 3_600_000 });
+  aheadMs = 7_200_000;
+  for (const { shard } of members) expect(await shard.store.get("key0")).toHaveLength(100);
+  expect(store.engine.machine.wal.lastSequence).toBe(revision);
+  expect(await members[1].shard.store.get("lease")).toBeUndefined();
+  expect(store.engine.revision).toBeGreaterThan(revision);
+});
+
+describe("a refill", () => {
+  test("of two voters that find damage together takes one at a time", async () => {
+    const { members, whole } = await startCluster();
+    const [primary, ...damaged] = members;
+    const oldIds = damaged.map(({ shard }) => shard.store.engine.nodeId);
+    const oldVotersAtEach = [];
+    for (const { error } of damaged) {
+      error.mockImplementation(() =>
+        oldVotersAtEach.push(votersOf(primary.shard).filter((id) => oldIds.includes(id)).length),
+      );
+    }
+    await Promise.all(damaged.map(damage));
+    await eventually(() => expect(oldVotersAtEach).toHaveLength(2));
+    expect(oldVotersAtEach).toEqual([2, 1]);
+    for (const { shard } of await whole()) expect(await shard.store.scan().count()).toBe(KEYS);
+  });
+
+  test("of the primary begins with a handover, and keeps its store and its port", async () => {
+    const { members, whole, listen } = await startCluster();
+    const [first] = members;
+    const { store } = first.shard;
+    const { nodeId } = store.engine;
+    await damage(first);
+    await eventually(() => expect(store.engine.nodeId).not.toBe(nodeId));
+    await whole();
+    expect(first.info).toHaveBeenCalledWith(expect.stringMatching(/handed over .* since it is damaged/));
+    expect(await store.scan().count()).toBe(KEYS);
+    expect(listen).toHaveBeenCalledTimes(members.length);
+  });
+
+  test("needs no turn from a primary of a release that grants none", async () => {
+    const { members, whole, transport } = await startCluster();
+    transport.intercept = ({ call, message }) => {
+      if (call === "heartbeat") Object.assign(message, { wantsRefill: undefined, refillGranted: undefined });
+    };
+    await damage(members[1]);
+    await eventually(() => expect(members[1].error).toHaveBeenCalledOnce());
+    await whole();
+    expect(await members[1].shard.store.scan().count()).toBe(KEYS);
+  });
+
+  test("that cannot set the files aside is reported, and the shard still closes", async () => {
+    const { members } = await startCluster();
+    const { disk, shard } = members[1];
+    for (const set of [1, 2, 3]) await disk.makeDirectory(`/db/cluster/damaged-${set}`);
+    await damage(members[1]);
+    await expect(shard.refused).rejects.toThrow("has refilled 3 times already");
+    expect(shard.whyNotReady()).toMatchObject({ code: "CORRUPTED" });
+    await shard.close();
+    expect(await disk.list("/db")).toContain("MANIFEST");
+  });
+
+  test("never empties the last voter, once the others have been removed", async () => {
+    const { members, start } = await startCluster({ names: ["a", "b"] });
+    const [last, other] = members;
+    await last.shard.remove(other.name);
+    await other.shard.close();
+    await eventually(() => expect(peersOn(last.disk).addresses).toEqual([]));
+    await last.shard.close();
+    await flipBit(last.disk, "/db/MANIFEST");
+    await expect(start(last)).rejects.toMatchObject({ code: "CORRUPTED" });
+    expect(await last.disk.list("/db/cluster")).toEqual(["peers.json"]);
+  });
+});
+
+test("a primary that closes hands over, and the others' listeners hear of it", async () => {
+  const { members } = await startCluster();
+  const [first, ...others] = members;
+  const heard = new Set();
+  for (const { name, shard } of others) shard.onChange(() => shard.role === "primary" && heard.add(name));
+  await first.shard.close();
+  await eventually(() => expect(heard.size).toBe(1));
+  expect(first.info).toHaveBeenCalledWith(expect.stringContaining(`handed over to "${[...heard]}"`));
+  expect(await others[0].shard.until(() => false, 1)).toBe(false);
+});
+
+test.each([
+  [{ listenAddress: "taken" }, "UNAVAILABLE", "taken"],
+  [{ mode: "leader" }, "INVALID_ARGUMENT", "mode"],
+  [{ colour: "red" }, "INVALID_ARGUMENT", "colour"],
+  [{ directory: undefined }, "INVALID_ARGUMENT", "directory"],
+  [{ clientAddress: "here" }, "INVALID_ARGUMENT", "clientAddress"],
+  [{ store: { history: 0 } }, "INVALID_ARGUMENT", "history"],
+])("a start with %j fails, and leaves the disk and the address untouched", async (wrong, code, word) => {
+  const [disk, transport] = [new MemoryDisk(), new MemoryTransport()];
+  transport.occupy("taken");
+  const options = { directory: "/db", disk, transport, mode: "primary", listenAddress: "free" };
+  await expect(openShard({ ...options, ...wrong })).rejects.toMatchObject({
+    name: "CairnError",
+    code,
+    message: expect.stringContaining(word),
+  });
+  expect(await disk.list("/")).toEqual([]);
+  await (await openShard(options)).close();
+});

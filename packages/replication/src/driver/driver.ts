@@ -97,7 +97,7 @@ export class Driver {
   /** Returns the effects too, for a caller that looks for the answer among them. */
   step(event: RaftEvent, now: number = this.settings.clock.monotonicNow()): readonly Effect[] {
     const effects = this.core.step(event, now);
-    this.keepTimer(now);
+    this.keepTimer();
     for (const effect of effects) this.perform(effect);
     return effects;
   }
@@ -246,7 +246,7 @@ export class Driver {
   }
 
   /** A deadline mostly moves later, as with each heartbeat. The timer then stays, and its tick finds nothing due. */
-  private keepTimer(now: number): void {
+  private keepTimer(): void {
     const at = this.core.deadline;
     if (at >= (this.timer?.at ?? NEVER) || this.phase === "closing") return;
     this.timer?.cancel();
@@ -256,7 +256,7 @@ export class Driver {
         this.timer = undefined;
         this.step({ type: "tick" }, Math.max(at, clock.monotonicNow()));
       },
-      Math.max(0, Math.ceil(at - now)),
+      Math.max(0, Math.ceil(at - clock.monotonicNow())),
     );
     this.timer = { at, cancel: () => timer.cancel() };
   }

@@ -224,9 +224,11 @@ export class LeveledCompaction implements CompactionManager, MemtableOwner {
 
   async #attempt(id: TaskId, work: () => Promise<void>, crashes = 0): Promise<void> {
     if (this.#fatal !== undefined) throw this.#fatal;
+    const earlier = this.#errors.get(id);
     try {
       await work();
-      if (this.#errors.delete(id)) this.#retryMs = RETRY_MS_MIN;
+      // A routine compaction and a full one overlap, and one's success says nothing of the other's later failure.
+      if (this.#errors.get(id) === earlier && this.#errors.delete(id)) this.#retryMs = RETRY_MS_MIN;
     } catch (cause) {
       const error = toCairnError(cause, id === "flush" ? "flush a memtable" : "compact the tables");
       if (!this.#stopped && error.code !== "CANCELLED" && error.code !== "CLOSED") this.#report(id, error);

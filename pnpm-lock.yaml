@@ -177,11 +177,14 @@ importers:
         specifier: workspace:^
         version: link:../../packages/idempotency
       '@cairnkv/protocol':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/protocol
       '@cairnkv/replication':
         specifier: workspace:^
         version: link:../../packages/replication
+      '@cairnkv/replication-grpc':
+        specifier: workspace:^
+        version: link:../../packages/replication-grpc
       '@cairnkv/store':
         specifier: workspace:*
         version: link:../../packages/store
@@ -334,6 +337,21 @@ importers:
       '@cairnkv/wal':
         specifier: workspace:*
         version: link:../wal
+
+  packages/replication-grpc:
+    dependencies:
+      '@cairnkv/contract':
+        specifier: workspace:^
+        version: link:../contract
+      '@cairnkv/protocol':
+        specifier: workspace:*
+        version: link:../protocol
+      '@cairnkv/replication':
+        specifier: workspace:^
+        version: link:../replication
+      '@grpc/grpc-js':
+        specifier: ~1.14.7
+        version: 1.14.7
 
   packages/store:
     dependencies:

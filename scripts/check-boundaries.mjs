@@ -16,6 +16,7 @@ const PACKAGES = {
   replication: ["wal", "heartbeat"],
   cluster: ["contract", "wal", "store", "replication"],
   protocol: ["contract"],
+  "replication-grpc": ["contract", "protocol", "replication"],
   client: ["contract", "protocol"],
   level: ["contract"],
   keyv: ["contract"],

@@ -53,7 +53,7 @@ describe("a library's build", () => {
 });
 
 describe("a library's internal entry", () => {
-  it.concurrent.each(libraries.filter(({ exports }) => "./internal" in exports).map(({ name }) => name))(
+  it.concurrent.each(["contract", "wal", "store", "replication"].map((name) => `@cairnkv/${name}`))(
     "%s gives the very objects of its public one",
     async (name) => {
       const printed = await runInEmptyProject(`

@@ -4,7 +4,7 @@ import { dialable, formatAddress, parseAddress } from "../network/address.js";
 import type { Settings } from "../options.js";
 import { toPeer, toPeerInfo } from "./peers.js";
 import type { ReplicationSettings } from "./settings.js";
-import { createGrpcTransport } from "./transport/index.js";
+import { createGrpcTransport } from "./transport.js";
 
 /** Opens this node's shard, which replicates over gRPC and tells its peers where the doors are. */
 export function openMember(

@@ -11,7 +11,7 @@ import { connectFor } from "../client/support/rig.js";
 /** By a member's logger: for each address that it dials, the proxy to go through. */
 const ways = vi.hoisted(() => new WeakMap());
 
-vi.mock("../../src/replication/transport/index.js", async (importOriginal) => {
+vi.mock("../../src/replication/transport.js", async (importOriginal) => {
   const original = await importOriginal();
   const createGrpcTransport = (options) => {
     const { listen, dial } = original.createGrpcTransport(options);

@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { connect, createServer } from "node:net";
 import { pino } from "pino";
 import { onTestFinished } from "vitest";
-import { createGrpcTransport } from "../../src/replication/transport/index.js";
+import { createGrpcTransport } from "../../src/replication/transport.js";
 
 export const NEVER = new AbortController().signal;
 export const identity = { clusterId: "c", nodeId: "n", instanceId: "i", timeline: 1, name: "réplica" };

@@ -4,7 +4,7 @@ import { CairnError } from "@cairnkv/contract";
 import { UnsafeAddressError } from "@cairnkv/server";
 import { Metadata, status } from "@grpc/grpc-js";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { createGrpcTransport } from "../../src/replication/transport/index.js";
+import { createGrpcTransport } from "../../src/replication/transport.js";
 import { kevoClient } from "../support/kevo-client.js";
 import { serve, serveOnMemoryDisk, temporaryDirectory } from "../support/server.js";
 import { privateCa, recordingLogger, send } from "../support/tls.js";

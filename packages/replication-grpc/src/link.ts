@@ -1,9 +1,9 @@
 import type { Socket } from "node:net";
 import { DialCredentials, dialTarget } from "@cairnkv/protocol";
+import { type Address, formatAddress } from "@cairnkv/protocol/internal";
 import { notAReplicationService, ReplicationError } from "@cairnkv/replication";
 import { Channel, connectivityState, type StatusObject } from "@grpc/grpc-js";
-import { type Address, formatAddress } from "../../network/address.js";
-import type { Certificates } from "../../tls/certificates.js";
+import type { PeerTls } from "./api.js";
 import { CLIENT_OPTIONS } from "./channel-options.js";
 import { failureFromStatus, isFromService } from "./failures.js";
 import { answersInHttp1 } from "./http-probe.js";
@@ -34,7 +34,7 @@ export class Link {
   #connected = false;
   #http1: Promise<boolean> | undefined;
 
-  constructor(target: Address, tls: Certificates | undefined) {
+  constructor(target: Address, tls: PeerTls | undefined) {
     this.#target = target;
     this.address = formatAddress(target);
     this.#credentials = new DialCredentials({

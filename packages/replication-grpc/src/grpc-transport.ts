@@ -1,14 +1,12 @@
 import { CairnError, quote } from "@cairnkv/contract";
+import { parseAddress } from "@cairnkv/protocol/internal";
 import { isReplicationErrorCode, ReplicationError, type Transport } from "@cairnkv/replication";
-import { parseAddress } from "../../network/address.js";
-import type { Protection } from "../../network/exposure.js";
+import type { GrpcTransportOptions } from "./api.js";
 import { connectTo } from "./connection.js";
 import { serveReplication } from "./listener.js";
 
-export type GrpcTransportOptions = Protection;
-
 /** Carries replication over `cairn.replication.v1`. It only translates: see `Transport` for its promises. */
-export function createGrpcTransport(options: GrpcTransportOptions): Transport {
+export function createGrpcTransport(options: GrpcTransportOptions = {}): Transport {
   return {
     async listen(address, service) {
       try {

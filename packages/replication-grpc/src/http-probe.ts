@@ -1,5 +1,5 @@
 import { connect } from "node:net";
-import type { Address } from "../../network/address.js";
+import type { Address } from "@cairnkv/protocol/internal";
 
 const HTTP2_PREFACE = "PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n";
 const EMPTY_SETTINGS = "\0\0\0\x04\0\0\0\0\0";

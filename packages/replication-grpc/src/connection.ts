@@ -1,6 +1,6 @@
+import type { Address } from "@cairnkv/protocol/internal";
 import type { Connection } from "@cairnkv/replication";
-import type { Address } from "../../network/address.js";
-import type { Certificates } from "../../tls/certificates.js";
+import type { PeerTls } from "./api.js";
 import { asFailure } from "./failures.js";
 import { Link } from "./link.js";
 import { resolvingMembers } from "./member-names.js";
@@ -19,7 +19,7 @@ import { OutgoingCall } from "./outgoing-call.js";
 import { pump } from "./pump.js";
 
 /** Two sockets: TCP delivers in order, so on one a heartbeat would wait for the megabytes before it. */
-export function connectTo(address: Address, tls: Certificates | undefined): Connection {
+export function connectTo(address: Address, tls: PeerTls | undefined): Connection {
   const bulk = new Link(address, tls);
   const control = new Link(address, tls);
   return {

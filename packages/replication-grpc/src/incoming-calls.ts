@@ -7,7 +7,7 @@ import type {
   sendUnaryData,
   UntypedHandleCall,
 } from "@grpc/grpc-js";
-import type { Logger } from "pino";
+import type { GrpcTransportOptions } from "./api.js";
 import { asFailure, cancelled, failureToStatus, reasonOf } from "./failures.js";
 import type { Method, StreamMethod } from "./methods.js";
 import { pump } from "./pump.js";
@@ -23,13 +23,13 @@ const ENDED = cancelled();
 /** Turns a service's functions into gRPC handlers. Each gets a signal that aborts when its call ends. */
 export class IncomingCalls {
   readonly #server: Server;
-  readonly #logger: Logger;
+  readonly #onError: GrpcTransportOptions["onError"];
   readonly #running = new Set<AbortController>();
   #closed = false;
 
-  constructor(server: Server, logger: Logger) {
+  constructor(server: Server, onError: GrpcTransportOptions["onError"]) {
     this.#server = server;
-    this.#logger = logger;
+    this.#onError = onError;
   }
 
   unary<Request, Response>(
@@ -115,7 +115,7 @@ export class IncomingCalls {
     } catch (error) {
       if (controller.signal.aborted) return;
       const failure = asFailure(error);
-      if (failure !== error) this.#logger.error({ err: error, call: path }, "A replication call failed");
+      if (failure !== error) this.#onError?.(error, path);
       fail(failure);
     } finally {
       end();

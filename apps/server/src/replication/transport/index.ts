@@ -1,1 +1,0 @@
-export { createGrpcTransport } from "./grpc-transport.js";

@@ -1,0 +1,2 @@
+export type { Bind, GrpcTransportOptions, PeerTls } from "./api.js";
+export { createGrpcTransport } from "./grpc-transport.js";

@@ -1,0 +1,3 @@
+import { libraryOverCommonJs } from "../../tsup.base.js";
+
+export default libraryOverCommonJs;

@@ -300,6 +300,8 @@
                         type: object
                       name:
                         type: string
+                      position_known:
+                        type: boolean
                       region:
                         type: string
                       replication_address:
@@ -329,6 +331,7 @@
                       - status
                       - lag
                       - last_sequence
+                      - position_known
                       - url
                       - grpc_address
                       - replication_address

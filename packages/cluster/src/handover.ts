@@ -24,10 +24,25 @@ export function othersAreMajority({ members, replicas }: Attendance, nodeId: str
   return others.length > voters.length / 2;
 }
 
-/** Whether another node could take the writes that this one's disk refuses. */
-export function othersHaveRoom({ members, replicas }: ReplicationStatus, nodeId: string): boolean {
-  const fit = members.map((member) => ({ ...member, healthy: member.healthy && !member.diskFull }));
-  return othersAreMajority({ members: fit, replicas }, nodeId);
+/**
+ * Tells whether the others could take the writes that this node's disk has begun to refuse. Disks often fill
+ * together, and a successor with no room could not even be elected. So only news from after that moment counts:
+ * a peer's second heartbeat since, as its first may have been on its way.
+ */
+export class RoomSurvey {
+  readonly #heartbeats = new Map<string, { lastAt: number | undefined; count: number }>();
+
+  /** Call it after each heartbeat. */
+  othersHaveRoom({ members, replicas }: ReplicationStatus, nodeId: string): boolean {
+    for (const { nodeId: id, lastHeartbeatAt: lastAt } of replicas) {
+      const before = this.#heartbeats.get(id) ?? { lastAt, count: 0 };
+      this.#heartbeats.set(id, { lastAt, count: before.count + Number(lastAt !== before.lastAt) });
+    }
+    const hasRoom = ({ nodeId: id, healthy, diskFull }: MemberStatus): boolean =>
+      healthy && !diskFull && (this.#heartbeats.get(id)?.count ?? 0) >= 2;
+    const fit = members.map((member) => ({ ...member, healthy: hasRoom(member) }));
+    return othersAreMajority({ members: fit, replicas }, nodeId);
+  }
 }
 
 /** Gives the role of primary away, one attempt at a time. */

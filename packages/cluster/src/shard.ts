@@ -36,7 +36,7 @@ import {
 import { realDisk } from "@cairnkv/wal";
 import type { Shard, ShardLogger, ShardOptions, ShardStatus } from "./api.js";
 import { committerOf } from "./committer.js";
-import { Handover, othersAreMajority, othersHaveRoom } from "./handover.js";
+import { Handover, othersAreMajority, RoomSurvey } from "./handover.js";
 import { MemberFiles } from "./member-files.js";
 import { bindPort, type Port } from "./port.js";
 
@@ -91,6 +91,8 @@ export class RaftShard implements Shard {
   /** A refill, or a write of the file of peers. One runs at a time, and `close` waits for it. */
   #upkeep: Promise<void> | undefined;
   #isRefilling = false;
+  /** Set while this node leads and cannot write. */
+  #survey: RoomSurvey | undefined;
   /** One wait that all refused writes share. */
   #electing: Promise<void> | undefined;
   #leaving: Promise<void> | undefined;
@@ -340,7 +342,9 @@ export class RaftShard implements Shard {
     const stopped = this.#stopped;
     if (stopped !== undefined && !(isDamage(stopped) && peers)) this.#refusal.reject(stopped);
     if (!this.clustered) return;
-    const reason = this.raft.leading && !this.#handover.isResting ? this.#whyHandOver() : undefined;
+    const mayHandOver = this.raft.leading && !this.#handover.isResting;
+    if (!mayHandOver) this.#survey = undefined;
+    const reason = mayHandOver ? this.#whyHandOver() : undefined;
     if (reason !== undefined) this.#handover.begin(this.raft, this.#nodeId, reason);
     if (this.#upkeep !== undefined) return;
     const damage = this.#damageToRefill();
@@ -355,8 +359,9 @@ export class RaftShard implements Shard {
     if (this.#leaving !== undefined) return "it is stopping";
     if (this.#damage !== undefined && this.#files.peers !== undefined) return "it is damaged";
     const failure = this.store.engine.writeFailure;
-    if (failure === undefined || !othersHaveRoom(this.raft.status(), this.#nodeId)) return undefined;
-    return `it cannot write (${failure.message})`;
+    this.#survey = failure && (this.#survey ?? new RoomSurvey());
+    if (!this.#survey?.othersHaveRoom(this.raft.status(), this.#nodeId)) return undefined;
+    return `it cannot write (${failure?.message})`;
   }
 
   /** A node that can still vote is worth more, damaged, than a cluster without a majority. So it waits its turn. */

@@ -143,6 +143,25 @@ describe("a refill", () => {
   });
 });
 
+test("a primary whose disk fills takes no earlier word that the others have room", async () => {
+  const { members, transport } = await startCluster();
+  const [first, ...others] = members;
+  const beats = new Map(others.map(({ name }) => [name, 0]));
+  transport.intercept = ({ call, direction, message }) => {
+    if (call !== "heartbeat" || direction !== "request") return;
+    // All the disks fill while a heartbeat that still reports room is on its way.
+    for (const { disk } of members) disk.capacityBytes = 0;
+    beats.set(message.identity.name, beats.get(message.identity.name) + 1);
+  };
+  const transfer = vi.spyOn(first.shard.raft, "transfer");
+  await eventually(() => expect(Math.min(...beats.values())).toBeGreaterThan(5));
+  expect(transfer).not.toHaveBeenCalled();
+  transport.intercept = undefined;
+  for (const { disk } of others) disk.capacityBytes = Number.POSITIVE_INFINITY;
+  await eventually(() => expect(others.map(({ shard }) => shard.role)).toContain("primary"));
+  first.disk.capacityBytes = Number.POSITIVE_INFINITY;
+});
+
 test("a primary that closes hands over, and the others' listeners hear of it", async () => {
   const { members } = await startCluster();
   const [first, ...others] = members;

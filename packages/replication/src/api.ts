@@ -37,7 +37,7 @@ export interface StateMachine {
    * Called in the turn of the change, which may be before `startReplication` resolves. It may propose. `epoch`
    * counts the times that this node has begun to lead since the start.
    */
-  roleChanged?(role: MachineRole, epoch: number): void;
+  roleChanged?(role: MachineRole, epoch?: number): void;
   /** A replica takes no more entries while this returns a promise that has not settled. */
   backpressure?(): Promise<void> | undefined;
   /**

@@ -7,7 +7,9 @@ test("a token that is missing because the store refills is not taken for revoked
   const disk = new MemoryDisk();
   await using store = await open("/db", { disk });
   const { engine } = store;
-  const [revoked, kept] = await Promise.all(["a", "b"].map((name) => engine.tokens.create({ name, role: "read" })));
+  const [revoked, kept] = await Promise.all(
+    ["a", "b"].map((name) => engine.tokens.create({ name, role: "read" })),
+  );
   const [first, second] = [revoked, kept].map((token) => new Caller({ engine, clock: Date }, token));
   await engine.tokens.revoke(revoked.id);
   expect([first.refusal()?.code, second.refusal()]).toEqual(["UNAUTHENTICATED", undefined]);

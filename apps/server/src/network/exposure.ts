@@ -31,7 +31,7 @@ export class UnsafeAddressError extends CairnError {
     return value instanceof CairnError && "problem" in value;
   }
 
-  constructor(port: Port, address: Address, advertiseHost: string | undefined) {
+  constructor(port: Port, address: { host: string; port: number }, advertiseHost: string | undefined) {
     const needs = port === "replication" ? "mutual TLS" : "TLS, and either client certificates or tokens";
     const problem = `Refusing to listen for ${port} on ${formatAddress(address)}: beyond loopback it needs ${needs}.`;
     const tokens = port === "replication" ? "" : ", or tls: { cert, key } and auth: true";

@@ -72,7 +72,10 @@ test("a strong read logs nothing on any node, unless its own key is overdue", as
   const { store } = members[0].shard;
   const { revision } = await store.put("lease", "held", { ttlMs: 3_600_000 });
   aheadMs = 7_200_000;
-  for (const { shard } of members) expect(await shard.store.get("key0")).toHaveLength(100);
+  for (const { shard } of members) {
+    expect(await shard.store.get("key0")).toHaveLength(100);
+    expect(await shard.store.getMany(["key1", "key2"])).toHaveLength(2);
+  }
   expect(store.engine.machine.wal.lastSequence).toBe(revision);
   expect(await members[1].shard.store.get("lease")).toBeUndefined();
   expect(store.engine.revision).toBeGreaterThan(revision);
@@ -151,7 +154,7 @@ test("a primary whose disk fills takes no earlier word that the others have room
     if (call !== "heartbeat" || direction !== "request") return;
     // All the disks fill while a heartbeat that still reports room is on its way.
     for (const { disk } of members) disk.capacityBytes = 0;
-    beats.set(message.identity.name, beats.get(message.identity.name) + 1);
+    beats.set(message.identity.name, (beats.get(message.identity.name) ?? 0) + 1);
   };
   const transfer = vi.spyOn(first.shard.raft, "transfer");
   await eventually(() => expect(Math.min(...beats.values())).toBeGreaterThan(5));

@@ -253,7 +253,7 @@ importers:
         specifier: workspace:^
         version: link:../contract
       '@cairnkv/protocol':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../protocol
     devDependencies:
       '@grpc/grpc-js':

@@ -40,7 +40,10 @@ export default {
   esbuildPlugins: [grpcInBundle],
   esbuildOptions(options) {
     // Its build has timers of its own, and sets up a `require` that this one does not need.
-    options.alias = { "@cairnkv/protocol": "../protocol/src/index.ts" };
+    options.alias = {
+      "@cairnkv/protocol": "../protocol/src/index.ts",
+      "@cairnkv/protocol/internal": "../protocol/src/internal.ts",
+    };
   },
   footer: { js: `${notice("@grpc/grpc-js", dirname(grpc))}\n${notice("@js-sdsl/ordered-map", orderedMap)}` },
 } satisfies Options;

@@ -38,5 +38,6 @@ export type {
 } from "@cairnkv/contract";
 export { CairnError, LIMITS } from "@cairnkv/contract";
 export type { ClusterInfo, MemberInfo, NodeInfo, NodeRole, ReplicaInfo } from "@cairnkv/protocol";
-export { type Client, connect } from "./connect.js";
+export type { Client } from "./client.js";
+export { connect } from "./connect.js";
 export type { ConnectOptions, RetryOptions, TlsOptions } from "./settings/options.js";

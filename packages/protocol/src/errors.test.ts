@@ -1,8 +1,9 @@
 import { CairnError, ERROR_CODES } from "@cairnkv/contract";
 import { Metadata, status } from "@grpc/grpc-js";
 import { expect, it } from "vitest";
-import { errorFromStatus, errorFromWire, errorToStatus, errorToWire } from "./errors.js";
+import { errorFromWire, errorToWire } from "./errors.js";
 import { Error as WireError } from "./generated/cairn/v1/cairn.js";
+import { errorFromStatus, errorToStatus } from "./status.js";
 
 const DETAILS = {
   reason: "condition",

@@ -21,7 +21,7 @@ import { demandOfClients } from "../tls/callers.js";
 import { GrpcPort } from "../tls/grpc-port.js";
 import { adminService } from "./admin.js";
 import { admitCalls } from "./admit-calls.js";
-import { createCairnService } from "./cairn/index.js";
+import { createCairnService } from "./cairn.js";
 import { Calls, withDecodingErrors } from "./calls.js";
 import { healthService } from "./health.js";
 import { kevoService } from "./kevo/service.js";

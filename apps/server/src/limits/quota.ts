@@ -1,6 +1,6 @@
 /** Counts what is held against a limit: by the node, by each caller within it, and by each call within that. */
 import { CairnError } from "@cairnkv/contract";
-import { type Limits, shareOf } from "./settings.js";
+import { type Limits, SMALL_BYTES, shareOf } from "./settings.js";
 
 const COUNTED = {
   streams: "calls in progress",
@@ -73,6 +73,14 @@ export class Holding {
   /** Leaves out its own amount, so that a call is never refused when it is alone. */
   get isCrowdedOut(): boolean {
     return this.quota.isFull(this.#amount);
+  }
+
+  get isHalfFull(): boolean {
+    return this.quota.isHalfFull;
+  }
+
+  assertRoom(bytes: number): void {
+    if (bytes > SMALL_BYTES && this.isCrowdedOut) throw this.quota.refusal();
   }
 
   /** A negative amount gives some back. */

@@ -1,5 +1,5 @@
 import { CairnError } from "@cairnkv/contract";
-import type { cairn } from "@cairnkv/protocol";
+import type { cairn } from "@cairnkv/protocol/internal";
 import type { Moment } from "./clock.js";
 import type { Handle } from "./handle.js";
 

@@ -1,5 +1,5 @@
 import { type CairnError, cancelled } from "@cairnkv/contract";
-import type { cairn } from "@cairnkv/protocol";
+import type { cairn } from "@cairnkv/protocol/internal";
 import type { Connection } from "../transport/connection.js";
 import { Call } from "./call.js";
 import { Clock, type Moment } from "./clock.js";

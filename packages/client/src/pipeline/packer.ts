@@ -1,4 +1,4 @@
-import { cairn, TRANSPORT } from "@cairnkv/protocol";
+import { cairn, TRANSPORT } from "@cairnkv/protocol/internal";
 import type { Connection } from "../transport/connection.js";
 import type { Call } from "./call.js";
 import type { WriteNumbers } from "./write-numbers.js";

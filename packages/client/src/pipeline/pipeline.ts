@@ -1,5 +1,5 @@
 import { CairnError, cancelled } from "@cairnkv/contract";
-import { type cairn, errorFromWire } from "@cairnkv/protocol";
+import { type cairn, errorFromWire } from "@cairnkv/protocol/internal";
 import type { Settings } from "../settings/options.js";
 import type { Connection } from "../transport/connection.js";
 import type { Dialer } from "../transport/dialer.js";

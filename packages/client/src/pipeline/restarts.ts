@@ -1,4 +1,4 @@
-import type { cairn } from "@cairnkv/protocol";
+import type { cairn } from "@cairnkv/protocol/internal";
 import type { Call } from "./call.js";
 import type { Handle } from "./handle.js";
 

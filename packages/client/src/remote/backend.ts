@@ -13,7 +13,7 @@ import type {
   WriteOutcome,
 } from "@cairnkv/contract";
 import { LIMITS } from "@cairnkv/contract";
-import { type cairn, type NodeInfo, nodeInfoFromWire } from "@cairnkv/protocol";
+import { type cairn, type NodeInfo, nodeInfoFromWire } from "@cairnkv/protocol/internal";
 import { Call } from "../pipeline/call.js";
 import { Handle } from "../pipeline/handle.js";
 import type { Pipeline } from "../pipeline/pipeline.js";

@@ -11,7 +11,7 @@ import {
   type Write,
   type WriteContext,
 } from "@cairnkv/contract";
-import { cairn } from "@cairnkv/protocol";
+import { cairn } from "@cairnkv/protocol/internal";
 
 const EMPTY = Buffer.alloc(0);
 const { FORMAT_BYTES, FORMAT_JSON } = cairn.Format;

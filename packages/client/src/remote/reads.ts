@@ -1,5 +1,5 @@
 import type { Entry, ReadContext, ReadSource, ScanRequest } from "@cairnkv/contract";
-import type { cairn } from "@cairnkv/protocol";
+import type { cairn } from "@cairnkv/protocol/internal";
 import { Call } from "../pipeline/call.js";
 import type { Handle } from "../pipeline/handle.js";
 import type { Pipeline } from "../pipeline/pipeline.js";

@@ -5,7 +5,7 @@ import {
   type ScanRequest,
   type ScanSource,
 } from "@cairnkv/contract";
-import type { cairn } from "@cairnkv/protocol";
+import type { cairn } from "@cairnkv/protocol/internal";
 import { Call } from "../pipeline/call.js";
 import { Handle } from "../pipeline/handle.js";
 import type { Ledger } from "../pipeline/ledger.js";

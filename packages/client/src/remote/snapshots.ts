@@ -1,5 +1,5 @@
 import type { View } from "@cairnkv/contract";
-import { TRANSPORT } from "@cairnkv/protocol";
+import { TRANSPORT } from "@cairnkv/protocol/internal";
 import type { Handle } from "../pipeline/handle.js";
 import type { Pipeline } from "../pipeline/pipeline.js";
 import { abandoned } from "./abandoned.js";

@@ -5,7 +5,7 @@ import {
   type ViewOpening,
   type WriteOutcome,
 } from "@cairnkv/contract";
-import { type cairn, TRANSPORT } from "@cairnkv/protocol";
+import { type cairn, TRANSPORT } from "@cairnkv/protocol/internal";
 import { Call } from "../pipeline/call.js";
 import { Handle, transactionExpired } from "../pipeline/handle.js";
 import type { Pipeline } from "../pipeline/pipeline.js";

@@ -6,7 +6,7 @@ import {
   type Synced,
   type WatchRequest,
 } from "@cairnkv/contract";
-import type { cairn } from "@cairnkv/protocol";
+import type { cairn } from "@cairnkv/protocol/internal";
 import { Call, isNodeFault, isTransient } from "../pipeline/call.js";
 import { Handle } from "../pipeline/handle.js";
 import type { Pipeline } from "../pipeline/pipeline.js";

@@ -16,7 +16,7 @@ import type {
   WriteContext,
   WriteOutcome,
 } from "@cairnkv/contract";
-import type { NodeInfo } from "@cairnkv/protocol";
+import type { NodeInfo } from "@cairnkv/protocol/internal";
 import { RemoteBackend } from "../remote/backend.js";
 import type { WatchRoute } from "../remote/watch.js";
 import type { ConnectOptions } from "../settings/options.js";

@@ -1,4 +1,4 @@
-import type { ClusterInfo, NodeInfo } from "@cairnkv/protocol";
+import type { ClusterInfo, NodeInfo } from "@cairnkv/protocol/internal";
 
 const FOREIGN = "it is a node of another cluster";
 const DEPOSED = "a newer primary has been elected";

@@ -1,4 +1,4 @@
-import { type NodeInfo, nodeInfoFromWire } from "@cairnkv/protocol";
+import { type NodeInfo, nodeInfoFromWire } from "@cairnkv/protocol/internal";
 import type { Seen } from "../pipeline/pipeline.js";
 import type { Connection } from "../transport/connection.js";
 import type { Guide } from "../transport/dialer.js";

@@ -1,10 +1,9 @@
-import type { SecureContext } from "node:tls";
 import { type Consistency, untilCancelled } from "@cairnkv/contract";
-import { keepResolved } from "@cairnkv/protocol";
 import { Pipeline, type Seen } from "../pipeline/pipeline.js";
 import type { ConnectOptions, Settings } from "../settings/options.js";
 import type { Connection } from "../transport/connection.js";
 import { Dialer } from "../transport/dialer.js";
+import type { Transport } from "../transport/transport.js";
 import { toPrimary, toReplica } from "./guides.js";
 import { askQuietly, Replica } from "./replica.js";
 import { Scout } from "./scout.js";
@@ -19,7 +18,7 @@ const PATIENCE_MS_MAX = 1000;
 export interface Arrival {
   addresses: readonly string[];
   settings: Settings;
-  secureContext: SecureContext | undefined;
+  transport: Transport;
   dialer: Dialer;
   connection: Connection;
 }
@@ -49,7 +48,7 @@ export class Nodes {
   #closed = false;
 
   constructor(arrival: Arrival, { discoverTopology = true, autoRouteWrites = true, region }: ConnectOptions) {
-    const { addresses, settings, secureContext, dialer, connection } = arrival;
+    const { addresses, settings, transport, dialer, connection } = arrival;
     this.#arrival = arrival;
     this.#region = region;
     this.#topology = new Topology(addresses);
@@ -71,7 +70,7 @@ export class Nodes {
     if (guide.objection(dialer.address, connection) === undefined) {
       if (autoRouteWrites) dialer.guide = guide;
     } else {
-      const finder = new Dialer(guide.addresses(), settings, secureContext);
+      const finder = new Dialer(guide.addresses(), settings, transport);
       finder.guide = guide;
       this.primary = new Pipeline(finder, undefined, settings, this.seen);
       this.#adoptTopology();
@@ -144,7 +143,7 @@ export class Nodes {
     this.replicas = Array.from(peers.values(), (peer) => kept.get(peer) ?? this.#open(peer));
     if (!replicated) return;
     // A voter is first dialled when the primary fails, and DNS may have failed with it.
-    for (const address of this.#topology.candidates()) keepResolved(address);
+    for (const address of this.#topology.candidates()) this.#arrival.transport.expect?.(address);
     this.#timer ??= setInterval(this.#tick, REFRESH_MS).unref();
   }
 
@@ -153,10 +152,10 @@ export class Nodes {
   }
 
   #connectTo(address: string): { pipeline: Pipeline; dialer: Dialer } {
-    const { settings: given, secureContext } = this.#arrival;
+    const { settings: given, transport } = this.#arrival;
     // A read that fails here goes to another node instead.
     const settings = { ...given, retry: { ...given.retry, maxRetries: 0 } };
-    const dialer = new Dialer([address], settings, secureContext);
+    const dialer = new Dialer([address], settings, transport);
     dialer.guide = toReplica(address, this.#topology);
     return { pipeline: new Pipeline(dialer, undefined, settings, this.seen), dialer };
   }

@@ -1,5 +1,5 @@
 import type { Consistency } from "@cairnkv/contract";
-import { type NodeInfo, nodeInfoFromWire } from "@cairnkv/protocol";
+import { type NodeInfo, nodeInfoFromWire } from "@cairnkv/protocol/internal";
 import { Call } from "../pipeline/call.js";
 import type { Pipeline } from "../pipeline/pipeline.js";
 import { RemoteReads } from "../remote/reads.js";

@@ -1,5 +1,5 @@
 import { CairnError } from "@cairnkv/contract";
-import type { NodeInfo } from "@cairnkv/protocol";
+import type { NodeInfo } from "@cairnkv/protocol/internal";
 import type { Pipeline } from "../pipeline/pipeline.js";
 import type { Dialer } from "../transport/dialer.js";
 import { askQuietly } from "./replica.js";

@@ -1,4 +1,4 @@
-import type { ClusterInfo, NodeInfo } from "@cairnkv/protocol";
+import type { ClusterInfo, NodeInfo } from "@cairnkv/protocol/internal";
 import type { Seen } from "../pipeline/pipeline.js";
 import { isAddress } from "../settings/endpoints.js";
 import { Claims } from "./claims.js";

@@ -8,7 +8,7 @@ import {
   type Rules,
   wholeNumber,
 } from "@cairnkv/contract";
-import { TRANSPORT } from "@cairnkv/protocol";
+import { TRANSPORT } from "@cairnkv/protocol/internal";
 
 export interface RetryOptions {
   /** How often one call is sent again. Default 3. */

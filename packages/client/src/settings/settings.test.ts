@@ -1,8 +1,8 @@
 import { describe, expect, it } from "vitest";
 import { connect } from "../connect.js";
+import { grpcTransport } from "../transport/grpc.js";
 import { parseEndpoints } from "./endpoints.js";
 import { backoffMs, toSettings } from "./options.js";
-import { loadSecureContext } from "./tls.js";
 
 const invalid = (text) =>
   expect.objectContaining({ code: "INVALID_ARGUMENT", message: expect.stringContaining(text) });
@@ -80,7 +80,7 @@ describe("options", () => {
     [{ cert: "-----BEGIN X-----", key: "-----BEGIN X-----" }, "cannot be used"],
     [{ caPath: "a" }, "caPath"],
   ])("refuse the tls %j", async (tls, text) => {
-    await expect(loadSecureContext(tls)).rejects.toEqual(invalid(text));
+    await expect(async () => grpcTransport(toSettings({}), tls)).rejects.toEqual(invalid(text));
   });
 });
 

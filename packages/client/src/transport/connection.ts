@@ -1,8 +1,7 @@
-import { CairnError, quote } from "@cairnkv/contract";
-import { cairn, errorFromStatus, TRANSPORT } from "@cairnkv/protocol";
-import { type ClientDuplexStream, type ServiceError, status } from "@grpc/grpc-js";
-import { Channel, type Target } from "./channel.js";
+import { CairnError } from "@cairnkv/contract";
+import type { cairn } from "@cairnkv/protocol/internal";
 import { Lanes } from "./lanes.js";
+import type { ClientStream, Transport } from "./transport.js";
 
 export interface ConnectionListener {
   onAnswers(answers: cairn.Answer[]): void;
@@ -31,42 +30,26 @@ export class Connection {
   /** Another try would be refused in the same way. */
   refused = false;
   messagesAnswered = 0;
-  /** grpc-js counts messages, and accepts any number of them. */
+  /** A stream accepts any number of messages, so the pipeline keeps the bound. */
   unsentBytes = 0;
-  readonly #channel: Channel;
-  readonly #stream: ClientDuplexStream<Buffer, cairn.Answers>;
+  readonly #stream: ClientStream;
+  #welcomed: (() => void) | undefined;
   #notReady: ((error: CairnError) => void) | undefined;
 
-  constructor(target: Target, replaces: string) {
-    this.#channel = new Channel(target);
-    const { client, metadata } = this.#channel;
-    if (replaces !== "") metadata.set(TRANSPORT.replacesHeader, replaces);
-    const { path, responseDeserialize } = cairn.CairnServiceService.pipeline;
-    this.#stream = client.makeBidiStreamRequest(
-      path,
-      (bytes: Buffer) => bytes,
-      responseDeserialize,
-      metadata,
-    );
-    this.lanes = new Lanes(target, this.#receive, (error) => this.end(this.#explain(error)));
+  constructor(transport: Transport, address: string, replaces: string, poolSize: number) {
     this.ready = new Promise((resolve, reject) => {
+      this.#welcomed = resolve;
       this.#notReady = reject;
-      this.#stream.on("data", (message: cairn.Answers) => {
-        if (message.welcome === undefined) return this.#receive(message);
-        // It goes back in a header.
-        this.session = message.welcome.session.replace(/[^!-~]/g, "");
-        this.lanes.session = this.session;
-        this.node = message.welcome.node;
-        resolve();
-      });
     });
-    // The status can overtake the last messages, which `end` comes after.
-    let failure = new CairnError("UNAVAILABLE", "the server ended the session");
-    const finish = (): void => this.end(failure);
-    this.#stream.on("end", finish).on("error", (error: ServiceError) => {
-      failure = this.#explain(error);
-      setImmediate(finish);
-    });
+    this.#stream = transport.open(address, replaces, { onMessage: this.#receive, onEnd: this.#onEnd });
+    this.lanes = new Lanes(
+      poolSize - 1,
+      (listener) => transport.openLane?.(address, this.session, listener),
+      {
+        onMessage: this.#receive,
+        onEnd: this.#onEnd,
+      },
+    );
   }
 
   send(message: Buffer): void {
@@ -81,8 +64,7 @@ export class Connection {
   end(failure: CairnError): void {
     if (this.failure !== undefined) return;
     this.failure = failure;
-    this.#stream.cancel();
-    this.#channel.close();
+    this.#stream.close();
     this.lanes.close();
     this.#notReady?.(failure);
     const { listener } = this;
@@ -91,37 +73,21 @@ export class Connection {
   }
 
   readonly #receive = (message: cairn.Answers): void => {
+    if (message.welcome !== undefined) {
+      // It goes back in a header.
+      this.session = message.welcome.session.replace(/[^!-~]/g, "");
+      this.node = message.welcome.node;
+      this.#welcomed?.();
+      return;
+    }
     this.saidGoodbye ||= message.goodbye;
     this.messagesAnswered++;
     this.revision = Math.max(this.revision, message.revision ?? 0);
     this.listener?.onAnswers(message.answers);
   };
 
-  #explain(error: ServiceError): CairnError {
-    const { refusal, mayNeedTls } = this.#channel.credentials;
-    if (refusal !== undefined) {
-      this.refused = true;
-      return refusal;
-    }
-    if (error.code === status.UNIMPLEMENTED) {
-      this.refused = true;
-      return new CairnError("UNAVAILABLE", "it speaks gRPC, but is not a Cairn server", { cause: error });
-    }
-    const { code } = errorFromStatus(error);
-    const denied = code === "UNAUTHENTICATED" || code === "FORBIDDEN";
-    this.refused ||= denied;
-    const hint =
-      mayNeedTls && error.details.startsWith("No connection established") ? "; it may need TLS" : "";
-    return new CairnError(denied ? code : "UNAVAILABLE", briefly(error.details) + hint, { cause: error });
-  }
-}
-
-/** The cause in one of grpc-js's long texts. It may come from the peer, so it is made safe to print. */
-function briefly(details: string): string {
-  const cause = details
-    .replace(/^No connection established\. Last error: (Error: )?/, "")
-    .replace(/\.? Resolution note:.*$/s, "")
-    .replace(/ ?\(\d{4}-[\d\-T:.]+Z\)/, "")
-    .replace(/\.$/, "");
-  return /^[ -~]{1,300}$/.test(cause) ? cause : quote(cause);
+  readonly #onEnd = (failure?: CairnError, refused = false): void => {
+    this.refused ||= refused;
+    this.end(failure ?? new CairnError("UNAVAILABLE", "the server ended the session"));
+  };
 }

@@ -1,7 +1,7 @@
-import type { SecureContext } from "node:tls";
 import { CairnError, cancelled, throwIfCancelled, untilCancelled } from "@cairnkv/contract";
 import { backoffMs, type Settings } from "../settings/options.js";
 import { Connection } from "./connection.js";
+import type { Transport } from "./transport.js";
 
 /** Whatever the retry settings, a node that is back is found soon, and one that is down is not hammered. */
 const REDIAL_MS = { min: 5, max: 500 } as const;
@@ -34,7 +34,7 @@ export class Dialer {
   readonly #shares: number;
   readonly #triedThisRound = new Set<string>();
   readonly #settings: Settings;
-  readonly #secureContext: SecureContext | undefined;
+  readonly #transport: Transport;
   readonly #failures = new Map<string, CairnError>();
   readonly #stopped = new AbortController();
   #index = 0;
@@ -42,11 +42,11 @@ export class Dialer {
   #attempt: Connection | undefined;
   #session = "";
 
-  constructor(addresses: readonly string[], settings: Settings, secureContext: SecureContext | undefined) {
+  constructor(addresses: readonly string[], settings: Settings, transport: Transport) {
     this.#addresses = addresses;
     this.#shares = Math.max(addresses.length, SHARES_MAX);
     this.#settings = settings;
-    this.#secureContext = secureContext;
+    this.#transport = transport;
   }
 
   /** The address in use, or being tried. */
@@ -141,10 +141,7 @@ export class Dialer {
 
   async #try(address: string, shares: number): Promise<Connection> {
     const settings = this.#settings;
-    const connection = new Connection(
-      { address, settings, secureContext: this.#secureContext },
-      this.#session,
-    );
+    const connection = new Connection(this.#transport, address, this.#session, settings.poolSize);
     // A silent address must leave time for the others.
     const limitMs = settings.connectTimeoutMs / Math.min(shares, this.#shares);
     const timer = setTimeout(

@@ -1,28 +1,25 @@
-import { cairn } from "@cairnkv/protocol";
-import type { ServiceError } from "@grpc/grpc-js";
-import { Channel, type Target } from "./channel.js";
+import type { StreamListener } from "./transport.js";
+
+/** Returns nothing if the transport has no lanes. */
+type OpenLane = (listener: StreamListener) => { close(): void } | undefined;
 
 /**
  * A session's pool: further connections on which large answers come back, so that they do not delay small
  * ones. Requests all stay on the pipeline, so the pool never disturbs their order.
  */
 export class Lanes {
-  session = "";
-  readonly #target: Target;
-  readonly #onAnswers: (message: cairn.Answers) => void;
-  readonly #onBroken: (error: ServiceError) => void;
+  readonly #lanesMax: number;
+  readonly #openLane: OpenLane;
+  readonly #session: StreamListener;
   /** How many answers each open lane owes, by its number. */
   readonly #loads = new Map<number, number>();
-  readonly #closers: (() => void)[] = [];
+  readonly #streams: ReturnType<OpenLane>[] = [];
 
-  constructor(
-    target: Target,
-    onAnswers: (message: cairn.Answers) => void,
-    onBroken: (error: ServiceError) => void,
-  ) {
-    this.#target = target;
-    this.#onAnswers = onAnswers;
-    this.#onBroken = onBroken;
+  /** `session` hears the answers, and of a lane that breaks. */
+  constructor(lanesMax: number, openLane: OpenLane, session: StreamListener) {
+    this.#lanesMax = lanesMax;
+    this.#openLane = openLane;
+    this.#session = session;
   }
 
   /** The least busy lane, or 0 for the pipeline itself while there is none. Nothing waits for one to open. */
@@ -32,9 +29,8 @@ export class Lanes {
       if (load < lowest) [chosen, lowest] = [lane, load];
     }
     // One opens at a time, and none after one that failed to: the node may be behind a load balancer.
-    const opened = this.#closers.length;
-    if (lowest > 0 && opened === this.#loads.size && opened < this.#target.settings.poolSize - 1)
-      this.#open();
+    const opened = this.#streams.length;
+    if (lowest > 0 && opened === this.#loads.size && opened < this.#lanesMax) this.#open();
     if (chosen !== 0) this.#loads.set(chosen, lowest + 1);
     return chosen;
   }
@@ -45,30 +41,23 @@ export class Lanes {
   }
 
   close(): void {
-    for (const close of this.#closers) close();
+    for (const stream of this.#streams) stream?.close();
   }
 
   #open(): void {
-    const channel = new Channel(this.#target);
-    const { path, requestSerialize, responseDeserialize } = cairn.CairnServiceService.lane;
-    const request = { session: this.session };
-    const stream = channel.client.makeServerStreamRequest(
-      path,
-      requestSerialize,
-      responseDeserialize,
-      request,
-      channel.metadata,
-    );
     let welcomed = false;
-    this.#closers.push(() => {
-      stream.cancel();
-      channel.close();
+    const stream = this.#openLane({
+      onMessage: (message) => {
+        if (message.welcome === undefined) return this.#session.onMessage(message);
+        welcomed = true;
+        this.#loads.set(message.welcome.lane, 0);
+      },
+      onEnd: (failure, refused) => {
+        if (!welcomed) stream?.close();
+        // After an orderly end, the session's own stream says why.
+        else if (failure !== undefined) this.#session.onEnd(failure, refused);
+      },
     });
-    stream.on("data", (message: cairn.Answers) => {
-      if (message.welcome === undefined) return this.#onAnswers(message);
-      welcomed = true;
-      this.#loads.set(message.welcome.lane, 0);
-    });
-    stream.on("error", (error: ServiceError) => (welcomed ? this.#onBroken(error) : channel.close()));
+    this.#streams.push(stream);
   }
 }

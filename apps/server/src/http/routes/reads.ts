@@ -1,6 +1,6 @@
 import type { Entry, ReadContext } from "@cairnkv/contract";
+import { historyPages } from "@cairnkv/protocol/internal";
 import type { Caller } from "../../access/caller.js";
-import { historyPages } from "../../node/history.js";
 import { defaultConsistency, type Node } from "../../node/node.js";
 import { type ChosenIds, chosenId, ID_PARAMETERS } from "../chosen-ids.js";
 import { READ_CONDITIONS } from "../conditions.js";

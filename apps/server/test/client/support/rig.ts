@@ -8,7 +8,7 @@ import { pino } from "pino";
 import { onTestFinished } from "vitest";
 import { Access } from "../../../src/access/access.js";
 import { admitCalls } from "../../../src/grpc/admit-calls.js";
-import { createCairnService } from "../../../src/grpc/cairn/index.js";
+import { createCairnService } from "../../../src/grpc/cairn.js";
 import { settingsFrom } from "../../../src/options.js";
 import { startProxy } from "./proxy.js";
 

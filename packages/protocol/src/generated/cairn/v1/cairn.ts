@@ -3,19 +3,6 @@
 
 /* eslint-disable */
 import { BinaryReader, BinaryWriter, EMPTY } from "../../../wire.js";
-import {
-  type CallOptions,
-  type ChannelCredentials,
-  Client,
-  type ClientDuplexStream,
-  type ClientOptions,
-  type ClientReadableStream,
-  type handleBidiStreamingCall,
-  type handleServerStreamingCall,
-  makeGenericClientConstructor,
-  type Metadata,
-  type UntypedServiceImplementation,
-} from "@grpc/grpc-js";
 
 /**
  * Cairn's own service. Every number is at most 2^53 - 1, and every time is Unix time in milliseconds.
@@ -4494,74 +4481,6 @@ export const Cluster_Member: MessageFns<Cluster_Member> = {
       (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
     }
   },
-};
-
-export type CairnServiceService = typeof CairnServiceService;
-export const CairnServiceService = {
-  /**
-   * One session. Requests start in the order sent, and are answered in any order. The first message
-   * from the server is its welcome. Views and cursors end with the stream.
-   */
-  pipeline: {
-    path: "/cairn.v1.CairnService/Pipeline" as const,
-    requestStream: true as const,
-    responseStream: true as const,
-    requestSerialize: (value: Requests): Buffer => Requests.encode(value).toBuffer(),
-    requestDeserialize: (value: Buffer): Requests => Requests.decode(value),
-    responseSerialize: (value: Answers): Buffer => Answers.encode(value).toBuffer(),
-    responseDeserialize: (value: Buffer): Answers => Answers.decode(value),
-  },
-  /**
-   * Another way back for a session's answers, so that large ones do not delay small ones. The first
-   * message is a welcome with the lane's number. The session ends when one of its lanes breaks.
-   */
-  lane: {
-    path: "/cairn.v1.CairnService/Lane" as const,
-    requestStream: false as const,
-    responseStream: true as const,
-    requestSerialize: (value: LaneRequest): Buffer => LaneRequest.encode(value).toBuffer(),
-    requestDeserialize: (value: Buffer): LaneRequest => LaneRequest.decode(value),
-    responseSerialize: (value: Answers): Buffer => Answers.encode(value).toBuffer(),
-    responseDeserialize: (value: Buffer): Answers => Answers.decode(value),
-  },
-} as const;
-
-export interface CairnServiceServer extends UntypedServiceImplementation {
-  /**
-   * One session. Requests start in the order sent, and are answered in any order. The first message
-   * from the server is its welcome. Views and cursors end with the stream.
-   */
-  pipeline: handleBidiStreamingCall<Requests, Answers>;
-  /**
-   * Another way back for a session's answers, so that large ones do not delay small ones. The first
-   * message is a welcome with the lane's number. The session ends when one of its lanes breaks.
-   */
-  lane: handleServerStreamingCall<LaneRequest, Answers>;
-}
-
-export interface CairnServiceClient extends Client {
-  /**
-   * One session. Requests start in the order sent, and are answered in any order. The first message
-   * from the server is its welcome. Views and cursors end with the stream.
-   */
-  pipeline(): ClientDuplexStream<Requests, Answers>;
-  pipeline(options: Partial<CallOptions>): ClientDuplexStream<Requests, Answers>;
-  pipeline(metadata: Metadata, options?: Partial<CallOptions>): ClientDuplexStream<Requests, Answers>;
-  /**
-   * Another way back for a session's answers, so that large ones do not delay small ones. The first
-   * message is a welcome with the lane's number. The session ends when one of its lanes breaks.
-   */
-  lane(request: LaneRequest, options?: Partial<CallOptions>): ClientReadableStream<Answers>;
-  lane(request: LaneRequest, metadata?: Metadata, options?: Partial<CallOptions>): ClientReadableStream<Answers>;
-}
-
-export const CairnServiceClient = makeGenericClientConstructor(
-  CairnServiceService,
-  "cairn.v1.CairnService",
-) as unknown as {
-  new (address: string, credentials: ChannelCredentials, options?: Partial<ClientOptions>): CairnServiceClient;
-  service: typeof CairnServiceService;
-  serviceName: string;
 };
 
 interface MessageFns<T> {

@@ -1,8 +1,7 @@
-import { setImmediate as nextTurn } from "node:timers/promises";
-import { CairnError, type Change, type ChangeBatch, type Synced } from "@cairnkv/contract";
-import type { cairn } from "@cairnkv/protocol";
-import type { GuardedWatch } from "../../access/guarded-pages.js";
+import { CairnError, type Change, type ChangeBatch, type ChangeSource, type Synced } from "@cairnkv/contract";
+import type * as cairn from "../generated/cairn/v1/cairn.js";
 import { changeBytes, changeToWire, SMALL_ANSWER_BYTES } from "./answers.js";
+import type { Paged } from "./ports.js";
 
 const PAGE_BYTES = 256 * 1024;
 
@@ -10,11 +9,11 @@ type Batch = ChangeBatch<Change | Synced>;
 
 /** Joins the revisions that are ready into one answer. With a round trip for each, no watch would keep up. */
 export class ChangePages {
-  readonly #source: GuardedWatch;
+  readonly #source: Paged<ChangeSource>;
   /** Asked for, but not ready in time for the last page. */
   #ahead: Promise<Batch | undefined> | undefined;
 
-  constructor(source: GuardedWatch) {
+  constructor(source: Paged<ChangeSource>) {
     this.#source = source;
   }
 
@@ -27,12 +26,12 @@ export class ChangePages {
     if (batch === undefined) throw new CairnError("UNAVAILABLE", "The watch has been closed.");
     // The present entries of `initial` come in pages already, and are never mixed with changes.
     const listing = batch.revision === 0 || batch.changes.at(-1)?.type === "synced";
-    const turnEnded = nextTurn(undefined);
+    const turnEnded = new Promise<undefined>((resolve) => setImmediate(() => resolve(undefined)));
     const page: cairn.Changes = { changes: [], revision: 0 };
     let bytes = 0;
     while (batch !== undefined) {
       this.#ahead = undefined;
-      this.#source.handedOver();
+      this.#source.handedOver?.();
       page.revision = batch.revision;
       for (const change of batch.changes) {
         const wire = changeToWire(change);

@@ -1,9 +1,8 @@
-import { CairnError } from "@cairnkv/contract";
-import { TRANSPORT } from "@cairnkv/protocol";
-import type { GuardedScan, GuardedWatch } from "../../access/guarded-pages.js";
-import type { GuardedView } from "../../access/guarded-reads.js";
+import { CairnError, type ChangeSource, type ScanSource, type View } from "@cairnkv/contract";
+import { TRANSPORT } from "../transport.js";
 import { invalid } from "./arguments.js";
 import { ChangePages } from "./change-pages.js";
+import type { Paged } from "./ports.js";
 
 export const SWEEP_INTERVAL_MS = 30_000;
 /** For each session. A scan past its bound evicts the one unused for longest; the others are refused. */
@@ -15,14 +14,14 @@ interface Aging {
 }
 
 export interface ViewHandle extends Aging {
-  source: GuardedView;
+  source: View;
   isTransaction: boolean;
   scans: Set<number> | undefined;
 }
 
 export interface ScanHandle extends Aging {
   kind: "scan";
-  source: GuardedScan;
+  source: Paged<ScanSource>;
   parent: ViewHandle | undefined;
   pulling: boolean;
 }
@@ -41,14 +40,14 @@ export class Handles {
   readonly #watches = new Map<number, WatchHandle>();
   readonly #jobs = new Map<number, AbortController>();
 
-  openView(id: number, isTransaction: boolean, open: () => GuardedView): GuardedView {
+  openView(id: number, isTransaction: boolean, open: () => View): View {
     this.#assertRoom(id, this.#views, OPEN_MAX.view, "snapshots and transactions");
     const source = open();
     this.#views.set(id, { source, isTransaction, scans: undefined, idleSweeps: 0 });
     return source;
   }
 
-  openScan(id: number, parent: ViewHandle | undefined, open: () => GuardedScan): ScanHandle {
+  openScan(id: number, parent: ViewHandle | undefined, open: () => Paged<ScanSource>): ScanHandle {
     this.#assertUnused(id);
     const handle: ScanHandle = { kind: "scan", source: open(), parent, pulling: false, idleSweeps: 0 };
     if (this.#scans.size >= OPEN_MAX.scan) {
@@ -60,7 +59,7 @@ export class Handles {
     return handle;
   }
 
-  openWatch(id: number, open: () => GuardedWatch): ChangePages {
+  openWatch(id: number, open: () => Paged<ChangeSource>): ChangePages {
     this.#assertRoom(id, this.#watches, OPEN_MAX.watch, "watches");
     const source = new ChangePages(open());
     this.#watches.set(id, { kind: "watch", source, pulling: false });

@@ -20,7 +20,7 @@ import {
   type WriteContext,
   wholeNumber,
 } from "@cairnkv/contract";
-import { cairn } from "@cairnkv/protocol";
+import * as cairn from "../generated/cairn/v1/cairn.js";
 
 const SAFE = wholeNumber(0);
 const TURN_WAIT = wholeNumber(0, LIMITS.transactionMs);

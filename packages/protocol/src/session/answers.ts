@@ -1,5 +1,7 @@
 import { CairnError, type Change, type Entry, type Synced } from "@cairnkv/contract";
-import { cairn, errorToWire, type NodeInfo, nodeInfoToWire } from "@cairnkv/protocol";
+import { errorToWire } from "../errors.js";
+import * as cairn from "../generated/cairn/v1/cairn.js";
+import { type NodeInfo, nodeInfoToWire } from "../node-info.js";
 import type { Outlet } from "./outlet.js";
 
 /** At least the encoded size of an answer or an entry, less its keys, values and texts. */

@@ -1,20 +1,14 @@
 import { randomBytes } from "node:crypto";
 import { CairnError } from "@cairnkv/contract";
-import { type cairn, errorToWire, TRANSPORT } from "@cairnkv/protocol";
-import type { ServerDuplexStream } from "@grpc/grpc-js";
-import type { Caller } from "../../access/caller.js";
-import type { Holding } from "../../limits/quota.js";
-import { pipelinedOperation } from "../../metrics/grpc-operations.js";
-import { admissionOf } from "../admission.js";
+import { errorToWire } from "../errors.js";
+import type * as cairn from "../generated/cairn/v1/cairn.js";
+import { TRANSPORT } from "../transport.js";
 import { briefNodeInfo, SMALL_ANSWER_BYTES, sendInParts } from "./answers.js";
 import { Handles } from "./handles.js";
 import { Intake } from "./intake.js";
 import { Operations, type SendPart } from "./operations.js";
-import { type AnswerStream, Outlet } from "./outlet.js";
-import type { CairnServiceOptions } from "./service.js";
-
-/** Encoded `Requests` in, `Answers` out. */
-export type PipelineStream = ServerDuplexStream<Buffer, cairn.Answers>;
+import { Outlet } from "./outlet.js";
+import type { AnswerStream, Guest, SessionHost, SessionStream } from "./ports.js";
 
 const MIB = 1024 * 1024;
 /** Past any of these the session stops reading, which slows its client down and refuses nothing. */
@@ -36,13 +30,11 @@ const SIGN_OF_LIFE_MS = 100;
 const DRAIN_MS = 5000;
 const FAREWELL_MS = 1000;
 
-/** One `Pipeline` stream with its lanes: starts requests in order, within bounds, and routes answers. */
+/** One stream with its lanes: starts requests in order, within bounds, and routes answers. */
 export class Session {
   readonly name = randomBytes(16).toString("base64url");
-  readonly caller: Caller;
-  readonly #pending: Holding;
-  readonly #unsent: Holding;
-  readonly #options: CairnServiceOptions;
+  readonly guest: Guest;
+  readonly #host: SessionHost;
   readonly #messageBytes: number;
   readonly #packedBytes: number;
   readonly #onEnd: () => void;
@@ -65,40 +57,37 @@ export class Session {
   #givingWay = false;
   #reads = { running: 0, waitedFor: false };
 
-  constructor(stream: PipelineStream, options: CairnServiceOptions, messageBytes: number, onEnd: () => void) {
-    const admission = admissionOf(stream);
-    this.caller = admission.caller;
-    this.#pending = admission.pending;
-    this.#unsent = admission.unsent;
-    this.#options = options;
-    this.#messageBytes = messageBytes;
-    this.#packedBytes = Math.min(messageBytes, PACKED_BYTES);
+  constructor(stream: SessionStream, host: SessionHost, guest: Guest, onEnd: () => void) {
+    this.guest = guest;
+    this.#host = host;
+    this.#messageBytes = guest.messageBytes ?? TRANSPORT.messageBytes;
+    this.#packedBytes = Math.min(this.#messageBytes, PACKED_BYTES);
     this.#onEnd = onEnd;
-    this.#intake = new Intake(stream, admission);
-    this.#operations = new Operations(this.caller.engine, options.nodeInfo, this.#handles, this.#sendPart);
+    this.#intake = new Intake(stream, guest.pending);
+    this.#operations = new Operations(guest.engine, host, this.#handles, this.#sendPart);
     this.addLane(stream);
-    stream.on("readable", this.#pump).on("end", this.#pump);
-    this.caller.ended.addEventListener("abort", this.#onTokenEnd);
+    stream.onReadable(this.#pump);
+    guest.ended?.addEventListener("abort", this.#onAccessEnd);
   }
 
-  /** Returns why not, if it cannot. */
-  addLane(stream: AnswerStream): CairnError | undefined {
+  addLane(stream: AnswerStream): void {
     const lane = this.#outlets.length;
-    if (lane > TRANSPORT.lanes)
-      return new CairnError("OVERLOADED", `A session has at most ${TRANSPORT.lanes} lanes.`);
-    const { engine, nodeInfo } = this.#options;
-    const welcome = { session: this.name, lane, node: lane === 0 ? briefNodeInfo(nodeInfo()) : undefined };
-    this.#outlets.push(new Outlet(stream, welcome, this.#packedBytes, this.#resume, engine, this.#unsent));
-    stream.once("close", () => this.fail(new CairnError("UNAVAILABLE", "A lane of the session broke.")));
-    return undefined;
+    if (lane > TRANSPORT.lanes) {
+      stream.end(new CairnError("OVERLOADED", `A session has at most ${TRANSPORT.lanes} lanes.`));
+      return;
+    }
+    const host = this.#host;
+    const welcome = {
+      session: this.name,
+      lane,
+      node: lane === 0 ? briefNodeInfo(host.nodeInfo()) : undefined,
+    };
+    this.#outlets.push(new Outlet(stream, welcome, this.#packedBytes, this.#resume, host, this.guest.unsent));
+    stream.onClose(() => this.end(new CairnError("UNAVAILABLE", "A lane of the session broke.")));
   }
 
   closeIdleHandles(): void {
     this.#handles.closeIdle();
-  }
-
-  fail(error: CairnError): void {
-    this.#end(error);
   }
 
   /** Takes no more requests, answers the writes in flight, and ends with this reason. */
@@ -108,14 +97,14 @@ export class Session {
     this.#handles.cancelJobs();
     if (this.#writes > 0) await within(DRAIN_MS, new Promise((resolve) => (this.#onWritesDone = resolve)));
     if (this.#state === "draining" && this.#writes === 0) this.#outlets[0].sayGoodbye();
-    this.#end(reason);
+    this.end(reason);
     await within(FAREWELL_MS, this.#outlets[0].finished);
   }
 
-  #end(error?: CairnError): void {
+  end(error?: CairnError): void {
     if (this.#state === "ended") return;
     this.#state = "ended";
-    this.caller.ended.removeEventListener("abort", this.#onTokenEnd);
+    this.guest.ended?.removeEventListener("abort", this.#onAccessEnd);
     this.#handles.closeAll();
     this.#resume();
     // Only the pipeline says why, so that a lane's end cannot overtake the pipeline's last answers as a failure.
@@ -123,7 +112,7 @@ export class Session {
     this.#onEnd();
   }
 
-  readonly #onTokenEnd = (): void => void this.drain(this.caller.ended.reason);
+  readonly #onAccessEnd = (): void => void this.drain(this.guest.ended?.reason);
 
   readonly #sendPart: SendPart = async ({ id, lane }, page) => {
     const outlet = this.#outlets[lane] ?? this.#outlets[0];
@@ -148,7 +137,7 @@ export class Session {
       try {
         request = this.#intake.next();
       } catch (error) {
-        this.#end(this.#explain(error, false));
+        this.end(this.#explain(error, false));
       }
       if (request === undefined) {
         this.#burst = 0;
@@ -157,7 +146,7 @@ export class Session {
       this.#start(request);
       if (++this.#burst >= Math.max(BURST_MIN, this.#intake.message.requests.length / 2)) this.#giveWay();
     }
-    if (this.#state === "open" && this.#running === 0 && this.#intake.ended) this.#end();
+    if (this.#state === "open" && this.#running === 0 && this.#intake.ended) this.end();
   };
 
   #giveWay(): void {
@@ -180,7 +169,7 @@ export class Session {
     if (this.#unanswered >= UNANSWERED_MAX || this.#unansweredBytes >= UNANSWERED_BYTES_MAX) return true;
     if (this.#unansweredKeys >= UNANSWERED_KEYS_MAX) return true;
     // The end of its own write is what wakes it, so a session with none is never held back for others.
-    if (this.#writes > 0 && this.#pending.quota.isHalfFull) return true;
+    if (this.#writes > 0 && this.guest.pending?.isHalfFull) return true;
     if (this.#reads.running < READS_AT_ONCE) return false;
     if (!this.#reads.waitedFor) {
       this.#reads.waitedFor = true;
@@ -197,8 +186,7 @@ export class Session {
     const { id } = request;
     const outlet = this.#outlets[request.lane] ?? this.#outlets[0];
     const writes = request.write !== undefined || request.deleteRange !== undefined;
-    const operation = pipelinedOperation(request);
-    const timing = operation && this.#options.meters?.of(operation).start(this.#intake.arrivedAt);
+    const timing = this.#host.time?.(request, this.#intake.arrivedAt);
     let work: Promise<cairn.Answer | undefined>;
     try {
       work = this.#operations.start(request, this.#intake.message);
@@ -207,7 +195,7 @@ export class Session {
     }
     const waits = this.#operations.waitsForOthers(request);
     const bytes = waits ? 0 : this.#intake.requestBytes;
-    if (waits) this.#pending.add(-this.#intake.requestBytes);
+    if (waits) this.guest.pending?.add(-this.#intake.requestBytes);
     const keys = this.#operations.keysAsked(request);
     const reads = this.#reads;
     const weight = waits ? 0 : readWeight(request);
@@ -228,7 +216,7 @@ export class Session {
       if (!waits) this.#unanswered--;
       this.#unansweredBytes -= bytes;
       this.#unansweredKeys -= keys;
-      this.#pending.add(-bytes);
+      this.guest.pending?.add(-bytes);
       reads.running -= weight;
       if (answer !== undefined && id !== 0 && this.#state !== "ended") {
         const whole = sendInParts(answer, outlet, this.#packedBytes, this.#messageBytes);
@@ -253,7 +241,7 @@ export class Session {
   /** Tells a client that an election is the cause, so that it looks for the primary and uses no retry. */
   #blameRole(error: CairnError): CairnError {
     if (error.code !== "UNAVAILABLE" || error.reason !== undefined) return error;
-    if (!this.#options.isElectionAtFault?.(error)) return error;
+    if (!this.#host.isElectionAtFault?.(error)) return error;
     return new CairnError(error.code, error.message, { reason: "deposed" });
   }
 
@@ -262,7 +250,7 @@ export class Session {
       // To a client, CLOSED means that it closed something itself.
       return error.code === "CLOSED" ? new CairnError("UNAVAILABLE", error.message) : this.#blameRole(error);
     }
-    this.#options.logger.error({ err: error }, "A cairn.v1 request failed unexpectedly");
+    this.#host.onBug(error);
     return new CairnError(writes ? "OUTCOME_UNKNOWN" : "UNAVAILABLE", "The server failed. Its log says why.");
   }
 }

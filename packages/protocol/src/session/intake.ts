@@ -1,8 +1,7 @@
-import type { Readable } from "node:stream";
 import { CairnError, tooLarge } from "@cairnkv/contract";
-import { cairn, TRANSPORT } from "@cairnkv/protocol";
-import { SMALL_BYTES } from "../../limits/settings.js";
-import type { Admission } from "../admission.js";
+import * as cairn from "../generated/cairn/v1/cairn.js";
+import { TRANSPORT } from "../transport.js";
+import type { Budget, SessionStream } from "./ports.js";
 
 const NO_MESSAGE: cairn.Requests = cairn.Requests.decode(new Uint8Array());
 const PIECES_MAX = 65_536;
@@ -15,20 +14,20 @@ export class Intake {
   requestBytes = 0;
   /** When that message was read, by `performance.now()`. */
   arrivedAt = 0;
-  readonly #stream: Readable;
-  readonly #admission: Admission;
+  readonly #stream: SessionStream;
+  readonly #pending: Budget | undefined;
   #index = 0;
   #pieces: Buffer[] = [];
   #piecesBytes = 0;
 
-  constructor(stream: Readable, admission: Admission) {
-    this.#admission = admission;
+  constructor(stream: SessionStream, pending: Budget | undefined) {
+    this.#pending = pending;
     this.#stream = stream;
   }
 
   /** Whether the client has ended its side, and every request has been handed out. */
   get ended(): boolean {
-    return this.#stream.readableEnded && this.#index === this.message.requests.length;
+    return this.#stream.exhausted && this.#index === this.message.requests.length;
   }
 
   /** Returns `undefined` when none has arrived. Throws on a message that ends the session. */
@@ -36,9 +35,8 @@ export class Intake {
     while (this.#index === this.message.requests.length) {
       this.message = NO_MESSAGE;
       this.#index = 0;
-      const bytes: Buffer | null = this.#stream.read();
-      if (bytes === null) return undefined;
-      this.#admission.taken();
+      const bytes = this.#stream.read();
+      if (bytes === undefined) return undefined;
       this.#accept(bytes);
     }
     return this.message.requests[this.#index++];
@@ -46,26 +44,26 @@ export class Intake {
 
   #accept(bytes: Buffer): void {
     this.arrivedAt = performance.now();
-    const { pending } = this.#admission;
+    const pending = this.#pending;
     let message = decode(bytes);
     let size = bytes.length;
     if (message.piece.length > 0) {
       this.#pieces.push(message.piece);
       this.#piecesBytes += message.piece.length;
-      pending.add(message.piece.length);
+      pending?.add(message.piece.length);
       size = this.#piecesBytes;
       const [what, count] = ["The message in pieces", this.#pieces.length];
       if (size > TRANSPORT.joinedMessageBytes) throw tooLarge(what, size, TRANSPORT.joinedMessageBytes);
       if (count > PIECES_MAX) throw tooLarge(what, count, PIECES_MAX, "pieces");
-      if (size > SMALL_BYTES && pending.isCrowdedOut) throw pending.quota.refusal();
+      pending?.assertRoom(size);
       if (message.morePieces) return;
-      pending.add(-size);
+      pending?.add(-size);
       message = decode(Buffer.concat(this.#pieces.splice(0)));
       this.#piecesBytes = 0;
     }
     this.message = message;
     this.requestBytes = Math.ceil(size / Math.max(message.requests.length, 1));
-    pending.add(this.requestBytes * message.requests.length);
+    pending?.add(this.requestBytes * message.requests.length);
   }
 }
 

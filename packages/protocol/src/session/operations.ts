@@ -8,9 +8,8 @@ import {
   tooLarge,
   type View,
 } from "@cairnkv/contract";
-import { type cairn, nodeInfoToWire } from "@cairnkv/protocol";
-import type { GuardedEngine } from "../../access/guarded-engine.js";
-import { historyPages } from "../../node/history.js";
+import type * as cairn from "../generated/cairn/v1/cairn.js";
+import { nodeInfoToWire } from "../node-info.js";
 import { entryBytes, entryToWire, foundToWire, SMALL_ANSWER_BYTES } from "./answers.js";
 import {
   invalid,
@@ -24,7 +23,8 @@ import {
   toWriteContext,
 } from "./arguments.js";
 import type { Handles, ScanHandle, WatchHandle } from "./handles.js";
-import type { CairnServiceOptions } from "./service.js";
+import { historyPages } from "./history.js";
+import type { SessionEngine, SessionHost } from "./ports.js";
 
 /** The first page is small, since many scans want only their first few entries. */
 const FIRST_PAGE_BYTES = 16 * 1024;
@@ -42,20 +42,15 @@ export type SendPart = (request: cairn.Request, page: cairn.Page) => Promise<boo
 
 /** Translates each request into a call of the engine. That call is made before `start` returns. */
 export class Operations {
-  readonly #engine: GuardedEngine;
-  readonly #nodeInfo: CairnServiceOptions["nodeInfo"];
+  readonly #engine: SessionEngine;
+  readonly #host: SessionHost;
   readonly #handles: Handles;
   readonly #sendPart: SendPart;
 
-  constructor(
-    engine: GuardedEngine,
-    nodeInfo: CairnServiceOptions["nodeInfo"],
-    handles: Handles,
-    sendPart: SendPart,
-  ) {
+  constructor(engine: SessionEngine, host: SessionHost, handles: Handles, sendPart: SendPart) {
     this.#sendPart = sendPart;
     this.#engine = engine;
-    this.#nodeInfo = nodeInfo;
+    this.#host = host;
     this.#handles = handles;
   }
 
@@ -152,7 +147,7 @@ export class Operations {
     if (deleteRange !== undefined) return { count: await this.#deleteRange(id, deleteRange) };
     if (request.register !== undefined) return { client: await engine.registerClient() };
     if (request.stats !== undefined) return { stats: await engine.stats() };
-    if (request.nodeInfo !== undefined) return { nodeInfo: nodeInfoToWire(this.#nodeInfo()) };
+    if (request.nodeInfo !== undefined) return { nodeInfo: nodeInfoToWire(this.#host.nodeInfo()) };
     if (request.compact !== undefined)
       return { compacted: await handles.runJob(id, (signal) => engine.compact(signal)) };
     if (request.release !== undefined) handles.release(request.release);
@@ -215,7 +210,7 @@ export class Operations {
       let [bytes, done] = [0, false];
       for (let pages = 0; !done && bytes < pageBytes && pages < ENGINE_PAGES_MAX; pages++) {
         const page = await cursor.source.next();
-        cursor.source.handedOver();
+        cursor.source.handedOver?.();
         // A closed source has no more pages, which must not pass for the end of the range.
         if (this.#handles.cursor(id) !== cursor) throw invalid(`The id ${id} has been used again.`);
         done = page.done;

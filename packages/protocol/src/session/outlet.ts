@@ -1,22 +1,18 @@
-import type { Writable } from "node:stream";
 import type { CairnError } from "@cairnkv/contract";
-import { type cairn, errorToStatus } from "@cairnkv/protocol";
-import type { Holding } from "../../limits/quota.js";
-
-/** A grpc-js stream of `Answers`. */
-export type AnswerStream = Writable;
+import type * as cairn from "../generated/cairn/v1/cairn.js";
+import type { AnswerStream, Budget, SessionHost } from "./ports.js";
 
 /** Sends the answers of one turn as one message, and counts in bytes what the peer has not taken. */
 export class Outlet {
-  /** grpc-js counts messages, and accepts any number of them. */
+  /** A stream accepts any number of messages, so the session keeps the bound. */
   unsentBytes = 0;
   /** Resolves when the stream has ended or broken. */
   readonly finished: Promise<void>;
   readonly #stream: AnswerStream;
   readonly #messageBytes: number;
   readonly #onSent: () => void;
-  readonly #state: { readonly revision: number };
-  readonly #unsent: Holding;
+  readonly #host: SessionHost;
+  readonly #unsent: Budget | undefined;
   #answers: cairn.Answer[] = [];
   #bytes = 0;
   #scheduled = false;
@@ -26,15 +22,15 @@ export class Outlet {
     welcome: cairn.Welcome,
     messageBytes: number,
     onSent: () => void,
-    state: { readonly revision: number },
-    unsent: Holding,
+    host: SessionHost,
+    unsent: Budget | undefined,
   ) {
     this.#unsent = unsent;
-    this.#state = state;
+    this.#host = host;
     this.#stream = stream;
     this.#messageBytes = messageBytes;
     this.#onSent = onSent;
-    this.finished = new Promise((resolve) => stream.once("finish", resolve).once("close", resolve));
+    this.finished = new Promise((resolve) => stream.onClose(resolve));
     this.#write({ answers: [], welcome, goodbye: false }, 0);
   }
 
@@ -43,7 +39,7 @@ export class Outlet {
     this.#answers.push(answer);
     this.#bytes += bytes;
     this.unsentBytes += bytes;
-    this.#unsent.add(bytes);
+    this.#unsent?.add(bytes);
     if (this.#scheduled) return;
     this.#scheduled = true;
     setImmediate(() => {
@@ -59,24 +55,21 @@ export class Outlet {
 
   end(error?: CairnError): void {
     this.#flush();
-    if (!this.#stream.writable) return;
-    if (error === undefined) this.#stream.end();
-    else this.#stream.emit("error", errorToStatus(error));
+    this.#stream.end(error);
   }
 
   #flush(): void {
     if (this.#answers.length === 0) return;
-    const { revision } = this.#state;
+    const revision = this.#host.revision();
     this.#write({ answers: this.#answers, welcome: undefined, goodbye: false, revision }, this.#bytes);
     this.#answers = [];
     this.#bytes = 0;
   }
 
   #write(message: cairn.Answers, bytes: number): void {
-    if (!this.#stream.writable) return;
     this.#stream.write(message, () => {
       this.unsentBytes -= bytes;
-      this.#unsent.add(-bytes);
+      this.#unsent?.add(-bytes);
       this.#onSent();
     });
   }

@@ -1,1 +1,0 @@
-export { createCairnService } from "./service.js";

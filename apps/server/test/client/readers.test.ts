@@ -171,3 +171,20 @@ describe("a lost connection", () => {
     expect(rig.open.size).toBe(0);
   });
 });
+
+it("a transaction that times out while it opens is ended on the server, also long after a write", async () => {
+  const rig = await startRig();
+  const db = await rig.connect({ requestTimeoutMs: 1000 });
+  await db.put("earlier", "write");
+  // A transaction with the same id keeps the client's waiting for as long as it runs.
+  let finish = () => {};
+  const running = rig.store.transaction(() => new Promise((resolve) => (finish = resolve)), {
+    requestId: "x",
+  });
+  await expect(db.transaction(() => {}, { requestId: "x" })).rejects.toMatchObject({ code: "TIMEOUT" });
+  // The server starts this after whatever the client sent before it.
+  await db.get("earlier");
+  expect(rig.open.size).toBe(0);
+  finish();
+  await running;
+});

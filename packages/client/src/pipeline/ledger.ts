@@ -218,7 +218,9 @@ export class Ledger {
   /** Time behind this client's own writes does not count while they are being answered. */
   #restartClock(call: Call): void {
     const behind = call.id > this.lastWriteDecided && !call.unordered;
-    if (behind && this.#lastDecidedAt.atMs > (call.since?.atMs ?? 0)) call.since = this.#lastDecidedAt;
+    // A notice has no clock and must not get one: a release that timed out would leave its handle open.
+    if (behind && call.since !== undefined && this.#lastDecidedAt.atMs > call.since.atMs)
+      call.since = this.#lastDecidedAt;
   }
 
   #expire(): void {

@@ -71,4 +71,16 @@ export const PLANTED_FAULTS = [
     find: "this.#output.add(keyBytes,",
     replace: "if (keyBytes[keyStart] !== 1) this.#output.add(keyBytes,",
   },
+  {
+    name: "resending wrongly: a write goes again under a new number",
+    file: "packages/client/src/pipeline/write-numbers.ts",
+    find: "if (call.client === this.name) return true;",
+    replace: "",
+  },
+  {
+    name: "resending wrongly: a write goes again behind those that were issued after it",
+    file: "packages/client/src/pipeline/queue.ts",
+    find: "calls.concat([...this]).sort((a, b) => a.id - b.id)",
+    replace: "[...this, ...calls]",
+  },
 ];

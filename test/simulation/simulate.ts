@@ -1,17 +1,16 @@
 import { Cluster } from "./cluster/cluster.js";
 import { Stage } from "./cluster/stage.js";
 import { Storm } from "./faults/storm.js";
-import { Client } from "./workload/client.js";
-import { writeNumbered } from "./workload/numbered-writer.js";
-import { outliveKeys, readStrongly, readWeakly } from "./workload/readers.js";
+import { Clients } from "./workload/clients.js";
+import { outliveKeys, readAnywhere, readStrongly } from "./workload/readers.js";
 import { watchEverywhere } from "./workload/watcher.js";
-import { transact, writeOnce, writeWithIds } from "./workload/writers.js";
+import { transact, writeOnce, writePipelined, writeWithIds } from "./workload/writers.js";
 import { inhabit } from "./world/platform.js";
 import { World } from "./world/world.js";
 
 /** Each run has some of these. */
-const WRITERS = [writeOnce, writeWithIds, writeNumbered, transact];
-const READERS = [readStrongly, readWeakly, outliveKeys, watchEverywhere];
+const WRITERS = [writeOnce, writeWithIds, writePipelined, transact];
+const READERS = [readStrongly, readAnywhere, outliveKeys, watchEverywhere];
 /** In simulated time, for each thing that must come about while there are no faults. */
 const PROGRESS_MS = 15_000;
 const POLL_MS = 50;
@@ -38,25 +37,28 @@ async function story(cluster: Cluster): Promise<void> {
   if (!plan.roughStart)
     await expectSoon(cluster, "the cluster is founded", () => cluster.primary !== undefined);
 
-  const client = new Client(cluster);
+  const clients = new Clients(cluster);
   const { random } = world;
   const chosen = [random.pick(WRITERS), ...[...WRITERS, ...READERS].filter(() => random.chance(0.4))];
   const working = new Set(random.chance(0.6) ? [...chosen, readStrongly] : chosen);
-  for (const workload of working) void workload(client).then(() => working.delete(workload));
+  for (const workload of working) void workload(clients).then(() => working.delete(workload));
   await new Storm(cluster).rage();
 
-  client.stopping = true;
-  await expectSoon(cluster, "every request is answered", () => working.size === 0);
+  clients.stopping = true;
+  await expectSoon(
+    cluster,
+    "every request is answered",
+    () => working.size === 0,
+    () => [...Array.from(working, ({ name }) => `${name} has not ended`), ...describe(cluster)],
+  );
   let written = false;
   await expectSoon(cluster, "a new write is acknowledged", async () => {
-    written ||=
-      (await client.connect(client.likelyPrimary())(({ store }) => store.put("last", ""))).error ===
-      undefined;
+    written ||= (await clients.on(clients.likelyPrimary(), (db) => db.put("last", ""))).error === undefined;
     return written;
   });
   // After a small step back of the clock, time rightly stands still for longer than this waits.
   if ("fault: clock years off" in world.counts && !("fault: clock jump" in world.counts)) {
-    await expectLeaseToEnd(cluster, client);
+    await expectLeaseToEnd(cluster, clients);
   }
   await expectSoon(cluster, "every member is ready, has its vote, and has applied all", () => {
     const isLevel = cluster.members.every(
@@ -68,17 +70,17 @@ async function story(cluster: Cluster): Promise<void> {
   await expectSoon(
     cluster,
     "every call is settled",
-    () => client.unsettled.length === 0,
-    () => client.unsettled,
+    () => clients.doors.unsettled.length === 0,
+    () => clients.doors.unsettled,
   );
 }
 
-async function expectLeaseToEnd(cluster: Cluster, client: Client): Promise<void> {
+async function expectLeaseToEnd(cluster: Cluster, clients: Clients): Promise<void> {
   let isTaken = false;
   await expectSoon(cluster, "a lease of 200 ms ends", async () => {
-    const call = client.connect(client.likelyPrimary());
-    isTaken ||= (await call(({ store }) => store.put("lease", "", { ttlMs: 200 }))).error === undefined;
-    const reply = await call(({ store }) => store.get("lease"));
+    const host = clients.likelyPrimary();
+    isTaken ||= (await clients.on(host, (db) => db.put("lease", "", { ttlMs: 200 }))).error === undefined;
+    const reply = await clients.on(host, (db) => db.get("lease"));
     return isTaken && reply.error === undefined && reply.value === undefined;
   });
 }

@@ -1,24 +1,25 @@
-import type { CairnError } from "@cairnkv/contract";
-import type { Node } from "../cluster/host.js";
-import type { Client } from "./client.js";
+import type { CairnError, Database } from "@cairnkv/contract";
+import type { Host } from "../cluster/host.js";
+import type { Clients } from "./clients.js";
 
-const STAY_MS = 350;
+const STAY_MS = { onOneNode: 350, routed: 2000 } as const;
 
-/** One watch that moves from node to node. It must see each change once and in order, or be told that it cannot. */
-export async function watchEverywhere(client: Client): Promise<void> {
-  const { history, world } = client.stage;
+/**
+ * One watch, which is moved from node to node, or left to the client to move. It must see each change once and in
+ * order, or be told that it cannot.
+ */
+export async function watchEverywhere(clients: Clients): Promise<void> {
+  const { history, world } = clients.stage;
   /** How many of the history's effects it has passed. */
   let seen = 0;
-  let visits = 0;
 
-  const follow = async ({ store }: Node, name: string, visit: number): Promise<void> => {
-    if (visit !== visits) return;
+  const follow = async (db: Database, host?: Host): Promise<void> => {
+    const { name = "the client", node } = host ?? {};
     const afterRevision = history.effects[seen - 1]?.revision ?? 0;
-    const watch = store.watch({ prefix: "k", afterRevision });
-    world.running?.after(STAY_MS, () => void watch.close());
+    const watch = db.watch({ prefix: "k", afterRevision });
+    world.after(host ? STAY_MS.onOneNode : STAY_MS.routed, () => void watch.close());
     try {
       for await (const { changes } of watch.batches()) {
-        if (visit !== visits) return;
         for (const { key, revision, value } of changes) {
           const due = history.effects[seen++];
           world.count("watched changes");
@@ -29,16 +30,19 @@ export async function watchEverywhere(client: Client): Promise<void> {
         }
       }
     } catch (error) {
-      if ((error as CairnError).code !== "REVISION_GONE" || visit !== visits) throw error;
-      if (store.engine.machine.wal.firstSequence <= afterRevision + 1)
+      if ((error as CairnError).code !== "REVISION_GONE") throw error;
+      if (node !== undefined && node === host?.node && node.store.engine.machine.wal.firstSequence <= afterRevision + 1)
         world.fail(`Watches miss nothing: ${name} holds ${afterRevision + 1}, and says that it is gone.`);
       seen = history.effects.length;
     }
   };
 
-  while (!client.stopping) {
-    const visit = ++visits;
-    await client.connect(client.anyHost(), ["REVISION_GONE"])((node, name) => follow(node, name, visit));
-    await client.rest(100);
+  const routed = await clients.connect();
+  while (!clients.stopping) {
+    const host = clients.anyHost();
+    if (clients.random.chance(0.25)) await clients.attempt(() => follow(routed));
+    else await clients.on(host, (db) => follow(db, host));
+    await clients.rest(100);
   }
+  await routed.close();
 }

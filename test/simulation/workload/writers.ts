@@ -1,65 +1,105 @@
-/** Every answer is judged on the node, when it is given, so that a lost reply hides nothing. */
-import type { CairnError } from "@cairnkv/contract";
-import type { Node } from "../cluster/host.js";
-import type { Client } from "./client.js";
+import type { CairnError, Database } from "@cairnkv/contract";
+import type { Clients } from "./clients.js";
 
-type Request = (node: Node, name: string) => Promise<void>;
+type Request = (db: Database) => Promise<void>;
 
-/** Batches with no id, sent once. Any error but `OUTCOME_UNKNOWN` promises that nothing was written. */
-export async function writeOnce(client: Client): Promise<void> {
-  const { stage } = client;
-  for (let count = 1; !client.stopping; count++) {
+const BURST_MAX = 5;
+const NEVER_GIVING_UP = {
+  requestTimeoutMs: 60_000,
+  retry: { maxRetries: 1000, initialBackoffMs: 20, maxBackoffMs: 200 },
+};
+
+/** Batches with no id, sent once, and judged on the node. */
+export async function writeOnce(clients: Clients): Promise<void> {
+  for (let count = 1; !clients.stopping; count++) {
     const request = `once${count}`;
-    const keys = [...new Set([client.key(), client.key()])];
-    const puts = keys.map((key) => ({ type: "put" as const, key, value: client.value(key, request) }));
-    const sync = client.random.chance(0.8);
-    void client.connect(client.likelyPrimary())(async ({ store }, name) => {
-      try {
-        stage.history.acknowledged(request, (await store.batch(puts, { sync })).revision);
-        stage.moment("answer", name);
-      } catch (error) {
-        const { code } = error as CairnError;
-        if (code !== "OUTCOME_UNKNOWN") stage.history.refused(request, code);
-        throw error;
-      }
+    const keys = [...new Set([clients.key(), clients.key()])];
+    const puts = keys.map((key) => ({ type: "put" as const, key, value: clients.value(key, request) }));
+    const sync = clients.random.chance(0.8);
+    const host = clients.likelyPrimary();
+    clients.inside(host, async (store) => {
+      await judge(clients, request, store.batch(puts, { sync }));
+      clients.stage.moment("answer", host.name);
     });
-    await client.rest(120);
+    await clients.rest(120);
+  }
+}
+
+/**
+ * Plain puts, several in flight, which the client numbers and resends. They take effect at most once, and in the
+ * order issued. A client that never gives up gets every one through, unless a disk fails.
+ */
+export async function writePipelined(clients: Clients): Promise<void> {
+  const { random, stage } = clients;
+  const { counts } = stage.world;
+  const isPatient = random.chance(0.5);
+  const db = await clients.connect(isPatient ? NEVER_GIVING_UP : {});
+  const put = async (request: string, key: string): Promise<void> => {
+    const { error } = await clients.attempt(() =>
+      judge(clients, request, db.put(key, clients.value(key, request))),
+    );
+    if (error === undefined) stage.world.count("pipelined writes");
+    else if (isPatient && !("fault: full disk" in counts || "fault: failed fsync" in counts))
+      stage.world.fail(`Every write arrives: ${request} got ${error.code}. ${error.message}`);
+  };
+  for (let count = 0; !clients.stopping; await clients.rest(120)) {
+    const burst: Promise<void>[] = [];
+    for (let left = 1 + random.below(BURST_MAX); left > 0; left--) {
+      burst.push(put(`c.${++count}`, clients.key()));
+      if (random.chance(0.3)) await clients.rest(15);
+    }
+    await Promise.all(burst);
+  }
+  await db.close();
+}
+
+/** Any error but `OUTCOME_UNKNOWN` promises that nothing was written. */
+async function judge(
+  { stage }: Clients,
+  request: string,
+  write: Promise<{ revision: number }>,
+): Promise<void> {
+  try {
+    stage.history.acknowledged(request, (await write).revision);
+  } catch (error) {
+    const { code, reason } = error as CairnError;
+    if (reason === "expired") stage.world.fail(`Equal state: a node has forgotten the client of ${request}.`);
+    if (code !== "OUTCOME_UNKNOWN") stage.history.refused(request, code);
+    throw error;
   }
 }
 
 /** Puts with a chosen id, some of them conditional. */
-export function writeWithIds(client: Client): Promise<void> {
-  const { stage, random } = client;
-  return repeatUntilSettled(client, (count) => {
-    const [requestId, key] = [`id${count}`, client.key()];
-    const ifRevision = random.chance(0.4) ? stage.history.newest(key) : undefined;
-    const value = client.value(key, requestId, ifRevision);
-    return async ({ store }, name) => {
+export function writeWithIds(clients: Clients): Promise<void> {
+  const { history } = clients.stage;
+  return repeatUntilSettled(clients, (count) => {
+    const [requestId, key] = [`id${count}`, clients.key()];
+    const ifRevision = clients.random.chance(0.4) ? history.newest(key) : undefined;
+    const value = clients.value(key, requestId, ifRevision);
+    return async (db) => {
       try {
-        const { revision } = await store.put(key, value, { requestId, ifRevision });
-        stage.history.acknowledged(requestId, revision);
+        history.acknowledged(requestId, (await db.put(key, value, { requestId, ifRevision })).revision);
       } catch (error) {
         if ((error as CairnError).code !== "CONFLICT") throw error;
-        stage.history.refused(requestId, "CONFLICT");
+        history.refused(requestId, "CONFLICT");
       }
-      stage.moment("answer", name);
     };
   });
 }
 
 /** Transactions that read a key, take their time, and write it. */
-export function transact(client: Client): Promise<void> {
-  const { history, world } = client.stage;
-  return repeatUntilSettled(client, (count) => {
-    const [requestId, key] = [`tx${count}`, client.key()];
-    return async ({ store }, name) => {
+export function transact(clients: Clients): Promise<void> {
+  const { history, world } = clients.stage;
+  return repeatUntilSettled(clients, (count) => {
+    const [requestId, key] = [`tx${count}`, clients.key()];
+    return async (db) => {
       const floor = history.newest(key);
-      await store.transaction(
+      await db.transaction(
         async (tx) => {
           const entry = await tx.entry(key);
-          history.read(`a transaction on ${name}`, key, floor, entry?.revision ?? 0, entry?.value);
-          await world.running?.sleep(client.random.spread(1, 60));
-          await tx.put(key, client.value(key, requestId, entry?.revision ?? 0));
+          history.read("a transaction", key, floor, entry?.revision ?? 0, entry?.value);
+          await world.sleep(clients.random.spread(1, 60));
+          await tx.put(key, clients.value(key, requestId, entry?.revision ?? 0));
         },
         { requestId },
       );
@@ -68,14 +108,16 @@ export function transact(client: Client): Promise<void> {
   });
 }
 
-/** Sends each request until it has an answer, and now and then an old one once more. */
-async function repeatUntilSettled(client: Client, next: (count: number) => Request): Promise<void> {
+/** Sends each request until it has an answer, and now and then an old one once more, from another client. */
+async function repeatUntilSettled(clients: Clients, next: (count: number) => Request): Promise<void> {
+  const db = await clients.connect();
   const sent: Request[] = [];
-  while (!client.stopping) {
+  while (!clients.stopping) {
     const request = next(sent.length + 1);
     sent.push(request);
-    while ((await client.connect(client.likelyPrimary())(request)).error) await client.rest(40);
-    if (client.random.chance(0.3)) void client.connect(client.likelyPrimary())(client.random.pick(sent));
-    await client.rest(120);
+    while ((await clients.attempt(() => request(db))).error) await clients.rest(40);
+    if (clients.random.chance(0.3)) void clients.on(clients.likelyPrimary(), clients.random.pick(sent));
+    await clients.rest(120);
   }
+  await db.close();
 }

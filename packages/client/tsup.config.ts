@@ -33,7 +33,8 @@ const orderedMap = join(dirname(grpc), "../../@js-sdsl/ordered-map");
 const notice = (name: string, folder: string): string =>
   `/*! This file includes ${name}.\n\n${readFileSync(join(folder, "LICENSE"), "utf8")}*/`;
 
-export default {
+/** The build of `internal.ts`, which is named on the command line, holds no grpc-js. */
+export default ({ entry }: Options): Options => ({
   ...library,
   inject: ["../contract/src/real-timers.ts"],
   noExternal: ["@cairnkv/protocol"],
@@ -45,5 +46,7 @@ export default {
       "@cairnkv/protocol/internal": "../protocol/src/internal.ts",
     };
   },
-  footer: { js: `${notice("@grpc/grpc-js", dirname(grpc))}\n${notice("@js-sdsl/ordered-map", orderedMap)}` },
-} satisfies Options;
+  footer: entry
+    ? {}
+    : { js: `${notice("@grpc/grpc-js", dirname(grpc))}\n${notice("@js-sdsl/ordered-map", orderedMap)}` },
+});

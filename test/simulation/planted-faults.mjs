@@ -78,9 +78,15 @@ export const PLANTED_FAULTS = [
     replace: "",
   },
   {
-    name: "resending wrongly: a write goes again behind those that were issued after it",
+    name: "resending wrongly: writes go again newest first",
     file: "packages/client/src/pipeline/queue.ts",
-    find: "calls.concat([...this]).sort((a, b) => a.id - b.id)",
-    replace: "[...this, ...calls]",
+    find: "a.id - b.id",
+    replace: "b.id - a.id",
+  },
+  {
+    name: "resending wrongly: a write whose answer was lost is taken never to have run",
+    file: "packages/client/src/pipeline/recovery.ts",
+    find: "else if (call.writes && !saidGoodbye) call.mayHaveRun = true;",
+    replace: "",
   },
 ];

@@ -74,12 +74,17 @@ export const FAULTS = {
     host.skew(random.pick([-1, 1]) * random.spread(50, 20_000));
     return undefined;
   },
-  "clock years off"(host, { stage: { plan, time } }, random) {
+  /** Now and then on every node, as from a wrong time server. Only a majority's error reaches the log. */
+  "clock years off"(host, { stage: { plan, time }, hosts }, random) {
+    const struck = plan.anyClocks && random.chance(0.3) ? [...hosts] : [host];
     const isOnlyOne = [...time.ahead].every((name) => name === host.name);
     const isAhead = (plan.anyClocks || isOnlyOne) && random.chance(0.7);
-    if (isAhead) time.ahead.add(host.name);
-    host.skew(Math.round((isAhead ? 1 : -1) * random.between(1, 20) * YEAR_MS));
-    return () => host.skew(0);
+    const skewMs = Math.round((isAhead ? 1 : -1) * random.between(1, 20) * YEAR_MS);
+    for (const one of struck) {
+      if (isAhead) time.ahead.add(one.name);
+      one.skew(skewMs);
+    }
+    return all(struck.map((one) => () => one.skew(0)));
   },
   /** Unlike a quota, a full disk shows beforehand, so that the node keeps its reserve. */
   "full disk"(host, _cluster, random) {

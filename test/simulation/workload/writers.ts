@@ -3,7 +3,7 @@ import type { Clients } from "./clients.js";
 
 type Request = (db: Database) => Promise<void>;
 
-const BURST_MAX = 5;
+const IN_FLIGHT_MAX = 8;
 const NEVER_GIVING_UP = {
   requestTimeoutMs: 60_000,
   retry: { maxRetries: 1000, initialBackoffMs: 20, maxBackoffMs: 200 },
@@ -42,14 +42,13 @@ export async function writePipelined(clients: Clients): Promise<void> {
     else if (isPatient && !("fault: full disk" in counts || "fault: failed fsync" in counts))
       stage.world.fail(`Every write arrives: ${request} got ${error.code}. ${error.message}`);
   };
-  for (let count = 0; !clients.stopping; await clients.rest(120)) {
-    const burst: Promise<void>[] = [];
-    for (let left = 1 + random.below(BURST_MAX); left > 0; left--) {
-      burst.push(put(`c.${++count}`, clients.key()));
-      if (random.chance(0.3)) await clients.rest(15);
-    }
-    await Promise.all(burst);
+  const puts: Promise<void>[] = [];
+  while (!clients.stopping) {
+    puts.push(put(`c.${puts.length + 1}`, clients.key()));
+    await puts.at(-IN_FLIGHT_MAX);
+    if (random.chance(0.6)) await clients.rest(random.pick([5, 100]));
   }
+  await Promise.all(puts);
   await db.close();
 }
 

@@ -1,8 +1,9 @@
 // Fails if a package uses one of ours that it may not, or uses one other than by an entry that it exports.
+// Inside a package, it fails if an import points up the numbered layers, or closes a cycle of files or folders.
 // Usage: node scripts/check-boundaries.mjs [ROOT]
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { isBuiltin } from "node:module";
-import { dirname, join, relative, resolve, sep } from "node:path";
+import { basename, dirname, join, relative, resolve, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import ts from "typescript";
 
@@ -31,10 +32,45 @@ const APPS = {
 /** These also run in browsers. */
 const WITHOUT_NODE = ["task-executor"];
 
+/** Imports inside these point down, with no cycle. */
+const LAYERED = ["store", "replication", "cluster"];
+
 const SCOPE = "@cairnkv/";
 /** pnpm publishes this as the exact version. */
 const EXACT_PIN = "workspace:*";
 const DEPENDENCY_FIELDS = ["dependencies", "devDependencies", "peerDependencies", "optionalDependencies"];
+
+/** An import joins two entries of one folder: those that hold its two files. */
+class Layers {
+  #uses = new Map();
+
+  faultOf(member, file, specifier) {
+    if (!LAYERED.includes(member.name) || !specifier.startsWith(".") || !isShipped(member, file))
+      return undefined;
+    const paths = [file, resolve(dirname(file), specifier)].map((path) =>
+      path.replace(/\.\w+$/, "").split(sep),
+    );
+    const depth = paths[0].findIndex((name, index) => name !== paths[1][index]);
+    const [from, to] = paths.map((names) => names.slice(0, depth + 1).join(sep));
+    const [fromLayer, toLayer] = [from, to].map((path) => Number.parseInt(basename(path), 10));
+    if (fromLayer < toLayer) return `points up, from ${basename(from)} to ${basename(to)}`;
+    const back = this.#way(to, from, new Set());
+    if (back) return `closes a cycle: ${[from, ...back].map((path) => basename(path)).join(" > ")}`;
+    this.#uses.set(from, (this.#uses.get(from) ?? new Set()).add(to));
+    return undefined;
+  }
+
+  #way(from, to, seen) {
+    if (from === to) return [to];
+    if (seen.has(from)) return undefined;
+    seen.add(from);
+    for (const next of this.#uses.get(from) ?? []) {
+      const rest = this.#way(next, to, seen);
+      if (rest) return [from, ...rest];
+    }
+    return undefined;
+  }
+}
 
 const root = resolve(process.argv[2] ?? fileURLToPath(new URL("..", import.meta.url)));
 const members = [...findMembers("packages", PACKAGES), ...findMembers("apps", APPS)];
@@ -65,11 +101,12 @@ function* faultsOf(member) {
       yield `${manifestPath}: ${dependency} ${outsideRow(member)}.`;
     }
   }
+  const layers = new Layers();
   for (const file of codeFiles(member.directory)) {
     const text = readFileSync(file, "utf8");
     const { importedFiles, referencedFiles, typeReferenceDirectives } = ts.preProcessFile(text, true, true);
     for (const { fileName, pos } of [...importedFiles, ...referencedFiles, ...typeReferenceDirectives]) {
-      const fault = faultOfImport(member, file, fileName);
+      const fault = faultOfImport(member, file, fileName) ?? layers.faultOf(member, file, fileName);
       if (fault)
         yield `${relative(root, file)}:${text.slice(0, pos).split("\n").length}: ${fileName} ${fault}.`;
     }
@@ -78,7 +115,7 @@ function* faultsOf(member) {
 
 /** Tests and build scripts may use Node and any package, but they too keep to public entries. */
 function faultOfImport(member, file, specifier) {
-  const shipped = isInside(join(member.directory, "src"), file) && !/\.test\.\w+$/.test(file);
+  const shipped = isShipped(member, file);
   if (specifier.startsWith(".") || specifier.startsWith("/")) {
     const target = resolve(dirname(file), specifier);
     const owner = members.find(({ directory }) => isInside(directory, target));
@@ -103,6 +140,10 @@ function faultOfImport(member, file, specifier) {
     return `is from Node, and ${member.name} must also run in browsers`;
   }
   return undefined;
+}
+
+function isShipped(member, file) {
+  return isInside(join(member.directory, "src"), file) && !/\.test\.\w+$/.test(file);
 }
 
 function outsideRow({ name, allowed }) {

@@ -17,13 +17,16 @@ const SOUND_TREE = {
   "packages/store/package.json": '{ "dependencies": { "@cairnkv/wal": "1", "crc-32": "1" } }',
   "packages/store/tsup.config.ts": 'import "../../tsup.base.js";',
   "packages/store/test/remote.ts": 'import "@cairnkv/client";',
-  "packages/store/src/table/a.ts": `
+  "packages/store/src/1-format/table/a.ts": `
     import "@cairnkv/wal";
     import "@cairnkv/contract/package.json";
-    import "../index.js";
+    import "../../0-base/errors.js";
+    import "../encoding/a.js";
+    import "./b.js";
     import "node:fs";
     // import "@cairnkv/client";
     const text = 'import "@cairnkv/client"';`,
+  "packages/store/src/2-tree/x/a.ts": 'import "../y/a.js";',
   "apps/server/package.json": "{}",
   "apps/cli/package.json": '{ "dependencies": { "@cairnkv/server": "1" } }',
 };
@@ -50,6 +53,13 @@ const PLANTED = [
   ["packages/task-executor/src/prefixed.ts", 'import "node:events";', "is from Node"],
   ["packages/task-executor/src/bare.ts", 'import "timers/promises";', "is from Node"],
   ["packages/task-executor/src/types.ts", '/// <reference types="node" />', "is from Node"],
+  [
+    "packages/store/src/1-format/up.ts",
+    'import type { A } from "../2-tree/a.js";',
+    "from 1-format to 2-tree",
+  ],
+  ["packages/store/src/1-format/table/b.ts", 'import "./a.js";', "closes a cycle: b > a > b"],
+  ["packages/store/src/2-tree/y/b.ts", 'import "../x/b.js";', "closes a cycle: y > x > y"],
   ["packages/newcomer/package.json", "{}", "has no row"],
 ];
 

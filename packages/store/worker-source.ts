@@ -5,7 +5,7 @@ import { buildSync } from "esbuild";
 export function workerDefinition(packageDirectory: string): Record<string, string> {
   const { outputFiles } = buildSync({
     absWorkingDir: packageDirectory,
-    entryPoints: ["src/compaction/worker.ts"],
+    entryPoints: ["src/2-tree/merge/worker.ts"],
     tsconfig: join(packageDirectory, "../../tsconfig.json"),
     bundle: true,
     write: false,

@@ -55,19 +55,19 @@ export const PLANTED_FAULTS = [
   },
   {
     name: "logging a wrong clock: time stands still while the log is ahead",
-    file: "packages/store/src/time.ts",
+    file: "packages/store/src/0-base/time.ts",
     find: "lead > STEP_BACK_MS_MAX ? lead : 0",
     replace: "0",
   },
   {
     name: "dropping receipts from a snapshot: those of numbered writes",
-    file: "packages/store/src/storage/snapshot-stream.ts",
+    file: "packages/store/src/2-tree/storage/snapshot-stream.ts",
     find: "encodeManifest(manifest)",
     replace: "encodeManifest({ ...manifest, checkpoint: { ...manifest.checkpoint, clients: [] } })",
   },
   {
     name: "dropping receipts from a snapshot: those of chosen ids, as its tables are written",
-    file: "packages/store/src/compaction/merge-job.ts",
+    file: "packages/store/src/2-tree/merge/merge-job.ts",
     find: "this.#output.add(keyBytes,",
     replace: "if (keyBytes[keyStart] !== 1) this.#output.add(keyBytes,",
   },

@@ -1,5 +1,5 @@
 import type { Driver } from "./driver/driver.js";
-import type { Links } from "./peers/links.js";
+import type { Links } from "./links.js";
 import type { MachineCondition, Settings } from "./settings.js";
 import type { Heartbeat, Identity } from "./transport.js";
 import { PROTOCOL_VERSION } from "./wire/checks.js";

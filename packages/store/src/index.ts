@@ -37,6 +37,22 @@ export type {
   WriteOptions,
 } from "@cairnkv/contract";
 export { CairnError, LIMITS } from "@cairnkv/contract";
+export { newToken, tokenId } from "./1-format/token.js";
+export { backup } from "./4-tools/backup/closed.js";
+export { restore } from "./4-tools/backup/restore.js";
+export { saveBackup } from "./4-tools/backup/save.js";
+export { check } from "./4-tools/inspect/check.js";
+export {
+  decodeLogEntry,
+  type LoggedChange,
+  type LogItem,
+  type ReadLogOptions,
+  readLog,
+} from "./4-tools/inspect/read-log.js";
+export { repair } from "./4-tools/repair/repair.js";
+export { openReplicated } from "./5-facade/open-replicated.js";
+export { type ResetTimeOptions, type ResetTimeResult, resetTime } from "./5-facade/reset-time.js";
+export { open, openMemory } from "./5-facade/store.js";
 export type {
   Clock,
   Engine,
@@ -52,24 +68,20 @@ export type {
   StoreRole,
   StoreSnapshot,
   Vitals,
-} from "./api.js";
-export { backup } from "./backup/closed.js";
-export { restore } from "./backup/restore.js";
-export { saveBackup } from "./backup/save.js";
-export type { BackupResult, BackupSource, RestoreOptions, RestoreResult } from "./backup/types.js";
-export { check } from "./inspect/check.js";
-export {
-  decodeLogEntry,
-  type LoggedChange,
-  type LogItem,
-  type ReadLogOptions,
-  readLog,
-} from "./inspect/read-log.js";
-export type { CheckReport, Damage, ToolOptions, ToolProgress } from "./inspect/types.js";
-export { openReplicated } from "./open-replicated.js";
-export { repair } from "./repair/repair.js";
-export { type ResetTimeOptions, type ResetTimeResult, resetTime } from "./repair/reset-time.js";
-export type { Losses, LostKeys, LostRevisions, RepairOptions, RepairReport } from "./repair/types.js";
-export { open, openMemory } from "./store.js";
-export type { TokenInfo, TokenOptions, TokenRole, Tokens } from "./tokens/api.js";
-export { newToken, tokenId } from "./tokens/token.js";
+} from "./api/store.js";
+export type { TokenInfo, TokenOptions, TokenRole, Tokens } from "./api/tokens.js";
+export type {
+  BackupResult,
+  BackupSource,
+  CheckReport,
+  Damage,
+  Losses,
+  LostKeys,
+  LostRevisions,
+  RepairOptions,
+  RepairReport,
+  RestoreOptions,
+  RestoreResult,
+  ToolOptions,
+  ToolProgress,
+} from "./api/tools.js";

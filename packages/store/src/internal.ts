@@ -1,10 +1,11 @@
 /** For Cairn's other packages, which pin this one's exact version. It promises nothing. */
-export { checkDirectory, hasMethod } from "./config.js";
-export { type DescriptorBudget, descriptorBudget } from "./descriptors.js";
-export { isClutter } from "./directory.js";
-export { asCairnError, rethrow } from "./errors.js";
+
+export { type DescriptorBudget, descriptorBudget } from "./0-base/descriptors.js";
+export { asCairnError, rethrow } from "./0-base/errors.js";
+export { isClutter } from "./1-format/directory.js";
+export { checkDirectory, hasMethod } from "./2-tree/config.js";
+export type { Committer } from "./2-tree/log/log.js";
+export { Resources } from "./2-tree/resources.js";
+export type { Machine } from "./5-facade/machine.js";
+export { openWithCommitter, type StoreHandle } from "./5-facade/store.js";
 export * from "./index.js";
-export type { Committer } from "./log/log.js";
-export type { Machine } from "./machine.js";
-export { Resources } from "./resources.js";
-export { openWithCommitter, type StoreHandle } from "./store.js";

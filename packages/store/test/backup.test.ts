@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { MemoryDisk, openWal } from "@cairnkv/wal";
 import { describe, expect, test, vi } from "vitest";
-import { encodeBackupRecord } from "../src/backup/backup-record.js";
+import { encodeBackupRecord } from "../src/4-tools/inspect/backup-record.js";
 import { backup, check, open, openMemory, restore, saveBackup } from "../src/index.js";
 import {
   admits,

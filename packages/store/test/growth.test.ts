@@ -3,12 +3,12 @@ import { randomBytes } from "node:crypto";
 import { getEventListeners } from "node:events";
 import { MemoryDisk } from "@cairnkv/wal";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
-import { planRoutine } from "../src/compaction/plans.js";
-import { RecordView } from "../src/encoding/record.js";
-import { EntryReader } from "../src/log/entry.js";
-import { Memtable } from "../src/memtable/memtable.js";
-import { BlockCursor } from "../src/table/block-cursor.js";
-import { Decompression } from "../src/table/snappy.js";
+import { RecordView } from "../src/1-format/encoding/record.js";
+import { EntryReader } from "../src/1-format/log-entry.js";
+import { Memtable } from "../src/1-format/memtable/memtable.js";
+import { BlockCursor } from "../src/1-format/table/block-cursor.js";
+import { Decompression } from "../src/1-format/table/snappy.js";
+import { planRoutine } from "../src/2-tree/compaction/plans.js";
 import { failureOf, openOn, SEED, seeded, TestClock, until } from "./support.js";
 
 /** The steps that `work` takes: records, table entries and log entries decoded, and keys looked up. */

@@ -1,5 +1,5 @@
 import type { Entry, Store } from "@cairnkv/store";
-import type { StoreEngine } from "../../../packages/store/src/engine.js";
+import type { StoreEngine } from "../../../packages/store/src/5-facade/engine.js";
 import { YEAR_MS } from "../cluster/plan.js";
 import { EPOCH_MS } from "../world/process.js";
 import type { World } from "../world/world.js";

@@ -3,7 +3,9 @@ import { foundingMembership, voterOf } from "../core/membership.js";
 import { conflict, quote, ReplicationError } from "../errors.js";
 import { foundersOf, isNew, type LocalNode } from "../node.js";
 import type { Heartbeat } from "../transport.js";
-import type { Findings } from "./search.js";
+
+/** What was found at each address. */
+export type Findings = ReadonlyMap<string, Heartbeat | ReplicationError>;
 
 /** An address in the options is wrong, and no wait will mend it. */
 const FINAL_CODES: readonly string[] = ["INVALID_ARGUMENT", "UNSUPPORTED_FORMAT"];

@@ -4,10 +4,7 @@ import { conditionOf, heartbeatOf, isNew, isPeer, type LocalNode } from "../node
 import type { Heartbeat, MemberReport, Voter } from "../transport.js";
 import { deferred, ignore, until } from "../waiting.js";
 import { checkHeartbeat } from "../wire/checks.js";
-import { tryToFound } from "./founding.js";
-
-/** What was found at each address. */
-export type Findings = ReadonlyMap<string, Heartbeat | ReplicationError>;
+import { type Findings, tryToFound } from "./founding.js";
 
 export function answersIn(findings: Findings): [address: string, answer: Heartbeat][] {
   return [...findings].flatMap(([address, found]) => (found instanceof Error ? [] : [[address, found]]));

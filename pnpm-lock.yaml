@@ -21,6 +21,9 @@ importers:
       '@changesets/cli':
         specifier: ^2.31.1
         version: 2.31.1(@types/node@20.19.43)
+      '@grpc/grpc-js':
+        specifier: ~1.14.7
+        version: 1.14.7
       '@types/node':
         specifier: ^20.19.43
         version: 20.19.43
@@ -39,6 +42,9 @@ importers:
       mime-db:
         specifier: ^1.54.0
         version: 1.54.0
+      pino:
+        specifier: ^9.14.0
+        version: 9.14.0
       publint:
         specifier: ^0.3.25
         version: 0.3.25

@@ -103,6 +103,8 @@ function* faultsOf(member) {
   }
   const layers = new Layers();
   for (const file of codeFiles(member.directory)) {
+    if (isShipped(member, file) && /\.test\.\w+$/.test(file))
+      yield `${relative(root, file)}: a test belongs in its package's test/, or it would never run.`;
     const text = readFileSync(file, "utf8");
     const { importedFiles, referencedFiles, typeReferenceDirectives } = ts.preProcessFile(text, true, true);
     for (const { fileName, pos } of [...importedFiles, ...referencedFiles, ...typeReferenceDirectives]) {
@@ -143,7 +145,7 @@ function faultOfImport(member, file, specifier) {
 }
 
 function isShipped(member, file) {
-  return isInside(join(member.directory, "src"), file) && !/\.test\.\w+$/.test(file);
+  return isInside(join(member.directory, "src"), file);
 }
 
 function outsideRow({ name, allowed }) {

@@ -13,7 +13,7 @@ const SOUND_TREE = {
   "packages/client/package.json": "{}",
   "packages/wal/package.json": "{}",
   "packages/task-executor/package.json": "{}",
-  "packages/task-executor/src/a.test.ts": 'import "node:fs";',
+  "packages/task-executor/test/a.test.ts": 'import "node:fs";',
   "packages/store/package.json": '{ "dependencies": { "@cairnkv/wal": "1", "crc-32": "1" } }',
   "packages/store/tsup.config.ts": 'import "../../tsup.base.js";',
   "packages/store/test/remote.ts": 'import "@cairnkv/client";',
@@ -60,6 +60,7 @@ const PLANTED = [
   ],
   ["packages/store/src/1-format/table/b.ts", 'import "./a.js";', "closes a cycle: b > a > b"],
   ["packages/store/src/2-tree/y/b.ts", 'import "../x/b.js";', "closes a cycle: y > x > y"],
+  ["packages/wal/src/a.test.ts", "", "belongs in its package's test/"],
   ["packages/newcomer/package.json", "{}", "has no row"],
 ];
 

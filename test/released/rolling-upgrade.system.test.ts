@@ -5,7 +5,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { whole } from "../../apps/cli/test/cluster-nodes.js";
 import { cairn, startProgram, whenReady } from "../../apps/cli/test/processes.js";
 import { expectIdentical, TestNode, until } from "../../apps/cli/test/replicated-nodes.js";
-import { startProxy } from "../../apps/server/test/client/support/proxy.js";
+import { startProxy } from "../client/support/proxy.js";
 import { sparePort } from "../spare-port.js";
 import { type Build, NEW, RELEASED } from "./builds.js";
 import { PATIENT, startLoad } from "./load.js";

@@ -1,6 +1,6 @@
 import { pino } from "pino";
 import { expect, test, vi } from "vitest";
-import { connectFor } from "./client/support/rig.js";
+import { connectFor } from "../../../test/client/support/rig.js";
 import { kevoClient } from "./support/kevo-client.js";
 import { serve } from "./support/server.js";
 

@@ -75,7 +75,7 @@ export class Doors implements Transport {
         onBug: (error) => stage.world.crashed(error),
         isElectionAtFault: ({ cause }) =>
           host.flags.mode === "cluster" &&
-          (!node.manager.leading || Object(cause).name === "ReplicationError"),
+          (!node.raft.leading || Object(cause).name === "ReplicationError"),
         time: (request) => {
           const settle = this.track(host, node, request);
           return {
@@ -99,9 +99,9 @@ function kindOf({ id, lane, consistency, seenRevision, ...operations }: cairn.Re
 }
 
 /** What a node tells clients of itself and its peers. */
-function describe({ name, flags }: Host, { store, manager }: Node): NodeInfo {
-  const { term, primary, members, lastSequence } = manager.status();
-  const { leading } = manager;
+function describe({ name, flags }: Host, { store, raft }: Node): NodeInfo {
+  const { term, primary, members, lastSequence } = raft.status();
+  const { leading } = raft;
   const primaryName = leading ? name : primary?.name;
   const cluster = {
     id: lastSequence > 0 ? "cluster" : "",

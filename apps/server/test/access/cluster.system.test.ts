@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { eventually, PATIENT, TestCluster } from "../cluster/support.js";
+import { eventually, PATIENT, TestCluster } from "../../../../test/cluster/support.js";
 import { bearer, doorsOf, outcomeOf } from "./support.js";
 
 test("a new cluster makes one first token, which outlives its primary, as a revocation does", async () => {

@@ -1,7 +1,7 @@
 import { cairn, TRANSPORT } from "@cairnkv/protocol";
 import { status } from "@grpc/grpc-js";
 import { expect, test } from "vitest";
-import { message, openRawSession } from "../client/support/raw-session.js";
+import { message, openRawSession } from "../../../../test/client/support/raw-session.js";
 import { frame, outcomeOf, rawGrpc, serveWithAuth } from "./support.js";
 
 /** The neighbours of the prefix on both sides. */

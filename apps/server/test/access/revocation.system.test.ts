@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { admin, tokens } from "@cairnkv/protocol";
 import { credentials, status } from "@grpc/grpc-js";
 import { expect, onTestFinished, test } from "vitest";
-import { startProxy } from "../client/support/proxy.js";
+import { startProxy } from "../../../../test/client/support/proxy.js";
 import { unary } from "../support/kevo-client.js";
 import { fillPastSocketBuffers, holdDisk, trackReaders, until } from "../support/server.js";
 import { doorsOf, outcomeOf, rawGrpc, serveWithAuth } from "./support.js";

@@ -4,9 +4,9 @@ import { LIMITS } from "@cairnkv/contract";
 import { cairn, health, kevo as kevoWire, TRANSPORT } from "@cairnkv/protocol";
 import { status } from "@grpc/grpc-js";
 import { expect, onTestFinished, test, vi } from "vitest";
+import { message } from "../../../../test/client/support/raw-session.js";
 import { STALL_GRACE_MS } from "../../src/grpc/admit-calls.js";
 import { doorsOf, frame, outcomeOf, rawGrpc } from "../access/support.js";
-import { message } from "../client/support/raw-session.js";
 import { holdDisk, MIB, rawSocket, serve, serveOnMemoryDisk, until } from "../support/server.js";
 import { trackHeld } from "./support.js";
 

@@ -2,8 +2,8 @@ import { LIMITS } from "@cairnkv/contract";
 import { cairn } from "@cairnkv/protocol";
 import { status } from "@grpc/grpc-js";
 import { expect, test } from "vitest";
+import { openRawSession } from "../../../../test/client/support/raw-session.js";
 import { doorsOf, outcomeOf, rawGrpc, serveWithAuth } from "../access/support.js";
-import { openRawSession } from "../client/support/raw-session.js";
 import { rawSocket, serveOnMemoryDisk, trackReaders, until } from "../support/server.js";
 
 const request = (path: string) => `GET ${path} HTTP/1.1\r\nhost: localhost\r\n\r\n`;

@@ -3,8 +3,8 @@ import { LIMITS } from "@cairnkv/contract";
 import { cairn, health, kevo as kevoWire } from "@cairnkv/protocol";
 import { status } from "@grpc/grpc-js";
 import { expect, test } from "vitest";
+import { message, openRawSession } from "../../../../test/client/support/raw-session.js";
 import { doorsOf, frame, outcomeOf, rawGrpc, serveWithAuth } from "../access/support.js";
-import { message, openRawSession } from "../client/support/raw-session.js";
 import { MIB, rawSocket, serveOnMemoryDisk, trackReaders, until } from "../support/server.js";
 import { trackHeld } from "./support.js";
 

@@ -7,7 +7,7 @@ import { replication } from "@cairnkv/protocol";
 import { Client, status } from "@grpc/grpc-js";
 import { SubjectAlternativeNameExtension, X509CertificateGenerator } from "@peculiar/x509";
 import { expect, onTestFinished, test } from "vitest";
-import { startProxy } from "../client/support/proxy.js";
+import { startProxy } from "../../../../test/client/support/proxy.js";
 import { kevoClient } from "../support/kevo-client.js";
 import { serveOnMemoryDisk, temporaryDirectory, until } from "../support/server.js";
 import {

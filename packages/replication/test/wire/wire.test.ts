@@ -1,0 +1,40 @@
+import { deflateRawSync } from "node:zlib";
+import { entryCrc } from "@cairnkv/wal";
+import { expect, test } from "vitest";
+import { DATA_BYTES_MAX, decode } from "../../src/wire/codec.js";
+import { packEntries, unpackEntries } from "../../src/wire/entries.js";
+import { Assembler } from "../../src/wire/fragments.js";
+
+const entries = [
+  { sequence: 2 ** 52, term: 2 ** 33 + 1, kind: "data", payload: Buffer.from("hi") },
+  { sequence: 2 ** 52 + 1, term: 0, kind: "noop", payload: Buffer.alloc(0) },
+].map((entry) => ({ ...entry, crc: entryCrc(entry) }));
+const unpack = (bytes) => unpackEntries(bytes, 2 ** 52, 2 ** 34);
+
+test("packed entries keep their layout", () => {
+  const packed = packEntries(entries);
+  expect(unpack(packed)).toEqual(entries);
+  expect(packed.readUInt32LE(4)).toBe(entries[0].crc);
+  expect(packed.toString("hex", 0, 4) + packed.toString("hex", 8, 19)).toBe("020000000100000002000000016869");
+});
+
+test("any flipped bit, and any cut inside an entry, is found", () => {
+  const packed = packEntries(entries);
+  for (let bit = 0; bit < packed.length * 8; bit++) {
+    const damaged = Buffer.from(packed);
+    damaged[bit >> 3] ^= 1 << (bit & 7);
+    expect(() => unpack(damaged)).toThrow("cannot be used");
+  }
+  for (let end = 20; end < packed.length; end++)
+    expect(() => unpack(packed.subarray(0, end))).toThrow("cut short");
+});
+
+test("data cannot inflate without bound, nor an entry grow without bound", async () => {
+  const bomb = deflateRawSync(Buffer.alloc(DATA_BYTES_MAX + 1), { level: 1 });
+  await expect(decode("deflate", bomb)).rejects.toThrow("inflates to more");
+  await expect(decode("zstd", bomb)).rejects.toThrow("unknown");
+  const assembler = new Assembler();
+  const part = Buffer.allocUnsafe(DATA_BYTES_MAX);
+  for (const fragment of ["FIRST", "MIDDLE", "MIDDLE", "MIDDLE"]) assembler.add(fragment, part);
+  expect(() => assembler.add("MIDDLE", part)).toThrow("over 64 MiB");
+});

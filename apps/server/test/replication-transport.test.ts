@@ -79,16 +79,19 @@ describe("messages", () => {
       primaryAddress: "a:1",
       clockMs: 0,
       diskFull: true,
+      wantsRefill: true,
+      refillGranted: false,
     };
     const stream = { ...streamRequest, codecs: ["lz4", "deflate"] };
     const snapshot = { ...request, codecs: ["lz4"] };
+    const read = { ...request, plain: true };
     const nack = { streamId: "s", missingFromSequence: 8, attempt: 1 };
     const acks = Array.from({ length: 100 }, (_, acknowledgedUpTo) => ({ streamId: "s", acknowledgedUpTo }));
 
     expect(await connection.heartbeat(full, NEVER)).toStrictEqual(full);
     expect(await collect(connection.streamWal(stream, NEVER))).toStrictEqual(batches);
     expect(await collect(connection.fetchSnapshot(snapshot, NEVER))).toStrictEqual(chunks);
-    expect(await connection.readIndex(request, NEVER)).toStrictEqual({ sequence: LARGEST });
+    expect(await connection.readIndex(read, NEVER)).toStrictEqual({ sequence: LARGEST });
     await connection.negativeAcknowledge(nack, NEVER);
     await connection.acknowledge(
       (async function* () {
@@ -96,7 +99,7 @@ describe("messages", () => {
       })(),
       NEVER,
     );
-    expect(heard).toStrictEqual([stream, snapshot, request, nack, ...acks]);
+    expect(heard).toStrictEqual([stream, snapshot, read, nack, ...acks]);
     expect(getEventListeners(NEVER, "abort")).toEqual([]);
   });
 

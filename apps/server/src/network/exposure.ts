@@ -53,7 +53,7 @@ export async function checkExposure(settings: Settings): Promise<void> {
 }
 
 /** Resolves with the IP address that was judged, so that a name cannot lead elsewhere when it is bound. */
-export async function permittedAddress(port: Port, given: Address, protection: Protection): Promise<Address> {
+async function permittedAddress(port: Port, given: Address, protection: Protection): Promise<Address> {
   const { address: host } = await lookup(given.host).catch((cause: NodeJS.ErrnoException) => {
     throw listenError(port, given, cause);
   });

@@ -1,6 +1,8 @@
 import { Cluster } from "./cluster/cluster.js";
 import { Stage } from "./cluster/stage.js";
+import { forcePromotion } from "./faults/promotion.js";
 import { Storm } from "./faults/storm.js";
+import { describe, expectSoon } from "./progress.js";
 import { Clients } from "./workload/clients.js";
 import { outliveKeys, readAnywhere, readStrongly } from "./workload/readers.js";
 import { watchEverywhere } from "./workload/watcher.js";
@@ -11,9 +13,6 @@ import { World } from "./world/world.js";
 /** Each run has some of these. */
 const WRITERS = [writeOnce, writeWithIds, writePipelined, transact];
 const READERS = [readStrongly, readAnywhere, outliveKeys, watchEverywhere];
-/** In simulated time, for each thing that must come about while there are no faults. */
-const PROGRESS_MS = 15_000;
-const POLL_MS = 50;
 
 /** Runs one seed. The world that it returns holds the verdict. */
 export async function simulate(seed: number, print?: (line: string) => void): Promise<World> {
@@ -73,6 +72,8 @@ async function story(cluster: Cluster): Promise<void> {
     () => clients.doors.unsettled.length === 0,
     () => clients.doors.unsettled,
   );
+  if (random.chance(0.25) && cluster.voters.length > 1 && states.damaged.size === 0)
+    await forcePromotion(clients);
 }
 
 async function expectLeaseToEnd(cluster: Cluster, clients: Clients): Promise<void> {
@@ -82,28 +83,5 @@ async function expectLeaseToEnd(cluster: Cluster, clients: Clients): Promise<voi
     isTaken ||= (await clients.on(host, (db) => db.put("lease", "", { ttlMs: 200 }))).error === undefined;
     const reply = await clients.on(host, (db) => db.get("lease"));
     return isTaken && reply.error === undefined && reply.value === undefined;
-  });
-}
-
-async function expectSoon(
-  cluster: Cluster,
-  what: string,
-  holds: () => boolean | Promise<boolean>,
-  details = (): string[] => describe(cluster),
-): Promise<void> {
-  const { world } = cluster.stage;
-  const deadline = world.now + PROGRESS_MS;
-  while (!(await holds())) {
-    if (world.now > deadline)
-      world.fail([`Progress: it never happens that ${what}.`, ...details()].join("\n  "));
-    await world.sleep(POLL_MS);
-  }
-}
-
-function describe({ members }: Cluster): string[] {
-  return members.map(({ name, node }) => {
-    if (node === undefined) return `${name} is down`;
-    const { mode, term, lastSequence, state, error } = node.raft.status();
-    return `${name}: ${mode} in term ${term} at ${lastSequence} ${state ?? ""} ${error?.message ?? ""}`;
   });
 }

@@ -38,7 +38,7 @@ test("the quick set of seeds breaks no promise, and meets every kind of fault", 
     ...["lost", "late", "repeated"].map((fate) => `${fate} messages`),
     ...["clusters of 5", "wiped nodes", "snapshots installed", "removals", "handovers", "moment: cut"],
     ...["acknowledged writes", "checked reads", "watched changes", "state comparisons"],
-    ...["pipelined writes", "broken connections"],
+    ...["pipelined writes", "broken connections", "damaged files", "refills", "promotions that lost writes"],
   ]) {
     expect(output).toMatch(new RegExp(`^ *[1-9]\\d* ${met}$`, "m"));
   }

@@ -84,6 +84,14 @@ export class Consensus {
     log.entries.push(entry);
   }
 
+  /** A damaged node has set its files aside, and with them its vote. */
+  discarded(name: string, nodeId: string): void {
+    this.logs.delete(nodeId);
+    const { voters } = this.members;
+    if (voters.filter((voter) => this.logs.has(voter.nodeId)).length <= voters.length / 2)
+      this.world.fail(`One refill at a time: without ${name}, no majority has its files.`);
+  }
+
   cutting(name: string, nodeId: string, after: number): void {
     const log = this.logs.get(nodeId) as LogCopy;
     const first = this.committed[after];

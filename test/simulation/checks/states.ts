@@ -10,6 +10,8 @@ const RECEIPTS: Readonly<Record<string, "put" | "commit" | undefined>> = { id: "
 
 /** Compares a node's whole state with the model's, and with any other node's at the same revision. */
 export class States {
+  /** The names of the nodes whose files have been damaged, until they have refilled. They may refuse a read. */
+  readonly damaged: Set<string> = new Set();
   readonly #digests = new Map<number, string>();
 
   constructor(
@@ -19,6 +21,14 @@ export class States {
 
   /** `receiptsMax` bounds the cost: only so many of the newest are looked up. */
   check(name: string, store: Store, receiptsMax = Number.POSITIVE_INFINITY): void {
+    try {
+      this.#compare(name, store, receiptsMax);
+    } catch (error) {
+      if (!this.damaged.has(name) || Object(error).code !== "CORRUPTED") throw error;
+    }
+  }
+
+  #compare(name: string, store: Store, receiptsMax: number): void {
     const { state, services } = (store.engine as StoreEngine).machine;
     const [{ storage, reads }, { time }] = [state, services];
     if (!reads.isOpen) return;

@@ -27,6 +27,8 @@ export class Host {
   diskFaulted = false;
   /** Someone has asked for its removal, which may or may not have come about. */
   dismissed = false;
+  /** How often its files have been damaged. */
+  damages = 0;
   #skewMs = 0;
 
   constructor(
@@ -74,6 +76,7 @@ export class Host {
       this.disk = disk.rebooted({ keepUnsynced: world.random.pick(["none", "some", "all"] as const) });
     else {
       consensus.logs.delete(this.nodeId ?? "");
+      this.stage.states.damaged.delete(this.name);
       this.nodeId = undefined;
       this.disk = this.#blankDisk();
     }
@@ -116,15 +119,10 @@ export class Host {
       transport: simulatedTransport(stage.network, process),
       heartbeatIntervalMs: HEARTBEAT_INTERVAL_MS,
       stallTimeoutMs: STALL_TIMEOUT_MS,
-      logger: {
-        info: log,
-        warn: log,
-        // No fault damages synced bytes, so a refill would only hide a bug.
-        error: (message, { aside }) =>
-          aside ? world.fail(`No damage: ${name} says: ${message}`) : log(message),
-      },
+      logger: { info: log, warn: log },
     };
     const shard = await RaftShard.open(options, (machine, store) => {
+      if (this.nodeId !== undefined && this.nodeId !== store.engine.nodeId) this.#refilled(this.nodeId);
       this.nodeId = store.engine.nodeId;
       return witnessMachine(stage, name, machine, store);
     });
@@ -132,6 +130,14 @@ export class Host {
     this.node = shard;
     // A request that was sent long ago may arrive at any time, and so just after a restart.
     if (!stage.calm) for (const echo of stage.network.echoes.get(name) ?? []) echo();
+  }
+
+  #refilled(formerId: string): void {
+    const { world, states, consensus } = this.stage;
+    // Otherwise a refill could hide a bug that damages files.
+    if (!states.damaged.delete(this.name)) world.fail(`No damage: ${this.name} has set sound files aside.`);
+    consensus.discarded(this.name, formerId);
+    world.count("refills");
   }
 
   #failed(process: Process, error: Error): void {

@@ -31,6 +31,8 @@ export class Stage {
   readonly time: TimeCheck;
   /** Set once the faults have stopped. */
   calm = false;
+  /** Set once a promotion may start a new timeline, which the checks of one log do not describe. */
+  forked = false;
   onMoment: (moment: Moment, hostName: string) => void = () => {};
 
   constructor(readonly world: World) {

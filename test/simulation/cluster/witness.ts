@@ -15,6 +15,7 @@ export function witnessNetwork(stage: Stage): void {
     world.trace?.(
       `${from} ${request === undefined ? "sends" : "answers"} ${call} ${describe(message, request)}`,
     );
+    if (stage.forked) return;
     if (call === "acknowledge") stage.moment("acknowledgement", from);
     if (call === "announce" && request === undefined) {
       const { identity, term } = message as Announcement;
@@ -36,6 +37,7 @@ export async function witnessMachine(
   machine: Machine,
   store: Store,
 ): Promise<void> {
+  if (stage.forked) return;
   const { world, consensus, states } = stage;
   const { nodeId } = machine.wal.metadata;
   const entries = await readLog(machine.wal);
@@ -43,6 +45,7 @@ export async function witnessMachine(
   states.check(name, store);
   const { apply, restore, roleChanged } = machine;
   machine.apply = (entry) => {
+    if (stage.forked) return apply.call(machine, entry);
     const term = appended.get(entry.sequence)?.term ?? -1;
     world.trace?.(`${name} applies ${entry.sequence} (${entry.kind}, term ${term})`);
     consensus.applied(name, { ...entry, term });
@@ -63,7 +66,7 @@ export async function witnessMachine(
   machine.roleChanged = (role, epoch) => {
     world.trace?.(`${name} is ${role}`);
     roleChanged.call(machine, role, epoch);
-    if (role !== "leading") return;
+    if (role !== "leading" || stage.forked) return;
     consensus.actedAsPrimary(name, nodeId, appended.get(machine.wal.lastSequence)?.term ?? -1);
     stage.moment("leading", name);
   };

@@ -103,8 +103,12 @@ export class Clients {
     try {
       return { value: await request() };
     } catch (error) {
-      const known =
-        error instanceof CairnError && (PASSING.includes(error.code) || expected.includes(error.code));
+      const codes = [
+        ...PASSING,
+        ...expected,
+        ...("damaged files" in this.stage.world.counts ? ["CORRUPTED"] : []),
+      ];
+      const known = error instanceof CairnError && codes.includes(error.code);
       this.stage.world.trace?.(`A client is told: ${error}`);
       if (!known) this.stage.world.crashed(error);
       return { error: error as CairnError };

@@ -74,8 +74,7 @@ export class Doors implements Transport {
         nodeInfo: () => describe(host, node),
         onBug: (error) => stage.world.crashed(error),
         isElectionAtFault: ({ cause }) =>
-          host.flags.mode === "cluster" &&
-          (!node.raft.leading || Object(cause).name === "ReplicationError"),
+          host.flags.mode === "cluster" && (!node.raft.leading || Object(cause).name === "ReplicationError"),
         time: (request) => {
           const settle = this.track(host, node, request);
           return {

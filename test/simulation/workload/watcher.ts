@@ -31,7 +31,11 @@ export async function watchEverywhere(clients: Clients): Promise<void> {
       }
     } catch (error) {
       if ((error as CairnError).code !== "REVISION_GONE") throw error;
-      if (node !== undefined && node === host?.node && node.store.engine.machine.wal.firstSequence <= afterRevision + 1)
+      if (
+        node !== undefined &&
+        node === host?.node &&
+        node.store.engine.machine.wal.firstSequence <= afterRevision + 1
+      )
         world.fail(`Watches miss nothing: ${name} holds ${afterRevision + 1}, and says that it is gone.`);
       seen = history.effects.length;
     }

@@ -4,6 +4,7 @@ import type { Clients } from "./clients.js";
 type Request = (db: Database) => Promise<void>;
 
 const IN_FLIGHT_MAX = 8;
+const DISK_FAULTS = ["fault: full disk", "fault: failed fsync", "damaged files"];
 const NEVER_GIVING_UP = {
   requestTimeoutMs: 60_000,
   retry: { maxRetries: 1000, initialBackoffMs: 20, maxBackoffMs: 200 },
@@ -39,7 +40,7 @@ export async function writePipelined(clients: Clients): Promise<void> {
       judge(clients, request, db.put(key, clients.value(key, request))),
     );
     if (error === undefined) stage.world.count("pipelined writes");
-    else if (isPatient && !("fault: full disk" in counts || "fault: failed fsync" in counts))
+    else if (isPatient && !DISK_FAULTS.some((fault) => fault in counts))
       stage.world.fail(`Every write arrives: ${request} got ${error.code}. ${error.message}`);
   };
   const puts: Promise<void>[] = [];

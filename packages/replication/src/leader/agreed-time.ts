@@ -1,6 +1,7 @@
 import { CLOCK_SKEW_MS_MAX, type PeerClock, skewWords } from "../clocks.js";
 import { quote } from "../errors.js";
 import { conditionOf, type LocalNode } from "../node.js";
+import type { Membership } from "../transport.js";
 import { type Deferred, deferred } from "../waiting.js";
 
 /** Long enough for a heartbeat from each voter that was sent after the doubt arose. */
@@ -14,6 +15,8 @@ export class AgreedTime {
   private offsets: number[] = [];
   /** How many other voters make a majority with this one. */
   private needed = 0;
+  /** The one that those two are for. */
+  private membership: Membership | undefined;
   /** Set while this node's clock is far from the majority's. */
   private farBeats: number | undefined;
   private news: Deferred<void> | undefined;
@@ -25,6 +28,8 @@ export class AgreedTime {
   ) {}
 
   judge(reading: number): number | Promise<void> {
+    // A voter that has just been added counts at once, and not only from the next heartbeat.
+    if (this.membership !== this.node.driver.log.membership) this.update();
     const agreed = this.given(reading);
     if (Math.abs(reading - agreed) <= CLOCK_SKEW_MS_MAX) {
       this.farBeats = undefined;
@@ -74,6 +79,7 @@ export class AgreedTime {
       return clock === undefined ? this.node.agreedOffsetMs : clock - now;
     };
     const { log, wal } = this.node.driver;
+    this.membership = log.membership;
     this.needed = Math.floor(log.voterIds.length / 2);
     this.offsets = log.voterIds
       .flatMap((id) => (id === wal.metadata.nodeId ? [] : (offsetOf(id) ?? [])))

@@ -2,7 +2,6 @@
 import { CairnError } from "@cairnkv/contract";
 import { expect } from "vitest";
 
-// biome-ignore lint/suspicious/noUndeclaredEnvVars: tests do not run through turbo's cache.
 export const SEED = Number(process.env.SEED ?? 20300101);
 
 export const bytes = (text) => Buffer.from(text);

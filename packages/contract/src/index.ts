@@ -109,4 +109,3 @@ export { JsonSyntaxError, skipJsonSpace, skipJsonValue } from "./json/scanner.js
 export { storedAsJson } from "./json/stored-value.js";
 export { LIMITS } from "./limits.js";
 export { quote } from "./quote.js";
-export { listenForAbort, stopListening } from "./signals.js";

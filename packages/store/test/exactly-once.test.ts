@@ -1,7 +1,7 @@
 import { MemoryDisk } from "@cairnkv/wal";
 import { describe, expect, test } from "vitest";
-import { openMemory } from "../src/index.js";
 import { CLIENTS_MAX } from "../src/3-calls/write/client-limits.js";
+import { openMemory } from "../src/index.js";
 import { contents, failureOf, fillQuota, openOn, TestClock, TINY, tablesOn, until } from "./support.js";
 
 const INCREMENT = { type: "increment", key: Buffer.from("n"), by: 1 };

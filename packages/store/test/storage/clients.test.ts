@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { Clients } from "../../src/2-tree/storage/clients.js";
-import { noteWithinLimits } from "../write/client-limits.js";
+import { noteWithinLimits } from "../../src/3-calls/write/client-limits.js";
 
 const MIB = "x".repeat(1024 * 1024);
 const NOTHING_IN_FLIGHT = { registrations: 0, answerBytes: 0, isForgotten: () => false };

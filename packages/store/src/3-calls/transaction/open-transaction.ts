@@ -1,4 +1,5 @@
-import { type BeginRequest, CairnError, cancelled, LIMITS, listenForAbort, stopListening, type WriteOutcome } from "@cairnkv/contract";
+import { type BeginRequest, CairnError, cancelled, LIMITS, type WriteOutcome } from "@cairnkv/contract";
+import { listenForAbort, stopListening } from "@cairnkv/contract/internal";
 import type { Time, Timer } from "../../0-base/time.js";
 import { FixedView, type ViewOwner, type ViewParts } from "../read/fixed-view.js";
 import { identityOf, isOfOtherKeyspace, type Receipts, reused, textFingerprint } from "../write/receipts.js";

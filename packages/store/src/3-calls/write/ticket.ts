@@ -1,4 +1,5 @@
-import { CairnError, cancelled, listenForAbort, stopListening } from "@cairnkv/contract";
+import { CairnError, cancelled } from "@cairnkv/contract";
+import { listenForAbort, stopListening } from "@cairnkv/contract/internal";
 import type { Draft } from "./draft.js";
 
 /** A step in the order of writes. */

@@ -1,3 +1,7 @@
+/**
+ * Starts a server: it opens a store or a shard, and puts the doors in front of it. `grpc/` and `http/` only
+ * translate calls, once `access/` and `limits/` have admitted them.
+ */
 import { setMaxListeners } from "node:events";
 import type { Shard } from "@cairnkv/cluster";
 import { CairnError } from "@cairnkv/contract";

@@ -1,3 +1,7 @@
+/**
+ * The way into the client. A call passes through `routing/`, which chooses a node, `remote/`, which makes its
+ * message, `pipeline/`, which orders and resends it, and `transport/`, which carries it.
+ */
 import { type Client, connectOver } from "./client.js";
 import { parseEndpoints } from "./settings/endpoints.js";
 import { type ConnectOptions, toSettings } from "./settings/options.js";

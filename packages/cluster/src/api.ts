@@ -17,7 +17,7 @@ export interface ShardLogger extends Logger {
 /** The options that are not listed here are those of `@cairnkv/replication`. */
 export interface ShardOptions extends Omit<ReplicationOptions, "machine" | "orphans" | "name" | "logger"> {
   directory: string;
-  /** Unique among a cluster's voters. Default: the directory's node id. */
+  /** A cluster's voter needs one of its own. Otherwise the default is the directory's node id. */
   name?: string;
   /** Default: the real one. */
   disk?: Disk;

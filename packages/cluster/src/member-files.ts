@@ -11,7 +11,7 @@ import { isClutter } from "@cairnkv/store/internal";
 import { type Disk, LOCK_NAME_PREFIX, replaceFile } from "@cairnkv/wal";
 import { ownDirectory } from "@cairnkv/wal/internal";
 
-interface Peers {
+interface KnownVoters {
   addresses: string[];
   /** Set until the node has caught up. Meanwhile it only joins, so it can never found an empty cluster. */
   refilling: boolean;
@@ -26,7 +26,7 @@ const DAMAGED_SETS_MAX = 3;
 
 export class MemberFiles {
   /** As the file has them. Unset if it names nobody: the node then reports damage, and repairs nothing. */
-  peers: Peers | undefined;
+  peers: KnownVoters | undefined;
   readonly #disk: Disk;
   readonly #directory: string;
   readonly #own: string;
@@ -43,7 +43,7 @@ export class MemberFiles {
       const file = await this.#disk.open(join(this.#own, PEERS_NAME), "read");
       const bytes = Buffer.alloc(PEERS_BYTES_MAX);
       const length = await file.read(bytes, 0).finally(() => file.close());
-      const { addresses, refilling }: Peers = JSON.parse(bytes.toString("utf8", 0, length));
+      const { addresses, refilling }: KnownVoters = JSON.parse(bytes.toString("utf8", 0, length));
       if (addresses.length > 0 && addresses.every((address) => typeof address === "string"))
         this.peers = { addresses, refilling: refilling === true };
     } catch {
@@ -51,7 +51,7 @@ export class MemberFiles {
     }
   }
 
-  async writePeers(peers: Peers): Promise<void> {
+  async writePeers(peers: KnownVoters): Promise<void> {
     await this.#disk.makeDirectory(this.#own);
     await replaceFile(this.#disk, join(this.#own, PEERS_NAME), Buffer.from(`${JSON.stringify(peers)}\n`));
     this.peers = peers.addresses.length > 0 ? peers : undefined;

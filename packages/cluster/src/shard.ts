@@ -10,6 +10,7 @@ import {
   CairnError,
   checkOption,
   checkOptions,
+  type Rule,
   type Rules,
   untilCancelled,
   wholeNumber,
@@ -48,10 +49,11 @@ const TIMER_MS_MAX = 2 ** 31 - 1;
 /** A refused write waits for an election this many heartbeat timeouts, within a bound. */
 const ELECTION_WAIT = { timeouts: 3, maxMs: 5000 } as const;
 
+const aFunction: Rule = (value) => (typeof value === "function" ? undefined : "a function");
 const OWN_RULES: Rules = {
   disk: hasMethod("syncDirectory", "a Disk from @cairnkv/wal"),
   store: (value) => (typeof value === "object" && value !== null ? undefined : "an object"),
-  clientAddress: (value) => (typeof value === "function" ? undefined : "a function"),
+  clientAddress: aFunction,
 };
 
 /**
@@ -112,9 +114,14 @@ export class RaftShard implements Shard {
     const { directory, disk, store, clientAddress } = options ?? {};
     checkDirectory(directory);
     checkOptions("openShard", { disk, store, clientAddress }, OWN_RULES);
+    checkOption("logger.error", options.logger?.error, aFunction);
+    for (const name of ["machine", "orphans"].filter((name) => name in options))
+      throw new CairnError("INVALID_ARGUMENT", `A shard takes no option "${name}": it makes its own.`);
+    // A refill changes the node id, and only the name then tells whose vote the member takes back.
+    const name = options.name ?? (options.mode === "cluster" ? "" : "unnamed");
     try {
-      // Now, so that a mistake leaves the disk untouched. Only a node that is not a founder can do without a name.
-      checkNodeOptions({ ...replicationOptionsOf(options), name: options.name ?? "unnamed" });
+      // Now, so that a mistake leaves the disk untouched.
+      checkNodeOptions({ ...replicationOptionsOf(options), name });
     } catch (error) {
       rethrow(error);
     }
@@ -155,7 +162,9 @@ export class RaftShard implements Shard {
   }
 
   async until(condition: () => boolean, timeoutMs: number): Promise<boolean> {
-    checkOption("timeoutMs", timeoutMs, wholeNumber(0, TIMER_MS_MAX));
+    // Unlike options, neither may be left out.
+    checkOption("condition", condition ?? null, aFunction);
+    checkOption("timeoutMs", timeoutMs ?? null, wholeNumber(0, TIMER_MS_MAX));
     await this.#changes.until(condition, timeoutMs, this.#closed.signal);
     return condition();
   }
@@ -282,9 +291,11 @@ export class RaftShard implements Shard {
   /** Makes the node for a machine that has just been opened. */
   #connect(machine: Machine): Committer {
     const { peers } = this.#files;
+    const founder = this.#options.founders?.find(({ name }) => name === this.#options.name);
     const options = {
       ...replicationOptionsOf(this.#options),
       ...(peers?.refilling && { founders: undefined, join: peers.addresses }),
+      ...(founder && { advertise: () => founder.address }),
       ...(this.#port && { transport: this.#port.transport }),
       name: this.#options.name ?? machine.wal.metadata.nodeId,
       machine,

@@ -1,5 +1,8 @@
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { MemoryTransport } from "@cairnkv/replication";
-import { MemoryDisk } from "@cairnkv/wal";
+import { MemoryDisk, realDisk } from "@cairnkv/wal";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { openShard } from "../src/index.js";
 
@@ -8,15 +11,21 @@ const KEYS = 50;
 const eventually = (check) => vi.waitFor(check, { timeout: PATIENCE_MS, interval: 10 });
 
 /** Resolves with members that are all voters, the primary first. Each has a table, and knows its peers. */
-async function startCluster({ names = ["a", "b", "c"], store = {} } = {}) {
+async function startCluster({ names = ["a", "b", "c"], store = {}, root, ...options } = {}) {
   const transport = new MemoryTransport();
   const listen = vi.spyOn(transport, "listen");
   const founders = names.map((name) => ({ name, address: name }));
-  const members = names.map((name) => ({ name, disk: new MemoryDisk(), info: vi.fn(), error: vi.fn() }));
+  const members = names.map((name) => ({
+    name,
+    directory: root ? join(root, name) : "/db",
+    disk: root ? realDisk : new MemoryDisk(),
+    info: vi.fn(),
+    error: vi.fn(),
+  }));
   const start = async (member) => {
-    const { name, disk, info, error } = member;
+    const { name, directory, disk, info, error } = member;
     const shard = await openShard({
-      ...{ directory: "/db", disk, mode: "cluster", name, listenAddress: name, founders, transport },
+      ...{ directory, disk, mode: "cluster", name, listenAddress: name, founders, transport, ...options },
       store: { compression: false, ...store },
       heartbeatIntervalMs: 20,
       // A busy machine must not cause an election.
@@ -40,25 +49,34 @@ async function startCluster({ names = ["a", "b", "c"], store = {} } = {}) {
   await primary.shard.store.batch(
     Array.from({ length: KEYS }, (_, index) => ({ type: "put", key: `key${index}`, value: "v".repeat(100) })),
   );
-  for (const { shard, disk } of members) {
+  for (const member of members) {
+    const { shard } = member;
     await shard.store.get("key0");
     await shard.store.flush();
-    await eventually(() => expect(peersOn(disk).addresses).toHaveLength(names.length - 1));
+    await eventually(async () => expect((await peersOf(member)).addresses).toHaveLength(names.length - 1));
   }
   return { transport, listen, start, whole, members: await whole() };
 }
 
 const votersOf = (shard) => shard.status().members.flatMap(({ voter, nodeId }) => (voter ? nodeId : []));
-const peersOn = (disk) => JSON.parse(disk.readFile("/db/cluster/peers.json"));
+const peersOf = async ({ disk, directory }) =>
+  JSON.parse(await read(disk, `${directory}/cluster/peers.json`));
+
+async function read(disk, path) {
+  const file = await disk.open(path, "read");
+  const bytes = Buffer.alloc(await file.size());
+  await file.read(bytes, 0).finally(() => file.close());
+  return bytes;
+}
 
 async function flipBit(disk, path) {
   const file = await disk.open(path, "update");
-  await file.write(Buffer.from([disk.readFile(path)[20] ^ 1]), 20);
+  await file.write(Buffer.from([(await read(disk, path))[20] ^ 1]), 20);
   await file.close();
 }
 
-async function damage({ disk, shard }) {
-  await flipBit(disk, `/db/tables/${(await disk.list("/db/tables"))[0]}`);
+async function damage({ disk, directory, shard }) {
+  await flipBit(disk, `${directory}/tables/${(await disk.list(`${directory}/tables`))[0]}`);
   await expect(shard.store.scan({ consistency: "eventual" }).count()).rejects.toMatchObject({
     code: "CORRUPTED",
   });
@@ -74,8 +92,10 @@ test("a strong read logs nothing on any node, unless its own key is overdue", as
   aheadMs = 7_200_000;
   for (const { shard } of members) {
     expect(await shard.store.get("key0")).toHaveLength(100);
-    expect(await shard.store.getMany(["key1", "key2"])).toHaveLength(2);
+    expect(await shard.store.getMany(Array(100).fill("key1"))).toHaveLength(100);
   }
+  // More than one turn's work.
+  await Promise.all(Array.from({ length: 5000 }, () => members[1].shard.store.get("key0")));
   expect(store.engine.machine.wal.lastSequence).toBe(revision);
   expect(await members[1].shard.store.get("lease")).toBeUndefined();
   expect(store.engine.revision).toBeGreaterThan(revision);
@@ -111,6 +131,19 @@ describe("a refill", () => {
     expect(listen).toHaveBeenCalledTimes(members.length);
   });
 
+  test("works on a real disk, whose lock is taken anew, and a founder keeps its address", async () => {
+    const root = mkdtempSync(join(tmpdir(), "cairn-shard-"));
+    onTestFinished(() => rmSync(root, { recursive: true }));
+    const { members, whole } = await startCluster({ root, advertise: () => "the bound address" });
+    const { shard, name } = members[1];
+    const { nodeId } = shard.store.engine;
+    await damage(members[1]);
+    await Promise.race([shard.refused, eventually(() => expect(shard.store.engine.nodeId).not.toBe(nodeId))]);
+    const [primary] = await whole();
+    expect(await shard.store.scan().count()).toBe(KEYS);
+    expect(primary.shard.status().members).toContainEqual(expect.objectContaining({ name, address: name }));
+  });
+
   test("needs no turn from a primary of a release that grants none", async () => {
     const { members, whole, transport } = await startCluster();
     transport.intercept = ({ call, message }) => {
@@ -138,7 +171,7 @@ describe("a refill", () => {
     const [last, other] = members;
     await last.shard.remove(other.name);
     await other.shard.close();
-    await eventually(() => expect(peersOn(last.disk).addresses).toEqual([]));
+    await eventually(async () => expect((await peersOf(last)).addresses).toEqual([]));
     await last.shard.close();
     await flipBit(last.disk, "/db/MANIFEST");
     await expect(start(last)).rejects.toMatchObject({ code: "CORRUPTED" });
@@ -176,7 +209,23 @@ test("a primary that closes hands over, and the others' listeners hear of it", a
   expect(await others[0].shard.until(() => false, 1)).toBe(false);
 });
 
+test("`until` rejects with what its condition throws, and refuses to wait without a bound", async () => {
+  const { members } = await startCluster();
+  const { shard } = members[1];
+  const condition = vi
+    .fn()
+    .mockReturnValueOnce(false)
+    .mockImplementation(() => JSON.parse("{"));
+  const waiting = expect(shard.until(condition, PATIENCE_MS)).rejects.toThrow(SyntaxError);
+  await members[0].shard.transfer();
+  await waiting;
+  await expect(shard.until(() => false)).rejects.toMatchObject({ code: "INVALID_ARGUMENT" });
+  await expect(shard.until(1, 10)).rejects.toMatchObject({ code: "INVALID_ARGUMENT" });
+});
+
 test.each([
+  [{ mode: "cluster", join: ["a"] }, "INVALID_ARGUMENT", "name"],
+  [{ orphans: { directory: "/orphans" } }, "INVALID_ARGUMENT", "orphans"],
   [{ listenAddress: "taken" }, "UNAVAILABLE", "taken"],
   [{ mode: "leader" }, "INVALID_ARGUMENT", "mode"],
   [{ colour: "red" }, "INVALID_ARGUMENT", "colour"],

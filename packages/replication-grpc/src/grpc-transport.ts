@@ -1,3 +1,8 @@
+/**
+ * Replication's `Transport` over gRPC. `listener.ts` serves a node's calls, `connection.ts` makes them to
+ * another node, and `methods.ts` translates each message to and from its protobuf form. No rule of Raft is
+ * here.
+ */
 import { CairnError, quote } from "@cairnkv/contract";
 import { parseAddress } from "@cairnkv/protocol/internal";
 import { isReplicationErrorCode, ReplicationError, type Transport } from "@cairnkv/replication";

@@ -82,11 +82,20 @@ export class ChangeSignal {
   async until(condition: () => boolean, ms: number | undefined, signal: AbortSignal): Promise<void> {
     if (condition()) return;
     const done = deferred();
-    const unlisten = this.listen(() => condition() && done.resolve());
+    const unlisten = this.listen(() => {
+      try {
+        if (condition()) done.resolve();
+      } catch (error) {
+        done.reject(error);
+      }
+    });
     const timer = ms === undefined ? undefined : this.clock.setTimer(done.resolve, ms);
-    await until(done.promise, signal).catch(ignore);
-    timer?.cancel();
-    unlisten();
+    const ignoreAbort = onAbort(signal, done.resolve);
+    await done.promise.finally(() => {
+      timer?.cancel();
+      unlisten();
+      ignoreAbort();
+    });
   }
 }
 

@@ -3,7 +3,7 @@ import type { ClusterInfo, NodeInfo } from "@cairnkv/protocol/internal";
 const FOREIGN = "it is a node of another cluster";
 const DEPOSED = "a newer primary has been elected";
 
-type Reign = Pick<ClusterInfo, "timeline" | "term">;
+type Leadership = Pick<ClusterInfo, "timeline" | "term">;
 type Claim = Pick<NodeInfo, "primaryAddress" | "cluster">;
 
 /** Which cluster this client belongs to, and the newest primary that any of its nodes has named. */
@@ -11,7 +11,7 @@ export class Claims {
   /** Whether the primary is one that is elected. */
   clustered = false;
   #clusterId = "";
-  #newest: (Reign & { address: string }) | undefined;
+  #newest: (Leadership & { address: string }) | undefined;
 
   /** Takes in what a node says. Returns why that is not to be believed, if it is not. */
   hear(info: NodeInfo): string | undefined {

@@ -1,3 +1,8 @@
+/**
+ * A session serves one client over one stream. `intake.ts` reads its requests within bounds, `operations.ts`
+ * makes each a call of the store, `handles.ts` keeps its open scans, views and watches, and `outlet.ts` sends
+ * the answers. It knows nothing of gRPC: `ports.ts` says what it needs.
+ */
 import { randomBytes } from "node:crypto";
 import { CairnError } from "@cairnkv/contract";
 import { errorToWire } from "../errors.js";

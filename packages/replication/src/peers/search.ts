@@ -1,3 +1,7 @@
+/**
+ * Calls between equals, which need no leader: this search for one, the votes in `election-calls.ts`, and the
+ * start of a new cluster in `founding.ts`.
+ */
 import { isMajority, voterOf } from "../core/membership.js";
 import { asReplicationError, quote, ReplicationError } from "../errors.js";
 import { conditionOf, heartbeatOf, isNew, isPeer, type LocalNode } from "../node.js";

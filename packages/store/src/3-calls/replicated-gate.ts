@@ -14,8 +14,6 @@ import type { Pipeline } from "./write/pipeline.js";
 
 /** A follower's clock may be this far behind the leader's without anyone being warned. */
 const CLOCK_SKEW_MS_MAX = 10_000;
-/** A read of more keys than this is taken to meet an expiry, without looking. */
-const KEYS_CHECKED_MAX = 64;
 
 export interface GateParts {
   log: Log;
@@ -160,30 +158,45 @@ export class ReplicatedGate implements ReadGate {
     read: (moment: Moment) => T | Promise<T>,
   ): Promise<T> {
     const { consistency, seenRevision = 0, signal } = context;
-    const { log, reads, time } = this.#parts;
+    const { log, reads } = this.#parts;
     const wait = async (step: Promise<void>): Promise<void> => {
       await untilCancelled(step, signal).catch(rethrow);
       // A resync may have replaced this state meanwhile, and the wait was then for the new one.
       reads.assertOpen();
     };
-    const needsTime = (): boolean => this.#mayExpireBy(keys, time.now() + CLOCK_SKEW_MS_MAX);
     reads.assertOpen();
     if (consistency === "causal") await wait(log.committer.applied(seenRevision));
     else {
-      const askedForTime = needsTime();
+      const askedForTime = await this.#expiresSoon(keys);
       await wait(log.committer.catchUp(askedForTime));
       // Catching up may have brought an expiry.
-      if (!askedForTime && needsTime()) await wait(log.committer.catchUp(true));
+      if (!askedForTime && (await this.#expiresSoon(keys))) await wait(log.committer.catchUp(true));
+      reads.assertOpen();
     }
     return read(this.#logged());
   }
 
-  /** Whether one of these keys, alive by the time in the log, may have expired by a later one. */
+  /** On a follower: whether one of these keys may have expired by the leader's clock. */
+  async #expiresSoon(keys: Keys): Promise<boolean> {
+    if (keys === "any") return true;
+    const { reads, time } = this.#parts;
+    const soon = time.now() + CLOCK_SKEW_MS_MAX;
+    let [checked, isFound] = [0, false];
+    await reads.pacer.repeat(() => {
+      reads.assertOpen();
+      while (!isFound && checked < keys.length && !reads.pacer.isSpent)
+        isFound = reads.expiresBy(keys[checked++], this.#logged(), soon);
+      return isFound || checked === keys.length;
+    });
+    return isFound;
+  }
+
+  /** On a leader, which cannot wait without losing the read's place among the writes. Out of time, it assumes so. */
   #mayExpireBy(keys: Keys, time: number): boolean {
     const { reads } = this.#parts;
-    if (keys === "any" || keys.length > KEYS_CHECKED_MAX) return true;
-    const moment = this.#logged();
-    return keys.some((key) => reads.mayExpireBy(key, moment, time));
+    return (
+      keys === "any" || keys.some((key) => reads.pacer.isSpent || reads.expiresBy(key, this.#logged(), time))
+    );
   }
 
   /** Returns true when the log's time is behind an expiry of these keys, and an entry that moves it is on its way. */

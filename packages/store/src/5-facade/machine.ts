@@ -26,6 +26,8 @@ export type Connect = (machine: Machine) => Committer;
 export class Machine implements StoreMachine {
   readonly services: Services;
   state: State;
+  /** As it was given. The disk in `services.config` is bound to this machine's lock. */
+  readonly #config: Config;
   readonly #connect: Connect;
   #data: Data;
   /** Calls of several steps that `close` waits for. */
@@ -40,7 +42,7 @@ export class Machine implements StoreMachine {
       throw toCairnError(error, `open the database in ${showPath(config.directory)}`);
     });
     try {
-      return new Machine(directory, data, connect, lastTransactionId);
+      return new Machine(config, directory, data, connect, lastTransactionId);
     } catch (error) {
       data.storage.close();
       // The first failure is the one to report.
@@ -49,7 +51,14 @@ export class Machine implements StoreMachine {
     }
   }
 
-  private constructor(directory: OpenDirectory, data: Data, connect: Connect, lastTransactionId: number) {
+  private constructor(
+    config: Config,
+    directory: OpenDirectory,
+    data: Data,
+    connect: Connect,
+    lastTransactionId: number,
+  ) {
+    this.#config = config;
     this.#data = data;
     this.#connect = connect;
     const committer = connect(this);
@@ -191,7 +200,7 @@ export class Machine implements StoreMachine {
 
   /** Once it is closed: opens whatever the directory holds now, with a new committer. */
   reopen(): Promise<Machine> {
-    return Machine.open(this.services.config, this.#connect, this.state.transactions.lastId);
+    return Machine.open(this.#config, this.#connect, this.state.transactions.lastId);
   }
 
   async #beginLeading(): Promise<void> {

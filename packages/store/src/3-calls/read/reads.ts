@@ -139,9 +139,8 @@ export class Reads implements ScanHost {
       : record;
   }
 
-  /** Whether a key that is alive at a moment expires by a time. While reads must wait, it does not look. */
-  mayExpireBy(key: Buffer, moment: Moment, time: number): boolean {
-    if (this.pacer.isBusy) return true;
+  /** Whether a key that is alive at a moment expires by a time. */
+  expiresBy(key: Buffer, moment: Moment, time: number): boolean {
     const workBefore = this.#tree.work;
     const record = this.live(storedKey(Space.user, key), moment);
     this.pacer.charge(this.#tree.work - workBefore);

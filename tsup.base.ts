@@ -7,7 +7,8 @@ export const library: Options = {
   format: ["esm", "cjs"],
   target: "node20",
   removeNodeProtocol: false,
-  dts: true,
+  // `pnpm typecheck` checks the types, so the build only writes them.
+  dts: { compilerOptions: { noCheck: true } },
   sourcemap: true,
   clean: true,
 };

@@ -14,16 +14,20 @@ const PACKAGES = ["test/packages/*.test.ts"];
 /** `test` and `test:system` both run these, each against its own targets: see `test/contract/targets.ts`. */
 const CONTRACT = ["test/contract/**/*.test.ts"];
 
+/** Where each package's entries are taken from. */
+const entriesIn = (folder: string, extension: string) => [
+  { find: "@cairnkv/server", replacement: `${root}apps/server/${folder}/index.${extension}` },
+  { find: /^@cairnkv\/([a-z-]+)$/, replacement: `${root}packages/$1/${folder}/index.${extension}` },
+  {
+    find: /^@cairnkv\/([a-z-]+)\/internal$/,
+    replacement: `${root}packages/$1/${folder}/internal.${extension}`,
+  },
+];
+
 export default defineConfig({
   define: workerDefinition(`${root}packages/store`),
-  resolve: {
-    // Tests see each package's public entry as source. Those that start processes use the build.
-    alias: [
-      { find: "@cairnkv/server", replacement: `${root}apps/server/src/index.ts` },
-      { find: /^@cairnkv\/([a-z-]+)$/, replacement: `${root}packages/$1/src/index.ts` },
-      { find: /^@cairnkv\/([a-z-]+)\/internal$/, replacement: `${root}packages/$1/src/internal.ts` },
-    ],
-  },
+  // The short tests see each package as source. Those that start processes use the build.
+  resolve: { alias: entriesIn("src", "ts") },
   test: {
     // These only end a hung test. No test asserts on time.
     testTimeout: 120_000,
@@ -47,7 +51,14 @@ export default defineConfig({
       },
       {
         extends: true,
-        test: { name: "system", include: [...SYSTEM, ...CONTRACT], provide: { contractTargets: "system" } },
+        // These load the builds, as users do. Node runs those much faster than vitest runs the source.
+        resolve: { alias: entriesIn("dist", "js") },
+        test: {
+          name: "system",
+          include: [...SYSTEM, ...CONTRACT],
+          provide: { contractTargets: "system" },
+          server: { deps: { external: [/\/dist\//] } },
+        },
       },
       {
         extends: true,

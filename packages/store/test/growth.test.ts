@@ -347,6 +347,17 @@ describe("watches", () => {
 });
 
 describe("long work leaves the event loop its turns", () => {
+  test("and reads that are spread over many turns never wait", async () => {
+    const db = await database();
+    await db.put("key", "v");
+    const { reads } = db.engine.machine.state;
+    for (let turn = 0; turn < 100; turn++) {
+      for (let count = 0; count < 200; count++)
+        expect(reads.entryAtOnce(Buffer.from("key"))).not.toBe("later");
+      await new Promise(setImmediate);
+    }
+  });
+
   const STEPS_IN_ONE_TURN_MAX = 30_000;
 
   test("many reads at once, which still see the moment at which they were made", async () => {

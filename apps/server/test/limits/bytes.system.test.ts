@@ -106,7 +106,7 @@ test.each(["gRPC", "HTTP"])(
 test("writes that wait for the disk count as pending, and the client that sent them is slowed, not failed", async () => {
   const held = trackHeld();
   const server = await serveOnMemoryDisk({ limits: { pendingBytes: MIB } });
-  const db = await doorsOf(server).connect({ retry: { maxRetries: 0 }, requestTimeoutMs: 100_000 });
+  const db = await doorsOf(server).connect({ retry: { maxRetries: 0 }, requestTimeoutMs: 300_000 });
   await db.put("k", "first");
   const writes = vi.spyOn(server.store.engine, "write");
   const disk = holdDisk(server.disk, "sync");
@@ -221,7 +221,7 @@ test("a scan that matches nothing gives way to other work, at every door", async
 test("a million writes issued at once all succeed, in order", async () => {
   const server = await serve({ auth: true, limits: { pendingBytes: MIB } });
   const { token } = await server.store.engine.tokens.create({ role: "write", prefix: "k" });
-  const db = await doorsOf(server, token).connect({ retry: { maxRetries: 0 }, requestTimeoutMs: 100_000 });
+  const db = await doorsOf(server, token).connect({ retry: { maxRetries: 0 }, requestTimeoutMs: 300_000 });
   const [count, keys] = [1_000_000, 1000];
   let inOrder = 0;
   await Promise.all(

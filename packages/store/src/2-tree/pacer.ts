@@ -10,8 +10,8 @@ import type { PartialBytes } from "../1-format/encoding/record.js";
 
 /** The unit is one byte decoded or copied. */
 export const WORK = {
-  /** About 10 ms. */
-  perTurn: 4 * 1024 * 1024,
+  /** A few milliseconds, and under 50 in cold code on a slow machine. */
+  perTurn: 1024 * 1024,
   call: 1024,
   lookup: 1024,
   /** Stepping to a key or a record. */
@@ -26,6 +26,7 @@ export class Pacer {
   /** Each does some of its work, and returns whether that was the last. */
   readonly #waiting = new Queue<() => boolean>();
   #spent = 0;
+  #awaitsTurn = false;
 
   /** A step ends at the next convenient place once this is true. */
   get isSpent(): boolean {
@@ -39,6 +40,13 @@ export class Pacer {
 
   charge(work: number): void {
     this.#spent += work;
+    // Work of earlier turns must not make reads wait. A lone read is not worth a callback, though.
+    if (this.#awaitsTurn || this.#spent < WORK.perTurn / 8) return;
+    this.#awaitsTurn = true;
+    void nextTurn().then(() => {
+      this.#awaitsTurn = false;
+      if (this.#waiting.length === 0) this.#spent = 0;
+    });
   }
 
   /** Calls `step` until it returns true: now, unless `isBusy`, and then once in each turn that has room. */

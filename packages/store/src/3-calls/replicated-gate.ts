@@ -49,8 +49,10 @@ export class ReplicatedGate implements ReadGate {
     const { reads, log } = this.#parts;
     const { consistency, version, signal } = context;
     if (consistency === "eventual") return this.#eventual.entry(key, context);
-    const epoch = version === undefined ? this.#epochFor(context) : undefined;
-    if (epoch === undefined) return this.#entryInSteps(key, context);
+    if (version !== undefined) return this.#entryInSteps(key, context);
+    const epoch = this.#epochFor(context);
+    if (epoch === undefined)
+      return consistency === "causal" ? this.#entryInSteps(key, context) : this.#entryAsFollower(key, signal);
     // The common case makes one promise.
     const entry = reads.entryAtOnce(key, undefined, this.#logged());
     if (entry === "later" || this.#isOverdue(entry)) return this.#entryInSteps(key, context);
@@ -116,6 +118,23 @@ export class ReplicatedGate implements ReadGate {
     return this.#read({ ...context, consistency: "strong" }, [key], read);
   }
 
+  /** The common strong read on a follower looks its key up once, since the entry itself shows its expiry. */
+  async #entryAsFollower(key: Buffer, signal: AbortSignal | undefined): Promise<Entry | undefined> {
+    const { log, reads, time } = this.#parts;
+    reads.assertOpen();
+    await this.#wait(log.committer.catchUp(false), signal);
+    const entry = await reads.entry(key, undefined, this.#logged());
+    if (entry?.expiresAt === undefined || entry.expiresAt > time.now() + CLOCK_SKEW_MS_MAX) return entry;
+    await this.#wait(log.committer.catchUp(true), signal);
+    return reads.entry(key, undefined, this.#logged());
+  }
+
+  async #wait(step: Promise<void>, signal: AbortSignal | undefined): Promise<void> {
+    await untilCancelled(step, signal).catch(rethrow);
+    // A resync may have replaced this state meanwhile, and the wait was then for the new one.
+    this.#parts.reads.assertOpen();
+  }
+
   #isOverdue(entry: Entry | undefined): boolean {
     const { time } = this.#parts;
     return entry?.expiresAt !== undefined && (entry.expiresAt <= time.now() || time.doubt !== undefined);
@@ -159,11 +178,7 @@ export class ReplicatedGate implements ReadGate {
   ): Promise<T> {
     const { consistency, seenRevision = 0, signal } = context;
     const { log, reads } = this.#parts;
-    const wait = async (step: Promise<void>): Promise<void> => {
-      await untilCancelled(step, signal).catch(rethrow);
-      // A resync may have replaced this state meanwhile, and the wait was then for the new one.
-      reads.assertOpen();
-    };
+    const wait = (step: Promise<void>): Promise<void> => this.#wait(step, signal);
     reads.assertOpen();
     if (consistency === "causal") await wait(log.committer.applied(seenRevision));
     else {

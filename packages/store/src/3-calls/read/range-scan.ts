@@ -15,7 +15,8 @@ const PAGE_ENTRIES_MAX = 1024;
 const LARGE_PAGE_ENTRIES_MAX = 4096;
 const PAGE_BYTES_MAX = 1024 * 1024;
 /** A scan that matches nothing still ends its page, so that it never holds the event loop for long. */
-const PAGE_WORK_MAX: number = WORK.perTurn / 2;
+const PAGE_WORK_MAX: number = WORK.perTurn;
+const LARGE_PAGE_WORK_MAX: number = LARGE_PAGE_ENTRIES_MAX * WORK.step;
 
 export interface PageReport {
   readonly bytes: number;
@@ -116,7 +117,7 @@ export class RangeScan implements ScanSource {
     const request = this.#request;
     const { revision, time } = this.#moment;
     const wanted = Math.min(entriesMax, this.#remaining);
-    const workMax = storage.tree.work + PAGE_WORK_MAX;
+    const workMax = storage.tree.work + (this.#host.largePages ? LARGE_PAGE_WORK_MAX : PAGE_WORK_MAX);
     const walk = new RangeWalk(storage, range, request.reverse, revision);
     let [taken, bytes, work] = [0, 0, 0];
     let earliestExpiry = Number.POSITIVE_INFINITY;

@@ -7,8 +7,7 @@ import { replication as wire } from "@cairnkv/protocol";
 import { MESSAGE_BYTES_MAX, ReplicationError } from "@cairnkv/replication";
 import { credentials, status } from "@grpc/grpc-js";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
-import { sparePort } from "../../../test/spare-port.js";
-import { startList } from "./support/replicated-list.js";
+import { startList } from "../../apps/server/test/support/replicated-list.js";
 import {
   batch,
   beat,
@@ -24,8 +23,9 @@ import {
   startRelay,
   steady,
   streamRequest,
-} from "./support/replication-transport.js";
-import { MIB, serve, until } from "./support/server.js";
+} from "../../apps/server/test/support/replication-transport.js";
+import { MIB, serve, until } from "../../apps/server/test/support/server.js";
+import { sparePort } from "../spare-port.js";
 
 const LARGEST = Number.MAX_SAFE_INTEGER;
 const failure = (code: string, text = "") => ({

@@ -7,7 +7,7 @@ const root = fileURLToPath(new URL(".", import.meta.url));
 const ALL = ["{packages,apps}/*/test/**/*.test.ts", "test/**/*.test.ts"];
 /** These keep their processes in a module, or count all of a process's timers. All other files share a worker, and so its loaded, warm code. */
 const ISOLATED = ["apps/cli/test/*.test.ts", "packages/task-executor/test/platforms.test.ts"];
-/** Whole clusters, browsers and terminals. `pnpm test:system` runs these, so that `pnpm test` stays short. */
+/** Exhaustive runs, processes, clusters and browsers. `pnpm test:system` runs these, so that `pnpm test` stays short. */
 const SYSTEM = ["**/*.system.test.ts"];
 /** These install the packed packages, so they need the npm registry. `pnpm test:packages` runs them. */
 const PACKAGES = ["test/packages/*.test.ts"];

@@ -9,6 +9,17 @@ const ALL = ["{packages,apps}/*/test/**/*.test.ts", "test/**/*.test.ts"];
 const ISOLATED = ["apps/cli/test/*.test.ts", "packages/task-executor/test/platforms.test.ts"];
 /** Exhaustive runs, processes, clusters and browsers. `pnpm test:system` runs these, so that `pnpm test` stays short. */
 const SYSTEM = ["**/*.system.test.ts"];
+/** Those of them that spy on the source or fake its timers, and so cannot load the builds. */
+const ON_SOURCE = ["{apps/server/test,test/client}/**/*.system.test.ts"];
+/** Those of them that try tools and very large inputs. `pnpm test:slow` runs these, so that `.ci/run` stays short. */
+const SLOW = [
+  "apps/bench/test/*.system.test.ts",
+  "apps/cli/test/{deploy,real-data,small-heap}.system.test.ts",
+  "apps/server/test/limits/bytes.system.test.ts",
+  "packages/level/test/suite.system.test.ts",
+  "test/fuzz.system.test.ts",
+  "test/released/comparison.system.test.ts",
+];
 /** These install the packed packages, so they need the npm registry. `pnpm test:packages` runs them. */
 const PACKAGES = ["test/packages/*.test.ts"];
 /** `test` and `test:system` both run these, each against its own targets: see `test/contract/targets.ts`. */
@@ -56,10 +67,16 @@ export default defineConfig({
         test: {
           name: "system",
           include: [...SYSTEM, ...CONTRACT],
+          exclude: [...defaultExclude, ...ON_SOURCE, ...SLOW],
           provide: { contractTargets: "system" },
           server: { deps: { external: [/\/dist\//] } },
         },
       },
+      {
+        extends: true,
+        test: { name: "system-source", include: ON_SOURCE, exclude: [...defaultExclude, ...SLOW] },
+      },
+      { extends: true, test: { name: "slow", include: SLOW } },
       {
         extends: true,
         test: { name: "packages", include: PACKAGES, testTimeout: 600_000, maxConcurrency: 2 },

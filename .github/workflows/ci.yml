@@ -33,6 +33,7 @@ jobs:
       # The checkout belongs to another user than the container's.
       - run: chown -R "$(id -u):$(id -g)" .
       - run: .ci/run
+      - run: npx -y pnpm@10 test:slow
 
   # With changesets pending, opens a pull request that sets the versions. Once that is merged, publishes.
   release:

@@ -7,6 +7,7 @@ const READS = {
   entry: (db, options) => db.entry("k", options),
   history: (db, options) => db.history("k", options),
   scan: (db, options) => db.scan(options).toArray(),
+  page: (db, options) => db.page(options),
   count: (db, options) => db.scan(options).count(),
 };
 

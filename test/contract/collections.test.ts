@@ -1,8 +1,18 @@
 import { expect, it } from "vitest";
-import { bytes, expectFailure, gate, hex, keysOf, put, putAll, take, text, versionsOf } from "./observe.js";
+import {
+  bytes,
+  expectFailure,
+  gate,
+  hex,
+  keysOf,
+  put,
+  putAll,
+  schemaOf,
+  take,
+  text,
+  versionsOf,
+} from "./observe.js";
 import { describeContract } from "./targets.js";
-
-const schemaOf = (validate) => ({ "~standard": { version: 1, vendor: "test", validate } });
 
 /** Accepts `{ credits }` with a number, and drops other members. */
 function validateAccount(value) {

@@ -45,3 +45,6 @@ export function gate() {
   });
   return { open, opened };
 }
+
+/** A Standard Schema. */
+export const schemaOf = (validate) => ({ "~standard": { version: 1, vendor: "test", validate } });

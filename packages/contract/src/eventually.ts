@@ -5,6 +5,28 @@ export function whenReady<T, R>(value: Eventually<T>, next: (value: T) => Eventu
   return value instanceof Promise ? value.then(next) : next(value);
 }
 
+/** For what a user's function returns. Under jest, a promise from Node's modules is not one of our `Promise`. */
+export function adopt<T>(value: T | PromiseLike<T>): Eventually<T> {
+  return isThenable(value) ? (Promise.resolve(value) as Promise<T>) : value;
+}
+
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as PromiseLike<unknown> | undefined)?.then === "function";
+}
+
+/** `try` and `catch` for work that may fail now or later. */
+export function recovering<T>(
+  work: () => Eventually<T>,
+  recover: (error: unknown) => Eventually<T>,
+): Eventually<T> {
+  try {
+    const result = work();
+    return result instanceof Promise ? result.catch(recover) : result;
+  } catch (error) {
+    return recover(error);
+  }
+}
+
 export function mapReady<T, R>(items: readonly T[], map: (item: T) => Eventually<R>): Eventually<R[]> {
   const results: Eventually<R>[] = [];
   let waiting = false;

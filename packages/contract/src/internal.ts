@@ -1,4 +1,7 @@
 /** For Cairn's other packages, which pin this one's exact version. It promises nothing. */
+
+export { parseRich, stringifyRich } from "./collections/rich.js";
+export { decodeTuple, encodeTuple } from "./collections/tuple.js";
 export * from "./index.js";
 export { timeSpan } from "./quote.js";
 export { listenForAbort, stopListening } from "./signals.js";

@@ -1,21 +1,29 @@
 import type {
+  CollectionOptions,
+  MigrateOptions,
+  TupleCollectionOptions,
+  ValueOptions,
+} from "./collection-options.js";
+import type {
   BatchOperation,
   BeginOptions,
   Bytes,
   CallOptions,
-  CollectionOptions,
   Conditions,
   DeleteOptions,
   DeleteRangeOptions,
   GetOptions,
   IncrementOptions,
   IncrementSettings,
+  PageOptions,
   PutOptions,
   PutSettings,
   ReadOptions,
   ScanOptions,
   TouchOptions,
+  TouchSettings,
   TransactionOptions,
+  Tuple,
   WatchOptions,
   WriteOptions,
 } from "./options.js";
@@ -27,6 +35,8 @@ import type {
   DeleteResult,
   Entry,
   IncrementResult,
+  MigrateProgress,
+  Page,
   PutResult,
   Stats,
   Synced,
@@ -49,11 +59,19 @@ export interface Raw {
   value: Buffer;
 }
 
-/** A collection's shape: string keys and JSON values. */
+/** The shape of a collection with string keys. */
 export interface Typed<T> {
   keyInput: string;
   valueInput: T;
   key: string;
+  value: T;
+}
+
+/** The shape of a collection with tuple keys. */
+export interface TupleTyped<T, Key extends Tuple = Tuple> {
+  keyInput: Readonly<Key>;
+  valueInput: T;
+  key: Key;
   value: T;
 }
 
@@ -86,6 +104,9 @@ export interface Reader<S extends Shape = Raw> {
   history(key: S["keyInput"], options?: ReadOptions): Promise<EntryOf<S>[]>;
   scan(options: ScanOptions<S["keyInput"]> & { keysOnly: true }): Scan<Entry<S["key"], undefined>>;
   scan(options?: ScanOptions<S["keyInput"]>): Scan<EntryOf<S>>;
+  /** The first entries of a scan, and a cursor to the rest. Nothing stays open between pages. */
+  page(options: PageOptions<S["keyInput"]> & { keysOnly: true }): Promise<Page<Entry<S["key"], undefined>>>;
+  page(options?: PageOptions<S["keyInput"]>): Promise<Page<EntryOf<S>>>;
 }
 
 export interface SnapshotScope<S extends Shape = Raw> extends Reader<S> {
@@ -93,6 +114,16 @@ export interface SnapshotScope<S extends Shape = Raw> extends Reader<S> {
     of: string | Collection<T>,
     options?: CollectionOptions<T>,
   ): SnapshotScope<Typed<T>>;
+  collection<T = unknown, Key extends Tuple = Tuple>(
+    prefix: string,
+    options: TupleCollectionOptions<T, Key>,
+  ): SnapshotScope<TupleTyped<T, Key>>;
+  collection<T = unknown, Key extends Tuple = Tuple>(
+    of: TupleCollection<T, Key>,
+    options?: ValueOptions<T, Key>,
+  ): SnapshotScope<TupleTyped<T, Key>>;
+  /** The revision that it shows. A watch with this `afterRevision` has every later change. */
+  revision(options?: CallOptions): Promise<number>;
 }
 
 /** A read-only view that no later write changes. It keeps old versions on disk until it is closed. */
@@ -114,16 +145,26 @@ export interface TransactionScope<S extends Shape = Raw> extends Reader<S> {
     by?: number,
     options?: IncrementSettings & CallOptions,
   ): Promise<{ value: number }>;
+  /** Writes the same value with a new expiry. It reads the key, and never creates it. */
+  touch(key: S["keyInput"], options: TouchSettings & CallOptions): Promise<{ touched: boolean }>;
   collection<T = unknown>(
     of: string | Collection<T>,
     options?: CollectionOptions<T>,
   ): TransactionScope<Typed<T>>;
+  collection<T = unknown, Key extends Tuple = Tuple>(
+    prefix: string,
+    options: TupleCollectionOptions<T, Key>,
+  ): TransactionScope<TupleTyped<T, Key>>;
+  collection<T = unknown, Key extends Tuple = Tuple>(
+    of: TupleCollection<T, Key>,
+    options?: ValueOptions<T, Key>,
+  ): TransactionScope<TupleTyped<T, Key>>;
 }
 
 /** Disposing of a transaction rolls it back, unless it has ended. */
 export interface Transaction<S extends Shape = Raw> extends TransactionScope<S>, AsyncDisposable {
   /** Fails with `CONFLICT` if the transaction wrote, and something that it read has changed. */
-  commit(options?: CallOptions & { sync?: boolean }): Promise<CommitResult>;
+  commit(options?: CallOptions & { sync?: boolean | undefined }): Promise<CommitResult>;
   /** Harmless once the transaction has ended. */
   rollback(options?: CallOptions): Promise<void>;
 }
@@ -149,15 +190,48 @@ export interface Keyspace<S extends Shape = Raw> extends Reader<S> {
   /** Holds every write that this handle issued before the call, and none issued after it. */
   snapshot(options?: CallOptions): Snapshot<S>;
   watch(options: WatchOptions<S["keyInput"]> & { initial: true }): Watch<ChangeOf<S> | Synced>;
-  watch(options?: WatchOptions<S["keyInput"]> & { initial?: false }): Watch<ChangeOf<S>>;
+  watch(options?: WatchOptions<S["keyInput"]> & { initial?: false | undefined }): Watch<ChangeOf<S>>;
   watch(options?: WatchOptions<S["keyInput"]>): Watch<ChangeOf<S> | Synced>;
+  collection<T = unknown>(prefix: string, options?: CollectionOptions<T>): Collection<T>;
+  collection<T = unknown, Key extends Tuple = Tuple>(
+    prefix: string,
+    options: TupleCollectionOptions<T, Key>,
+  ): TupleCollection<T, Key>;
+  // Untyped options take the first form and `ReturnType` takes the last, and both mean string keys.
   collection<T = unknown>(prefix: string, options?: CollectionOptions<T>): Collection<T>;
 }
 
-/** The keys under one prefix, with JSON values. Keys and bounds are relative to the prefix. */
-export interface Collection<T = unknown> extends Keyspace<Typed<T>> {
+/** The keys under one prefix, with typed values. Keys and bounds are relative to the prefix. */
+export interface BaseCollection<S extends Shape> extends Keyspace<S> {
   readonly prefix: string;
+  /**
+   * Writes what `change` makes of the value, and calls it again if another write came between. `undefined`
+   * stands for a missing key, in and out. It keeps the expiry, and resolves with the new value.
+   */
+  update<Next extends S["valueInput"] | undefined>(
+    key: S["keyInput"],
+    change: (value: S["value"] | undefined) => Next | Promise<Next>,
+    options?: CallOptions,
+  ): Promise<S["value"] | (undefined extends Next ? undefined : never)>;
+  /**
+   * Rewrites every value, in chunks, and loses no other writer's change. `undefined` leaves a value as it
+   * is. It is not atomic, so `change` should leave alone what it has already changed.
+   */
+  migrate(
+    change: (
+      value: S["value"],
+      key: S["key"],
+    ) => S["valueInput"] | undefined | Promise<S["valueInput"] | undefined>,
+    options?: MigrateOptions,
+  ): Promise<MigrateProgress>;
 }
+
+/** A collection with string keys. */
+export interface Collection<T = unknown> extends BaseCollection<Typed<T>> {}
+
+/** A collection with `keys: "tuple"`. `Key` can name the parts, as in `[user: string, id: number]`. */
+export interface TupleCollection<T = unknown, Key extends Tuple = Tuple>
+  extends BaseCollection<TupleTyped<T, Key>> {}
 
 /** The same embedded and remote. */
 export interface Database extends Keyspace, AsyncDisposable {

@@ -13,6 +13,18 @@ export interface Entry<Key = Buffer, Value = Buffer> {
   expiresAt: number | undefined;
 }
 
+export interface Page<Item = Entry> {
+  entries: Item[];
+  /** Gives the next page. It is opaque and URL-safe, and `undefined` on the last page. */
+  cursor: string | undefined;
+}
+
+export interface MigrateProgress {
+  scanned: number;
+  /** The entries whose stored value changed. */
+  rewritten: number;
+}
+
 export interface PutResult {
   version: number;
   revision: number;
@@ -105,7 +117,7 @@ export interface Stats {
   /** How often writers were made to wait for a flush or a compaction. */
   writeStalls: number;
   /** Why the last flush or compaction failed, until one succeeds. */
-  backgroundError?: string;
+  backgroundError?: string | undefined;
   /** How far the database's time is ahead of its machine's clock, when that is over a minute. */
-  timeAheadMs?: number;
+  timeAheadMs?: number | undefined;
 }

@@ -18,6 +18,7 @@ export function oneOf(...choices: readonly unknown[]): Rule {
 
 export const flag: Rule = oneOf(true, false);
 export const text: Rule = (value) => (typeof value === "string" ? undefined : "a string");
+export const callback: Rule = (value) => (typeof value === "function" ? undefined : "a function");
 /** For an option that its user checks while converting it. */
 export const anything: Rule = () => undefined;
 export const counter: Rule = wholeNumber(0);
@@ -47,6 +48,7 @@ export const PUT_SETTING_RULES: Rules = {
   asVersion: anything,
 };
 export const INCREMENT_SETTING_RULES: Rules = { min: anything, max: anything, ttlMs: anything };
+export const TOUCH_SETTING_RULES: Rules = { ttlMs: anything, ifRevision: anything };
 export const WRITE_RULES: Rules = { sync: flag, requestId: text, signal };
 
 const NO_OPTIONS: object = Object.freeze({});

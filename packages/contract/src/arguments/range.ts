@@ -11,8 +11,21 @@ export interface Bounds {
   start?: unknown;
   end?: unknown;
   after?: unknown;
-  reverse?: boolean;
+  reverse?: boolean | undefined;
 }
+
+/** How the bounds of one kind of key become bytes. */
+export interface BoundFormat {
+  /** `base`, and then the bound. `name` is for the error. */
+  encode(base: Buffer, bound: unknown, name: string): Buffer;
+  /** The lowest key above all that match an encoded `prefix` option. */
+  prefixEnd(prefix: Buffer): Buffer | undefined;
+}
+
+const BYTE_BOUNDS: BoundFormat = {
+  encode: (base, bound, name) => Buffer.concat([base, toBytes(name, bound)]),
+  prefixEnd,
+};
 
 /** The lowest key above `key`. */
 export function keyAfter(key: Buffer): Buffer {
@@ -29,28 +42,35 @@ export function prefixEnd(prefix: Buffer): Buffer | undefined {
 }
 
 /** Folds every bound into one interval of whole keys. `base` is a collection's prefix. */
-export function toRange(base: Buffer, bounds: Bounds): KeyRange {
+export function toRange(base: Buffer, bounds: Bounds, format: BoundFormat = BYTE_BOUNDS): KeyRange {
   const bound = (name: "prefix" | "start" | "end" | "after"): Buffer | undefined => {
     if (bounds[name] === undefined) return undefined;
-    const bytes = Buffer.concat([base, toBytes(name, bounds[name])]);
+    const bytes = format.encode(base, bounds[name], name);
     if (bytes.length > LIMITS.keyBytes) throw tooLarge(name, bytes.length, LIMITS.keyBytes);
     return bytes;
   };
-  const prefix = bound("prefix") ?? base;
+  const prefix = bound("prefix");
   const after = bound("after");
-  const forward = bounds.reverse !== true;
 
   // A key equal to a collection's prefix would be empty inside it, so it is not a member.
   let start = base.length === 0 ? EMPTY : keyAfter(base);
-  for (const lower of [prefix, bound("start"), forward && after ? keyAfter(after) : undefined]) {
+  for (const lower of [prefix, bound("start")]) {
     if (lower !== undefined && lower.compare(start) > 0) start = lower;
   }
-  let end = prefixEnd(prefix);
-  for (const upper of [bound("end"), forward ? undefined : after]) {
-    if (upper !== undefined && (end === undefined || upper.compare(end) < 0)) end = upper;
-  }
+  const end = lowerEnd(prefix === undefined ? prefixEnd(base) : format.prefixEnd(prefix), bound("end"));
   const suffix = bounds.suffix === undefined ? EMPTY : toBytes("suffix", bounds.suffix);
-  return checkRange(suffix.length === 0 ? { start, end } : { start, end, suffix, suffixFrom: base.length });
+  const range = suffix.length === 0 ? { start, end } : { start, end, suffix, suffixFrom: base.length };
+  return checkRange(after === undefined ? range : rangeAfter(range, after, bounds.reverse === true));
+}
+
+/** What is left of a range past `key`, in the direction of travel. It is never more than the range. */
+export function rangeAfter(range: KeyRange, key: Buffer, reverse: boolean): KeyRange {
+  if (reverse) return { ...range, end: lowerEnd(range.end, key) };
+  return key.compare(range.start) < 0 ? range : { ...range, start: keyAfter(key) };
+}
+
+function lowerEnd(one: Buffer | undefined, other: Buffer | undefined): Buffer | undefined {
+  return one === undefined || (other !== undefined && other.compare(one) < 0) ? other : one;
 }
 
 export function checkRange(range: KeyRange): KeyRange {

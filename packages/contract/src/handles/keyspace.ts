@@ -1,4 +1,6 @@
+import type { CollectionOptions, MigrateOptions, TupleCollectionOptions } from "../api/collection-options.js";
 import type {
+  BaseCollection,
   ChangeOf,
   Collection,
   Keyspace,
@@ -6,21 +8,20 @@ import type {
   Snapshot,
   Transaction,
   TransactionScope,
-  Typed,
+  TupleCollection,
   Watch,
 } from "../api/database.js";
 import type {
   BatchOperation,
   BeginOptions,
   CallOptions,
-  CollectionOptions,
   DeleteOptions,
   DeleteRangeOptions,
   IncrementOptions,
   PutOptions,
-  Schema,
   TouchOptions,
   TransactionOptions,
+  Tuple,
   WatchOptions,
   WriteOptions,
 } from "../api/options.js";
@@ -28,6 +29,7 @@ import type {
   CommitResult,
   DeleteResult,
   IncrementResult,
+  MigrateProgress,
   PutResult,
   Synced,
   TouchResult,
@@ -36,23 +38,31 @@ import {
   anything,
   CALL_RULES,
   CONDITION_RULES,
+  callback,
   checkOptions,
   flag,
   INCREMENT_SETTING_RULES,
   PUT_SETTING_RULES,
   type Rules,
+  TOUCH_SETTING_RULES,
   WRITE_RULES,
 } from "../arguments/options.js";
-import { toRange } from "../arguments/range.js";
 import { checkRequestName, checkWrite } from "../arguments/writes.js";
 import type { Backend, Write, WriteOutcome } from "../backend.js";
+import {
+  type AnyCollectionOptions,
+  type CollectionCodec,
+  collectionCodec,
+  OPTIONS,
+} from "../collections/codec.js";
+import { migrate, update } from "../collections/rewrite.js";
 import { invalid } from "../errors.js";
 import { type Eventually, InOrder, whenReady } from "../eventually.js";
+import { quote } from "../quote.js";
 import { beginTransaction } from "../transaction/handles.js";
 import { runTransaction } from "../transaction/retry-loop.js";
-import type { Codec } from "./codec.js";
-import { type CollectionCodec, collectionCodec, SCHEMA } from "./collection-codec.js";
-import { toDelete, toIncrement, toOperations, toPut } from "./operations.js";
+import { type Codec, RAW_CODEC } from "./codec.js";
+import { toDelete, toIncrement, toOperations, toPut, toTouch } from "./operations.js";
 import { ReaderHandle } from "./reader.js";
 import { SnapshotHandle } from "./snapshot.js";
 import { openWatch } from "./watch.js";
@@ -60,7 +70,8 @@ import { openWatch } from "./watch.js";
 const PUT_RULES: Rules = { ...PUT_SETTING_RULES, ...WRITE_RULES };
 const DELETE_RULES: Rules = { ...CONDITION_RULES, ...WRITE_RULES };
 const INCREMENT_RULES: Rules = { ...INCREMENT_SETTING_RULES, ...WRITE_RULES };
-const TOUCH_RULES: Rules = { ttlMs: anything, ifRevision: anything, ...WRITE_RULES };
+const TOUCH_RULES: Rules = { ...TOUCH_SETTING_RULES, ...WRITE_RULES };
+const MIGRATE_RULES: Rules = { onProgress: callback, ...CALL_RULES };
 const DELETE_RANGE_RULES: Rules = {
   prefix: anything,
   start: anything,
@@ -102,10 +113,7 @@ export class KeyspaceHandle<S extends Shape> extends ReaderHandle<S> implements 
 
   async touch(key: S["keyInput"], options: TouchOptions): Promise<TouchResult> {
     const checked = checkOptions("touch", options, TOUCH_RULES);
-    const { ttlMs, ifRevision } = checked;
-    if (ttlMs === undefined) throw invalid("touch needs ttlMs.");
-    const write: Write = { type: "touch", key: this.#codec.encodeKey(key), ttlMs, ifRevision };
-    const { changed, revision } = await this.#write(write, checked);
+    const { changed, revision } = await this.#write(toTouch(this.#codec.encodeKey(key), checked), checked);
     return { touched: changed, revision };
   }
 
@@ -123,7 +131,7 @@ export class KeyspaceHandle<S extends Shape> extends ReaderHandle<S> implements 
 
   async deleteRange(options: DeleteRangeOptions<S["keyInput"]>): Promise<{ deleted: number }> {
     const checked = checkOptions("deleteRange", options, DELETE_RANGE_RULES);
-    const range = toRange(this.#codec.prefix, checked);
+    const range = this.#codec.range(checked);
     // An empty prefix or start is what a missing variable looks like, so it does not count as a bound.
     const narrows = (bound: unknown): boolean =>
       bound !== undefined && (bound as ArrayLike<unknown>).length > 0;
@@ -152,14 +160,26 @@ export class KeyspaceHandle<S extends Shape> extends ReaderHandle<S> implements 
   }
 
   watch(options: WatchOptions<S["keyInput"]> & { initial: true }): Watch<ChangeOf<S> | Synced>;
-  watch(options?: WatchOptions<S["keyInput"]> & { initial?: false }): Watch<ChangeOf<S>>;
+  watch(options?: WatchOptions<S["keyInput"]> & { initial?: false | undefined }): Watch<ChangeOf<S>>;
   watch(options?: WatchOptions<S["keyInput"]>): Watch<ChangeOf<S> | Synced>;
   watch(options?: WatchOptions<S["keyInput"]>): Watch<ChangeOf<S> | Synced> {
     return openWatch(this.#backend, this.#codec, options);
   }
 
-  collection<T = unknown>(prefix: string, options?: CollectionOptions<T>): Collection<T> {
-    return new CollectionHandle(this.#backend, collectionCodec(this.#codec.prefix, prefix, options));
+  collection<T = unknown>(prefix: string, options?: CollectionOptions<T>): Collection<T>;
+  collection<T = unknown, Key extends Tuple = Tuple>(
+    prefix: string,
+    options: TupleCollectionOptions<T, Key>,
+  ): TupleCollection<T, Key>;
+  collection<T = unknown>(prefix: string, options?: CollectionOptions<T>): Collection<T>;
+  collection<C extends Shape>(prefix: string, options?: AnyCollectionOptions): BaseCollection<C> {
+    const codec = collectionCodec<C>(this.#codec.prefix, prefix, options);
+    return new CollectionHandle(this.#backend, codec);
+  }
+
+  /** Resolves once the writes that wait for an asynchronous schema or codec have been issued. */
+  protected get earlierWrites(): Promise<void> | undefined {
+    return this.#order.unfinished;
   }
 
   #write(write: Eventually<Write>, options: WriteOptions): Promise<WriteOutcome> {
@@ -177,13 +197,39 @@ export class KeyspaceHandle<S extends Shape> extends ReaderHandle<S> implements 
   }
 }
 
-class CollectionHandle<T> extends KeyspaceHandle<Typed<T>> implements Collection<T> {
+class CollectionHandle<S extends Shape> extends KeyspaceHandle<S> implements BaseCollection<S> {
   readonly prefix: string;
-  readonly [SCHEMA]: Schema<T> | undefined;
+  readonly [OPTIONS]: AnyCollectionOptions;
+  readonly #codec: CollectionCodec<S>;
+  readonly #raw: Keyspace;
 
-  constructor(backend: Backend, codec: CollectionCodec<T>) {
+  constructor(backend: Backend, codec: CollectionCodec<S>) {
     super(backend, codec);
     this.prefix = codec.prefix.toString();
-    this[SCHEMA] = codec.schema;
+    this[OPTIONS] = codec.options;
+    this.#codec = codec;
+    this.#raw = new KeyspaceHandle(backend, RAW_CODEC);
+  }
+
+  async update(
+    key: S["keyInput"],
+    change: (value: S["value"] | undefined) => unknown,
+    options?: CallOptions,
+  ): Promise<S["value"]> {
+    const { signal } = checkOptions("update", options, CALL_RULES);
+    if (typeof change !== "function") throw invalid(`update needs a function, but got ${quote(change)}.`);
+    const stored = this.#codec.encodeKey(key);
+    await this.earlierWrites;
+    return this.#codec.decodeErrors(update(this.#raw, this.#codec, stored, change, signal));
+  }
+
+  async migrate(
+    change: (value: S["value"], key: S["key"]) => unknown,
+    options?: MigrateOptions,
+  ): Promise<MigrateProgress> {
+    const checked = checkOptions("migrate", options, MIGRATE_RULES);
+    if (typeof change !== "function") throw invalid(`migrate needs a function, but got ${quote(change)}.`);
+    await this.earlierWrites;
+    return this.#codec.decodeErrors(migrate(this.#raw, this.#codec, change, checked));
   }
 }

@@ -1,6 +1,12 @@
 /** Turns the arguments of a write into the backend's operations, for databases and transactions alike. */
 import type { Shape } from "../api/database.js";
-import type { BatchOperation, Conditions, IncrementSettings, PutSettings } from "../api/options.js";
+import type {
+  BatchOperation,
+  Conditions,
+  IncrementSettings,
+  PutSettings,
+  TouchSettings,
+} from "../api/options.js";
 import { checkBatchSize, tooLarge } from "../arguments/bytes.js";
 import {
   anything,
@@ -9,7 +15,7 @@ import {
   PUT_SETTING_RULES,
   type Rules,
 } from "../arguments/options.js";
-import type { DeleteOperation, IncrementWrite, Operation, PutOperation } from "../backend.js";
+import type { DeleteOperation, IncrementWrite, Operation, PutOperation, TouchWrite } from "../backend.js";
 import { invalid } from "../errors.js";
 import { type Eventually, mapReady, whenReady } from "../eventually.js";
 import { LIMITS } from "../limits.js";
@@ -49,6 +55,11 @@ export function toDelete(key: Buffer, { ifVersion, ifRevision }: Conditions): De
 
 export function toIncrement(key: Buffer, by: number, { min, max, ttlMs }: IncrementSettings): IncrementWrite {
   return { type: "increment", key, by, min, max, ttlMs };
+}
+
+export function toTouch(key: Buffer, { ttlMs, ifRevision }: Partial<TouchSettings>): TouchWrite {
+  if (ttlMs === undefined) throw invalid("touch needs ttlMs.");
+  return { type: "touch", key, ttlMs, ifRevision };
 }
 
 export function toOperations<S extends Shape>(

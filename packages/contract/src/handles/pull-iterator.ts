@@ -1,3 +1,5 @@
+import { isThenable } from "../eventually.js";
+
 /** Where a `PullIterator` gets its items. */
 export interface Pages<Item> {
   /** Resolves with `undefined` at the end. Calls never overlap. */
@@ -101,10 +103,6 @@ export class PullIterator<Item> implements AsyncIterableIterator<Item>, AsyncDis
     this.#items = [];
     this.#pages.close();
   }
-}
-
-function isThenable(value: unknown): value is PromiseLike<unknown> {
-  return typeof (value as PromiseLike<unknown> | undefined)?.then === "function";
 }
 
 /** For a call that returns an iterator at once: its error reaches the first read, like any other. */

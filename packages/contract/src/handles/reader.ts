@@ -1,14 +1,17 @@
 import type { EntryOf, Reader, Scan, Shape } from "../api/database.js";
-import type { GetOptions, ReadOptions, ScanOptions } from "../api/options.js";
-import type { Entry } from "../api/results.js";
+import type { GetOptions, PageOptions, ReadOptions, ScanOptions } from "../api/options.js";
+import type { Entry, Page } from "../api/results.js";
 import { checkBatchSize } from "../arguments/bytes.js";
-import { checkOptions, GET_RULES, READ_RULES } from "../arguments/options.js";
+import { checkOptions, GET_RULES, READ_RULES, type Rules } from "../arguments/options.js";
 import type { ReadSource } from "../backend.js";
 import { invalid } from "../errors.js";
 import { type Eventually, mapReady, whenReady } from "../eventually.js";
 import { quote } from "../quote.js";
 import type { Codec } from "./codec.js";
-import { openScan } from "./scan.js";
+import { PAGE_RULES, readPage } from "./page.js";
+import { keyQuery, openScan, SCAN_RULES, scanPages } from "./scan.js";
+
+const KEY_PAGE_RULES: Rules = { ...SCAN_RULES, ...PAGE_RULES };
 
 /** The reads of a database, a collection, a snapshot or a transaction. */
 export class ReaderHandle<S extends Shape> implements Reader<S> {
@@ -54,7 +57,18 @@ export class ReaderHandle<S extends Shape> implements Reader<S> {
   scan(options: ScanOptions<S["keyInput"]> & { keysOnly: true }): Scan<Entry<S["key"], undefined>>;
   scan(options?: ScanOptions<S["keyInput"]>): Scan<EntryOf<S>>;
   scan(options?: ScanOptions<S["keyInput"]>): Scan<Entry<S["key"], S["value"] | undefined>> {
-    return openScan(this.#source, this.#codec, options);
+    return openScan(() => {
+      const checked = checkOptions("scan", options, SCAN_RULES);
+      return scanPages(this.#source, keyQuery(this.#source, this.#codec, checked), checked);
+    });
+  }
+
+  page(options: PageOptions<S["keyInput"]> & { keysOnly: true }): Promise<Page<Entry<S["key"], undefined>>>;
+  page(options?: PageOptions<S["keyInput"]>): Promise<Page<EntryOf<S>>>;
+  async page(options?: PageOptions<S["keyInput"]>): Promise<Page<Entry<S["key"], S["value"] | undefined>>> {
+    const checked = checkOptions("page", options, KEY_PAGE_RULES);
+    this.#source.assertOpen();
+    return readPage(keyQuery(this.#source, this.#codec, checked), checked);
   }
 
   #valueOf(entry: Entry | undefined): Eventually<S["value"] | undefined> {

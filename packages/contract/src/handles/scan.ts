@@ -1,16 +1,17 @@
 import type { Scan, Shape } from "../api/database.js";
 import type { ScanOptions } from "../api/options.js";
 import type { Entry } from "../api/results.js";
-import { anything, checkOptions, counter, flag, READ_RULES, type Rules } from "../arguments/options.js";
-import { toRange } from "../arguments/range.js";
+import { anything, counter, flag, READ_RULES, type Rules } from "../arguments/options.js";
+import { checkRange, rangeAfter } from "../arguments/range.js";
 import type { ReadSource } from "../backend.js";
-import { throwIfCancelled, untilCancelled } from "../errors.js";
-import { type Eventually, mapUntilFailure } from "../eventually.js";
+import { throwIfCancelled } from "../errors.js";
+import type { Eventually } from "../eventually.js";
 import { listenForAbort, stopListening } from "../signals.js";
-import type { Codec } from "./codec.js";
+import { type Codec, decodeOrSkip } from "./codec.js";
 import { failedPages, type Pages, PullIterator } from "./pull-iterator.js";
+import { type RowQuery, RowReader } from "./rows.js";
 
-const SCAN_RULES: Rules = {
+export const SCAN_RULES: Rules = {
   prefix: anything,
   suffix: anything,
   start: anything,
@@ -24,55 +25,61 @@ const SCAN_RULES: Rules = {
 
 type Item<S extends Shape> = Entry<S["key"], S["value"] | undefined>;
 
-interface CountedPages<T> extends Pages<T> {
+export interface CountedPages<T> extends Pages<T> {
   count(): Promise<number>;
 }
 
-export function openScan<S extends Shape>(
+/** The entries of a range of keys. A position is a key without the collection's prefix. */
+export function keyQuery<S extends Shape>(
   source: ReadSource,
   codec: Codec<S>,
-  options: ScanOptions<S["keyInput"]> | undefined,
-): Scan<Item<S>> {
+  options: ScanOptions<S["keyInput"]>,
+): RowQuery<Entry, Item<S>> {
+  const { reverse = false, keysOnly = false, consistency, preferReplica, signal } = options;
+  const range = codec.range(options);
+  const decode = (entry: Entry): Eventually<Item<S>> =>
+    keysOnly
+      ? { ...entry, key: codec.decodeKey(entry.key, entry.revision), value: undefined }
+      : codec.decodeEntry(entry);
+  return {
+    open(limit, after) {
+      const rest = after
+        ? checkRange(rangeAfter(range, Buffer.concat([codec.prefix, after]), reverse))
+        : range;
+      return source.scan({ ...rest, reverse, keysOnly, limit }, { consistency, preferReplica, signal });
+    },
+    positionOf: (entry) => entry.key.subarray(codec.prefix.length),
+    decode: decodeOrSkip(codec, decode),
+    skips: codec.reportInvalid !== undefined,
+    reverse,
+  };
+}
+
+/** An error from `open` reaches the first read, like any other. */
+export function openScan<T>(open: () => CountedPages<T>): Scan<T> {
   try {
-    return new ScanHandle(scanPages(source, codec, checkOptions("scan", options, SCAN_RULES)));
+    return new ScanHandle(open());
   } catch (error) {
     return new ScanHandle(failedPages(error));
   }
 }
 
-function scanPages<S extends Shape>(
-  source: ReadSource,
-  codec: Codec<S>,
-  options: ScanOptions<S["keyInput"]>,
-): CountedPages<Item<S>> {
-  const { reverse = false, keysOnly = false, consistency, preferReplica, signal } = options;
-  const limit = options.limit === Number.POSITIVE_INFINITY ? undefined : options.limit;
-  const request = { ...toRange(codec.prefix, options), reverse, keysOnly, limit };
-  const scan = source.scan(request, { consistency, preferReplica, signal });
-  const decode = (entry: Entry): Eventually<Item<S>> =>
-    keysOnly
-      ? { ...entry, key: codec.decodeKey(entry.key, entry.revision), value: undefined }
-      : codec.decodeEntry(entry);
+export function scanPages<Row extends Entry, T>(
+  source: Pick<ReadSource, "assertOpen">,
+  query: RowQuery<Row, T>,
+  { limit = Number.POSITIVE_INFINITY, signal }: Pick<ScanOptions, "limit" | "signal">,
+): CountedPages<T> {
+  const scan = query.open(query.skips || limit === Number.POSITIVE_INFINITY ? undefined : limit);
+  const reader = new RowReader(scan, query.decode, limit, signal);
   const close = (): void => {
     stopListening(signal, close);
     scan.close();
   };
   // Otherwise a cancelled scan that is never read again would hold its snapshot.
   listenForAbort(signal, close);
-  let done = false;
-  /** An entry that could not be decoded, and how many of its page were left from it on. */
-  let failed: { error: unknown; unread: number } | undefined;
   return {
-    async next() {
-      if (failed !== undefined) throw failed.error;
-      if (done) return undefined;
-      const page = await untilCancelled(scan.next(), signal);
-      done = page.done;
-      const { results, failure } = await mapUntilFailure(page.entries, decode);
-      failed = failure && { ...failure, unread: page.entries.length - results.length };
-      return results;
-    },
-    count: async () => (failed?.unread ?? 0) + (done ? 0 : await untilCancelled(scan.count(), signal)),
+    next: () => reader.next(),
+    count: () => reader.count(),
     check() {
       source.assertOpen();
       throwIfCancelled(signal);

@@ -1,9 +1,11 @@
-import type { Collection, Shape, Snapshot, SnapshotScope, Typed } from "../api/database.js";
-import type { CollectionOptions } from "../api/options.js";
+import type { Shape, Snapshot, SnapshotScope } from "../api/database.js";
+import type { CallOptions } from "../api/options.js";
+import { CALL_RULES, checkOptions } from "../arguments/options.js";
 import type { View } from "../backend.js";
+import { type AnyCollectionOptions, collectionCodec } from "../collections/codec.js";
+import { untilCancelled } from "../errors.js";
 import { listenForAbort, stopListening } from "../signals.js";
 import type { Codec } from "./codec.js";
-import { collectionCodec } from "./collection-codec.js";
 import { ReaderHandle } from "./reader.js";
 
 export class SnapshotHandle<S extends Shape> extends ReaderHandle<S> implements Snapshot<S> {
@@ -20,11 +22,17 @@ export class SnapshotHandle<S extends Shape> extends ReaderHandle<S> implements 
     listenForAbort(signal, this.#close);
   }
 
-  collection<T = unknown>(
-    of: string | Collection<T>,
-    options?: CollectionOptions<T>,
-  ): SnapshotScope<Typed<T>> {
-    return new SnapshotHandle(this.#view, collectionCodec(this.#prefix, of, options));
+  collection<C extends Shape>(
+    of: string | { prefix: string },
+    options?: AnyCollectionOptions,
+  ): SnapshotScope<C> {
+    return new SnapshotHandle(this.#view, collectionCodec<C>(this.#prefix, of, options));
+  }
+
+  async revision(options?: CallOptions): Promise<number> {
+    const { signal } = checkOptions("revision", options, CALL_RULES);
+    this.#view.assertOpen();
+    return (await untilCancelled(this.#view.opened(), signal)).revision;
   }
 
   async close(): Promise<void> {

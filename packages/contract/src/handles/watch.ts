@@ -2,12 +2,12 @@ import type { ChangeOf, Shape, Watch } from "../api/database.js";
 import type { WatchOptions } from "../api/options.js";
 import type { Change, ChangeBatch, Synced } from "../api/results.js";
 import { anything, CALL_RULES, checkOptions, counter, flag, type Rules } from "../arguments/options.js";
-import { keyAfter, toRange } from "../arguments/range.js";
+import { keyAfter } from "../arguments/range.js";
 import type { Backend, WatchRequest } from "../backend.js";
 import { invalid, throwIfCancelled } from "../errors.js";
 import { type Eventually, type Mapped, mapUntilFailure, whenReady } from "../eventually.js";
 import { listenForAbort, stopListening } from "../signals.js";
-import type { Codec } from "./codec.js";
+import { type Codec, type Decoder, decodeOrSkip, withoutSkipped } from "./codec.js";
 import { failedPages, type Pages, PullIterator } from "./pull-iterator.js";
 
 const WATCH_RULES: Rules = {
@@ -41,7 +41,7 @@ function toRequest<S extends Shape>(codec: Codec<S>, options: WatchOptions<S["ke
     throw invalid("watch takes key or prefix, not both.");
   if (initial && afterRevision !== undefined)
     throw invalid("watch takes initial or afterRevision, not both.");
-  if (options.key === undefined) return { range: toRange(codec.prefix, { prefix }), afterRevision, initial };
+  if (options.key === undefined) return { range: codec.range({ prefix }), afterRevision, initial };
   const key = codec.encodeKey(options.key);
   return { range: { start: key, end: keyAfter(key) }, afterRevision, initial };
 }
@@ -58,11 +58,12 @@ function batchPages<S extends Shape>(
     source.close();
   };
   listenForAbort(signal, close);
-  const decode = (change: Change | Synced): Eventually<Event<S>> => {
-    if (change.type === "synced") return change;
+  const decodeChange = decodeOrSkip(codec, (change: Change): Eventually<Event<S>> => {
     if (change.type === "delete") return { ...change, key: codec.decodeKey(change.key, change.revision) };
     return whenReady(codec.decodeEntry(change), (entry): Event<S> => ({ type: "put", ...entry }));
-  };
+  });
+  const decode: Decoder<Change | Synced, Event<S>> = (change) =>
+    change.type === "synced" ? change : decodeChange(change);
   let failed: Mapped<Event<S>>["failure"];
   return {
     async next() {
@@ -70,7 +71,8 @@ function batchPages<S extends Shape>(
       const batch = await source.next();
       throwIfCancelled(signal);
       if (batch === undefined) return undefined;
-      const { results: changes, failure } = await mapUntilFailure(batch.changes, decode);
+      const { results, failure } = await mapUntilFailure(batch.changes, decode);
+      const changes = withoutSkipped<Event<S>>(results);
       failed = failure;
       return [{ revision: batch.revision, changes, ...(failure && { partial: true }) }];
     },

@@ -12,6 +12,7 @@ import type {
   ReadSource,
   ScanRequest,
   ScanSource,
+  TouchWrite,
   View,
   ViewOpening,
   WriteContext,
@@ -125,6 +126,18 @@ export class Attempt implements ReadSource {
       const expiry = current === undefined ? { ttlMs: write.ttlMs } : { keepTtl: true };
       this.#buffer([{ type: "put", key, value: Buffer.from(String(value)), format: "json", ...expiry }]);
       return value;
+    });
+  }
+
+  /** Resolves with whether the key exists. */
+  async touch(write: TouchWrite, options: ReadOptions): Promise<boolean> {
+    return this.#order.run(checkWrite(write), async ({ key, ttlMs, ifRevision }) => {
+      this.#assertWritable();
+      const [current] = await this.#read([key], options);
+      if (current !== undefined) {
+        this.#buffer([{ type: "put", key, value: current.value, format: current.format, ttlMs, ifRevision }]);
+      } else if (ifRevision !== undefined) this.#buffer([{ type: "check", key, ifRevision }]);
+      return current !== undefined;
     });
   }
 

@@ -1,12 +1,12 @@
-import type { Collection, Shape, Transaction, TransactionScope, Typed } from "../api/database.js";
+import type { Shape, Transaction, TransactionScope } from "../api/database.js";
 import type {
   BatchOperation,
   BeginOptions,
   CallOptions,
-  CollectionOptions,
   Conditions,
   IncrementSettings,
   PutSettings,
+  TouchSettings,
 } from "../api/options.js";
 import type { CommitResult } from "../api/results.js";
 import {
@@ -18,13 +18,14 @@ import {
   PUT_SETTING_RULES,
   READ_RULES,
   type Rules,
+  TOUCH_SETTING_RULES,
 } from "../arguments/options.js";
 import type { Backend } from "../backend.js";
+import { type AnyCollectionOptions, collectionCodec } from "../collections/codec.js";
 import { invalid } from "../errors.js";
 import { whenReady } from "../eventually.js";
 import type { Codec } from "../handles/codec.js";
-import { collectionCodec } from "../handles/collection-codec.js";
-import { toDelete, toIncrement, toOperations, toPut } from "../handles/operations.js";
+import { toDelete, toIncrement, toOperations, toPut, toTouch } from "../handles/operations.js";
 import { ReaderHandle } from "../handles/reader.js";
 import { Attempt } from "./attempt.js";
 
@@ -39,6 +40,7 @@ const BEGIN_RULES: Rules = {
 const PUT_RULES: Rules = { ...PUT_SETTING_RULES, ...CALL_RULES };
 const DELETE_RULES: Rules = { ...CONDITION_RULES, ...CALL_RULES };
 const INCREMENT_RULES: Rules = { ...INCREMENT_SETTING_RULES, ...CALL_RULES };
+const TOUCH_RULES: Rules = { ...TOUCH_SETTING_RULES, ...CALL_RULES };
 const COMMIT_RULES: Rules = { sync: flag, ...CALL_RULES };
 
 export async function beginTransaction<S extends Shape>(
@@ -107,11 +109,17 @@ export class TransactionScopeHandle<S extends Shape> extends ReaderHandle<S> imp
     };
   }
 
-  collection<T = unknown>(
-    of: string | Collection<T>,
-    options?: CollectionOptions<T>,
-  ): TransactionScope<Typed<T>> {
-    return new TransactionScopeHandle(this.#attempt, collectionCodec(this.#codec.prefix, of, options));
+  async touch(key: S["keyInput"], options: TouchSettings & CallOptions): Promise<{ touched: boolean }> {
+    const checked = checkOptions("A transaction's touch", options, TOUCH_RULES);
+    const write = toTouch(this.#codec.encodeKey(key), checked);
+    return { touched: await this.#attempt.touch(write, { signal: checked.signal }) };
+  }
+
+  collection<C extends Shape>(
+    of: string | { prefix: string },
+    options?: AnyCollectionOptions,
+  ): TransactionScope<C> {
+    return new TransactionScopeHandle(this.#attempt, collectionCodec<C>(this.#codec.prefix, of, options));
   }
 }
 
@@ -125,7 +133,7 @@ class TransactionHandle<S extends Shape> extends TransactionScopeHandle<S> imple
     this.#codec = codec;
   }
 
-  async commit(options?: CallOptions & { sync?: boolean }): Promise<CommitResult> {
+  async commit(options?: CallOptions & { sync?: boolean | undefined }): Promise<CommitResult> {
     const { sync = true, signal } = checkOptions("commit", options, COMMIT_RULES);
     const { revision } = await this.#codec.decodeErrors(
       this.#attempt.commit({ yields: false }, { sync, signal }),

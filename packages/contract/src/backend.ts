@@ -15,19 +15,19 @@ export interface KeyRange {
   /** Inclusive. */
   start: Buffer;
   /** Exclusive. Absent means open. */
-  end?: Buffer;
-  suffix?: Buffer;
+  end?: Buffer | undefined;
+  suffix?: Buffer | undefined;
   /** The suffix must begin at or after this offset, which is where a collection's prefix ends. */
-  suffixFrom?: number;
+  suffixFrom?: number | undefined;
 }
 
 export interface ScanRequest extends KeyRange {
   reverse: boolean;
   /** Entries then have an empty value. */
   keysOnly: boolean;
-  limit?: number;
+  limit?: number | undefined;
   /** For a server: reads the kept versions of the key `start`, oldest first. Only the store takes it. */
-  history?: boolean;
+  history?: boolean | undefined;
 }
 
 export interface ScanPage {
@@ -46,7 +46,7 @@ export interface ScanSource {
 
 export interface ReadContext extends GetOptions {
   /** With `causal`: the highest revision that the caller has seen, which a replica must have applied. */
-  seenRevision?: number;
+  seenRevision?: number | undefined;
 }
 
 export interface ReadSource {
@@ -61,7 +61,7 @@ export interface ReadSource {
 export interface ViewOpening {
   revision: number;
   /** Set when the transaction's request id has already succeeded: its result as JSON, or "" for none. */
-  result?: string;
+  result?: string | undefined;
 }
 
 /** A fixed state that holds every write issued before it. Reads may be issued before it has opened. */
@@ -83,23 +83,23 @@ export interface ReadSet {
 
 /** A chosen id. Receipts are separate for each operation, client and scope. */
 export interface RequestName {
-  requestId?: string;
-  clientId?: string;
+  requestId?: string | undefined;
+  clientId?: string | undefined;
   /** Set by a server, from the caller's credentials. */
-  scope?: string;
+  scope?: string | undefined;
 }
 
 export interface BeginRequest extends RequestName {
   readOnly: boolean;
   /** Only a read-only transaction takes anything but `strong`. */
-  consistency?: Consistency;
-  seenRevision?: number;
+  consistency?: Consistency | undefined;
+  seenRevision?: number | undefined;
   /** Queues for the writer's turn. While it holds that, commits that yield leave `protect` alone. */
-  turn?: { waitMs: number; protect: ReadSet };
-  fingerprint?: string;
+  turn?: { waitMs: number; protect: ReadSet } | undefined;
+  fingerprint?: string | undefined;
   /** As in `CommitWrite`. */
-  keyspace?: Buffer;
-  signal?: AbortSignal;
+  keyspace?: Buffer | undefined;
+  signal?: AbortSignal | undefined;
 }
 
 export interface PutOperation extends PutSettings {
@@ -108,7 +108,7 @@ export interface PutOperation extends PutSettings {
   value: Buffer;
   format: ValueFormat;
   /** Must be above the current version. A new key adopts it; any other gets its next version. */
-  aboveVersion?: number;
+  aboveVersion?: number | undefined;
 }
 
 export interface DeleteOperation extends Conditions {
@@ -127,16 +127,16 @@ export interface IncrementWrite {
   type: "increment";
   key: Buffer;
   by: number;
-  min?: number;
-  max?: number;
-  ttlMs?: number;
+  min?: number | undefined;
+  max?: number | undefined;
+  ttlMs?: number | undefined;
 }
 
 export interface TouchWrite {
   type: "touch";
   key: Buffer;
   ttlMs: number;
-  ifRevision?: number;
+  ifRevision?: number | undefined;
 }
 
 export interface BatchWrite {
@@ -157,10 +157,10 @@ export interface CommitWrite {
   /** Conflicts, rather than change what the holder of the writer's turn protects. */
   yields: boolean;
   /** With a request id: what a repeat must match, and the JSON that it gets. */
-  fingerprint?: string;
-  result?: string;
+  fingerprint?: string | undefined;
+  result?: string | undefined;
   /** With a request id: the prefix of the collection that runs the transaction, which a repeat must match too. */
-  keyspace?: Buffer;
+  keyspace?: Buffer | undefined;
 }
 
 export type Write = PutOperation | DeleteOperation | IncrementWrite | TouchWrite | BatchWrite | CommitWrite;
@@ -175,8 +175,8 @@ export interface WriteNumber {
 
 export interface WriteContext extends RequestName {
   sync: boolean;
-  numbered?: WriteNumber;
-  signal?: AbortSignal;
+  numbered?: WriteNumber | undefined;
+  signal?: AbortSignal | undefined;
 }
 
 export interface WriteOutcome {
@@ -187,14 +187,14 @@ export interface WriteOutcome {
   /** Whether any key was written or deleted. */
   changed: boolean;
   /** An increment's new value. */
-  value?: number;
+  value?: number | undefined;
   /** Set when a commit repeats a request id: the first one's `result`. */
-  result?: string;
+  result?: string | undefined;
 }
 
 export interface WatchRequest {
   range: KeyRange;
-  afterRevision?: number;
+  afterRevision?: number | undefined;
   initial: boolean;
 }
 

@@ -37,15 +37,15 @@ export type ErrorReason = "condition" | "bounds" | "stale" | "expired" | "lost" 
 
 export interface ErrorDetails {
   cause?: unknown;
-  reason?: ErrorReason;
-  key?: Buffer | string;
-  revision?: number;
-  currentVersion?: number;
-  currentRevision?: number;
-  oldestRevision?: number;
-  primaryAddress?: string;
-  file?: string;
-  offset?: number;
+  reason?: ErrorReason | undefined;
+  key?: Buffer | string | undefined;
+  revision?: number | undefined;
+  currentVersion?: number | undefined;
+  currentRevision?: number | undefined;
+  oldestRevision?: number | undefined;
+  primaryAddress?: string | undefined;
+  file?: string | undefined;
+  offset?: number | undefined;
 }
 
 const BRAND: unique symbol = Symbol.for("cairnkv.CairnError");

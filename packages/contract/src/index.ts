@@ -126,6 +126,6 @@ export { DatabaseHandle } from "./handles/database.js";
 export { incremented } from "./increment.js";
 export { jsonElements, jsonMembers, jsonValue } from "./json/parts.js";
 export { JsonSyntaxError, skipJsonSpace, skipJsonValue } from "./json/scanner.js";
-export { storedAsJson } from "./json/stored-value.js";
+export { type StoredValue, storedAsJson } from "./json/stored-value.js";
 export { LIMITS } from "./limits.js";
 export { quote } from "./quote.js";

@@ -7,11 +7,12 @@ import { Namespace } from "./namespace.js";
 
 export interface KeyvCairnOptions {
   /** Goes before every stored key. Default `"keyv:"`. */
-  prefix?: string;
+  prefix?: string | undefined;
 }
 
 /** As Keyv 5 declares it. Keyv 6 does not, and these types must compile with both. */
-type StoredData<Value> = Value | { value?: Value; expires?: number | undefined } | undefined;
+export type StoredData<Value> =
+  Value | { value?: Value | undefined; expires?: number | undefined } | undefined;
 
 const RULES = { prefix: (value: unknown) => (typeof value === "string" ? undefined : "a string") };
 

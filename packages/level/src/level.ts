@@ -21,7 +21,7 @@ export type DatabaseSource = Database | (() => Database | Promise<Database>);
 
 export interface CairnLevelOptions<K = string, V = string> extends AbstractDatabaseOptions<K, V> {
   /** Goes before every stored key. By default there is none, and Level sees the whole database. */
-  prefix?: Bytes;
+  prefix?: Bytes | undefined;
 }
 
 interface ReadOptions {

@@ -12,51 +12,51 @@ import { TRANSPORT } from "@cairnkv/protocol/internal";
 
 export interface RetryOptions {
   /** How often one call is sent again. Default 3. */
-  maxRetries?: number;
+  maxRetries?: number | undefined;
   /** Default 100. */
-  initialBackoffMs?: number;
+  initialBackoffMs?: number | undefined;
   /** Default 2,000. */
-  maxBackoffMs?: number;
+  maxBackoffMs?: number | undefined;
   /** Default 1.5. */
-  backoffFactor?: number;
+  backoffFactor?: number | undefined;
   /** Each wait is changed at random by up to this share. Default 0.2. */
-  jitter?: number;
+  jitter?: number | undefined;
 }
 
 /** Each is a path, or the PEM itself. */
 export interface TlsOptions {
-  ca?: string | Uint8Array;
-  cert?: string | Uint8Array;
-  key?: string | Uint8Array;
+  ca?: string | Uint8Array | undefined;
+  cert?: string | Uint8Array | undefined;
+  key?: string | Uint8Array | undefined;
 }
 
 export interface ConnectOptions {
   /** Default 5,000. */
-  connectTimeoutMs?: number;
+  connectTimeoutMs?: number | undefined;
   /** Default 10,000. Time behind this client's own writes does not count while they are being acknowledged. */
-  requestTimeoutMs?: number;
+  requestTimeoutMs?: number | undefined;
   /** Connections per node. All but the first are opened on demand, for scans, watches and large reads. Default 5. */
-  poolSize?: number;
+  poolSize?: number | undefined;
   /** Waiting for a connection uses no retry: it lasts until the call's timeout. */
-  retry?: RetryOptions;
+  retry?: RetryOptions | undefined;
   /** The limit on the keys and values of one request, or of one entry read. Default 16 MiB. */
-  maxMessageBytes?: number;
+  maxMessageBytes?: number | undefined;
   /** `true` trusts the system's authorities. */
-  tls?: boolean | TlsOptions;
+  tls?: boolean | TlsOptions | undefined;
   /** Sent as a bearer token. */
-  token?: string;
+  token?: string | undefined;
   /** Cancels the connecting, and nothing after it. */
-  signal?: AbortSignal;
+  signal?: AbortSignal | undefined;
   /** Default true. With `false`, every call goes to the node given. */
-  discoverTopology?: boolean;
+  discoverTopology?: boolean | undefined;
   /** Default true. With `false`, writes go to the node first reached, and a replica refuses them. */
-  autoRouteWrites?: boolean;
+  autoRouteWrites?: boolean | undefined;
   /** Default true. With `false`, a read without `preferReplica` goes to the node first reached. */
-  autoRouteReads?: boolean;
+  autoRouteReads?: boolean | undefined;
   /** For a read that names none. Default `strong`. */
-  consistency?: Consistency;
+  consistency?: Consistency | undefined;
   /** Replicas in this region are read first. */
-  region?: string;
+  region?: string | undefined;
 }
 
 export interface Settings {

@@ -49,7 +49,9 @@ export function checkWrite<W extends Write>(write: W): W {
   return write;
 }
 
-export function checkRequestName(name: RequestName & { fingerprint?: string; keyspace?: Buffer }): void {
+export function checkRequestName(
+  name: RequestName & { fingerprint?: string | undefined; keyspace?: Buffer | undefined },
+): void {
   for (const field of ["requestId", "clientId"] as const) {
     const id = name[field];
     if (id === undefined) continue;

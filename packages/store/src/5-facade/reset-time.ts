@@ -12,7 +12,7 @@ import { Machine } from "./machine.js";
 import { flush } from "./maintenance.js";
 
 export interface ResetTimeOptions extends Pick<OpenOptions, "disk" | "clock"> {
-  signal?: AbortSignal;
+  signal?: AbortSignal | undefined;
 }
 
 export interface ResetTimeResult {

@@ -24,33 +24,33 @@ export interface Clock {
 
 export interface OpenOptions {
   /** How many versions of each key stay readable. Stored in the database; at first 10. */
-  history?: number | "all";
+  history?: number | "all" | undefined;
   /** How long a chosen request id is remembered. Stored in the database; at first one hour. */
-  requestIdTtlMs?: number;
+  requestIdTtlMs?: number | undefined;
   /** The size at which a memtable is flushed. Default 16 MiB. Tables and levels are sized from it. */
-  memtableBytes?: number;
+  memtableBytes?: number | undefined;
   /** The block cache. Default 64 MiB. */
-  cacheBytes?: number;
+  cacheBytes?: number | undefined;
   /** The size at which the log starts a new segment. Default 16 MiB. */
-  segmentBytes?: number;
+  segmentBytes?: number | undefined;
   /** How much flushed log is kept for watches to resume from. Default 64 MiB. */
-  retentionBytes?: number;
+  retentionBytes?: number | undefined;
   /** Whether new table blocks are compressed. Default true. Either kind is always readable. */
-  compression?: boolean;
+  compression?: boolean | undefined;
   /** `false` refuses a directory that holds no database yet. Default true. */
-  create?: boolean;
+  create?: boolean | undefined;
   /** Changes none of the database's files, so it works on a read-only disk. Writes get `FORBIDDEN`. */
-  readOnly?: boolean;
+  readOnly?: boolean | undefined;
   /** Hears of what an operator should know: a torn log tail set aside, a failing disk, a wrong clock. */
-  onWarning?: (message: string, error?: CairnError) => void;
+  onWarning?: ((message: string, error?: CairnError) => void) | undefined;
   /** With a disk given, flushes and compactions run on this thread. */
-  disk?: Disk;
-  clock?: Clock;
+  disk?: Disk | undefined;
+  clock?: Clock | undefined;
 }
 
 export interface Store extends Database {
   /** Reads in the caller's turn. */
-  getSync(key: Bytes, options?: { version?: number }): Buffer | undefined;
+  getSync(key: Bytes, options?: { version?: number | undefined }): Buffer | undefined;
   /** Syncs every write issued so far and moves it into a table. */
   flush(options?: CallOptions): Promise<void>;
   /** Copies a consistent state into a new or empty directory, of which `restore` makes a database. */
@@ -63,7 +63,10 @@ export interface Store extends Database {
 export type ReceiptOperation = "put" | "delete" | "increment" | "touch" | "batch" | "commit";
 
 /** What a write with a chosen id was answered. */
-export type StoredAnswer = { key?: Buffer } & ({ outcome: WriteOutcome } | { refusal: CairnError });
+export type StoredAnswer = { key?: Buffer | undefined } & (
+  | { outcome: WriteOutcome }
+  | { refusal: CairnError }
+);
 
 export interface LogSegment {
   /** Relative to the database's directory. */
@@ -172,7 +175,7 @@ export interface StoreSnapshot {
 
 export interface ReplicatedOptions extends Omit<OpenOptions, "readOnly"> {
   /** Flushed log is kept this long, up to `retentionBytes`, which here defaults to 1 GiB. Default one hour. */
-  retentionMs?: number;
+  retentionMs?: number | undefined;
 }
 
 /**

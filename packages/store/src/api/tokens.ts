@@ -5,11 +5,11 @@ export type TokenRole = "read" | "write" | "admin";
 export interface TokenOptions {
   role: TokenRole;
   /** Unique among the tokens. Default: the role and a part of the id. */
-  name?: string;
+  name?: string | undefined;
   /** The token reaches only keys that start with this. An admin token cannot have one. */
-  prefix?: Bytes;
+  prefix?: Bytes | undefined;
   /** Default: it never expires. */
-  ttlMs?: number;
+  ttlMs?: number | undefined;
 }
 
 export interface TokenInfo {

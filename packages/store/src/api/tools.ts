@@ -3,9 +3,9 @@ import type { Disk } from "@cairnkv/wal";
 
 /** What every function that works on a directory's files takes. */
 export interface ToolOptions {
-  signal?: AbortSignal;
-  onProgress?: (progress: ToolProgress) => void;
-  disk?: Disk;
+  signal?: AbortSignal | undefined;
+  onProgress?: ((progress: ToolProgress) => void) | undefined;
+  disk?: Disk | undefined;
 }
 
 export interface ToolProgress {
@@ -37,11 +37,11 @@ export interface CheckReport {
   readonly logEntries: number;
   readonly sizeBytes: number;
   /** An unfinished write at the log's end. It is no damage: the next open sets it aside. */
-  readonly tornTail?: { readonly file: string; readonly offset: number; readonly bytes: number };
+  readonly tornTail?: { readonly file: string; readonly offset: number; readonly bytes: number } | undefined;
   /** Set for a replica's or a cluster member's directory. Later entries may never have been committed. */
-  readonly member?: { readonly committedRevision: number };
+  readonly member?: { readonly committedRevision: number } | undefined;
   /** Of a backup, in Unix milliseconds. */
-  readonly takenAt?: number;
+  readonly takenAt?: number | undefined;
 }
 
 /** A backup on its way. It names no file: the receiver does. */
@@ -57,14 +57,14 @@ export interface BackupResult {
   readonly keyCount: number;
   readonly sizeBytes: number;
   /** Set for a stopped replica or cluster member. The writes after this may never have been committed. */
-  readonly committedRevision?: number;
+  readonly committedRevision?: number | undefined;
 }
 
 export interface RestoreOptions extends ToolOptions {
   /** Restores what is readable of a damaged backup, in place of refusing it. */
-  salvage?: boolean;
+  salvage?: boolean | undefined;
   /** Every later revision is above this one too. For a machine whose clock is behind. */
-  afterRevision?: number;
+  afterRevision?: number | undefined;
 }
 
 export interface RestoreResult {
@@ -74,27 +74,27 @@ export interface RestoreResult {
   readonly revision: number;
   readonly keyCount: number;
   /** Set when a damaged backup was salvaged. */
-  readonly losses?: Losses;
+  readonly losses?: Losses | undefined;
 }
 
 export interface RepairOptions extends ToolOptions {
   /** Repairs a replica's or a cluster member's directory too, which makes it a database of its own. */
-  force?: boolean;
+  force?: boolean | undefined;
   /** If the repair starts a new timeline, every later revision is above this one too. */
-  afterRevision?: number;
+  afterRevision?: number | undefined;
 }
 
 /** Writes that are gone. Any key that they touched may show an older value, be missing, or be back. */
 export interface LostRevisions {
   readonly first: number;
   /** Absent when the log's end is lost, so that nothing tells how far it went. */
-  readonly last?: number;
+  readonly last?: number | undefined;
 }
 
 /** Keys that may show an older value, be missing, or be back. The bounds are inclusive; an absent one is open. */
 export interface LostKeys {
-  readonly firstKey?: Buffer;
-  readonly lastKey?: Buffer;
+  readonly firstKey?: Buffer | undefined;
+  readonly lastKey?: Buffer | undefined;
   readonly file: string;
 }
 
@@ -127,7 +127,7 @@ export interface RepairReport {
   readonly newTimeline: boolean;
   /** The next write gets the one after it. */
   readonly revision: number;
-  readonly keyCount?: number;
+  readonly keyCount?: number | undefined;
   /** The originals, and a copy of this report, are in the directory under names that end with this. */
-  readonly originalsSuffix?: string;
+  readonly originalsSuffix?: string | undefined;
 }

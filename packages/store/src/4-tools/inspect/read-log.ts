@@ -17,7 +17,7 @@ import { Task } from "./task.js";
 
 export interface ReadLogOptions extends Omit<ToolOptions, "onProgress"> {
   /** The first revision wanted. Default: the oldest held. */
-  fromRevision?: number;
+  fromRevision?: number | undefined;
 }
 
 /** The store's own records, and a client's name, may be secrets, so only their kind is told. */
@@ -34,7 +34,7 @@ export type LogItem =
   | {
       readonly kind: "start";
       readonly firstRevision: number | undefined;
-      readonly member?: { readonly committedRevision: number };
+      readonly member?: { readonly committedRevision: number } | undefined;
     }
   | {
       readonly kind: WalEntryKind;
@@ -46,7 +46,7 @@ export type LogItem =
       readonly offset: number;
       readonly changes: readonly LoggedChange[];
     }
-  | ({ readonly kind: "damage"; readonly lost?: LostRevisions } & Damage)
+  | ({ readonly kind: "damage"; readonly lost?: LostRevisions | undefined } & Damage)
   | { readonly kind: "torn"; readonly file: string; readonly offset: number; readonly bytes: number };
 
 /** Reads a database's log, past any damage. It writes nothing, and the database may be open meanwhile. */

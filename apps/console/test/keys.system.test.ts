@@ -145,6 +145,22 @@ test("an edit keeps digits, order, line ends, bytes and the expiry, under any ke
   expect(await db.scan().count()).toBe(cases.length);
 });
 
+test("shows a tuple key as its parts, and edits the entry under it", async () => {
+  const server = await serve();
+  const orders = server.db.collection("order:", { keys: "tuple", values: "rich" });
+  await orders.put(["<b>ada", 42], { cents: 1050n });
+  const { page, press, follow, field, shows } = await visit(server);
+  await follow('order:["<b>ada", 42]');
+  await shows(".key-title .key-parts", ['["<b>ada", 42]']);
+  await press("Edit");
+  await field("Value").fill((await field("Value").inputValue()).replace("1050", "9007199254740993"));
+  await press("Save");
+  await page.locator(".value").waitFor();
+  expect(await orders.scan().toArray()).toMatchObject([
+    { key: ["<b>ada", 42], value: { cents: 9007199254740993n } },
+  ]);
+});
+
 test("bad input is explained and kept, and a file goes in and comes out whole", async () => {
   const server = await serve();
   const { page, press, follow, field, sees } = await visit(server, "#/keys?pane=new");

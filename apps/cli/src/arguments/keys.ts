@@ -2,9 +2,10 @@ import { checkKey, quote, type ScanOptions } from "@cairnkv/contract";
 import { type Command, Option } from "commander";
 import { usage } from "../failure.js";
 import { fromBase64 } from "../records/base64.js";
+import { parseTupleKey } from "../records/tuple-keys.js";
 
 export interface KeyFlags {
-  keyEncoding?: "utf8" | "hex" | "base64";
+  keyEncoding?: "utf8" | "hex" | "base64" | "tuple";
 }
 
 export interface RangeFlags extends KeyFlags {
@@ -18,6 +19,7 @@ export function keyEncodingOption(): Option {
     "utf8",
     "hex",
     "base64",
+    "tuple",
   ]);
 }
 
@@ -38,15 +40,16 @@ export function boundOf(text: string | undefined, flags: KeyFlags): Buffer | und
 }
 
 export function rangeOf(flags: RangeFlags): Pick<ScanOptions<Buffer>, "prefix" | "start" | "end"> {
-  return {
-    prefix: boundOf(flags.prefix, flags),
-    start: boundOf(flags.start, flags),
-    end: boundOf(flags.end, flags),
-  };
+  const [prefix, start, end] = [flags.prefix, flags.start, flags.end].map((text) => boundOf(text, flags));
+  if (prefix === undefined || flags.keyEncoding !== "tuple") return { prefix, start, end };
+  // As bytes, the prefix ["a"] would also match ["a\0"], where 0xff follows it.
+  const wholeParts = Buffer.concat([prefix, Buffer.of(0xff)]);
+  return { prefix, start, end: end !== undefined && end.compare(wholeParts) < 0 ? end : wholeParts };
 }
 
 function decode(text: string, { keyEncoding = "utf8" }: KeyFlags): Buffer {
   if (keyEncoding === "utf8") return Buffer.from(text);
+  if (keyEncoding === "tuple") return parseTupleKey(text);
   const bytes = keyEncoding === "hex" ? fromHex(text) : fromBase64(text);
   if (bytes === undefined) throw usage(`${quote(text)} is not valid ${keyEncoding}.`);
   return bytes;

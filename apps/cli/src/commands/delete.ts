@@ -1,4 +1,3 @@
-import { quote } from "@cairnkv/contract";
 import type { Command } from "commander";
 import { addRangeOptions, keyOf, type RangeFlags, rangeOf } from "../arguments/keys.js";
 import { addWriteOptions, type WriteFlags, writeOptionsOf } from "../arguments/writes.js";
@@ -6,6 +5,7 @@ import { notFound, usage } from "../failure.js";
 import { whileWorking } from "../output/progress.js";
 import { conclude } from "../output/streams.js";
 import { counted } from "../output/words.js";
+import { quoteKey } from "../records/tuple-keys.js";
 import { dataCommand, type TargetFlags, withTarget } from "../target.js";
 
 interface DeleteFlags extends TargetFlags, RangeFlags, WriteFlags {
@@ -33,8 +33,8 @@ async function deleteKey(key: Buffer, flags: DeleteFlags): Promise<void> {
   }
   const options = writeOptionsOf(flags);
   const result = await withTarget(flags, ({ db }) => db.delete(key, options));
-  if (!result.deleted) throw notFound(`Key ${quote(key)} was not found.`);
-  await conclude(flags, result, `Deleted ${quote(key)}: revision ${result.revision}.`);
+  if (!result.deleted) throw notFound(`Key ${quoteKey(key)} was not found.`);
+  await conclude(flags, result, `Deleted ${quoteKey(key)}: revision ${result.revision}.`);
 }
 
 async function deleteRange(flags: DeleteFlags): Promise<void> {
@@ -42,6 +42,10 @@ async function deleteRange(flags: DeleteFlags): Promise<void> {
   // An unset shell variable must not widen the range.
   const empty = Object.entries({ prefix, start, end }).find(([, bound]) => bound === "");
   if (empty !== undefined) throw usage(`--${empty[0]} is empty. To delete every key, use --all.`);
+  const partless = [prefix, start].find(
+    (bound) => flags.keyEncoding === "tuple" && /^\\?\[\s*\]$/.test(bound ?? ""),
+  );
+  if (partless !== undefined) throw usage(`${partless} bounds nothing. To delete every key, use --all.`);
   const bounded = (prefix ?? start ?? end) !== undefined;
   if (!bounded && !all) throw usage("delete needs a key, a range (--prefix, --start, --end) or --all.");
   if (bounded && all) throw usage("delete takes --all or a range (--prefix, --start, --end), not both.");

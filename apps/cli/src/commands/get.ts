@@ -1,4 +1,3 @@
-import { quote } from "@cairnkv/contract";
 import type { Command } from "commander";
 import { type KeyFlags, keyEncodingOption, keyOf } from "../arguments/keys.js";
 import { positiveNumber } from "../arguments/values.js";
@@ -6,6 +5,7 @@ import { notFound } from "../failure.js";
 import { safeText } from "../output/escape.js";
 import { write } from "../output/streams.js";
 import { entryLine } from "../records/format.js";
+import { quoteKey } from "../records/tuple-keys.js";
 import { dataCommand, type TargetFlags, withTarget } from "../target.js";
 
 interface GetFlags extends TargetFlags, KeyFlags {
@@ -31,7 +31,7 @@ async function get(keyText: string, flags: GetFlags): Promise<void> {
   const entry = await withTarget(flags, ({ db }) => db.entry(key, { version }));
   if (entry === undefined) {
     throw notFound(
-      `${version === undefined ? "Key" : `Version ${version} of key`} ${quote(key)} was not found.`,
+      `${version === undefined ? "Key" : `Version ${version} of key`} ${quoteKey(key)} was not found.`,
     );
   }
   if (flags.json) return write(`${entryLine(entry)}\n`);

@@ -1,4 +1,4 @@
-import { CairnError, checkWrite, LIMITS, quote, type ValueFormat } from "@cairnkv/contract";
+import { CairnError, checkWrite, LIMITS, type ValueFormat } from "@cairnkv/contract";
 import { type Command, Option } from "commander";
 import { type KeyFlags, keyEncodingOption, keyOf } from "../arguments/keys.js";
 import { duration } from "../arguments/values.js";
@@ -7,6 +7,7 @@ import { STDIN, statOf } from "../descriptors.js";
 import { usage } from "../failure.js";
 import { conclude, tell } from "../output/streams.js";
 import { digits } from "../output/words.js";
+import { quoteKey } from "../records/tuple-keys.js";
 import { dataCommand, type TargetFlags, withTarget } from "../target.js";
 
 interface PutFlags extends TargetFlags, KeyFlags, WriteFlags {
@@ -49,7 +50,7 @@ async function put(keyText: string, valueText: string | undefined, flags: PutFla
   await conclude(
     flags,
     result,
-    `Stored ${quote(key)}: version ${result.version}, revision ${result.revision}.`,
+    `Stored ${quoteKey(key)}: version ${result.version}, revision ${result.revision}.`,
   );
 }
 

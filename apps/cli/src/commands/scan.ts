@@ -2,10 +2,9 @@ import type { Database, ScanOptions } from "@cairnkv/contract";
 import type { Command } from "commander";
 import { addRangeOptions, boundOf, type RangeFlags, rangeOf } from "../arguments/keys.js";
 import { wholeNumber } from "../arguments/values.js";
-import { safeCell } from "../output/escape.js";
 import { whileWorking } from "../output/progress.js";
 import { write, writeJson, writeLines } from "../output/streams.js";
-import { entryLine, valueCell } from "../records/format.js";
+import { entryLine, keyCell, valueCell } from "../records/format.js";
 import { dataCommand, type TargetFlags, withTarget } from "../target.js";
 
 interface ScanFlags extends TargetFlags, RangeFlags {
@@ -47,11 +46,11 @@ async function scan(db: Database, options: ScanOptions, { json, count, keysOnly 
     const total = await whileWorking("Counting", db.scan({ ...options, keysOnly: true }).count());
     await (json ? writeJson({ count: total }) : write(`${total}\n`));
   } else if (keysOnly) {
-    await writeLines(db.scan({ ...options, keysOnly }), json ? entryLine : ({ key }) => safeCell(key));
+    await writeLines(db.scan({ ...options, keysOnly }), json ? entryLine : ({ key }) => keyCell(key));
   } else {
     await writeLines(
       db.scan(options),
-      json ? entryLine : (entry) => `${safeCell(entry.key)}\t${valueCell(entry)}`,
+      json ? entryLine : (entry) => `${keyCell(entry.key)}\t${valueCell(entry)}`,
     );
   }
 }

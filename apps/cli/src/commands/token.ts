@@ -4,8 +4,9 @@ import { type Command, Option } from "commander";
 import { boundOf, type KeyFlags, keyEncodingOption } from "../arguments/keys.js";
 import { duration } from "../arguments/values.js";
 import { notFound } from "../failure.js";
-import { safeCell, safeLine } from "../output/escape.js";
+import { safeLine } from "../output/escape.js";
 import { conclude, tell, write, writeJson, writeLines } from "../output/streams.js";
+import { keyCell } from "../records/format.js";
 import { dataCommand, type TargetFlags } from "../target.js";
 import { type TokenInfo, withTokens } from "../token-keeper.js";
 
@@ -81,7 +82,7 @@ async function revoke(which: string, flags: TargetFlags): Promise<void> {
 
 function asLine({ name, role, prefix, createdAt, expiresAt }: TokenInfo): string {
   const expiry = expiresAt === undefined ? "never" : new Date(expiresAt).toISOString();
-  const keys = prefix === undefined ? "" : safeCell(prefix);
+  const keys = prefix === undefined ? "" : keyCell(prefix);
   return [safeLine(name), safeLine(role), keys, new Date(createdAt).toISOString(), expiry].join("\t");
 }
 

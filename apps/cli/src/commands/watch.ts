@@ -3,9 +3,8 @@ import { type Command, Option } from "commander";
 import { boundOf, type KeyFlags, keyEncodingOption, keyOf } from "../arguments/keys.js";
 import { positiveNumber, wholeNumber } from "../arguments/values.js";
 import { usage } from "../failure.js";
-import { safeCell } from "../output/escape.js";
 import { tell, writeLines } from "../output/streams.js";
-import { entryMembers, keyMembers, valueCell } from "../records/format.js";
+import { entryMembers, keyCell, keyMembers, valueCell } from "../records/format.js";
 import { stopSignal } from "../signals.js";
 import { dataCommand, kindOf, type Opened, type TargetFlags, withTarget } from "../target.js";
 
@@ -71,7 +70,7 @@ async function follow({ kind, db }: Opened, filter: WatchOptions, flags: WatchFl
 function plainLine(change: Change | Synced): string {
   const head = `${change.revision}\t${change.type}`;
   if (change.type === "synced") return head;
-  return `${head}\t${safeCell(change.key)}${change.type === "put" ? `\t${valueCell(change)}` : ""}`;
+  return `${head}\t${keyCell(change.key)}${change.type === "put" ? `\t${valueCell(change)}` : ""}`;
 }
 
 function jsonLine(change: Change | Synced): string {

@@ -1,10 +1,9 @@
 /** The rows of a dry run, as `scan` or, in JSON, as `export` would print them. */
-import { safeCell } from "../output/escape.js";
-import { exportLine, keyMembers, valueCell } from "../records/format.js";
+import { exportLine, keyCell, keyMembers, valueCell } from "../records/format.js";
 import type { Item } from "./row.js";
 
 export function previewLine(item: Item): string {
-  return `${safeCell(item.key)}\t${item.step === "delete" ? "(deleted)" : valueCell(item)}`;
+  return `${keyCell(item.key)}\t${item.step === "delete" ? "(deleted)" : valueCell(item)}`;
 }
 
 export function previewJson(item: Item): string {

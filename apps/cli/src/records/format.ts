@@ -6,11 +6,14 @@
  *   text         the exact JSON text, only when `value` had to respell it to be one safe line
  *   expiresAt    Unix time in milliseconds, only for a key that expires
  *
+ * `--json` adds "keyPrefix" and "keyParts" to a tuple key. An export does not, so that every release reads it.
+ *
  * Lines are joined as text, since a trip through JavaScript's numbers would round the user's.
  */
 import { isUtf8 } from "node:buffer";
-import type { Entry } from "@cairnkv/contract";
+import { type Entry, stringifyRich } from "@cairnkv/contract/internal";
 import { safeCell, safeJson, safeJsonText } from "../output/escape.js";
+import { asTupleKey, tupleKeyText } from "./tuple-keys.js";
 
 const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
@@ -23,7 +26,7 @@ type Listed = Entry<Buffer, Buffer | undefined>;
 type Content = Pick<Entry, "value" | "format">;
 
 export function exportLine(entry: Content & { key: Buffer; expiresAt?: number }): string {
-  return `{${keyMembers(entry.key)}${valueMembers(entry)}${expiryMember(entry)}}`;
+  return `{${exactKey(entry.key)}${valueMembers(entry)}${expiryMember(entry)}}`;
 }
 
 /** An export's members and all else that is known of the entry, without the braces. */
@@ -38,7 +41,16 @@ export function entryLine(entry: Listed): string {
 }
 
 export function keyMembers(key: Buffer): string {
-  return `"key":${bytesAsJson(key, "keyEncoding")}`;
+  const tuple = asTupleKey(key);
+  if (tuple === undefined) return exactKey(key);
+  const parts = safeJsonText(stringifyRich(tuple.parts, () => "The key"));
+  return `${exactKey(key)},"keyPrefix":${safeJson(tuple.prefix.toString())},"keyParts":${parts}`;
+}
+
+/** A key as one cell of a plain line. */
+export function keyCell(key: Buffer): string {
+  const tuple = asTupleKey(key);
+  return tuple === undefined ? safeCell(key) : tupleKeyText(tuple);
 }
 
 /** A value as one cell of a plain line. */
@@ -69,6 +81,10 @@ export function compactJson(text: Buffer): string {
 function oneLine(json: Buffer): string {
   const text = json.toString();
   return NOT_ONE_LINE.test(text) ? compactJson(json) : safeJsonText(text);
+}
+
+function exactKey(key: Buffer): string {
+  return `"key":${bytesAsJson(key, "keyEncoding")}`;
 }
 
 function valueMembers({ value, format }: Pick<Listed, "value" | "format">): string {

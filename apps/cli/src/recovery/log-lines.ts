@@ -2,7 +2,7 @@
 import type { LoggedChange, LogItem } from "@cairnkv/store";
 import { safeCell, safeJson } from "../output/escape.js";
 import { size } from "../output/words.js";
-import { entryMembers, keyMembers, valueCell } from "../records/format.js";
+import { entryMembers, keyCell, keyMembers, valueCell } from "../records/format.js";
 import { damageLine, revisionsText } from "./describe.js";
 
 const VALUE_BYTES_MAX = 80;
@@ -37,10 +37,10 @@ function changeText(change: LoggedChange, whole: boolean): string {
       const expiry = change.expiresAt === undefined ? "" : `\texpires ${timeText(change.expiresAt)}`;
       const value =
         whole || change.value.length <= VALUE_BYTES_MAX ? valueCell(change) : shortened(change.value);
-      return `put\t${safeCell(change.key)}\tv${change.version}\t${value}${expiry}`;
+      return `put\t${keyCell(change.key)}\tv${change.version}\t${value}${expiry}`;
     }
     case "delete":
-      return `delete\t${safeCell(change.key)}`;
+      return `delete\t${keyCell(change.key)}`;
     case "internal":
       return `internal\t${change.space} record ${change.deleted ? "removed" : "written"}`;
     case "settings":

@@ -1,9 +1,10 @@
-import { type Entry, quote, type ScanOptions } from "@cairnkv/contract";
+import type { Entry, ScanOptions } from "@cairnkv/contract";
 import { notFound, usage } from "../failure.js";
-import { safeCell, safeText } from "../output/escape.js";
+import { safeText } from "../output/escape.js";
 import { conclude, write, writeJson, writeLines } from "../output/streams.js";
 import { counted } from "../output/words.js";
-import { entryLine, historyLine, valueCell } from "../records/format.js";
+import { entryLine, historyLine, keyCell, valueCell } from "../records/format.js";
+import { quoteKey } from "../records/tuple-keys.js";
 import type { Call, Verb } from "./verb.js";
 import { bytesOf, restOf, type Word } from "./words.js";
 
@@ -62,10 +63,10 @@ async function put({ session, line, operands, signal }: Call): Promise<void> {
   if (transaction !== undefined) {
     await transaction.handle.put(key, value, { signal });
     transaction.writes++;
-    return conclude(flags, { pending: true }, `${quote(key)} will be stored at COMMIT.`);
+    return conclude(flags, { pending: true }, `${quoteKey(key)} will be stored at COMMIT.`);
   }
   const result = await (await session.opened()).db.put(key, value, { signal });
-  await conclude(flags, result, `Stored ${quote(key)}: version ${result.version}.`);
+  await conclude(flags, result, `Stored ${quoteKey(key)}: version ${result.version}.`);
 }
 
 async function remove({ session, operands, signal }: Call): Promise<void> {
@@ -74,16 +75,20 @@ async function remove({ session, operands, signal }: Call): Promise<void> {
   if (transaction !== undefined) {
     await transaction.handle.delete(key, { signal });
     transaction.writes++;
-    return conclude(flags, { pending: true }, `${quote(key)} will be deleted at COMMIT.`);
+    return conclude(flags, { pending: true }, `${quoteKey(key)} will be deleted at COMMIT.`);
   }
   const result = await (await session.opened()).db.delete(key, { signal });
-  await conclude(flags, result, result.deleted ? `Deleted ${quote(key)}.` : `${quote(key)} was not there.`);
+  await conclude(
+    flags,
+    result,
+    result.deleted ? `Deleted ${quoteKey(key)}.` : `${quoteKey(key)} was not there.`,
+  );
 }
 
 async function get({ session, operands, signal }: Call): Promise<void> {
   const key = bytesOf(operands[0]);
   const entry = await (await session.scope()).entry(key, { signal });
-  if (entry === undefined) throw notFound(`Key ${quote(key)} was not found.`);
+  if (entry === undefined) throw notFound(`Key ${quoteKey(key)} was not found.`);
   if (session.flags.json) return write(`${entryLine(entry)}\n`);
   return write(process.stdout.isTTY ? `${safeText(entry.value)}\n` : Buffer.concat([entry.value, LINE_FEED]));
 }
@@ -91,7 +96,7 @@ async function get({ session, operands, signal }: Call): Promise<void> {
 async function history({ session, operands, signal }: Call): Promise<void> {
   const key = bytesOf(operands[0]);
   const entries = await (await session.scope()).history(key, { signal });
-  if (entries.length === 0) throw notFound(`Key ${quote(key)} was not found.`);
+  if (entries.length === 0) throw notFound(`Key ${quoteKey(key)} was not found.`);
   await writeLines(entries, session.flags.json ? entryLine : historyLine);
 }
 
@@ -104,7 +109,7 @@ async function scan({ session, operands, signal }: Call): Promise<void> {
 }
 
 function scanLine(entry: Entry): string {
-  return `${safeCell(entry.key)}: ${valueCell(entry)}`;
+  return `${keyCell(entry.key)}: ${valueCell(entry)}`;
 }
 
 function rangeOf(operands: readonly Word[]): ScanOptions {

@@ -6,6 +6,7 @@ import { moment, size } from "../data/figures.js";
 import { KIND_NAMES, kindOf } from "../data/value.js";
 import { Dialog, useAction } from "../ui/controls.js";
 import { Icon } from "../ui/icon.js";
+import { KeyName } from "../ui/key-name.js";
 import { narrow } from "../ui/media.js";
 import { go, linkTo, type Place } from "../ui/place.js";
 import { Empty, Loaded, Notice } from "../ui/states.js";
@@ -46,7 +47,7 @@ export function KeyDetail({ here, keysChanged }: { here: Place; keysChanged: () 
     <>
       <header class="key-head">
         <h2 class="key-title mono" ref={title} tabIndex={-1}>
-          {key}
+          <KeyName name={key} />
         </h2>
         {!editing && (
           <div class="actions">
@@ -137,7 +138,10 @@ function DeleteDialog({ entry, deleted, dismiss }: DeleteProps): VNode {
   return (
     <Dialog title="Delete this key?" dismiss={dismiss}>
       <p>
-        <code>{entry.key}</code> and all its versions will be deleted. This cannot be undone.
+        <code>
+          <KeyName name={entry.key} />
+        </code>{" "}
+        and all its versions will be deleted. This cannot be undone.
       </p>
       {error && (
         <Notice tone={conflict ? "warn" : "bad"}>

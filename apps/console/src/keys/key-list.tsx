@@ -4,6 +4,7 @@ import { counted, whole } from "../data/figures.js";
 import { timeline } from "../metrics/timeline.js";
 import { PrefixField } from "../ui/controls.js";
 import { Icon } from "../ui/icon.js";
+import { KeyName } from "../ui/key-name.js";
 import { go, linkTo, type Place } from "../ui/place.js";
 import { useShared } from "../ui/shared.js";
 import { Empty, Loaded } from "../ui/states.js";
@@ -61,7 +62,7 @@ export function KeyList({ here, page, reload }: Props): VNode {
                     tabIndex={key === tabStop ? 0 : -1}
                     title={key}
                   >
-                    {key}
+                    <KeyName name={key} />
                   </a>
                 </li>
               ))}

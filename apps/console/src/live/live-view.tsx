@@ -2,6 +2,7 @@ import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { clockTime, counted, whole } from "../data/figures.js";
 import { PrefixField } from "../ui/controls.js";
+import { KeyName } from "../ui/key-name.js";
 import { linkTo } from "../ui/place.js";
 import { Empty, Failure, Loading, Notice } from "../ui/states.js";
 import { type Feed, type Row, useFeed } from "./use-feed.js";
@@ -90,7 +91,13 @@ function Changes({ rows, count, prefix }: { rows: Row[]; count: number; prefix: 
               <span class={type === "put" ? "tag good" : "tag bad"}>{type}</span>
             </td>
             <td class="mono" title={key}>
-              {type === "put" ? <a href={linkTo({ prefix, key })}>{key}</a> : key}
+              {type === "put" ? (
+                <a href={linkTo({ prefix, key })}>
+                  <KeyName name={key} />
+                </a>
+              ) : (
+                <KeyName name={key} />
+              )}
             </td>
             <td class="mono">{preview}</td>
             <td>{version}</td>

@@ -8,6 +8,7 @@ import { addCheck } from "./commands/check.js";
 import { addCluster } from "./commands/cluster.js";
 import { addCompact } from "./commands/compact.js";
 import { addDelete } from "./commands/delete.js";
+import { addDu } from "./commands/du.js";
 import { addExport } from "./commands/export.js";
 import { addGet } from "./commands/get.js";
 import { addHistory } from "./commands/history.js";
@@ -38,6 +39,7 @@ const COMMANDS: readonly ((program: Command) => void)[] = [
   addExport,
   addShell,
   addStatus,
+  addDu,
   addCompact,
   addBackup,
   addRestore,

@@ -70,6 +70,8 @@ export interface ServerOptions {
   limits?: Partial<Limits>;
   /** Default: silent. Values are never logged. */
   logger?: Logger;
+  /** Gives `logger` a warning for each read or write that takes this long. 0 logs them all. Default: none. */
+  slowLogMs?: number | undefined;
 }
 
 type Roles = "mode" | "primary" | "cluster" | "join" | "replicationListen";
@@ -81,6 +83,7 @@ type Undefaulted =
   | "advertiseHost"
   | "region"
   | "onFirstToken"
+  | "slowLogMs"
   | "retentionMs"
   | "replicationBatchBytes"
   | "replicationCompression";
@@ -160,6 +163,7 @@ const RULES: Rules = {
   auth: oneOf(true, false),
   onFirstToken: rule("a function", (value) => typeof value === "function"),
   limits: rule("an object", isObject),
+  slowLogMs: wholeNumber(0),
   logger: rule("a pino logger", (value) => isObject(value) && typeof value.isLevelEnabled === "function"),
 };
 
@@ -171,6 +175,9 @@ export function settingsFrom(given: ServerOptions): Settings {
   }
   if (options.store !== undefined && options.storeOptions !== undefined) {
     throw new CairnError("INVALID_ARGUMENT", "storeOptions cannot change a store that is already open.");
+  }
+  if (options.slowLogMs !== undefined && options.logger === undefined) {
+    throw new CairnError("INVALID_ARGUMENT", "slowLogMs needs a logger, such as createLogger().");
   }
   if (heartbeatTimeoutMs <= heartbeatIntervalMs) {
     throw new CairnError(

@@ -11,6 +11,7 @@ import { offerFirstToken } from "./access/first-token.js";
 import { bindGrpc } from "./grpc/grpc-door.js";
 import { bindHttp } from "./http/http-door.js";
 import { Meters } from "./metrics/meters.js";
+import { SlowLog } from "./metrics/slow-log.js";
 import { dialable, formatAddress } from "./network/address.js";
 import type { Door } from "./network/door.js";
 import { checkExposure } from "./network/exposure.js";
@@ -46,7 +47,7 @@ const STORE_CLOSE_MS_MAX = 20_000;
 /** Starts a node. If that fails, nothing is left open, and a port in use leaves the disk untouched. */
 export async function startServer(options: ServerOptions): Promise<Server> {
   const settings = settingsFrom(options);
-  const { logger, advertiseHost } = settings;
+  const { logger, advertiseHost, slowLogMs } = settings;
   await checkExposure(settings);
   const stopping = new AbortController();
   // Every open stream listens to it.
@@ -84,6 +85,7 @@ export async function startServer(options: ServerOptions): Promise<Server> {
       logger,
       compaction: new CompactionSchedule(store, settings, stopping.signal),
       meters: new Meters(store.engine, stopping.signal),
+      slowLog: slowLogMs === undefined ? undefined : new SlowLog(slowLogMs, logger, stopping.signal),
       grpcAddress: advertised.grpc,
       httpAddress: advertised.http,
       stopping: stopping.signal,

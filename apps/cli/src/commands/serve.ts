@@ -86,6 +86,7 @@ async function serve(directory: string, settings: Settings): Promise<void> {
     minCompactionIntervalMs: settings.minCompactionInterval,
     heartbeatIntervalMs: settings.heartbeatInterval,
     heartbeatTimeoutMs: settings.heartbeatTimeout,
+    slowLogMs: settings.slowLog,
     logger,
   });
   if (tls !== undefined) reloadOnHangUp(starting, (message) => logger.error(message));

@@ -44,6 +44,7 @@ export interface ServeFlags extends LimitFlags {
   putVersion?: "current" | "next";
   kevoSync?: "always" | "honor";
   logLevel?: (typeof LOG_LEVELS)[number];
+  slowLog?: number;
   json?: boolean;
   withParent?: boolean;
 }
@@ -116,6 +117,7 @@ export function addServeFlags(command: Command): Command {
 
   command.optionsGroup("Output:");
   add("--log-level <level>", "the least level logged to stderr; info").choices(LOG_LEVELS);
+  add("--slow-log <duration>", "log each read or write that takes this long, such as 100ms", durationOrZero);
   // Commander would take any value of the variable, "false" too, as true.
   command.option("--json", "print one JSON line when ready, and log in JSON (env: CAIRN_JSON)");
   // For `cluster dev`: the node stops when its stdin ends, so it cannot outlive a parent that was killed.

@@ -62,6 +62,10 @@ export function settle(
     settings.notes.push(`${name}=${text} (${unit}) from the environment is in force, as ${flag}.`);
   }
 
+  if (settings.slowLog !== undefined && (settings.logLevel === "error" || settings.logLevel === "silent")) {
+    settings.notes.push(`--slow-log writes warnings, which --log-level ${settings.logLevel} hides.`);
+  }
+
   // Not an error, since Kubernetes sets variables such as CAIRN_PORT for a service named cairn.
   const known = new Set([...flagVariables, ...OTHER_VARIABLES]);
   const unknown = Object.keys(environment).filter((name) => name.startsWith("CAIRN_") && !known.has(name));

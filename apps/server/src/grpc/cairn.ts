@@ -16,8 +16,9 @@ import type {
   UntypedServiceImplementation,
 } from "@grpc/grpc-js";
 import type { Logger } from "pino";
-import { pipelinedOperation } from "../metrics/grpc-operations.js";
+import { pipelinedOperation, slowRequests } from "../metrics/grpc-operations.js";
 import type { ApiMeters } from "../metrics/meters.js";
+import type { SlowLog } from "../metrics/slow-log.js";
 import { admissionOf, callerOf } from "./admission.js";
 
 type PipelineCall = ServerDuplexStream<Buffer, cairn.Answers>;
@@ -27,6 +28,7 @@ export interface CairnServiceOptions extends Pick<SessionHost, "nodeInfo" | "isE
   engine: Pick<Engine, "revision">;
   logger: Logger;
   meters?: ApiMeters;
+  slowLog?: SlowLog;
 }
 
 export interface CairnService {
@@ -42,7 +44,8 @@ const DEFINITION: ServiceDefinition = {
   pipeline: { ...cairn.CairnServiceService.pipeline, requestDeserialize: (bytes: Buffer) => bytes },
 };
 
-export function createCairnService({ engine, logger, meters, ...node }: CairnServiceOptions): CairnService {
+export function createCairnService(options: CairnServiceOptions): CairnService {
+  const { engine, logger, meters, slowLog, ...node } = options;
   const sessions = new Sessions({
     ...node,
     revision: () => engine.revision,
@@ -64,6 +67,7 @@ export function createCairnService({ engine, logger, meters, ...node }: CairnSer
       unsent,
       messageBytes: asked > 0 ? asked : undefined,
       replaces: header(TRANSPORT.replacesHeader),
+      onAnswer: slowLog && slowRequests(slowLog, { token: caller.grant.name, peer: call.getPeer() }),
     });
   }
 

@@ -8,7 +8,7 @@ import type {
   ServiceDefinition,
   StatusObject,
 } from "@grpc/grpc-js";
-import { kevoOperation } from "../metrics/grpc-operations.js";
+import { kevoOperation, kevoSubject } from "../metrics/grpc-operations.js";
 import { Outlet } from "../network/outlet.js";
 import { reportFailure } from "../node/failures.js";
 import type { Node } from "../node/node.js";
@@ -83,15 +83,17 @@ export class Calls {
   }
 
   #run(
-    call: { request: unknown; getPath(): string },
+    call: Pick<ServerUnaryCall<unknown, unknown>, "request" | "metadata" | "getPath" | "getPeer">,
     work: () => Promise<void>,
     fail: (status: StatusObject) => void,
   ): void {
-    const { logger, stopping } = this.#node;
+    const { logger, stopping, slowLog } = this.#node;
     const attempt = async (): Promise<void> => {
       const startedMs = performance.now();
       const operation = kevoOperation(call.getPath());
       const timing = operation && this.#node.meters.apis.kevo.of(operation).start(startedMs);
+      // A call that has been cancelled no longer knows it.
+      const peer = slowLog && call.getPeer();
       let code = "OK";
       try {
         stopping.throwIfAborted();
@@ -103,7 +105,19 @@ export class Calls {
         code = failure.code;
         fail(errorToStatus(failure));
       }
-      timing?.end(code === "OK" ? undefined : code);
+      const errorCode = code === "OK" ? undefined : code;
+      timing?.end(errorCode);
+      // Kevo's begin is meant to wait, for the writer's turn.
+      if (operation !== undefined && operation !== "begin") {
+        slowLog?.ended(startedMs, () => ({
+          api: "kevo",
+          operation,
+          subject: kevoSubject(call.request),
+          token: callerOf(call).grant.name,
+          peer,
+          code: errorCode,
+        }));
+      }
       const durationMs = Math.round(performance.now() - startedMs);
       logger.debug({ call: call.getPath(), code, durationMs }, "gRPC call");
     };

@@ -65,6 +65,7 @@ export async function bindGrpc(address: Address, settings: Settings): Promise<Do
           node.member?.clustered === true &&
           (node.member.role === "replica" || Object(cause).name === "ReplicationError"),
         meters: node.meters.apis.cairn,
+        slowLog: node.slowLog,
       });
       finishCalls = () => Promise.all([calls.finished(), cairn.close()]);
       server.addService(cairn.definition, cairn.implementation);

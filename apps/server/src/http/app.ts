@@ -3,7 +3,7 @@ import { quote } from "@cairnkv/contract";
 import swagger, { type FastifyDynamicSwaggerOptions } from "@fastify/swagger";
 import { type FastifyInstance, type FastifyRequest, fastify } from "fastify";
 import type { Connections } from "../limits/connections.js";
-import { meterHttp } from "../metrics/http-operations.js";
+import { logSlowHttp, meterHttp } from "../metrics/http-operations.js";
 import type { Node } from "../node/node.js";
 import { VERSION } from "../version.js";
 import { admitRequests } from "./admission.js";
@@ -19,7 +19,7 @@ import { batchRoute } from "./routes/batch.js";
 import { clusterRoutes } from "./routes/cluster.js";
 import { compactionRoutes } from "./routes/compaction.js";
 import { consoleRoutes } from "./routes/console.js";
-import { keysRoute } from "./routes/keys.js";
+import { rangeRoutes } from "./routes/keys.js";
 import { metricsRoute } from "./routes/metrics.js";
 import { readRoutes } from "./routes/reads.js";
 import { requestRoutes } from "./routes/requests.js";
@@ -49,6 +49,7 @@ export async function createApp(
   app.setSerializerCompiler(() => JSON.stringify);
 
   meterHttp(app, node.meters.apis.http);
+  if (node.slowLog !== undefined) logSlowHttp(app, node.slowLog);
   app.setErrorHandler((error, request, reply) => {
     const send = (cause: unknown): void =>
       sendError(logger, redirectToPrimary(node, cause, request, reply), request, reply);
@@ -101,7 +102,7 @@ function routesOf(node: Node, app: FastifyInstance): Route[] {
   return [
     ...readRoutes(node, ids),
     ...writeRoutes(node, ids),
-    keysRoute(node),
+    ...rangeRoutes(node),
     batchRoute(ids),
     watchRoute(node),
     ...requestRoutes(node, ids),

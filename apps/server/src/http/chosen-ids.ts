@@ -66,7 +66,7 @@ function unquoted(key: string): string {
   }
 }
 
-const WRITES: readonly ReceiptOperation[] = ["put", "delete", "batch"];
+const WRITES: readonly ReceiptOperation[] = ["put", "delete", "increment", "batch"];
 const WRITERS_MAX = 10_000;
 
 /**

@@ -2,6 +2,7 @@ import { checkKey } from "@cairnkv/contract";
 import type { FastifyRequest, FastifySchema } from "fastify";
 import type { Caller } from "../access/caller.js";
 import type { Permission } from "../access/policy.js";
+import type { Subject } from "../metrics/slow-log.js";
 import { callerOf } from "./admission.js";
 import { refuseUncheckedConditions } from "./conditions.js";
 import { readBody } from "./input/body.js";
@@ -43,6 +44,8 @@ interface Declaration<Query extends Fields, Headers extends Fields, Body extends
   answerType?: string;
   /** Such a route has no HEAD. */
   streams?: boolean;
+  /** For the slow log. Default: the path's key. */
+  about?(input: Input<Query, Headers, Body>): Subject;
   handle(input: Input<Query, Headers, Body>): Answer | Promise<Answer>;
 }
 
@@ -103,11 +106,15 @@ export function route<
     streams,
     headerNames: Object.keys(headers),
     schema,
-    answer: (request) => declared.handle(readInput(request)),
+    answer(request) {
+      const input = readInput(request);
+      if (request.forSlowLog) request.forSlowLog.subject = declared.about?.(input) ?? { key: input.key };
+      return declared.handle(input);
+    },
   };
 }
 
-function describe(declared: Omit<Declaration<Fields, Fields, Fields>, "handle">): FastifySchema {
+function describe(declared: Omit<Declaration<Fields, Fields, Fields>, "about" | "handle">): FastifySchema {
   const { name, path, summary, query, headers, body, answer, answerType = "application/json" } = declared;
   return {
     operationId: name,

@@ -5,6 +5,7 @@ import type { Store } from "@cairnkv/store";
 import type { Logger } from "pino";
 import type { Access } from "../access/access.js";
 import type { Meters } from "../metrics/meters.js";
+import type { SlowLog } from "../metrics/slow-log.js";
 import type { Settings } from "../options.js";
 import { type ClusterMember, isAvailable, statusOf } from "../replication/peers.js";
 import type { CompactionSchedule } from "./compaction-schedule.js";
@@ -21,6 +22,7 @@ export interface Node {
   readonly logger: Logger;
   readonly compaction: CompactionSchedule;
   readonly meters: Meters;
+  readonly slowLog: SlowLog | undefined;
   /** As clients should dial them. */
   readonly grpcAddress: string;
   readonly httpAddress: string | undefined;

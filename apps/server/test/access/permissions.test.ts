@@ -12,8 +12,9 @@ import { bearer, frame, outcomeOf, rawGrpc, serveWithAuth } from "./support.js";
 /** Written out again, so that loosening a route or a call takes a change here too. The rest need an admin. */
 const NEEDS = {
   open: /^GET \/(healthz|readyz|console\/.*|)$|^\/grpc\.health\./,
-  read: /^GET \/(key\/.*|keys|watch|request_status|openapi\.json)$|\/(Pipeline|Lane|Get|Scan|TxGet|TxScan|\w+Transaction|GetNodeInfo|ServerReflectionInfo)$/,
-  write: /^(PUT|DELETE) \/key\/|^POST \/batch$|\/(Put|Delete|BatchWrite|TxPut|TxDelete)$/,
+  read: /^GET \/(key\/.*|keys|keys\/count|watch|request_status|openapi\.json)$|\/(Pipeline|Lane|Get|Scan|TxGet|TxScan|\w+Transaction|GetNodeInfo|ServerReflectionInfo)$/,
+  write:
+    /^(PUT|POST|DELETE) \/key\/|^DELETE \/keys$|^POST \/batch$|\/(Put|Delete|BatchWrite|TxPut|TxDelete)$/,
   inspect:
     /^GET \/(metrics|segments|status|\w+_status|compaction\/status|deduplication_stats)$|\/(GetStats|GetReplicationStatus)$/,
 };

@@ -46,6 +46,14 @@ async function serveBeforeImpostor(listener, options = {}) {
   return { replica, impostor, heard, spy };
 }
 
+test("a replica passes on an increment and a range delete, and then shows them", async () => {
+  const { replica } = await servePair();
+  expect((await replica.post("/key/n/increment", { by: 2 }, ASKS)).body.value).toBe(2);
+  expect((await replica.get("/keys/count")).body.count).toBe(2);
+  expect((await replica.delete("/keys?prefix=n", ASKS)).body.deleted).toBe(1);
+  expect((await replica.get("/keys/count")).body.count).toBe(1);
+});
+
 test("fetch with a token writes through a replica, which can then read what it wrote", async () => {
   const { primary, replica, bearer } = await servePair({ auth: true });
   const token = await bearer({ role: "write" });

@@ -66,6 +66,8 @@ export interface Guest {
   readonly messageBytes?: number;
   /** The name of the client's previous session. */
   readonly replaces?: string;
+  /** Hears of each request as it ends. `arrivedAt` is from `performance.now()`. */
+  readonly onAnswer?: (request: cairn.Request, answer: cairn.Answer | undefined, arrivedAt: number) => void;
 }
 
 /** What all the sessions of a node share. */

@@ -191,7 +191,8 @@ export class Session {
     const { id } = request;
     const outlet = this.#outlets[request.lane] ?? this.#outlets[0];
     const writes = request.write !== undefined || request.deleteRange !== undefined;
-    const timing = this.#host.time?.(request, this.#intake.arrivedAt);
+    const { arrivedAt } = this.#intake;
+    const timing = this.#host.time?.(request, arrivedAt);
     let work: Promise<cairn.Answer | undefined>;
     try {
       work = this.#operations.start(request, this.#intake.message);
@@ -216,6 +217,7 @@ export class Session {
 
     const finish = (answer: cairn.Answer | undefined): void => {
       timing?.end(answer?.error?.code);
+      this.guest.onAnswer?.(request, answer, arrivedAt);
       if (beat !== undefined) clearInterval(beat);
       this.#running--;
       if (!waits) this.#unanswered--;

@@ -1,4 +1,5 @@
 import { LIMITS, type Operation } from "@cairnkv/contract";
+import { aboutOperations } from "../../metrics/slow-log.js";
 import { type ChosenIds, chosenId, ID_HEADERS, ID_PARAMETERS } from "../chosen-ids.js";
 import { jsonBoolean, jsonChoice, jsonInteger, jsonList } from "../input/body.js";
 import { required, type Values } from "../input/fields.js";
@@ -41,6 +42,7 @@ export function batchRoute(ids: ChosenIds): Route {
     body: { operations: required(jsonList(OPERATION, LIMITS.batchOperations, toOperation)) },
     bodyBytesMax: JSON_BODY_BYTES_MAX,
     answer: WRITE_ANSWER,
+    about: ({ body }) => aboutOperations(body.operations),
     async handle({ caller, query, headers, body: { operations } }) {
       return json(
         writeResult(await ids.write(caller, chosenId(query, headers), { type: "batch", operations })),

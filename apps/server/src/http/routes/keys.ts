@@ -1,89 +1,113 @@
-import { isUtf8 } from "node:buffer";
-import type { Database, Entry } from "@cairnkv/contract";
+/** The routes over a range of keys: list, count and delete. */
 import { defaultConsistency, type Node } from "../../node/node.js";
-import type { Values } from "../input/fields.js";
+import type { Field, Values } from "../input/fields.js";
 import { bytes, CONSISTENCY, flag, integer } from "../input/parameters.js";
-import { percentEncode } from "../input/url.js";
-import { Chunker } from "../output/chunker.js";
-import { keyMembers, withValue } from "../output/entry-json.js";
-import type { JsonText } from "../output/json-text.js";
-import { INTEGER, KEY_MEMBERS, list, object, TEXT, VALUE_MEMBERS } from "../output/schemas.js";
+import { runLongWrite } from "../long-write.js";
+import { malformed } from "../output/http-error.js";
+import { LISTING, listingChunks, pathWith } from "../output/listing.js";
+import { choice, INTEGER, object } from "../output/schemas.js";
+import { json } from "../output/send.js";
 import { type Route, route } from "../route.js";
 
-const QUERY = {
+const RANGE = {
   prefix: bytes("Only keys that start with this."),
-  after: bytes("Only keys above this one."),
-  limit: integer("At most this many keys. Default: all.", { minimum: 1 }),
-  values: flag("Lists entries instead of keys."),
-  consistency: CONSISTENCY,
+  start: bytes("Only keys from this one on."),
+  end: bytes("Only keys below this one."),
 };
-const ENTRY = object({ ...KEY_MEMBERS, ...VALUE_MEMBERS, version: INTEGER, revision: INTEGER });
 
-export function keysRoute(node: Node): Route {
-  return route({
-    name: "listKeys",
-    method: "GET",
-    path: "/keys",
-    permission: "read",
-    summary: "List keys in byte order, from one snapshot",
-    query: QUERY,
-    strictQuery: true,
-    streams: true,
-    answer: object({
-      keys: list({ anyOf: [TEXT, ENTRY, object(KEY_MEMBERS)] }),
-      count: INTEGER,
-      "next?": { ...TEXT, description: "The path of the next page, when limit left keys out." },
+/** To ignore it would promise that a repeat has no second effect, where it deletes what was written since. */
+const NO_IDEMPOTENCY_KEY: Field<never> = {
+  schema: { type: "string", description: "Refused, since a range delete is many writes and has no receipt." },
+  read(_raw, loc) {
+    const why = "A range delete is many writes, and has no receipt. Send it without this header.";
+    throw malformed("extra_forbidden", loc, why);
+  },
+};
+
+export function rangeRoutes(node: Node): Route[] {
+  return [
+    route({
+      name: "listKeys",
+      method: "GET",
+      path: "/keys",
+      permission: "read",
+      summary: "List keys in byte order, from one snapshot",
+      query: {
+        ...RANGE,
+        after: bytes("Continues past this key, in the direction of travel."),
+        reverse: flag("From the highest key down."),
+        limit: integer("At most this many keys. Default: all.", { minimum: 1 }),
+        values: flag("Lists entries instead of keys."),
+        consistency: CONSISTENCY,
+      },
+      strictQuery: true,
+      streams: true,
+      answer: LISTING,
+      about: ({ query }) => query,
+      handle({ caller, query }) {
+        const { limit, values = false, consistency = defaultConsistency(node), ...range } = query;
+        return {
+          chunks: (signal) =>
+            listingChunks({
+              rows: (limit) => caller.db.scan({ ...range, limit, keysOnly: !values, consistency, signal }),
+              limit,
+              withValues: values,
+              pathAfter: ({ key }) => pathWith("/keys", { ...query, after: key }),
+            }),
+        };
+      },
     }),
-    handle: ({ caller, query }) => ({ chunks: (signal) => listing(node, caller.db, query, signal) }),
-  });
+    route({
+      name: "countKeys",
+      method: "GET",
+      path: "/keys/count",
+      permission: "read",
+      summary: "Count keys, in one snapshot",
+      query: { ...RANGE, consistency: CONSISTENCY },
+      strictQuery: true,
+      streams: true,
+      answer: object({ count: INTEGER }),
+      about: ({ query }) => query,
+      handle: ({ caller, query: { consistency = defaultConsistency(node), ...range } }) => ({
+        // As a stream, so that it stops when its client leaves.
+        async *chunks(signal) {
+          const count = await caller.db.scan({ ...range, keysOnly: true, consistency, signal }).count();
+          yield JSON.stringify({ count });
+        },
+      }),
+    }),
+    route({
+      name: "deleteKeys",
+      method: "DELETE",
+      path: "/keys",
+      permission: "write",
+      summary: "Delete a range of keys, in several writes",
+      query: { ...RANGE, all: flag("In place of a range: deletes every key.") },
+      headers: { "idempotency-key": NO_IDEMPOTENCY_KEY },
+      answer: object({ status: choice("ok"), id: INTEGER, deleted: INTEGER }),
+      about: ({ query }) => query,
+      async handle({ caller, query: { all = false, ...range }, rawBody }) {
+        // Bounds that were sent there must not be passed over.
+        if (rawBody.length > 0) throw malformed("extra_forbidden", ["body"], "The range goes in the query.");
+        checkBounded(range, all);
+        const { deleted } = await runLongWrite(node, caller, (signal) =>
+          caller.db.deleteRange({ ...range, all, signal }),
+        );
+        return json({ status: "ok", id: node.store.engine.revision, deleted });
+      },
+    }),
+  ];
 }
 
-async function* listing(
-  node: Node,
-  db: Database,
-  query: Values<typeof QUERY>,
-  signal: AbortSignal,
-): AsyncIterable<Buffer> {
-  const { prefix, after, limit, values = false, consistency = defaultConsistency(node) } = query;
-  // One more than asked for shows whether there is a next page.
-  const probe = limit && Math.min(limit + 1, Number.MAX_SAFE_INTEGER);
-  const text = new Chunker();
-  text.add('{"keys":[');
-  let count = 0;
-  let last: Buffer | undefined;
-  let next: string | undefined;
-  for await (const entry of db.scan({
-    prefix,
-    after,
-    limit: probe,
-    keysOnly: !values,
-    consistency,
-    signal,
-  })) {
-    if (count === limit) {
-      next = pagePath({ ...query, after: last });
-      break;
-    }
-    text.add(count++ === 0 ? "" : ",", values ? entryItem(entry) : keyItem(entry.key));
-    last = entry.key;
-    if (text.isFull) yield text.take();
+function checkBounded(range: Values<typeof RANGE>, all: boolean): void {
+  const bounds = Object.entries(range);
+  for (const [name, bound] of bounds) {
+    // A variable that its sender forgot to set must not widen the range.
+    if (bound?.length === 0) throw malformed("string_too_short", ["query", name], "Must not be empty.");
   }
-  text.add(`],${JSON.stringify({ count, next }).slice(1)}`);
-  yield text.take();
-}
-
-function keyItem(key: Buffer): string {
-  return JSON.stringify(isUtf8(key) ? key.toString() : keyMembers(key));
-}
-
-function entryItem(entry: Entry): JsonText {
-  return withValue(keyMembers(entry.key), entry, { version: entry.version, revision: entry.revision });
-}
-
-function pagePath(query: Values<typeof QUERY>): string {
-  const given = Object.entries(query).filter(([, value]) => value !== undefined);
-  const pairs = given.map(
-    ([name, value]) => `${name}=${Buffer.isBuffer(value) ? percentEncode(value) : value}`,
-  );
-  return `/keys?${pairs.join("&")}`;
+  if (all && bounds.length > 0)
+    throw malformed("value_error", ["query", "all"], "Send this or a range, not both.");
+  if (!all && bounds.length === 0) {
+    throw malformed("missing", ["query"], "Needs prefix, start or end. To delete every key, send all=true.");
+  }
 }

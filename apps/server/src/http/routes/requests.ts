@@ -9,10 +9,10 @@ import { type JsonText, joined } from "../output/json-text.js";
 import { BOOLEAN, choice, INTEGER, object } from "../output/schemas.js";
 import { json } from "../output/send.js";
 import { type Route, route } from "../route.js";
-import { putResult, writeResult } from "./writes.js";
+import { incrementResult, putResult, writeResult } from "./writes.js";
 
-const OPERATIONS = ["SET", "DELETE", "BATCH", "GET"] as const;
-const RECEIPTS = { SET: "put", DELETE: "delete", BATCH: "batch" } as const;
+const OPERATIONS = ["SET", "DELETE", "BATCH", "INCREMENT", "GET"] as const;
+const RECEIPTS = { SET: "put", DELETE: "delete", BATCH: "batch", INCREMENT: "increment" } as const;
 /** How Python prints the original's enum, which is the spelling that its server answers to. */
 const ENUM_PREFIX = "OperationType.";
 
@@ -43,6 +43,7 @@ export function requestRoutes({ member }: Node, ids: ChosenIds): Route[] {
     if ("refusal" in answer) return httpErrorFrom(answer.refusal).body;
     const { key = Buffer.alloc(0), outcome } = answer;
     if (operation === "DELETE" && !outcome.changed) return keyNotFound(key).body;
+    if (operation === "INCREMENT") return JSON.stringify(incrementResult(key, outcome));
     return JSON.stringify(operation === "SET" ? putResult(key, outcome) : writeResult(outcome));
   };
 

@@ -30,6 +30,12 @@ const HEADERS = {
 const PUT_ANSWER = object({ status: choice("ok"), id: INTEGER, ...KEY_MEMBERS, version: INTEGER });
 export const WRITE_ANSWER = object({ status: choice("ok"), id: INTEGER });
 
+export const INCREMENT_MEMBERS = {
+  by: jsonInteger("What to add, which may be negative. Default 1."),
+  min: jsonInteger("The result must not be below this, or else 409."),
+  max: jsonInteger("The result must not be above this, or else 409."),
+};
+
 const VERSION_MEANING = {
   current: "Must equal the key's current version, or else 409. 0: the key must not exist.",
   next: "Must be above the key's current version, or else 409. 0: no condition.",
@@ -46,6 +52,10 @@ type PutContent = Pick<PutOperation, "value" | "format" | "ttlMs">;
 
 export function putResult(key: Buffer, { revision, version }: WriteOutcome): object {
   return { status: "ok", id: revision, ...keyMembers(key), version };
+}
+
+export function incrementResult(key: Buffer, outcome: WriteOutcome): object {
+  return { ...putResult(key, outcome), value: outcome.value };
 }
 
 export function writeResult({ revision }: WriteOutcome): object {
@@ -115,6 +125,25 @@ export function writeRoutes({ settings: { putVersion } }: Node, ids: ChosenIds):
       handle(request) {
         const { rawBody, query } = request;
         return put(request, { value: rawBody, format: "bytes", ttlMs: query.ttl_ms }, query.version);
+      },
+    }),
+    route({
+      name: "incrementKey",
+      method: "POST",
+      path: "/key/:key/increment",
+      permission: "write",
+      summary: "Add to a whole number, which starts from 0",
+      query: ID_PARAMETERS,
+      headers: ID_HEADERS,
+      body: {
+        ...INCREMENT_MEMBERS,
+        ttl_ms: jsonInteger("If this creates the key, it expires after this many milliseconds.", TTL_BOUNDS),
+      },
+      answer: object({ status: choice("ok"), id: INTEGER, ...KEY_MEMBERS, version: INTEGER, value: INTEGER }),
+      async handle({ caller, key, query, headers, body: { by = 1, min, max, ttl_ms: ttlMs } }) {
+        const write = { type: "increment", key, by, min, max, ttlMs } as const;
+        const outcome = await ids.write(caller, chosenId(query, headers), write);
+        return { headers: { etag: entityTag(outcome.revision) }, ...json(incrementResult(key, outcome)) };
       },
     }),
     route({

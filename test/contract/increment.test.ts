@@ -19,6 +19,33 @@ describeContract("increment", (start) => {
     expect(await db.increment("text")).toMatchObject({ value: 42 });
   });
 
+  it.each(["a batch", "a transaction's batch"])(
+    "in %s adds to what the operations before it left",
+    async (where) => {
+      const { db } = await start();
+      const batch = (operations) =>
+        where === "a batch" ? db.batch(operations) : db.transaction((tx) => tx.batch(operations));
+      const add = (key, more = {}) => ({ type: "increment", key, ...more });
+      await db.put("a", "5", { ttlMs: 60_000 });
+      await db.put("c", "9");
+      await batch([
+        ...[{ type: "check", key: "a", ifVersion: 1 }, add("a"), add("a", { by: 10, ifVersion: 1 })],
+        ...[{ type: "put", key: "b", value: "7" }, add("b", { by: -1 })],
+        ...[{ type: "delete", key: "c" }, add("c", { ttlMs: 60_000 })],
+      ]);
+      const expiresAt = expect.any(Number);
+      expect(await db.scan().toArray()).toMatchObject([
+        { value: bytes("16"), version: 2, expiresAt },
+        { value: bytes("6"), version: 1, expiresAt: undefined },
+        { value: bytes("1"), version: 1, expiresAt },
+      ]);
+      await expectFailure(batch([add("a"), add("b", { max: 6 })]), "CONFLICT", { reason: "bounds" });
+      await expectFailure(batch([add("a", { ifVersion: 1 })]), "CONFLICT", { reason: "condition" });
+      await expectFailure(batch([add("a", { by: 0.5 })]), "INVALID_ARGUMENT");
+      expect(await text(db, "a")).toBe("16");
+    },
+  );
+
   it("never conflicts with other increments", async () => {
     const { db } = await start();
     const results = await Promise.all(times(500, () => db.increment("n")));

@@ -31,6 +31,7 @@ export function committerOf(node: ReplicationNode, owner: CommitterOwner): Commi
     retention: () => node.retention(),
     agreedTime: (reading) => node.agreedTime(reading),
     fullDisks: (isOwnFull) => node.fullDisks(isOwnFull),
+    memberFormats: () => node.memberFormats(),
     storeFailed: (error) => node.machineFailed(error),
     storeDamaged: owner.damaged,
   };

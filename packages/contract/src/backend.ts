@@ -21,6 +21,60 @@ export interface KeyRange {
   suffixFrom?: number | undefined;
 }
 
+/** An index belongs to the collection with this prefix. */
+export interface IndexName {
+  prefix: Buffer;
+  name: string;
+}
+
+export interface IndexShape {
+  on: string[];
+  unique: boolean;
+  ignoreCase: boolean;
+}
+
+/** Each bound is the JSON text of an array of values, for the index's paths from the first on. */
+export interface IndexQuery extends IndexName {
+  /** Refuses the query if the index has since been made anew in another shape. */
+  shape?: IndexShape | undefined;
+  /** Only entries with these leading values. */
+  values?: string | undefined;
+  /** Inclusive. */
+  start?: string | undefined;
+  /** Exclusive. */
+  end?: string | undefined;
+  /** Continues past this position, in the direction of travel. */
+  after?: Buffer | undefined;
+}
+
+/** The positions of an index that a transaction has read. */
+export interface IndexRange extends IndexName {
+  start: Buffer;
+  end?: Buffer | undefined;
+}
+
+export interface IndexRequest extends IndexName {
+  /** An index of another shape is refused. */
+  shape?: IndexShape | undefined;
+  /** Makes it in `shape` if it is missing. */
+  create: boolean;
+}
+
+export interface IndexStatus extends IndexName, IndexShape {
+  state: "building" | "ready";
+  /** How many keys its build has come through. */
+  scannedKeys: number;
+}
+
+/** Giving up on a call leaves a build or a removal running. */
+export interface IndexBackend {
+  /** Resolves once the index is complete. */
+  open(request: IndexRequest, signal?: AbortSignal): Promise<IndexStatus>;
+  list(signal?: AbortSignal): Promise<IndexStatus[]>;
+  /** Resolves once its records are gone, or with false if there was none. */
+  drop(index: IndexName, signal?: AbortSignal): Promise<boolean>;
+}
+
 export interface ScanRequest extends KeyRange {
   reverse: boolean;
   /** Entries then have an empty value. */
@@ -28,11 +82,15 @@ export interface ScanRequest extends KeyRange {
   limit?: number | undefined;
   /** For a server: reads the kept versions of the key `start`, oldest first. Only the store takes it. */
   history?: boolean | undefined;
+  /** Reads the range, which is a whole collection, in the order of this index. See `indexScan`. */
+  index?: IndexQuery | undefined;
 }
 
 export interface ScanPage {
   /** May be empty though more follow. */
   entries: Entry[];
+  /** From an index: the position of each entry. */
+  positions?: Buffer[] | undefined;
   done: boolean;
 }
 
@@ -79,6 +137,8 @@ export interface View extends ReadSource {
 export interface ReadSet {
   keys: Buffer[];
   ranges: KeyRange[];
+  /** The keys that these gave must be among `keys`. */
+  indexRanges?: IndexRange[] | undefined;
 }
 
 /** A chosen id. Receipts are separate for each operation, client and scope. */
@@ -109,6 +169,8 @@ export interface PutOperation extends PutSettings {
   format: ValueFormat;
   /** Must be above the current version. A new key adopts it; any other gets its next version. */
   aboveVersion?: number | undefined;
+  /** In a batch: in place of `value`, which is empty, it adds to what the operations before it have left. */
+  increment?: Omit<IncrementWrite, "type" | "key"> | undefined;
 }
 
 export interface DeleteOperation extends Conditions {
@@ -208,6 +270,10 @@ export interface ChangeSource {
 }
 
 export interface Backend extends ReadSource {
+  /** A backend that has this must also heed `index` in a scan, and `indexRanges` in a commit. */
+  readonly indexes?: IndexBackend | undefined;
+  /** Without this, it is given no put with `increment`. */
+  readonly incrementsInBatches?: boolean | undefined;
   write(write: Write, context: WriteContext): Promise<WriteOutcome>;
   /** Resolves with the number of keys deleted. */
   deleteRange(range: KeyRange, signal?: AbortSignal): Promise<number>;

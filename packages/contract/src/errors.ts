@@ -28,17 +28,19 @@ export type ErrorCode = (typeof ERROR_CODES)[number];
 /**
  * Tells apart the cases that share a code.
  *
- * `CONFLICT`: a `condition` did not hold, an increment left its `bounds`, or a transaction's reads
- * went `stale`. `TRANSACTION_ENDED`: it `expired`, or was `lost` with its connection or node.
+ * `CONFLICT`: a `condition` did not hold, an increment left its `bounds`, a transaction's reads went `stale`, or
+ * another key holds the value in a `unique` index. `TRANSACTION_ENDED`: it `expired`, or was `lost` with its
+ * connection or node.
  * `NOT_PRIMARY` and `OUTCOME_UNKNOWN`: the primary was `deposed` meanwhile, and its successor can settle a
  * write that is sent again.
  */
-export type ErrorReason = "condition" | "bounds" | "stale" | "expired" | "lost" | "deposed";
+export type ErrorReason = "condition" | "bounds" | "stale" | "unique" | "expired" | "lost" | "deposed";
 
 export interface ErrorDetails {
   cause?: unknown;
   reason?: ErrorReason | undefined;
   key?: Buffer | string | undefined;
+  index?: string | undefined;
   revision?: number | undefined;
   currentVersion?: number | undefined;
   currentRevision?: number | undefined;
@@ -56,6 +58,8 @@ export class CairnError extends Error {
   declare readonly reason?: ErrorReason;
   /** The key at fault. A collection gives it as a string, relative to its prefix. */
   declare readonly key?: Buffer | string;
+  /** The index that refused a write. With `unique`, `key` is the key that holds the value. */
+  declare readonly index?: string;
   /** When a collection cannot read a stored key or value: the revision of that write. */
   declare readonly revision?: number;
   /** With `CONFLICT`: the key's version, or 0 if it does not exist. */

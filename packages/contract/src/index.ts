@@ -14,6 +14,7 @@ export type {
   Collection,
   Database,
   EntryOf,
+  Index,
   Keyspace,
   Raw,
   Reader,
@@ -28,6 +29,13 @@ export type {
   Typed,
   Watch,
 } from "./api/database.js";
+export type {
+  IndexInfo,
+  IndexOptions,
+  IndexPageOptions,
+  IndexScanOptions,
+  IndexValue,
+} from "./api/indexes.js";
 export type {
   BatchOperation,
   BeginOptions,
@@ -93,6 +101,13 @@ export type {
   CommitWrite,
   DeleteOperation,
   IncrementWrite,
+  IndexBackend,
+  IndexName,
+  IndexQuery,
+  IndexRange,
+  IndexRequest,
+  IndexShape,
+  IndexStatus,
   KeyRange,
   Operation,
   PutOperation,

@@ -3,5 +3,14 @@
 export { parseRich, stringifyRich } from "./collections/rich.js";
 export { decodeTuple, encodeTuple } from "./collections/tuple.js";
 export * from "./index.js";
+export {
+  checkIndexName,
+  checkIndexShape,
+  collectionRange,
+  describeIndex,
+  indexScan,
+  sameShape,
+} from "./indexes/arguments.js";
+export { Indexer, type PositionRange } from "./indexes/indexer.js";
 export { timeSpan } from "./quote.js";
 export { listenForAbort, stopListening } from "./signals.js";

@@ -19,4 +19,17 @@ export const LIMITS = Object.freeze({
   transactionMs: 60_000,
   readOnlyTransactionMs: 180_000,
   openTransactions: 10_000,
+  /** In a database, and among those, how many may cover one key. */
+  indexes: 256,
+  indexesPerKey: 32,
+  indexPaths: 8,
+  /** The values of all of an index's paths, for one entry. Each takes up to 4 bytes beyond its text. */
+  indexValueBytes: 1024,
+  /** Of an array under a path that ends in `[]`. */
+  indexElements: 1000,
+  /** What one key takes in one index: its values and the key itself, for each element. */
+  indexBytesPerKey: 256 * 1024,
+  /** The index records that one batch or transaction adds and removes, and their size. */
+  indexRecordsPerWrite: 500_000,
+  indexBytesPerWrite: 32 * MIB,
 });

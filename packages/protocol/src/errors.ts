@@ -8,6 +8,7 @@ export function errorToWire(error: CairnError): WireError {
     message: error.message,
     reason: error.reason,
     key: typeof error.key === "string" ? Buffer.from(error.key) : error.key,
+    index: error.index,
     currentVersion: error.currentVersion,
     currentRevision: error.currentRevision,
     oldestRevision: error.oldestRevision,

@@ -168,6 +168,11 @@ export class ReplicationNode implements ReplicationManager {
     return [...(isOwnFull ? [this.#node.settings.name] : []), ...others].sort();
   }
 
+  /** On a leader: the newest format that each other member's machine can read, as far as it has heard. */
+  memberFormats(): readonly { name: string; format: number | undefined }[] {
+    return this.#leader?.roster.formats() ?? [];
+  }
+
   status(): ReplicationStatus {
     const { core, applier, wal } = this.#driver;
     const follower = this.#leader ? undefined : this.#follower;

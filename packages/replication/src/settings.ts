@@ -39,6 +39,8 @@ export interface MachineCondition {
   readonly clockMs?: number;
   /** It has room only for entries that free some. */
   readonly diskFull?: boolean;
+  /** The newest format of entries and snapshots that it can read. Default 1. */
+  readonly format?: number;
   /** It has found damage in its files, and will discard them once the leader agrees. */
   readonly wantsRefill?: boolean;
 }

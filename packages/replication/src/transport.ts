@@ -150,6 +150,8 @@ export interface Heartbeat {
   readonly clockMs?: number;
   readonly diskFull?: boolean;
   readonly wantsRefill?: boolean;
+  /** The newest format that the sender's machine can read. Default 1. */
+  readonly format?: number;
   /** From a cluster's primary: whether the voter that it answers may discard its files now. */
   readonly refillGranted?: boolean;
 }

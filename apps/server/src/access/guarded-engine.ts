@@ -19,6 +19,7 @@ import type { Engine, ReceiptOperation, StoredAnswer } from "@cairnkv/store";
 import { Holding } from "../limits/quota.js";
 import { SMALL_BYTES, shareOf } from "../limits/settings.js";
 import type { Caller } from "./caller.js";
+import { GuardedIndexes } from "./guarded-indexes.js";
 import { GuardedWatch } from "./guarded-pages.js";
 import { GuardedReads, GuardedView } from "./guarded-reads.js";
 
@@ -31,6 +32,8 @@ const READ_OVERHEAD_BYTES = 128;
 
 /** The engine, held to one caller's role, prefix, ids and quotas. All three doors reach keys through it. */
 export class GuardedEngine extends GuardedReads implements Backend {
+  readonly indexes: GuardedIndexes;
+  readonly incrementsInBatches = true;
   readonly #engine: Engine;
   readonly #caller: Caller;
   readonly #registrations = new Map<string, () => void>();
@@ -40,6 +43,7 @@ export class GuardedEngine extends GuardedReads implements Backend {
 
   constructor(engine: Engine, caller: Caller) {
     super(engine, caller);
+    this.indexes = new GuardedIndexes(() => engine.indexes, caller);
     this.#engine = engine;
     this.#caller = caller;
   }
@@ -57,10 +61,13 @@ export class GuardedEngine extends GuardedReads implements Backend {
       number: given.number,
       lowestAwaited: given.lowestAwaited,
     };
-    return this.#engine.write(
+    const written = this.#engine.write(
       reach && write.type === "commit" ? { ...write, reads: reach.readsWithin(write.reads) } : write,
       { sync, requestId, clientId, signal, numbered, scope },
     );
+    return reach === undefined
+      ? written
+      : written.catch((error: CairnError) => Promise.reject(reach.censor(error)));
   }
 
   deleteRange(range: KeyRange, signal?: AbortSignal): Promise<number> {
@@ -141,13 +148,15 @@ export class GuardedEngine extends GuardedReads implements Backend {
     this.#registrations.get(name)?.();
   }
 
-  /** A token's prefix never changes, so its own receipts name only keys that it may see. */
+  /** A token's prefix never changes, so its own receipts are of keys that it may see. */
   findAnswer(
     name: RequestName & { requestId: string },
     operation: ReceiptOperation,
   ): StoredAnswer | undefined {
     this.#caller.demand("read", "A read");
-    return this.#engine.findAnswer({ ...name, scope: this.#caller.scope }, operation);
+    const { reach, scope } = this.#caller;
+    const found = this.#engine.findAnswer({ ...name, scope }, operation);
+    return reach && found && "refusal" in found ? { ...found, refusal: reach.censor(found.refusal) } : found;
   }
 
   /** The store is the server's to close. */

@@ -36,6 +36,7 @@ export class GuardedReads implements ReadSource {
 
   scan(request: ScanRequest, context: ReadContext): GuardedScan {
     this.#caller.demand("read", "A scan");
+    if (request.index !== undefined) this.#caller.reach?.assertCollection(request.index.prefix);
     const source = this.#source.scan(this.#caller.reach?.narrow(request) ?? request, context);
     return new GuardedScan(source, this.#caller);
   }

@@ -13,7 +13,23 @@ export class Reach {
   }
 
   assertKey(key: Buffer): void {
-    if (!this.#holds(key)) throw this.#refusal(`Key ${quote(key)} is outside it.`);
+    if (!this.holds(key)) throw this.#refusal(`Key ${quote(key)} is outside it.`);
+  }
+
+  /** An index orders the whole of its collection, so no part of one can be read alone. */
+  assertCollection(prefix: Buffer): void {
+    if (!this.holds(prefix)) throw this.#refusal(`An index needs all of its collection, ${quote(prefix)}.`);
+  }
+
+  /** The holder of a unique value can be any key of a collection that is wider than the reach. */
+  censor(error: CairnError): CairnError {
+    const { reason, index, key } = error;
+    if (reason !== "unique" || (Buffer.isBuffer(key) && this.holds(key))) return error;
+    return new CairnError(
+      "CONFLICT",
+      `Another key has the same value for the unique index ${quote(index)}.`,
+      { reason, index },
+    );
   }
 
   assertWrite(write: Write): void {
@@ -36,15 +52,16 @@ export class Reach {
   }
 
   /** What a transaction can really have read. A conflict would name any other key, and give its version. */
-  readsWithin({ keys, ranges }: ReadSet): ReadSet {
+  readsWithin({ keys, ranges, indexRanges }: ReadSet): ReadSet {
     return {
-      keys: keys.filter((key) => this.#holds(key)),
+      keys: keys.filter((key) => this.holds(key)),
+      indexRanges: indexRanges?.filter(({ prefix }) => this.holds(prefix)),
       ranges: ranges.map((range) => this.#partOf(range)).filter((range) => !isEmpty(range)),
     };
   }
 
   /** A loop, since for a short prefix a call of `compare` costs more than all of it. */
-  #holds(key: Buffer): boolean {
+  holds(key: Buffer): boolean {
     const prefix = this.#prefix;
     for (let at = 0; at < prefix.length; at++) if (key[at] !== prefix[at]) return false;
     return true;

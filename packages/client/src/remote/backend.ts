@@ -4,6 +4,7 @@ import type {
   ChangeSource,
   CommitWrite,
   CompactResult,
+  IndexBackend,
   KeyRange,
   Stats,
   View,
@@ -17,6 +18,7 @@ import { type cairn, type NodeInfo, nodeInfoFromWire } from "@cairnkv/protocol/i
 import { Call } from "../pipeline/call.js";
 import { Handle } from "../pipeline/handle.js";
 import type { Pipeline } from "../pipeline/pipeline.js";
+import { RemoteIndexes } from "./indexes.js";
 import { expected, rangeBytes, toWireRange, toWireWrite, writeBytes } from "./messages.js";
 import { RemoteReads } from "./reads.js";
 import { Snapshots } from "./snapshots.js";
@@ -25,12 +27,14 @@ import { RemoteWatch, type WatchRoute } from "./watch.js";
 
 /** The contract's backend over one pipeline. */
 export class RemoteBackend extends RemoteReads implements Backend {
+  readonly indexes: IndexBackend;
   readonly #snapshots: Snapshots;
   /** Oldest first. */
   readonly #transactions = new Map<number, RemoteView>();
 
   constructor(pipeline: Pipeline) {
     super(pipeline);
+    this.indexes = new RemoteIndexes(pipeline);
     this.#snapshots = new Snapshots(pipeline);
   }
 

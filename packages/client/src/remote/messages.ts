@@ -15,6 +15,8 @@ import { cairn } from "@cairnkv/protocol/internal";
 
 const EMPTY = Buffer.alloc(0);
 const { FORMAT_BYTES, FORMAT_JSON } = cairn.Format;
+const { PUT, DELETE, CHECK, INCREMENT } = cairn.Operation_Type;
+const OPERATION_TYPES = { put: PUT, delete: DELETE, check: CHECK, increment: INCREMENT } as const;
 
 export function expected<T>(
   result: T | undefined,
@@ -82,25 +84,33 @@ export function toWireWrite(write: Write, { sync, requestId, clientId }: WriteCo
     wire.commit = {
       ...write,
       transaction: write.transactionId,
+      reads: toWireReads(write.reads),
       operations: write.operations.map(toWireOperation),
     };
   return wire;
 }
 
+function toWireReads({ keys, ranges, indexRanges }: ReadSet): cairn.ReadSet {
+  return { keys, ranges, indexes: indexRanges && { ranges: indexRanges } };
+}
+
 function toWireOperation(operation: Operation): cairn.Operation {
   const put = operation.type === "put" ? operation : undefined;
-  const { PUT, DELETE, CHECK } = cairn.Operation_Type;
+  const increment = put?.increment;
   return {
-    type: put ? PUT : operation.type === "delete" ? DELETE : CHECK,
+    type: OPERATION_TYPES[increment === undefined ? operation.type : "increment"],
     key: operation.key,
     ifVersion: operation.ifVersion,
     ifRevision: operation.ifRevision,
     value: put?.value ?? EMPTY,
     format: put?.format === "json" ? FORMAT_JSON : FORMAT_BYTES,
-    ttlMs: put?.ttlMs,
+    ttlMs: (increment ?? put)?.ttlMs,
     expiresAt: put?.expiresAt,
     keepTtl: put?.keepTtl ?? false,
     asVersion: put?.asVersion,
+    by: increment?.by,
+    min: increment?.min,
+    max: increment?.max,
   };
 }
 
@@ -113,8 +123,8 @@ export function writeBytes(write: Write | Operation): number {
   return bytes;
 }
 
-export function readSetBytes({ keys, ranges }: ReadSet): number {
-  return ranges.reduce((bytes, range) => bytes + rangeBytes(range), keysBytes(keys));
+export function readSetBytes({ keys, ranges, indexRanges = [] }: ReadSet): number {
+  return [...ranges, ...indexRanges].reduce((bytes, range) => bytes + rangeBytes(range), keysBytes(keys));
 }
 
 export function keysBytes(keys: readonly Buffer[]): number {

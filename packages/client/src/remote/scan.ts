@@ -22,6 +22,7 @@ export class RemoteScan implements ScanSource {
   #call: Call;
   #ahead: Promise<cairn.Answer> | undefined;
   #pagesTaken = 0;
+  readonly #isIndexed: boolean;
 
   constructor(
     pipeline: Pipeline,
@@ -30,8 +31,17 @@ export class RemoteScan implements ScanSource {
     request: ScanRequest,
     open: (call: Call) => Promise<cairn.Answer>,
   ) {
-    const { reverse, keysOnly, limit } = request;
-    const scan = { range: toWireRange(request), view: view?.id ?? 0, reverse, keysOnly, limit, count: false };
+    const { reverse, keysOnly, limit, index } = request;
+    const scan = {
+      range: toWireRange(request),
+      view: view?.id ?? 0,
+      reverse,
+      keysOnly,
+      limit,
+      count: false,
+      index,
+    };
+    this.#isIndexed = index !== undefined;
     this.#pipeline = pipeline;
     this.#source = source;
     this.#handle = new Handle(view?.kind ?? "scan");
@@ -54,7 +64,9 @@ export class RemoteScan implements ScanSource {
       this.#ahead = this.#pull(false);
       this.#ahead.catch(() => {});
     }
-    return { entries: entries.map((entry) => toEntry(entry, entry.key)), done };
+    // A server from before indexes would give the collection in the order of its keys, and no positions.
+    const positions = this.#isIndexed ? entries.map(({ position }) => expected(position)) : undefined;
+    return { entries: entries.map((entry) => toEntry(entry, entry.key)), positions, done };
   }
 
   async count(): Promise<number> {

@@ -5,6 +5,7 @@ import type {
   CompactResult,
   Consistency,
   Entry,
+  IndexBackend,
   KeyRange,
   ReadContext,
   ScanRequest,
@@ -40,6 +41,7 @@ interface Routes {
 
 /** Chooses the node for each call. It never changes what the call promises. */
 export class RoutedBackend implements Backend {
+  readonly incrementsInBatches = true;
   readonly #routes: Routes;
 
   private constructor(routes: Routes) {
@@ -66,6 +68,10 @@ export class RoutedBackend implements Backend {
   onPrimary(): RoutedBackend {
     const routes = this.#routes;
     return new RoutedBackend({ ...routes, writer: routes.primary, watch: undefined, reads: "primary only" });
+  }
+
+  get indexes(): IndexBackend {
+    return this.#writer.indexes;
   }
 
   assertOpen(): void {

@@ -4,6 +4,7 @@ import type {
   TupleCollectionOptions,
   ValueOptions,
 } from "./collection-options.js";
+import type { IndexInfo, IndexOptions, IndexPageOptions, IndexScanOptions, IndexValue } from "./indexes.js";
 import type {
   BatchOperation,
   BeginOptions,
@@ -109,7 +110,18 @@ export interface Reader<S extends Shape = Raw> {
   page(options?: PageOptions<S["keyInput"]>): Promise<Page<EntryOf<S>>>;
 }
 
+/** A collection's entries in the order of their values, and by key where those are equal. */
+export interface Index<T = unknown, Key = string> {
+  readonly name: string;
+  /** The first entry with this value, or with these leading values. */
+  get(values: IndexValue | readonly IndexValue[], options?: ReadOptions): Promise<Entry<Key, T> | undefined>;
+  scan(options?: IndexScanOptions): Scan<Entry<Key, T>>;
+  page(options?: IndexPageOptions): Promise<Page<Entry<Key, T>>>;
+}
+
 export interface SnapshotScope<S extends Shape = Raw> extends Reader<S> {
+  /** The index as it was at this snapshot. */
+  index<T, Key>(index: Index<T, Key>): Index<T, Key>;
   collection<T = unknown>(
     of: string | Collection<T>,
     options?: CollectionOptions<T>,
@@ -145,6 +157,8 @@ export interface TransactionScope<S extends Shape = Raw> extends Reader<S> {
     by?: number,
     options?: IncrementSettings & CallOptions,
   ): Promise<{ value: number }>;
+  /** The index with this transaction's own writes. A new entry in a range that it has read is a conflict. */
+  index<T, Key>(index: Index<T, Key>): Index<T, Key>;
   /** Writes the same value with a new expiry. It reads the key, and never creates it. */
   touch(key: S["keyInput"], options: TouchSettings & CallOptions): Promise<{ touched: boolean }>;
   collection<T = unknown>(
@@ -224,6 +238,10 @@ export interface BaseCollection<S extends Shape> extends Keyspace<S> {
     ) => S["valueInput"] | undefined | Promise<S["valueInput"] | undefined>,
     options?: MigrateOptions,
   ): Promise<MigrateProgress>;
+  /** Creates the index if it is missing and `on` is given, and resolves once it is complete. */
+  index(name: string, options?: IndexOptions): Promise<Index<S["value"], S["key"]>>;
+  indexes(options?: CallOptions): Promise<IndexInfo[]>;
+  dropIndex(name: string, options?: CallOptions): Promise<{ dropped: boolean }>;
 }
 
 /** A collection with string keys. */
@@ -235,6 +253,8 @@ export interface TupleCollection<T = unknown, Key extends Tuple = Tuple>
 
 /** The same embedded and remote. */
 export interface Database extends Keyspace, AsyncDisposable {
+  /** Those of every collection. */
+  indexes(options?: CallOptions): Promise<IndexInfo[]>;
   stats(options?: CallOptions): Promise<Stats>;
   /** Rewrites the tables and drops the log, so that deleted and expired data leaves the disk. */
   compact(options?: CallOptions): Promise<CompactResult>;

@@ -102,10 +102,14 @@ export interface TouchSettings {
 
 export interface TouchOptions extends TouchSettings, WriteOptions {}
 
-/** Conditions see the state before the batch. Of several writes to one key, the last wins. */
+/**
+ * Conditions see the state before the batch. Of several writes to one key, the last wins, and an increment adds to
+ * what those before it have left.
+ */
 export type BatchOperation<Key = Bytes, Value = Bytes> =
   | ({ type: "put"; key: Key; value: Value } & PutSettings)
-  | ({ type: "delete" | "check"; key: Key } & Conditions);
+  | ({ type: "delete" | "check"; key: Key } & Conditions)
+  | ({ type: "increment"; key: Key; by?: number | undefined } & IncrementSettings & Conditions);
 
 export interface DeleteRangeOptions<Key = Bytes> extends CallOptions {
   prefix?: Key | LeadingParts<Key> | undefined;

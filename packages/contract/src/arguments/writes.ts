@@ -8,6 +8,7 @@ import type {
   Write,
 } from "../backend.js";
 import { invalid } from "../errors.js";
+import { checkIndexRange } from "../indexes/arguments.js";
 import { storeJson } from "../json/stored-value.js";
 import { LIMITS } from "../limits.js";
 import { quote } from "../quote.js";
@@ -65,11 +66,12 @@ export function checkRequestName(
 }
 
 /** Returns the size of the reads, which counts toward their transaction's limit. */
-export function checkReadSet({ keys, ranges }: ReadSet): number {
+export function checkReadSet({ keys, ranges, indexRanges = [] }: ReadSet): number {
   let bytes = 0;
   for (const key of keys) bytes += checkKey(key).length;
   for (const range of ranges) bytes += rangeBytes(checkRange(range));
-  checkBatchSize("The transaction", keys.length + ranges.length, bytes);
+  for (const range of indexRanges) bytes += checkIndexRange(range);
+  checkBatchSize("The transaction", keys.length + ranges.length + indexRanges.length, bytes);
   return bytes;
 }
 
@@ -92,6 +94,7 @@ function checkOperation(operation: Operation): number {
 }
 
 function checkPut(put: PutOperation): number {
+  if (put.increment !== undefined) checkIncrement({ ...put.increment, type: "increment", key: put.key });
   checkOption("ttlMs", put.ttlMs, ttl);
   checkOption("asVersion", put.asVersion, importedVersion);
   checkOption("version", put.aboveVersion, proposedVersion);

@@ -3,6 +3,7 @@ import type {
   BaseCollection,
   ChangeOf,
   Collection,
+  Index,
   Keyspace,
   Shape,
   Snapshot,
@@ -11,6 +12,7 @@ import type {
   TupleCollection,
   Watch,
 } from "../api/database.js";
+import type { IndexInfo, IndexOptions } from "../api/indexes.js";
 import type {
   BatchOperation,
   BeginOptions,
@@ -62,7 +64,8 @@ import { quote } from "../quote.js";
 import { beginTransaction } from "../transaction/handles.js";
 import { runTransaction } from "../transaction/retry-loop.js";
 import { type Codec, RAW_CODEC } from "./codec.js";
-import { toDelete, toIncrement, toOperations, toPut, toTouch } from "./operations.js";
+import { dropIndex, listIndexes, openIndex } from "./indexes.js";
+import { isIncrement, toDelete, toIncrement, toOperations, toPut, toTouch } from "./operations.js";
 import { ReaderHandle } from "./reader.js";
 import { SnapshotHandle } from "./snapshot.js";
 import { openWatch } from "./watch.js";
@@ -122,10 +125,11 @@ export class KeyspaceHandle<S extends Shape> extends ReaderHandle<S> implements 
     options?: WriteOptions,
   ): Promise<CommitResult> {
     const checked = checkOptions("batch", options, WRITE_RULES);
-    const write = whenReady(
-      toOperations(this.#codec, operations),
-      (all): Write => ({ type: "batch", operations: all }),
-    );
+    const write = whenReady(toOperations(this.#codec, operations), (all): Write => {
+      if (!this.#backend.incrementsInBatches && all.some(isIncrement))
+        throw invalid("This database's backend takes no increment in a batch. Use a transaction.");
+      return { type: "batch", operations: all };
+    });
     return { revision: (await this.#write(write, checked)).revision };
   }
 
@@ -201,6 +205,7 @@ class CollectionHandle<S extends Shape> extends KeyspaceHandle<S> implements Bas
   readonly prefix: string;
   readonly [OPTIONS]: AnyCollectionOptions;
   readonly #codec: CollectionCodec<S>;
+  readonly #backend: Backend;
   readonly #raw: Keyspace;
 
   constructor(backend: Backend, codec: CollectionCodec<S>) {
@@ -208,6 +213,7 @@ class CollectionHandle<S extends Shape> extends KeyspaceHandle<S> implements Bas
     this.prefix = codec.prefix.toString();
     this[OPTIONS] = codec.options;
     this.#codec = codec;
+    this.#backend = backend;
     this.#raw = new KeyspaceHandle(backend, RAW_CODEC);
   }
 
@@ -231,5 +237,17 @@ class CollectionHandle<S extends Shape> extends KeyspaceHandle<S> implements Bas
     if (typeof change !== "function") throw invalid(`migrate needs a function, but got ${quote(change)}.`);
     await this.earlierWrites;
     return this.#codec.decodeErrors(migrate(this.#raw, this.#codec, change, checked));
+  }
+
+  index(name: string, options?: IndexOptions): Promise<Index<S["value"], S["key"]>> {
+    return this.#codec.decodeErrors(openIndex(this.#backend, this.#codec, name, options));
+  }
+
+  indexes(options?: CallOptions): Promise<IndexInfo[]> {
+    return listIndexes(this.#backend, this.#codec.prefix, options);
+  }
+
+  dropIndex(name: string, options?: CallOptions): Promise<{ dropped: boolean }> {
+    return dropIndex(this.#backend, { prefix: this.#codec.prefix, name }, options);
   }
 }

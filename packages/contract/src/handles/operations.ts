@@ -7,11 +7,12 @@ import type {
   PutSettings,
   TouchSettings,
 } from "../api/options.js";
-import { checkBatchSize, tooLarge } from "../arguments/bytes.js";
+import { checkBatchSize, EMPTY, tooLarge } from "../arguments/bytes.js";
 import {
   anything,
   CONDITION_RULES,
   checkOptions,
+  INCREMENT_SETTING_RULES,
   PUT_SETTING_RULES,
   type Rules,
 } from "../arguments/options.js";
@@ -27,6 +28,7 @@ const COPIED_BYTES_MAX: number = 6 * LIMITS.batchBytes;
 
 const BATCH_PUT_RULES: Rules = { type: anything, key: anything, value: anything, ...PUT_SETTING_RULES };
 const BATCH_KEY_RULES: Rules = { type: anything, key: anything, ...CONDITION_RULES };
+const BATCH_INCREMENT_RULES: Rules = { ...BATCH_KEY_RULES, by: anything, ...INCREMENT_SETTING_RULES };
 
 export function toPut<S extends Shape>(
   codec: Codec<S>,
@@ -55,6 +57,10 @@ export function toDelete(key: Buffer, { ifVersion, ifRevision }: Conditions): De
 
 export function toIncrement(key: Buffer, by: number, { min, max, ttlMs }: IncrementSettings): IncrementWrite {
   return { type: "increment", key, by, min, max, ttlMs };
+}
+
+export function isIncrement(operation: Operation): boolean {
+  return operation.type === "put" && operation.increment !== undefined;
 }
 
 export function toTouch(key: Buffer, { ttlMs, ifRevision }: Partial<TouchSettings>): TouchWrite {
@@ -86,8 +92,31 @@ function toOperation<S extends Shape>(
     checkOptions("A put in a batch", operation, BATCH_PUT_RULES);
     return toPut(codec, operation.key, operation.value, operation);
   }
+  if (operation?.type === "increment") {
+    const {
+      key,
+      by = 1,
+      min,
+      max,
+      ttlMs,
+      ifVersion,
+      ifRevision,
+    } = checkOptions("An increment in a batch", operation, BATCH_INCREMENT_RULES);
+    const increment = { by, min, max, ttlMs };
+    return {
+      type: "put",
+      key: codec.encodeKey(key),
+      value: EMPTY,
+      format: "bytes",
+      ifVersion,
+      ifRevision,
+      increment,
+    };
+  }
   if (type !== "delete" && type !== "check") {
-    throw invalid(`The type of an operation must be "put", "delete" or "check", but is ${quote(type)}.`);
+    throw invalid(
+      `The type of an operation must be "put", "delete", "check" or "increment", but is ${quote(type)}.`,
+    );
   }
   checkOptions(`A ${type} in a batch`, operation, BATCH_KEY_RULES);
   return {

@@ -1,4 +1,4 @@
-import type { Shape, Snapshot, SnapshotScope } from "../api/database.js";
+import type { Index, Shape, Snapshot, SnapshotScope } from "../api/database.js";
 import type { CallOptions } from "../api/options.js";
 import { CALL_RULES, checkOptions } from "../arguments/options.js";
 import type { View } from "../backend.js";
@@ -6,6 +6,7 @@ import { type AnyCollectionOptions, collectionCodec } from "../collections/codec
 import { untilCancelled } from "../errors.js";
 import { listenForAbort, stopListening } from "../signals.js";
 import type { Codec } from "./codec.js";
+import { bindIndex } from "./indexes.js";
 import { ReaderHandle } from "./reader.js";
 
 export class SnapshotHandle<S extends Shape> extends ReaderHandle<S> implements Snapshot<S> {
@@ -27,6 +28,10 @@ export class SnapshotHandle<S extends Shape> extends ReaderHandle<S> implements 
     options?: AnyCollectionOptions,
   ): SnapshotScope<C> {
     return new SnapshotHandle(this.#view, collectionCodec<C>(this.#prefix, of, options));
+  }
+
+  index<T, Key>(index: Index<T, Key>): Index<T, Key> {
+    return bindIndex(index, this.#view);
   }
 
   async revision(options?: CallOptions): Promise<number> {

@@ -1,13 +1,17 @@
 import type { GetOptions, ReadOptions } from "../api/options.js";
 import type { Entry } from "../api/results.js";
-import { checkBatchSize } from "../arguments/bytes.js";
+import { checkBatchSize, EMPTY } from "../arguments/bytes.js";
 import { checkOperations, checkWrite } from "../arguments/writes.js";
 import type {
   Backend,
   BeginRequest,
   CommitWrite,
   IncrementWrite,
+  IndexQuery,
+  IndexRange,
+  KeyRange,
   Operation,
+  PutOperation,
   ReadSet,
   ReadSource,
   ScanRequest,
@@ -20,9 +24,11 @@ import type {
 } from "../backend.js";
 import { CairnError, invalid, throwIfCancelled, untilCancelled } from "../errors.js";
 import { type Eventually, InOrder, whenReady } from "../eventually.js";
+import { isIncrement } from "../handles/operations.js";
 import { incremented } from "../increment.js";
 import { listenForAbort, stopListening } from "../signals.js";
-import { OverlayScan } from "./overlay-scan.js";
+import { OverlayScan, type ThroughIndex } from "./overlay-scan.js";
+import { OwnIndex } from "./own-index.js";
 import { entryAfter, WriteBuffer } from "./write-buffer.js";
 
 type CommitDetails = Pick<CommitWrite, "yields" | "fingerprint" | "result" | "keyspace">;
@@ -38,6 +44,7 @@ export class Attempt implements ReadSource {
   readonly #writes = new WriteBuffer();
   readonly #readKeys = new Map<string, Buffer>();
   readonly #scans: OverlayScan[] = [];
+  readonly #ownIndexes = new Map<string, OwnIndex>();
   #bytes = 0;
   #ended: "commit" | "rollback" | undefined;
   /** Calls wait for an earlier write that could not be buffered at once. */
@@ -56,7 +63,19 @@ export class Attempt implements ReadSource {
   }
 
   get reads(): ReadSet {
-    return { keys: [...this.#readKeys.values()], ranges: this.#scans.flatMap((scan) => scan.covered ?? []) };
+    const [ranges, indexRanges]: [KeyRange[], IndexRange[]] = [[], []];
+    for (const { covered, index } of this.#scans) {
+      if (covered === undefined) continue;
+      if (index === undefined) ranges.push(covered);
+      else
+        indexRanges.push({
+          prefix: index.query.prefix,
+          name: index.query.name,
+          start: covered.start,
+          end: covered.end,
+        });
+    }
+    return { keys: [...this.#readKeys.values()], ranges, ...(indexRanges.length > 0 && { indexRanges }) };
   }
 
   opened(): Promise<ViewOpening> {
@@ -98,7 +117,13 @@ export class Attempt implements ReadSource {
     if (this.#request.readOnly) return this.#view.scan(request, options);
     const open = (): ScanSource => {
       checkBatchSize("The transaction", this.#readKeys.size + this.#scans.length + 1, this.#bytes);
-      const scan = new OverlayScan(this.#view, request, this.#writes, options);
+      const scan = new OverlayScan(
+        this.#view,
+        request,
+        this.#writes,
+        options,
+        request.index && this.#through(request.index),
+      );
       this.#scans.push(scan);
       return scan;
     };
@@ -114,18 +139,25 @@ export class Attempt implements ReadSource {
   }
 
   async write(operations: Eventually<Operation[]>): Promise<void> {
-    return this.#order.run(operations, (ready) => this.#buffer(ready));
+    return this.#order.run(operations, (ready) =>
+      ready.some(isIncrement)
+        ? this.#withSums(ready, {}).then((puts) => this.#buffer(puts))
+        : this.#buffer(ready),
+    );
   }
 
-  async increment(write: IncrementWrite, options: ReadOptions): Promise<number> {
-    return this.#order.run(checkWrite(write), async ({ key }) => {
-      this.#assertWritable();
-      const [current] = await this.#read([key], options);
-      const value = incremented(write, current);
-      if (value instanceof CairnError) throw value;
-      const expiry = current === undefined ? { ttlMs: write.ttlMs } : { keepTtl: true };
-      this.#buffer([{ type: "put", key, value: Buffer.from(String(value)), format: "json", ...expiry }]);
-      return value;
+  async increment({ key, by, min, max, ttlMs }: IncrementWrite, options: ReadOptions): Promise<number> {
+    const operation: Operation = {
+      type: "put",
+      key,
+      value: EMPTY,
+      format: "bytes",
+      increment: { by, min, max, ttlMs },
+    };
+    return this.#order.run(operation, async () => {
+      const [put] = await this.#withSums([operation], options);
+      this.#buffer([put]);
+      return Number((put as PutOperation).value);
     });
   }
 
@@ -178,6 +210,42 @@ export class Attempt implements ReadSource {
       if (latest?.version === options.version) return latest;
       return own[index]?.restarts ? undefined : entry;
     });
+  }
+
+  /** Reads the keys that are incremented, and gives the operations with a put of its sum for each increment. */
+  async #withSums(operations: readonly Operation[], options: ReadOptions): Promise<Operation[]> {
+    checkOperations(operations);
+    this.#assertWritable();
+    const keys = operations.filter(isIncrement).map(({ key }) => key);
+    const found = await this.#read(keys, options);
+    const latest = new Map<string, Parameters<typeof incremented>[1]>(
+      keys.map((key, at) => [key.toString("latin1"), found[at]]),
+    );
+    return operations.map((operation) => {
+      const name = operation.key.toString("latin1");
+      if (operation.type === "delete") latest.delete(name);
+      if (operation.type !== "put") return operation;
+      const { increment, ...put } = operation;
+      const current = latest.get(name);
+      if (increment !== undefined) {
+        const sum = incremented({ ...increment, type: "increment", key: put.key }, current);
+        if (sum instanceof CairnError) throw sum;
+        const expiry = current === undefined ? { ttlMs: increment.ttlMs } : { keepTtl: true };
+        Object.assign(put, { value: Buffer.from(String(sum)), format: "json", ...expiry });
+      }
+      latest.set(name, { version: 0, revision: 0, ...current, value: put.value });
+      return put;
+    });
+  }
+
+  #through(query: IndexQuery): ThroughIndex {
+    const { prefix, name, shape } = query;
+    if (shape === undefined) throw invalid("A transaction needs an index's shape to place its own writes.");
+    const id = JSON.stringify([prefix.toString(), name, shape]);
+    const own = this.#ownIndexes.get(id) ?? new OwnIndex(this.#writes, query, shape);
+    this.#ownIndexes.set(id, own);
+    own.catchUp();
+    return { query, own, noteRead: (key) => this.#noteRead(key) };
   }
 
   #noteRead(key: Buffer): void {

@@ -1,4 +1,4 @@
-import type { Shape, Transaction, TransactionScope } from "../api/database.js";
+import type { Index, Shape, Transaction, TransactionScope } from "../api/database.js";
 import type {
   BatchOperation,
   BeginOptions,
@@ -25,6 +25,7 @@ import { type AnyCollectionOptions, collectionCodec } from "../collections/codec
 import { invalid } from "../errors.js";
 import { whenReady } from "../eventually.js";
 import type { Codec } from "../handles/codec.js";
+import { bindIndex } from "../handles/indexes.js";
 import { toDelete, toIncrement, toOperations, toPut, toTouch } from "../handles/operations.js";
 import { ReaderHandle } from "../handles/reader.js";
 import { Attempt } from "./attempt.js";
@@ -94,7 +95,7 @@ export class TransactionScopeHandle<S extends Shape> extends ReaderHandle<S> imp
     options?: CallOptions,
   ): Promise<void> {
     checkOptions("A transaction's batch", options, CALL_RULES);
-    await this.#attempt.write(toOperations(this.#codec, operations));
+    await this.#codec.decodeErrors(this.#attempt.write(toOperations(this.#codec, operations)));
   }
 
   async increment(
@@ -113,6 +114,10 @@ export class TransactionScopeHandle<S extends Shape> extends ReaderHandle<S> imp
     const checked = checkOptions("A transaction's touch", options, TOUCH_RULES);
     const write = toTouch(this.#codec.encodeKey(key), checked);
     return { touched: await this.#attempt.touch(write, { signal: checked.signal }) };
+  }
+
+  index<T, Key>(index: Index<T, Key>): Index<T, Key> {
+    return bindIndex(index, this.#attempt);
   }
 
   collection<C extends Shape>(

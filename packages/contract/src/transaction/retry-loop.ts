@@ -5,6 +5,7 @@ import { checkRequestName } from "../arguments/writes.js";
 import type { Backend, ReadSet } from "../backend.js";
 import { CairnError, invalid, untilCancelled } from "../errors.js";
 import type { Codec } from "../handles/codec.js";
+import { collectionRange } from "../indexes/arguments.js";
 import { LIMITS } from "../limits.js";
 import { quote } from "../quote.js";
 import { Attempt } from "./attempt.js";
@@ -68,7 +69,9 @@ export async function runTransaction<S extends Shape, R>(
       const lost = error.code === "TRANSACTION_ENDED" && error.reason === "lost";
       if (!(stale || lost) || attempts === ATTEMPTS_MAX) throw error;
       if (stale && ++conflicts >= CONFLICTS_BEFORE_TURN) {
-        const { keys, ranges } = attempt.reads;
+        const { keys, ranges: ofKeys, indexRanges = [] } = attempt.reads;
+        // Any key of a collection can move into a range of its index.
+        const ranges = [...indexRanges.map(({ prefix }) => collectionRange(prefix)), ...ofKeys];
         protect = { keys: keys.slice(0, PROTECTED_KEYS_MAX), ranges: ranges.slice(0, PROTECTED_RANGES_MAX) };
       }
     } finally {

@@ -1,6 +1,7 @@
 import type { Entry } from "../api/results.js";
 import { rangeHolds } from "../arguments/range.js";
-import type { DeleteOperation, Operation, PutOperation, ScanRequest } from "../backend.js";
+import type { DeleteOperation, KeyRange, Operation, PutOperation } from "../backend.js";
+import { SortedNames } from "./sorted-names.js";
 
 /** The net effect of a transaction's writes on one key. */
 export interface OwnWrite {
@@ -14,24 +15,26 @@ export interface OwnWrite {
   readonly earlier: OwnWrite | undefined;
 }
 
-/** Up to here, inserting each new key is quicker than sorting all again. */
-const INSERTS_MAX = 32;
+/** An own write at its place in a scan's order. */
+export interface PlacedWrite {
+  readonly position: Buffer;
+  readonly own: OwnWrite;
+}
 
 /** A transaction's operations in order, indexed so that it can read its own writes. */
 export class WriteBuffer {
   readonly operations: Operation[] = [];
   deletes = 0;
-  /** Keys are Latin-1 strings here, which sort as their bytes do. */
+  /** Keys are Latin-1 strings here. */
   readonly #byKey = new Map<string, OwnWrite>();
-  #sorted: string[] = [];
-  readonly #unsorted: string[] = [];
+  readonly #keys = new SortedNames();
 
   add(last: Operation): void {
     const index = this.operations.push(last) - 1;
     if (last.type === "check") return;
     const name = last.key.toString("latin1");
     const earlier = this.#byKey.get(name);
-    if (earlier === undefined) this.#unsorted.push(name);
+    if (earlier === undefined) this.#keys.add(name);
     if (last.type === "delete") {
       this.deletes++;
       this.#byKey.set(name, { last, restarts: true, expiry: {}, index, earlier });
@@ -41,50 +44,24 @@ export class WriteBuffer {
     this.#byKey.set(name, { last, restarts: earlier?.restarts ?? false, expiry, index, earlier });
   }
 
-  find(key: Buffer): OwnWrite | undefined {
-    return this.#byKey.size === 0 ? undefined : this.#byKey.get(key.toString("latin1"));
+  /** The effect of the first so many operations on a key. */
+  find(key: Buffer, operations: number = this.operations.length): OwnWrite | undefined {
+    return operations === 0 ? undefined : this.#named(key.toString("latin1"), operations);
   }
 
-  /** The writes so far that a scan will meet, in its order. */
-  within(request: ScanRequest): Iterator<OwnWrite, undefined> {
-    return this.#walk(request, this.operations.length);
-  }
-
-  /** Each step seeks afresh, since keys may have been added meanwhile. */
-  *#walk(request: ScanRequest, operations: number): Generator<OwnWrite, undefined> {
-    let start = request.start.toString("latin1");
-    let end = request.end?.toString("latin1");
-    for (;;) {
-      const sorted = this.#sort();
-      const last = end === undefined ? sorted.length - 1 : placeOf(sorted, end) - 1;
-      const first = placeOf(sorted, start);
-      if (first > last) return undefined;
-      const name = sorted[request.reverse ? last : first];
-      if (request.reverse) end = name;
-      else start = `${name}\0`;
-      let own = this.#byKey.get(name);
-      while (own !== undefined && own.index >= operations) own = own.earlier;
-      if (own !== undefined && rangeHolds(request, own.last.key)) yield own;
+  /** The effects of the first so many operations that a scan of keys will meet, in its order. */
+  *within(range: KeyRange, reverse: boolean, operations: number): Generator<PlacedWrite, undefined> {
+    for (const name of this.#keys.within(range, reverse)) {
+      const own = this.#named(name, operations);
+      if (own !== undefined && rangeHolds(range, own.last.key)) yield { position: own.last.key, own };
     }
   }
 
-  #sort(): readonly string[] {
-    const added = this.#unsorted.splice(0);
-    if (added.length > INSERTS_MAX) this.#sorted = this.#sorted.concat(added).sort();
-    else for (const name of added) this.#sorted.splice(placeOf(this.#sorted, name), 0, name);
-    return this.#sorted;
+  #named(name: string, operations: number): OwnWrite | undefined {
+    let own = this.#byKey.get(name);
+    while (own !== undefined && own.index >= operations) own = own.earlier;
+    return own;
   }
-}
-
-/** How many of the names are below `name`. */
-function placeOf(sorted: readonly string[], name: string): number {
-  let [low, high] = [0, sorted.length];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (sorted[middle] < name) low = middle + 1;
-    else high = middle;
-  }
-  return low;
 }
 
 /** What a key will be after the commit, as far as can be known before it. */

@@ -1,4 +1,4 @@
-import { CairnError, type Change, type Entry, type Synced } from "@cairnkv/contract";
+import { CairnError, type Change, type Entry, type IndexStatus, type Synced } from "@cairnkv/contract";
 import { errorToWire } from "../errors.js";
 import * as cairn from "../generated/cairn/v1/cairn.js";
 import { type NodeInfo, nodeInfoToWire } from "../node-info.js";
@@ -16,12 +16,24 @@ const MISSING: cairn.Entry = {
   revision: 0,
   writtenAt: 0,
   expiresAt: undefined,
+  position: undefined,
 };
 
-export function entryToWire(entry: Entry, key: Buffer): cairn.Entry {
+export function entryToWire(entry: Entry, key: Buffer, position?: Buffer): cairn.Entry {
   const { value, version, revision, writtenAt, expiresAt } = entry;
   const format = entry.format === "json" ? cairn.Format.FORMAT_JSON : cairn.Format.FORMAT_BYTES;
-  return { key, value, format, version, revision, writtenAt, expiresAt };
+  return { key, value, format, version, revision, writtenAt, expiresAt, position };
+}
+
+export function indexesToWire(all: readonly IndexStatus[]): cairn.Indexes {
+  const indexes = all.map(({ prefix, name, state, scannedKeys, ...shape }) => ({
+    prefix,
+    name,
+    shape,
+    ready: state === "ready",
+    scannedKeys,
+  }));
+  return { indexes };
 }
 
 /** For a key that the client named, and so need not be told. */
@@ -92,6 +104,8 @@ export function sendInParts(
   } else if (error !== undefined) {
     const texts = textBytes(error.message) + textBytes(error.file) + textBytes(error.primaryAddress);
     outlet.push(answer, 2 * SMALL_ANSWER_BYTES + texts + (error.key?.length ?? 0));
+  } else if (answer.indexes !== undefined) {
+    outlet.push(answer, cairn.Indexes.encode(answer.indexes).toBuffer().length + SMALL_ANSWER_BYTES);
   } else {
     const isReport = answer.stats !== undefined || answer.nodeInfo !== undefined;
     outlet.push(answer, isReport ? REPORT_BYTES : SMALL_ANSWER_BYTES + textBytes(answer.opened?.result));
@@ -99,8 +113,12 @@ export function sendInParts(
   return whole;
 }
 
-export function entryBytes({ key, value }: { key: Buffer; value: Buffer }): number {
-  return key.length + value.length;
+export function entryBytes({
+  key,
+  value,
+  position,
+}: Pick<cairn.Entry, "key" | "value" | "position">): number {
+  return key.length + value.length + (position?.length ?? 0);
 }
 
 export function changeBytes({ entry }: cairn.Change): number {

@@ -8,6 +8,7 @@ import {
   checkReadSet,
   checkRequestName,
   checkWrite,
+  type IndexRequest,
   type KeyRange,
   LIMITS,
   type Operation,
@@ -20,7 +21,9 @@ import {
   type WriteContext,
   wholeNumber,
 } from "@cairnkv/contract";
+import { checkIndexName, checkIndexShape, indexScan } from "@cairnkv/contract/internal";
 import * as cairn from "../generated/cairn/v1/cairn.js";
+import { EMPTY } from "../wire.js";
 
 const SAFE = wholeNumber(0);
 const TURN_WAIT = wholeNumber(0, LIMITS.transactionMs);
@@ -59,8 +62,15 @@ export function toReadContext(
   };
 }
 
-export function toScanRequest({ range, reverse, keysOnly, limit }: cairn.Scan): ScanRequest {
-  return { ...toRange(range), reverse, keysOnly, limit: safe("limit", limit) };
+export function toScanRequest({ range, index, reverse, keysOnly, limit }: cairn.Scan): ScanRequest {
+  const how = { reverse, keysOnly, limit: safe("limit", limit) };
+  return index === undefined ? { ...toRange(range), ...how } : indexScan(index, how);
+}
+
+export function toIndexRequest(request: cairn.OpenIndex): IndexRequest {
+  if (request.shape !== undefined) checkIndexShape(request.shape);
+  else if (request.create) throw invalid("To create an index, give its shape.");
+  return checkIndexName(request);
 }
 
 export function toWatchRequest({ range, afterRevision, initial }: cairn.Watch): WatchRequest {
@@ -114,6 +124,8 @@ export function toWrite(write: cairn.Write, transactionId: number): Write {
   if (operation !== undefined) {
     const single = toOperation(operation);
     if (single.type === "check") throw invalid("A check belongs in a batch or a commit.");
+    if (single.type === "put" && single.increment)
+      throw invalid("An INCREMENT operation belongs in a batch or a commit.");
     return checkWrite(single);
   }
   if (increment !== undefined) return checkWrite({ type: "increment", ...increment });
@@ -136,7 +148,7 @@ export function toWrite(write: cairn.Write, transactionId: number): Write {
 }
 
 function toReadSet(reads: cairn.ReadSet | undefined): ReadSet {
-  return reads ?? { keys: [], ranges: [] };
+  return { keys: reads?.keys ?? [], ranges: reads?.ranges ?? [], indexRanges: reads?.indexes?.ranges };
 }
 
 function toOperation(operation: cairn.Operation): Operation {
@@ -159,8 +171,20 @@ function toOperation(operation: cairn.Operation): Operation {
       return { type: "delete", key, ifVersion, ifRevision };
     case cairn.Operation_Type.CHECK:
       return { type: "check", key, ifVersion, ifRevision };
+    case cairn.Operation_Type.INCREMENT: {
+      const { by = 1, min, max } = operation;
+      return {
+        type: "put",
+        key,
+        value: EMPTY,
+        format: "bytes",
+        ifVersion,
+        ifRevision,
+        increment: { by, min, max, ttlMs },
+      };
+    }
     default:
-      throw invalid(`An operation's type must be PUT, DELETE or CHECK, but is ${type}.`);
+      throw invalid(`An operation's type must be PUT, DELETE, CHECK or INCREMENT, but is ${type}.`);
   }
 }
 

@@ -1,4 +1,4 @@
-import { CairnError, type ChangeSource, type ScanSource, type View } from "@cairnkv/contract";
+import { CairnError, type ChangeSource, LIMITS, type ScanSource, type View } from "@cairnkv/contract";
 import { TRANSPORT } from "../transport.js";
 import { invalid } from "./arguments.js";
 import { ChangePages } from "./change-pages.js";
@@ -69,6 +69,16 @@ export class Handles {
   /** Runs long work that a release, or the end of the session, cancels. */
   async runJob<T>(id: number, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
     this.#assertRoom(id, this.#jobs, OPEN_MAX.job, "range deletes and compactions");
+    return this.#run(id, work);
+  }
+
+  /** Like a job, with room for an application that opens all of its indexes at once. */
+  async awaitIndex<T>(id: number, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+    this.#assertRoom(id, this.#jobs, OPEN_MAX.job + LIMITS.indexes, "waits for an index");
+    return this.#run(id, work);
+  }
+
+  async #run<T>(id: number, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
     const controller = new AbortController();
     this.#jobs.set(id, controller);
     try {

@@ -8,13 +8,15 @@ import {
   tooLarge,
   type View,
 } from "@cairnkv/contract";
+import { checkIndexName } from "@cairnkv/contract/internal";
 import type * as cairn from "../generated/cairn/v1/cairn.js";
 import { nodeInfoToWire } from "../node-info.js";
-import { entryBytes, entryToWire, foundToWire, SMALL_ANSWER_BYTES } from "./answers.js";
+import { entryBytes, entryToWire, foundToWire, indexesToWire, SMALL_ANSWER_BYTES } from "./answers.js";
 import {
   invalid,
   toBeginRequest,
   toClientName,
+  toIndexRequest,
   toRange,
   toReadContext,
   toScanRequest,
@@ -119,7 +121,7 @@ export class Operations {
 
   async #resultOf(request: cairn.Request): Promise<Partial<cairn.Answer>> {
     const [engine, handles] = [this.#engine, this.#handles];
-    const { id, getMany, scan, next, begin, watch, deleteRange } = request;
+    const { id, getMany, scan, next, begin, watch, deleteRange, openIndex, dropIndex } = request;
     if (getMany !== undefined) {
       checkKeys(getMany.keys);
       const options = toReadContext(request, getMany.version);
@@ -145,6 +147,19 @@ export class Operations {
     if (request.snapshot !== undefined) return opening(handles.openView(id, false, () => engine.snapshot()));
     if (watch !== undefined) return this.#openWatch(id, watch);
     if (deleteRange !== undefined) return { count: await this.#deleteRange(id, deleteRange) };
+    if (openIndex !== undefined) {
+      const index = await handles.awaitIndex(id, (signal) =>
+        engine.indexes.open(toIndexRequest(openIndex), signal),
+      );
+      return { indexes: indexesToWire([index]) };
+    }
+    if (dropIndex !== undefined)
+      return {
+        count: Number(
+          await handles.awaitIndex(id, (signal) => engine.indexes.drop(checkIndexName(dropIndex), signal)),
+        ),
+      };
+    if (request.listIndexes !== undefined) return { indexes: indexesToWire(await engine.indexes.list()) };
     if (request.register !== undefined) return { client: await engine.registerClient() };
     if (request.stats !== undefined) return { stats: await engine.stats() };
     if (request.nodeInfo !== undefined) return { nodeInfo: nodeInfoToWire(this.#host.nodeInfo()) };
@@ -214,8 +229,9 @@ export class Operations {
         // A closed source has no more pages, which must not pass for the end of the range.
         if (this.#handles.cursor(id) !== cursor) throw invalid(`The id ${id} has been used again.`);
         done = page.done;
-        for (const entry of page.entries) {
-          entries.push(entryToWire(entry, entry.key));
+        for (let at = 0; at < page.entries.length; at++) {
+          const entry = entryToWire(page.entries[at], page.entries[at].key, page.positions?.[at]);
+          entries.push(entry);
           bytes += entryBytes(entry) + SMALL_ANSWER_BYTES;
         }
       }

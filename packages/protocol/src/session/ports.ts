@@ -3,6 +3,7 @@ import type {
   Backend,
   CairnError,
   ChangeSource,
+  IndexBackend,
   ReadContext,
   ScanRequest,
   ScanSource,
@@ -36,6 +37,7 @@ export type Paged<Source> = Source & { handedOver?(): void };
 
 /** A store's engine, or a guard in front of one. */
 export interface SessionEngine extends Backend {
+  readonly indexes: IndexBackend;
   scan(request: ScanRequest, context: ReadContext): Paged<ScanSource>;
   watch(request: WatchRequest): Paged<ChangeSource>;
   registerClient(): Promise<string>;

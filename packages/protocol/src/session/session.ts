@@ -268,8 +268,12 @@ function readWeight(request: cairn.Request): number {
 }
 
 /** These take as long as the data is large, so the client hears that they are still under way. */
-function isLong({ deleteRange, compact, scan, next }: cairn.Request): boolean {
-  return deleteRange !== undefined || compact !== undefined || scan?.count === true || next?.count === true;
+function isLong({ deleteRange, compact, openIndex, dropIndex, scan, next }: cairn.Request): boolean {
+  return (
+    (deleteRange ?? compact ?? openIndex ?? dropIndex) !== undefined ||
+    scan?.count === true ||
+    next?.count === true
+  );
 }
 
 function within(limitMs: number, work: Promise<void>): Promise<void> {

@@ -50,6 +50,7 @@ export interface KnownPeer {
   readonly clock: PeerClock;
   diskFull: boolean;
   wantsRefill: boolean;
+  format: number;
   stream: Outflow | undefined;
   snapshot: Outflow | undefined;
   hold: Hold | undefined;

@@ -58,8 +58,19 @@ export class Roster {
     throw new ReplicationError("UNAVAILABLE", "The stream has ended.");
   }
 
-  heard({ identity, info, state, address, lastSequence, clockMs, diskFull, wantsRefill }: Heartbeat): void {
-    const reported = { identity, info: copyInfo(info), state: replicaState(state), address };
+  heard(heartbeat: Heartbeat): void {
+    const {
+      identity,
+      info,
+      state,
+      address,
+      lastSequence,
+      clockMs,
+      diskFull,
+      wantsRefill,
+      format = 1,
+    } = heartbeat;
+    const reported = { identity, info: copyInfo(info), state: replicaState(state), address, format };
     const replica = this.replicas.get(identity.nodeId) ?? this.add(reported);
     if (replica.identity.instanceId !== identity.instanceId) this.replace(replica, identity);
     else if (replica.rival) replica.rival.heartbeats++;
@@ -115,6 +126,23 @@ export class Roster {
     return { resyncs, replicas: Math.min(resyncs, ...needed) };
   }
 
+  /** The other voters and every known replica. A voter that is down may come back as any release, so it has none. */
+  formats(): { name: string; format: number | undefined }[] {
+    const { log, wal } = this.node.driver;
+    const voters = log.membership.voters.filter(({ nodeId }) => nodeId !== wal.metadata.nodeId);
+    const { removed } = log.membership;
+    const others = this.all().filter(
+      ({ identity: { nodeId } }) => !log.voterIds.includes(nodeId) && !removed.includes(nodeId),
+    );
+    return [
+      ...voters.map(({ nodeId, name }) => ({
+        name,
+        format: this.isHealthy(nodeId) ? this.get(nodeId)?.format : undefined,
+      })),
+      ...others.map(({ identity: { name }, format }) => ({ name, format })),
+    ];
+  }
+
   statuses(): ReplicaStatus[] {
     const { metadata, syncedSequence } = this.node.driver.wal;
     return Array.from(
@@ -145,7 +173,7 @@ export class Roster {
     return this.node.driver.log.voterIds.flatMap((nodeId) => this.replicas.get(nodeId) ?? []);
   }
 
-  private add(reported: Pick<KnownPeer, "identity" | "info" | "state" | "address">): KnownPeer {
+  private add(reported: Pick<KnownPeer, "identity" | "info" | "state" | "address" | "format">): KnownPeer {
     if (this.replicas.size >= REPLICAS_MAX) this.makeRoom();
     const idle = { stream: undefined, snapshot: undefined, hold: undefined, rival: undefined };
     const condition = { clock: new PeerClock(this.node), diskFull: false, wantsRefill: false };

@@ -82,7 +82,13 @@ export function checkHeartbeat(heartbeat: Heartbeat): void {
   const { mode, info, term, lastSequence, lastTerm, forks, primaryAddress, address, founders, members } =
     heartbeat;
   checkNames({ mode });
-  checkNumbers({ term, lastSequence, lastTerm, clockMs: heartbeat.clockMs ?? 0 });
+  checkNumbers({
+    term,
+    lastSequence,
+    lastTerm,
+    clockMs: heartbeat.clockMs ?? 0,
+    format: heartbeat.format ?? 0,
+  });
   checkInfo(info);
   checkTexts({ primaryAddress, address }, ADDRESS_LENGTH_MAX);
   checkList("founders", founders, VOTERS_MAX);

@@ -16,10 +16,9 @@ import { ByteWriter } from "./encoding/byte-writer.js";
 import { copyOut } from "./encoding/bytes.js";
 import { type KeyState, NO_VALUE, writeSizedBody } from "./encoding/record.js";
 import { STORED_KEY_BYTES_MAX } from "./encoding/stored-key.js";
-import type { Settings } from "./manifest.js";
+import { Format, type Settings } from "./manifest.js";
 import type { LoggedWrite } from "./memtable/memtable.js";
 
-const FORMAT_VERSION = 1;
 const WRITE = 1;
 const SETTINGS = 2;
 const REGISTER = 3;
@@ -36,9 +35,9 @@ export type Note =
 export class EntryWriter {
   readonly #writer = new ByteWriter(16 * 1024);
 
-  begin(time: number, keysCreated: number, keysDeleted: number): void {
+  begin(format: number, time: number, keysCreated: number, keysDeleted: number): void {
     this.#writer.reset();
-    this.#writer.byte(FORMAT_VERSION);
+    this.#writer.byte(format);
     this.#writer.varint(time);
     this.#writer.varint(keysCreated);
     this.#writer.varint(keysDeleted);
@@ -80,6 +79,7 @@ export class EntryWriter {
 
 /** Steps through an entry's items. At a write, the reader itself says where that lies. */
 export class EntryReader implements LoggedWrite {
+  format: number = Format.plain;
   time = 0;
   keyCountChange = 0;
   keyStart = 0;
@@ -105,13 +105,14 @@ export class EntryReader implements LoggedWrite {
   open(payload: Buffer): this {
     const reader = this.#reader.reset(payload, 0, payload.length);
     if (reader.done) {
+      this.format = Format.plain;
       this.time = 0;
       this.keyCountChange = 0;
       return this;
     }
-    const format = reader.byte();
-    if (format !== FORMAT_VERSION) {
-      const message = `A log entry has format ${format}, and this release reads ${FORMAT_VERSION}. Upgrade Cairn.`;
+    this.format = reader.byte();
+    if (this.format < Format.plain || this.format > Format.newest) {
+      const message = `A log entry has format ${this.format}, and this release reads up to ${Format.newest}. Upgrade Cairn.`;
       throw new CairnError("UNSUPPORTED_FORMAT", message);
     }
     this.time = reader.varint();

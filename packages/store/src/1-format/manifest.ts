@@ -14,8 +14,13 @@ import type { TableInfo } from "./table/table-info.js";
 
 export const MANIFEST_NAME = "MANIFEST";
 const MAGIC = "CAIRNMAN";
-const FORMAT_VERSION = 1;
 export const MANIFEST_BYTES_MAX = 512 * 1024 * 1024;
+
+/**
+ * The formats of a database, which its manifest and each log entry name. A database stays in the first until it
+ * gets an index. The second has the same bytes, but a release that would not keep the indexes up refuses it.
+ */
+export const Format = { plain: 1, indexed: 2, newest: 2 } as const;
 
 /** Stored in the database and changed through the log, so that every opener and replica agrees. */
 export interface Settings {
@@ -36,6 +41,8 @@ export interface SavedClient {
 
 /** All that applying the log up to a revision has produced, apart from the records. */
 export interface Checkpoint {
+  /** It is stored in the signature. */
+  readonly format: number;
   readonly revision: number;
   readonly time: number;
   readonly keyCount: number;
@@ -53,7 +60,10 @@ export interface Manifest {
 }
 
 type SavedTable = Omit<TableInfo, "smallestKey" | "largestKey"> & { smallestKey: string; largestKey: string };
-type SavedManifest = Omit<Manifest, "levels"> & { levels: SavedTable[][] };
+type SavedManifest = Pick<Manifest, "log" | "nextTableId"> & {
+  checkpoint: Omit<Checkpoint, "format">;
+  levels: SavedTable[][];
+};
 
 /** After a failure the old manifest still stands, unless `isFailedSync` says that nobody knows. */
 export async function writeManifest(disk: Disk, directory: string, manifest: Manifest): Promise<void> {
@@ -71,9 +81,10 @@ export function encodeManifest(manifest: Manifest): Buffer {
       largestKey: asBuffer(table.largestKey).toString("base64"),
     })),
   );
-  const saved: SavedManifest = { ...manifest, levels };
+  const { format, ...checkpoint } = manifest.checkpoint;
+  const saved: SavedManifest = { ...manifest, checkpoint, levels };
   const bytes = Buffer.concat([
-    signature(MAGIC, FORMAT_VERSION),
+    signature(MAGIC, format),
     Buffer.from(JSON.stringify(saved)),
     Buffer.alloc(4),
   ]);
@@ -93,7 +104,7 @@ export async function readManifest(disk: Disk, directory: string): Promise<Manif
 }
 
 export function decodeManifest(bytes: Buffer, path: string): Manifest {
-  checkSignature(bytes, MAGIC, FORMAT_VERSION, path, 0);
+  const format = checkSignature(bytes, MAGIC, Format.newest, path, 0);
   const end = bytes.length - 4;
   if (end < SIGNATURE_BYTES || crc32(bytes, 0, end) !== bytes.readUInt32LE(end)) {
     throw corrupted(path, SIGNATURE_BYTES, "the manifest does not match its checksum");
@@ -107,7 +118,7 @@ export function decodeManifest(bytes: Buffer, path: string): Manifest {
         largestKey: Uint8Array.from(Buffer.from(table.largestKey, "base64")),
       })),
     );
-    const manifest = { ...saved, levels: new Levels(levels) };
+    const manifest = { ...saved, checkpoint: { ...saved.checkpoint, format }, levels: new Levels(levels) };
     if (levels.length !== LEVEL_COUNT || !isSound(manifest)) throw new Error("a member is wrong");
     return manifest;
   } catch {

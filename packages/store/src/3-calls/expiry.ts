@@ -9,9 +9,10 @@ import type { Config } from "../2-tree/config.js";
 import type { StorageManager } from "../2-tree/storage/storage-manager.js";
 import type { Reads } from "./read/reads.js";
 import type { Draft } from "./write/draft.js";
-import { keyBytes, logNotes, propose } from "./write/housekeeping.js";
+import { deletePage, logNotes } from "./write/housekeeping.js";
 import type { Pipeline } from "./write/pipeline.js";
 import type { Receipts } from "./write/receipts.js";
+import type { Slot } from "./write/slot-map.js";
 
 /** The clock is looked at this often while anything can expire, since it may jump. */
 const CHECK_MS_MAX = 250;
@@ -135,7 +136,10 @@ export class Expiry {
     this.#sweepingFrom = from;
     let nextAt: number | undefined = from;
     let receiptCount = 0;
-    const pending: Promise<number>[] = [];
+    const countReceipts = (slots: readonly Slot[]): void => {
+      for (const { key } of slots) if (key[0] === Space.receipt) receiptCount++;
+    };
+    const pending: Promise<void>[] = [];
     try {
       let firstLaterAt: number | undefined = from;
       for (let done = false; !done && !this.#stopped; ) {
@@ -143,16 +147,16 @@ export class Expiry {
         const later = page.entries.findIndex(({ key }) => parseExpiryKey(key).expiresAt > now);
         const due = later < 0 ? page.entries : page.entries.slice(0, later);
         if (due.length > 0) {
-          const deleting = propose(pipeline, keyBytes(due), (draft) => deleteDue(draft, due));
+          const deleting = deletePage(pipeline, due, slotIfDue, countReceipts);
           // The first failure ends the sweep, and the next repeats all of it.
           deleting.catch(() => {});
           pending.push(deleting);
         }
-        if (pending.length === PAGES_PENDING_MAX) receiptCount += (await pending.shift()) ?? 0;
+        if (pending.length === PAGES_PENDING_MAX) await pending.shift();
         done = page.done || later >= 0;
         if (done) firstLaterAt = later < 0 ? undefined : parseExpiryKey(page.entries[later].key).expiresAt;
       }
-      for (const deleting of pending) receiptCount += await deleting;
+      for (const deleting of pending) await deleting;
       nextAt = firstLaterAt;
     } finally {
       scan.close();
@@ -176,16 +180,9 @@ export class Expiry {
   }
 }
 
-/** Returns how many receipts were among them. */
-function deleteDue(draft: Draft, indexEntries: readonly Entry[]): number {
-  let receiptCount = 0;
-  for (const entry of indexEntries) {
-    const { expiresAt, key } = parseExpiryKey(entry.key);
-    const slot = draft.slot(key);
-    // Otherwise the key was written since the scan began, and that write removed this index record.
-    if (slot.stored?.expiresAt !== expiresAt) continue;
-    draft.delete(slot);
-    if (key[0] === Space.receipt) receiptCount++;
-  }
-  return receiptCount;
+function slotIfDue(draft: Draft, indexEntry: Entry): Slot | undefined {
+  const { expiresAt, key } = parseExpiryKey(indexEntry.key);
+  const slot = draft.slot(key);
+  // Otherwise the key was written since the scan began, and that write removed this index record.
+  return slot.stored?.expiresAt === expiresAt ? slot : undefined;
 }

@@ -75,7 +75,13 @@ export class ReplicatedGate implements ReadGate {
   }
 
   scan(request: ScanRequest, context: ReadContext): ScanSource {
-    if (context.consistency === "eventual") return this.#eventual.scan(request, context);
+    const { consistency = "strong" } = context;
+    // This node may only be behind on an index that its caller has seen complete.
+    const lacksIndex =
+      request.index && this.#parts.storage.catalog.named(request.index)?.definition.state !== "ready";
+    if (lacksIndex && consistency !== "strong")
+      return this.scan(request, { ...context, consistency: "strong" });
+    if (consistency === "eventual") return this.#eventual.scan(request, context);
     const open = (moment: Moment): ScanSource => this.#parts.reads.scan(request, moment);
     return laterScan(
       this.#read(context, request.history ? [request.start] : "any", open, (scan) => scan.close()),

@@ -4,6 +4,7 @@ import {
   type ChangeSource,
   type CompactResult,
   type Entry,
+  type IndexBackend,
   type KeyRange,
   type ReadContext,
   type RequestName,
@@ -36,6 +37,7 @@ import type { Services, State } from "./state.js";
 /** The facade: it refuses calls after `close`, and hands every other to the part whose job it is. */
 export class StoreEngine implements Engine {
   readonly tokens: Tokens = new TokenRecords(() => this.#state);
+  readonly incrementsInBatches = true;
   /** Only `reopen` replaces it. */
   machine: Machine;
 
@@ -45,6 +47,10 @@ export class StoreEngine implements Engine {
 
   get revision(): number {
     return this.#state.storage.revision;
+  }
+
+  get indexes(): IndexBackend {
+    return this.#state.indexes;
   }
 
   get nodeId(): string {

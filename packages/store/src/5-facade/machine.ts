@@ -4,7 +4,7 @@ import type { AppendedEntry } from "@cairnkv/wal/internal";
 import { closed, showPath, toCairnError } from "../0-base/errors.js";
 import { malformed } from "../1-format/encoding/byte-reader.js";
 import { toLogEntry } from "../1-format/log-entry.js";
-import { sameSettings } from "../1-format/manifest.js";
+import { Format, sameSettings } from "../1-format/manifest.js";
 import type { Config } from "../2-tree/config.js";
 import type { Committer } from "../2-tree/log/log.js";
 import { receiveSnapshot, sendSnapshot } from "../2-tree/storage/snapshot-stream.js";
@@ -109,7 +109,7 @@ export class Machine implements StoreMachine {
   }
 
   roleChanged(name: StoreRole, epoch = 0): void {
-    const { log, pipeline, expiry, transactions, reads } = this.state;
+    const { log, pipeline, expiry, indexes, transactions, reads } = this.state;
     const before = log.epoch;
     log.role = { name, epoch };
     if (name !== "following") pipeline.hold(name === "handingOver");
@@ -117,6 +117,7 @@ export class Machine implements StoreMachine {
     if (name === "following") {
       this.services.time.follow();
       expiry.pause();
+      indexes.pause(log.deposal());
       transactions.lose();
       pipeline.depose(log.deposal());
     } else if (reads.isOpen) {
@@ -131,8 +132,12 @@ export class Machine implements StoreMachine {
   }
 
   /** What the other voters are told of this one. */
-  condition(): { clockMs: number; diskFull: boolean } {
-    return { clockMs: this.services.time.reading(), diskFull: this.state.reserve.isReached() };
+  condition(): { clockMs: number; diskFull: boolean; format: number } {
+    return {
+      clockMs: this.services.time.reading(),
+      diskFull: this.state.reserve.isReached(),
+      format: Format.newest,
+    };
   }
 
   readIndex(): number | Promise<number> {
@@ -169,9 +174,9 @@ export class Machine implements StoreMachine {
   async fork(firstSequence: number, metadata: WalMetadata): Promise<void> {
     const { storage, compaction } = this.state;
     await compaction.flush();
-    const { time, keyCount, settings } = storage;
+    const { format, time, keyCount, settings } = storage;
     // A client's writes that only the old leader had must come back as unknown, not be run again.
-    const checkpoint = { revision: firstSequence - 1, time, keyCount, settings, clients: [] };
+    const checkpoint = { format, revision: firstSequence - 1, time, keyCount, settings, clients: [] };
     await this.#replace({ checkpoint, metadata }).catch((error: unknown) => {
       throw toCairnError(error, "start a new timeline");
     });
@@ -205,7 +210,7 @@ export class Machine implements StoreMachine {
 
   async #beginLeading(): Promise<void> {
     const { config, time, wanted } = this.services;
-    const { storage, pipeline, expiry } = this.state;
+    const { storage, pipeline, expiry, indexes } = this.state;
     time.lead(storage.time);
     const settings = wanted.over(storage.settings);
     const changed = !sameSettings(settings, storage.settings);
@@ -213,6 +218,7 @@ export class Machine implements StoreMachine {
     const logged =
       changed || config.isReplicated ? logNotes(pipeline, [{ kind: "settings", settings }]) : undefined;
     expiry.start();
+    indexes.start();
     await logged?.catch((error: unknown) => (changed ? Promise.reject(error) : undefined));
   }
 

@@ -15,7 +15,7 @@ import {
 } from "../1-format/directory.js";
 import { Levels } from "../1-format/levels.js";
 import { toLogEntry } from "../1-format/log-entry.js";
-import { type Manifest, readManifest, writeManifest } from "../1-format/manifest.js";
+import { Format, type Manifest, readManifest, writeManifest } from "../1-format/manifest.js";
 import { TABLES_DIRECTORY } from "../1-format/table/table-info.js";
 import { type Config, DEFAULT_SETTINGS } from "../2-tree/config.js";
 import { LsmStorage } from "../2-tree/storage/lsm-storage.js";
@@ -115,7 +115,7 @@ async function create(config: Config): Promise<void> {
   await wal.close();
   if (used) throw manifestMissing(directory);
   const settings = { ...DEFAULT_SETTINGS, ...config.settings };
-  const checkpoint = { revision: 0, time: 0, keyCount: 0, settings, clients: [] };
+  const checkpoint = { format: Format.plain, revision: 0, time: 0, keyCount: 0, settings, clients: [] };
   await writeManifest(disk, directory, {
     log: FIRST_LOG_NAME,
     nextTableId: 1,

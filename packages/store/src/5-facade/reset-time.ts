@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { CairnError, throwIfCancelled } from "@cairnkv/contract";
-import { showPath, toCairnError } from "../0-base/errors.js";
+import { closed, showPath, toCairnError } from "../0-base/errors.js";
 import { Levels, totalBytes } from "../1-format/levels.js";
 import { toConfig } from "../2-tree/config.js";
 import { LocalCommitter } from "../2-tree/log/local-committer.js";
@@ -56,6 +56,7 @@ async function moveBack({ services, state }: Machine, signal: AbortSignal): Prom
   const after = time.reading();
   if (storage.time <= after) return { movedMs: 0, expired: 0, revision: storage.revision };
 
+  state.indexes.pause(closed());
   await expiry.sweepNow();
   expiry.stop();
   await flush(services, state);

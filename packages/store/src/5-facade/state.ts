@@ -16,6 +16,7 @@ import { RecentEntries } from "../2-tree/log/recent-entries.js";
 import { InProcessRunner } from "../2-tree/merge/job-runner.js";
 import type { StorageManager } from "../2-tree/storage/storage-manager.js";
 import { Expiry } from "../3-calls/expiry.js";
+import { Indexes } from "../3-calls/indexes/indexes.js";
 import { type ReadGate, soleGate } from "../3-calls/read/read-gate.js";
 import { Reads } from "../3-calls/read/reads.js";
 import { ReplicatedGate } from "../3-calls/replicated-gate.js";
@@ -51,6 +52,7 @@ export interface State {
   readonly writer: Writer;
   readonly receipts: Receipts;
   readonly expiry: Expiry;
+  readonly indexes: Indexes;
   readonly transactions: TransactionManager;
   readonly feed: ChangeFeed;
 }
@@ -75,12 +77,13 @@ export function assemble(services: Services, { storage, wal }: Data, lastTransac
     ? config.resources.workers.runner(owned.lockFile)
     : new InProcessRunner(config.disk);
   const compaction = new LeveledCompaction({ config, storage, log, runner, executor, time });
-  const inFlight = new InFlight(storage.tree);
+  const inFlight = new InFlight(storage);
   const reads = new Reads(storage, inFlight, time, stats);
   const receipts = new Receipts(inFlight, time);
   const recent = new RecentEntries();
   const feed = new ChangeFeed({ log, storage, recent, pacer: reads.pacer, time });
   const reserve = new DiskReserve({ config, storage, compaction, log, feed, time });
+  let { format } = storage;
   const pipeline: Pipeline = new Pipeline({
     ...{ config, log, reserve, storage, compaction, inFlight, time },
     onApplied(entry, earliestExpiry) {
@@ -89,6 +92,11 @@ export function assemble(services: Services, { storage, wal }: Data, lastTransac
       feed.applied(entry);
       expiry.applied(earliestExpiry);
       wanted.applied(storage.revision, storage.settings);
+      if (storage.catalogRevision === entry.revision) indexes.catalogChanged();
+      if (storage.format === format) return;
+      format = storage.format;
+      // An older release is then refused by the manifest, before it opens the log. Compaction reports a failure.
+      queueMicrotask(() => void compaction.flush().catch(() => {}));
     },
   });
   storage.onDamage = (error) => committer.storeDamaged?.(error);
@@ -101,12 +109,13 @@ export function assemble(services: Services, { storage, wal }: Data, lastTransac
   const gate = isReplicated
     ? new ReplicatedGate({ log, storage, reads, pipeline, expiry, time })
     : soleGate(reads, pipeline);
+  const indexes: Indexes = new Indexes({ config, storage, log, pipeline, inFlight, reads, gate, time });
   const forWrites = { storage, log, pipeline, reads, receipts, inFlight, stats };
   const transactions = new OptimisticTransactions({ ...forWrites, gate, time, recent }, lastTransactionId);
   const writer = new Writer({ ...forWrites, transactions, refusedNumbers });
   return {
     ...{ storage, log, executor, compaction, reserve },
-    ...{ reads, gate, pipeline, writer, receipts, expiry, transactions, feed },
+    ...{ reads, gate, pipeline, writer, receipts, expiry, indexes, transactions, feed },
   };
 }
 
@@ -120,6 +129,7 @@ export async function shutDown(
   const { reads, expiry, reserve, feed, transactions, pipeline, storage, compaction, executor, log } = state;
   reads.close(ending);
   expiry.stop();
+  state.indexes.pause(ending());
   reserve.stop();
   feed.end(ending());
   transactions.close(ending);

@@ -6,6 +6,7 @@ import type {
   CallOptions,
   CompactResult,
   Database,
+  IndexBackend,
   RequestName,
   WriteOutcome,
 } from "@cairnkv/contract";
@@ -94,6 +95,7 @@ export interface Engine extends Backend {
   readonly nodeId: string;
   readonly segmentBytes: number;
   readonly tokens: Tokens;
+  readonly indexes: IndexBackend;
   /** Why writes are refused at present, if they are. */
   readonly writeFailure: CairnError | undefined;
   /** Set once no write can succeed until the database is reopened. */

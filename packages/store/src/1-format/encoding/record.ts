@@ -9,7 +9,7 @@
  */
 import type { Entry } from "@cairnkv/contract";
 import { ByteReader } from "./byte-reader.js";
-import { type ByteWriter, varintBytes } from "./byte-writer.js";
+import { ByteWriter, varintBytes } from "./byte-writer.js";
 import { copyOut } from "./bytes.js";
 
 const DELETED = 1;
@@ -126,4 +126,15 @@ export class RecordView {
     const { revision, version, kept, expiresAt, json } = this;
     return { revision, version, kept, expiresAt, json, value: withValue ? this.copyValue() : NO_VALUE };
   }
+}
+
+/** A record that is made up, for a tool that rewrites tables. */
+export function recordOf(revision: number, writtenAt: number, state: KeyState | undefined): RecordView {
+  const sized = new ByteWriter();
+  writeSizedBody(sized, state);
+  const writer = new ByteWriter();
+  writer.varint(revision);
+  writer.varint(writtenAt);
+  writer.raw(new ByteReader(sized.view()).sized());
+  return new RecordView().decode(writer.bytes, 0, writer.length);
 }

@@ -15,16 +15,18 @@ export function signature(magic: string, version: number): Buffer {
   return bytes;
 }
 
+/** Returns the version. */
 export function checkSignature(
   bytes: Buffer,
   magic: string,
   known: number,
   file: string,
   offset: number,
-): void {
+): number {
   const version = bytes.length < SIGNATURE_BYTES ? 0 : bytes.readUInt32LE(8);
   if (version === 0 || !signature(magic, version).equals(bytes.subarray(0, SIGNATURE_BYTES))) {
     throw corrupted(file, offset, "the file's signature is wrong");
   }
   if (version > known) throw newerFormat(file, version, known);
+  return version;
 }

@@ -3,13 +3,19 @@ import { malformed } from "./byte-reader.js";
 import { copyBytes } from "./bytes.js";
 
 /** The first byte of every stored key. No user key can reach another space, since it only follows this. */
-export const Space = { user: 0, receipt: 1, expiry: 2, token: 3 } as const;
+export const Space = { user: 0, receipt: 1, expiry: 2, token: 3, catalog: 4, index: 5, claim: 6 } as const;
 export type Space = (typeof Space)[keyof typeof Space];
 
-const EXPIRY_TIME_BYTES = 6;
+/** Whether a space's records follow from those of the others, so that they can be made anew. */
+export function isDerived(space: number): boolean {
+  return space === Space.expiry || space === Space.index || space === Space.claim;
+}
 
-/** The longest is an expiry record's: its space, a time, and a user's stored key. */
-export const STORED_KEY_BYTES_MAX: number = 1 + EXPIRY_TIME_BYTES + 1 + LIMITS.keyBytes;
+const EXPIRY_TIME_BYTES = 6;
+export const INDEX_ID_BYTES = 4;
+
+/** The longest is an index record's: its space, the index, the values, and a user's key. */
+export const STORED_KEY_BYTES_MAX: number = 1 + INDEX_ID_BYTES + LIMITS.indexValueBytes + LIMITS.keyBytes;
 
 export interface StoredRange {
   readonly start: Buffer;

@@ -47,6 +47,8 @@ export interface Committer {
   agreedTime?(reading: number): number | Promise<void>;
   /** The names of the voters whose disks are full, if that leaves a write with no room. Otherwise none. */
   fullDisks?(isOwnFull: boolean): readonly string[];
+  /** On a leader: the newest `Format` that each other member can read, or none for one that is not heard from. */
+  memberFormats?(): readonly { name: string; format: number | undefined }[];
   /** A table or the manifest could not be synced, so this store takes no write until it is reopened. */
   storeFailed?(error: CairnError): void;
   /** A read has met damage in a table. */

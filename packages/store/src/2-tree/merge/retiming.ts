@@ -1,6 +1,4 @@
-import { ByteReader } from "../../1-format/encoding/byte-reader.js";
-import { ByteWriter } from "../../1-format/encoding/byte-writer.js";
-import { RecordView, writeSizedBody } from "../../1-format/encoding/record.js";
+import { type RecordView, recordOf } from "../../1-format/encoding/record.js";
 import { expiryKey, parseExpiryKey, Space } from "../../1-format/encoding/stored-key.js";
 import { retimedToken } from "../../1-format/token.js";
 
@@ -21,14 +19,8 @@ export function retimedKey(stored: Buffer, retiming: Retiming): Buffer {
 }
 
 export function retimedRecord(key: Buffer, record: RecordView, retiming: Retiming): RecordView {
-  const sized = new ByteWriter();
   const state = { ...record.toState(true), expiresAt: moved(record.expiresAt, retiming) };
   if (key[0] === Space.token && !record.deleted)
     state.value = retimedToken(key, state.value, (time) => moved(time, retiming));
-  writeSizedBody(sized, record.deleted ? undefined : state);
-  const writer = new ByteWriter();
-  writer.varint(record.revision);
-  writer.varint(moved(record.writtenAt, retiming));
-  writer.raw(new ByteReader(sized.view()).sized());
-  return new RecordView().decode(writer.bytes, 0, writer.length);
+  return recordOf(record.revision, moved(record.writtenAt, retiming), record.deleted ? undefined : state);
 }

@@ -7,10 +7,11 @@ import type { CairnError } from "@cairnkv/contract";
 import type { Disk } from "@cairnkv/wal";
 import { closed, isFailedSync, toCairnError } from "../../0-base/errors.js";
 import { Serial } from "../../0-base/serial.js";
+import { CATALOG_KEY, Catalog } from "../../1-format/catalog.js";
 import { parseExpiryKey, Space } from "../../1-format/encoding/stored-key.js";
 import type { Levels, LevelsChange } from "../../1-format/levels.js";
 import { EntryReader, type LogEntry, type Note } from "../../1-format/log-entry.js";
-import { type Manifest, type Settings, writeManifest } from "../../1-format/manifest.js";
+import { Format, type Manifest, type Settings, writeManifest } from "../../1-format/manifest.js";
 import { OpenTables, type TablePool } from "../../1-format/table/open-tables.js";
 import { tablePath } from "../../1-format/table/table-info.js";
 import { Tree } from "../tree/tree.js";
@@ -29,6 +30,8 @@ export class LsmStorage implements StorageManager {
   keyCount: number;
   deletions = 0;
   settings: Settings;
+  format: number;
+  catalogRevision: number;
   failure: CairnError | undefined;
   onDamage: ((error: CairnError) => void) | undefined;
   readonly #disk: Disk;
@@ -37,6 +40,8 @@ export class LsmStorage implements StorageManager {
   readonly #entry = new EntryReader();
   readonly #manifestWrites = new Serial();
   #manifest: Manifest;
+  /** Read when it is first needed after a change. */
+  #catalog: Catalog | undefined;
   #nextTableId: number;
   #unsealedLogBytes = 0;
   /** For each backup or resync under way, the ids of the tables that it copies. */
@@ -54,6 +59,8 @@ export class LsmStorage implements StorageManager {
     const { checkpoint } = manifest;
     this.revision = checkpoint.revision;
     this.tokensRevision = checkpoint.revision;
+    this.catalogRevision = checkpoint.revision;
+    this.format = checkpoint.format;
     this.time = checkpoint.time;
     this.keyCount = checkpoint.keyCount;
     this.settings = checkpoint.settings;
@@ -76,6 +83,15 @@ export class LsmStorage implements StorageManager {
     return Math.max(this.tree.activeMemtable.sizeBytes, this.#unsealedLogBytes);
   }
 
+  get catalog(): Catalog {
+    this.#catalog ??= this.#readCatalog(Number.POSITIVE_INFINITY);
+    return this.#catalog;
+  }
+
+  catalogAt(revision: number): Catalog {
+    return revision >= this.catalogRevision ? this.catalog : this.#readCatalog(revision);
+  }
+
   apply({ revision, payload }: LogEntry): number {
     if (revision !== this.revision + 1) throw new Error(`Entry ${revision} cannot follow ${this.revision}.`);
     const entry = this.#entry.open(payload);
@@ -87,6 +103,8 @@ export class LsmStorage implements StorageManager {
       }
       this.tree.add(entry, revision, entry.time);
       if (payload[entry.keyStart] === Space.token) this.tokensRevision = revision;
+      if (payload[entry.keyStart] === Space.catalog)
+        [this.catalogRevision, this.#catalog] = [revision, undefined];
       // A deletion's body is its flags alone.
       if (entry.bodyEnd - entry.bodyStart === 1) {
         this.deletions++;
@@ -99,6 +117,7 @@ export class LsmStorage implements StorageManager {
       }
     }
     this.revision = revision;
+    this.format = Math.max(this.format, entry.format);
     this.time = Math.max(this.time, entry.time);
     this.keyCount += entry.keyCountChange;
     this.#unsealedLogBytes += Math.max(1, payload.length);
@@ -107,8 +126,8 @@ export class LsmStorage implements StorageManager {
 
   seal(): void {
     if (this.#unsealedLogBytes === 0) return;
-    const { revision, time, keyCount, settings } = this;
-    const checkpoint = { revision, time, keyCount, settings, clients: this.clients.save() };
+    const { format, revision, time, keyCount, settings } = this;
+    const checkpoint = { format, revision, time, keyCount, settings, clients: this.clients.save() };
     this.sealed.push({ memtable: this.tree.activeMemtable, checkpoint });
     this.tree.startMemtable();
     this.#unsealedLogBytes = 0;
@@ -188,6 +207,11 @@ export class LsmStorage implements StorageManager {
       if (isFailedSync(error)) this.failure = error;
       throw error;
     }
+  }
+
+  #readCatalog(revision: number): Catalog {
+    const record = this.format === Format.plain ? undefined : this.tree.find(CATALOG_KEY, revision);
+    return record === undefined ? Catalog.EMPTY : Catalog.decode(record.copyValue());
   }
 
   #applyNote(note: Note, revision: number, time: number): void {

@@ -1,4 +1,5 @@
 import type { CairnError } from "@cairnkv/contract";
+import type { Catalog } from "../../1-format/catalog.js";
 import type { Levels, LevelsChange } from "../../1-format/levels.js";
 import type { LogEntry } from "../../1-format/log-entry.js";
 import type { Checkpoint, Manifest, Settings } from "../../1-format/manifest.js";
@@ -37,6 +38,11 @@ export interface StorageManager {
   /** How many deletions of stored keys have been applied since the open. */
   readonly deletions: number;
   readonly settings: Settings;
+  /** The newest `Format` among the applied entries. */
+  readonly format: number;
+  readonly catalog: Catalog;
+  /** No entry after this one has changed the catalog. */
+  readonly catalogRevision: number;
   readonly levels: Levels;
   /** Oldest first. */
   readonly sealed: readonly SealedMemtable[];
@@ -50,6 +56,8 @@ export interface StorageManager {
 
   /** Returns the earliest expiry that the entry sets, or infinity. */
   apply(entry: LogEntry): number;
+  /** The revision must be held. */
+  catalogAt(revision: number): Catalog;
   /** Seals the active memtable, unless nothing has been applied since the last was sealed. */
   seal(): void;
   /** Returns the first of `count` ids that no table has had. */

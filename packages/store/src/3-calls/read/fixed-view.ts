@@ -14,6 +14,7 @@ import type { Pacer } from "../../2-tree/pacer.js";
 import type { Hold, Moment } from "../../2-tree/storage/snapshots.js";
 import type { StorageManager } from "../../2-tree/storage/storage-manager.js";
 import type { Pipeline } from "../write/pipeline.js";
+import { IndexScan } from "./index-scan.js";
 import { laterScan, type PageReport, RangeScan, type ScanHost } from "./range-scan.js";
 import type { ReadGate } from "./read-gate.js";
 import type { Reads } from "./reads.js";
@@ -94,9 +95,12 @@ export class FixedView implements View, ScanHost {
   scan(request: ScanRequest): ScanSource {
     this.assertOpen();
     if (request.history) return this.#historyScan(request);
-    return laterScan(
-      this.#whenOpen(undefined).then((moment) => new RangeScan(this, Space.user, request, moment)),
-    );
+    const open = (moment: Moment): ScanSource => {
+      if (request.index === undefined) return new RangeScan(this, Space.user, request, moment);
+      this.assertOpen();
+      return new IndexScan(this, this.#parts.reads, request, request.index, moment);
+    };
+    return laterScan(this.#whenOpen(undefined).then(open));
   }
 
   pageRead(page: PageReport): void {

@@ -3,8 +3,9 @@ import type { Cursor } from "../../1-format/cursor.js";
 import { malformed } from "../../1-format/encoding/byte-reader.js";
 import { ByteWriter } from "../../1-format/encoding/byte-writer.js";
 import { compareKeys, copyOut } from "../../1-format/encoding/bytes.js";
-import type { RecordView } from "../../1-format/encoding/record.js";
+import type { KeyState, RecordView } from "../../1-format/encoding/record.js";
 import type { StoredRange } from "../../1-format/encoding/stored-key.js";
+import { WORK } from "../../2-tree/pacer.js";
 import type { StorageManager } from "../../2-tree/storage/storage-manager.js";
 import type { DeletedRanges } from "../../2-tree/tree/deleted-ranges.js";
 import { compareWithKey, type MergeCursor } from "../../2-tree/tree/merge-cursor.js";
@@ -135,4 +136,26 @@ export class RangeWalk {
     run.followsJump = false;
     run.keys = 0;
   }
+}
+
+export interface Chunk {
+  readonly found: readonly { key: Buffer; state: KeyState }[];
+  /** What is left of the range, unless it has ended. */
+  readonly rest: StoredRange | undefined;
+}
+
+/** A turn's worth of a range's stored keys at the applied revision, expired ones too. */
+export function readChunk(storage: StorageManager, range: StoredRange, withValues: boolean): Chunk {
+  const walk = new RangeWalk(storage, range, false, storage.revision);
+  const found: { key: Buffer; state: KeyState }[] = [];
+  let workMax = storage.tree.work + WORK.perTurn;
+  let cursor = walk.next();
+  for (; cursor !== undefined; cursor = walk.next()) {
+    const state = walk.record(cursor)?.toState(withValues);
+    if (state !== undefined)
+      found.push({ key: copyOut(cursor.keyBytes, cursor.keyStart, cursor.keyEnd), state });
+    workMax -= 2 * WORK.step + (state?.value.length ?? 0);
+    if (storage.tree.work >= workMax) break;
+  }
+  return { found, rest: walk.finish(cursor) };
 }

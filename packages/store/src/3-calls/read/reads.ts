@@ -1,7 +1,7 @@
 /**
  * A read sees one moment: a revision and a time. A gate chooses the moment (`read-gate.ts`), this file answers
- * point reads and histories at it, and `range-scan.ts` answers scans. A snapshot or a transaction keeps one
- * moment for many reads (`fixed-view.ts`). Long reads pause for the event loop.
+ * point reads and histories at it, and `range-scan.ts` and `index-scan.ts` answer scans. A snapshot or a
+ * transaction keeps one moment for many reads (`fixed-view.ts`). Long reads pause for the event loop.
  */
 import {
   type CairnError,
@@ -22,6 +22,7 @@ import type { RecordPicker, TreeReader } from "../../2-tree/tree/tree.js";
 import type { StatsCollector } from "../stats.js";
 import type { InFlight } from "../write/in-flight.js";
 import { HistoryScan, type Stretch, walkVersions } from "./history-scan.js";
+import { IndexScan } from "./index-scan.js";
 import { type PageReport, RangeScan, type ScanHost } from "./range-scan.js";
 
 /**
@@ -118,8 +119,9 @@ export class Reads implements ScanHost {
 
   /** A scan at the applied revision, which holds it until the scan ends. */
   scan(request: ScanRequest, moment: Moment = this.present()): ScanSource {
-    if (!request.history) return this.#scan(this, Space.user, request, moment);
     this.assertOpen();
+    if (request.index !== undefined) return new IndexScan(this, this, request, request.index, moment);
+    if (!request.history) return this.#scan(this, Space.user, request, moment);
     return new HistoryScan(this, request, moment, this.storage.snapshots.hold(moment.revision));
   }
 

@@ -1,9 +1,10 @@
 /**
  * A transaction may commit if all that it read at its snapshot is still true. A key that it read is looked up
  * again. For a range, the cheaper way is taken: its keys are walked if they are few, and otherwise the writes
- * since the snapshot are searched for one inside it.
+ * since the snapshot are searched for one inside it. A range of an index is a range of its records.
  */
 import { CairnError, type KeyRange, keyAfter, quote, type ReadSet } from "@cairnkv/contract";
+import { CATALOG_KEY } from "../../1-format/catalog.js";
 import { compareBytes, copyOut } from "../../1-format/encoding/bytes.js";
 import { isExpired } from "../../1-format/encoding/record.js";
 import {
@@ -79,7 +80,12 @@ export class Validation {
     draft.sawExpiry(comparison.earliestUnexpired);
     draft.sawExpiry(comparison.latestExpired);
     const { changed } = comparison;
-    return changed && this.conflictAt(changed.subarray(1), "changed after the transaction read it", draft);
+    if (changed === undefined) return undefined;
+    if (changed[0] === Space.user)
+      return this.conflictAt(changed.subarray(1), "changed after the transaction read it", draft);
+    const message =
+      "What the transaction read through an index has changed since. Run the transaction again.";
+    return new CairnError("CONFLICT", message, { reason: "stale" });
   }
 
   conflictAt(key: Buffer, what: string, draft: Draft): CairnError {
@@ -141,17 +147,27 @@ class Comparison {
     return this.#parts.storage.tree.work + this.#stepWork >= this.#workMax;
   }
 
-  *#searchAll({ keys, ranges }: ReadSet, scannedExpiry: number): Search {
+  *#searchAll({ keys, ranges, indexRanges = [] }: ReadSet, scannedExpiry: number): Search {
     for (const key of keys) {
       const stored = storedKey(Space.user, key);
       if (this.#hasChanged(stored)) return stored;
       if (this.#step()) yield;
     }
-    if (ranges.length === 0) return undefined;
+    if (ranges.length + indexRanges.length === 0) return undefined;
     const { storage, inFlight, recent } = this.#parts;
     const index = new RangeIndex<ReadRange>();
     for (const filter of ranges) {
       index.add({ ...storedRange(Space.user, filter), filter });
+      this.#stepWork += WORK.lookup;
+      if (this.#step()) yield;
+    }
+    for (const range of indexRanges) {
+      const read = storage.catalogAt(this.#snapshot.revision).named(range);
+      // A dropped index no longer shows what changes, and no index shows a key that a clock's step back revives.
+      const isKept =
+        read !== undefined && inFlight.catalog.withId(read.definition.id)?.definition.state === "ready";
+      if (!isKept || this.#commit.time < this.#snapshot.time) return CATALOG_KEY;
+      index.add({ ...read.range(Space.index, range), filter: range });
       this.#stepWork += WORK.lookup;
       if (this.#step()) yield;
     }

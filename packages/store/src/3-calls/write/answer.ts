@@ -3,7 +3,7 @@
  *
  *     outcome = flags (1 byte: 2 changed, 4 has a value, 8 negative, 16 has a result),
  *               revision, version, [the value's magnitude], [the result as UTF-8, to the end]
- *     refusal = 1, then JSON: code, message, reason, key (base64), currentVersion, currentRevision
+ *     refusal = 1, then JSON: code, message, reason, key (base64), index, currentVersion, currentRevision
  */
 import { CairnError, ERROR_CODES, type WriteOutcome } from "@cairnkv/contract";
 import { ByteReader, malformed } from "../../1-format/encoding/byte-reader.js";
@@ -23,8 +23,16 @@ const writer: ByteWriter = new ByteWriter();
 export function encodeAnswer(answer: Answer): Buffer {
   writer.reset();
   if (answer instanceof Error) {
-    const { code, message, reason, key, currentVersion, currentRevision } = answer;
-    const saved = { code, message, reason, key: key?.toString("base64"), currentVersion, currentRevision };
+    const { code, message, reason, key, index, currentVersion, currentRevision } = answer;
+    const saved = {
+      code,
+      message,
+      reason,
+      key: key?.toString("base64"),
+      index,
+      currentVersion,
+      currentRevision,
+    };
     writer.byte(REFUSAL);
     writer.raw(Buffer.from(JSON.stringify(saved)));
   } else {

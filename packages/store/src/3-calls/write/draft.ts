@@ -1,8 +1,10 @@
 import type { Time } from "../../0-base/time.js";
+import { CATALOG_KEY, Catalog } from "../../1-format/catalog.js";
 import { hashBytes } from "../../1-format/encoding/bytes.js";
 import { isExpired, type KeyState, NO_VALUE } from "../../1-format/encoding/record.js";
 import { expiryKey, Space } from "../../1-format/encoding/stored-key.js";
 import type { EntryWriter, Note } from "../../1-format/log-entry.js";
+import { Format } from "../../1-format/manifest.js";
 import type { Effects, InFlight } from "./in-flight.js";
 import { type Slot, SlotMap } from "./slot-map.js";
 
@@ -23,7 +25,10 @@ export interface NewValue {
   readonly version?: number;
 }
 
-/** One log entry while it is decided. It keeps the versions, the key count and the expiry index right. */
+/**
+ * One log entry while it is decided. It keeps the versions, the key count and the expiry index right. Whoever
+ * changes a user's key also keeps the indexes right, through `index-upkeep.ts`.
+ */
 export class Draft implements Effects {
   /** What the entry gets if it is logged. */
   readonly revision: number;
@@ -31,6 +36,7 @@ export class Draft implements Effects {
   slots: Slot[] = [];
   validUntil: number = Number.POSITIVE_INFINITY;
   notes: Note[] | undefined;
+  newCatalog: Catalog | undefined;
   /** For a repeated request: the revision of its first run, which is all that its answer depends on. */
   repeats: number | undefined;
   /** The entry is logged even if it holds nothing but its time. */
@@ -53,14 +59,19 @@ export class Draft implements Effects {
     return !this.logsTime && this.notes === undefined && !this.slots.some(isChanged);
   }
 
-  /** A value is read only if the first call for its key asks for it. */
+  /** The indexes before this entry. */
+  get catalog(): Catalog {
+    return this.#inFlight.catalog;
+  }
+
+  /** A value is read only if the key is indexed, or the first call for it asks. */
   slot(key: Buffer, withValue = false): Slot {
     const hash = hashBytes(key, 0, key.length);
     // Most entries have one key, and need no map.
-    if (this.slots.length === 1) this.#byKey ??= new SlotMap(this.slots);
+    if (this.slots.length > 0) this.#byKey ??= new SlotMap(this.slots);
     const known = this.#byKey?.get(key, hash);
     if (known !== undefined) return known;
-    const stored = this.#inFlight.current(key, withValue, hash);
+    const stored = this.#inFlight.current(key, withValue || this.catalog.covers(key), hash);
     const before = stored !== undefined && isExpired(stored, this.time) ? undefined : stored;
     if (stored !== undefined) this.sawExpiry(stored.expiresAt);
     const slot: Slot = { key, hash, stored, before, after: before, restarts: false };
@@ -101,6 +112,19 @@ export class Draft implements Effects {
     slot.restarts = true;
   }
 
+  /** Adds an index record, or without a value removes one. It spares the lookup, so do it once for each. */
+  setIndexRecord(key: Buffer, value: Buffer | undefined): void {
+    const hash = hashBytes(key, 0, key.length);
+    const before = value === undefined ? INDEX_RECORD : undefined;
+    const after = value && { revision: this.revision, version: 1, kept: 1, expiresAt: 0, json: false, value };
+    this.slots.push({ key, hash, stored: before, before, after, restarts: false });
+  }
+
+  setCatalog(catalog: Catalog): void {
+    this.newCatalog = catalog;
+    this.put(this.slot(CATALOG_KEY), { value: catalog.encode(), json: true, expiresAt: 0 }, 1);
+  }
+
   note(note: Note): void {
     this.notes ??= [];
     this.notes.push(note);
@@ -123,7 +147,8 @@ export class Draft implements Effects {
       if (stored === undefined) created++;
       else if (after === undefined) deleted++;
     }
-    writer.begin(this.time, created, deleted);
+    const format = (this.newCatalog ?? this.catalog) === Catalog.EMPTY ? Format.plain : Format.indexed;
+    writer.begin(format, this.time, created, deleted);
     for (const { key, stored, after } of this.slots) {
       writer.write(key, after);
       const was = stored?.expiresAt ?? 0;
@@ -136,6 +161,6 @@ export class Draft implements Effects {
   }
 }
 
-function isChanged({ stored, before, after, restarts }: Slot): boolean {
+export function isChanged({ stored, before, after, restarts }: Slot): boolean {
   return after !== before || (restarts && stored !== undefined);
 }

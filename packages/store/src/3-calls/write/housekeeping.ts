@@ -5,7 +5,9 @@ import { Space, storedKey } from "../../1-format/encoding/stored-key.js";
 import type { Note } from "../../1-format/log-entry.js";
 import type { Log } from "../../2-tree/log/log.js";
 import type { Draft } from "./draft.js";
+import { IndexUpkeep } from "./index-upkeep.js";
 import type { Pipeline } from "./pipeline.js";
+import type { Slot } from "./slot-map.js";
 
 /** Decides a draft like any write, and resolves with what `decide` returned once that is committed. */
 export async function propose<T>(
@@ -45,11 +47,36 @@ export function logNotes(pipeline: Pipeline, notes: readonly Note[]): Promise<vo
   });
 }
 
-export function keyBytes(entries: readonly Entry[]): number {
-  return entries.reduce((sum, { key }) => sum + key.length, 0);
+/**
+ * Deletes the slot that `pick` gives for each of a page's entries. That takes one log entry, or more if the keys
+ * are indexed and large. `onDeleted` hears of each one's slots once it is committed.
+ */
+export async function deletePage(
+  pipeline: Pipeline,
+  entries: readonly Entry[],
+  pick: (draft: Draft, entry: Entry) => Slot | undefined,
+  onDeleted: (slots: readonly Slot[]) => void,
+): Promise<void> {
+  for (let left = entries; left.length > 0; ) {
+    const keyBytes = left.reduce((sum, { key }) => sum + key.length, 0);
+    const { slots, seen } = await propose(pipeline, keyBytes, (draft) => {
+      const upkeep = new IndexUpkeep(draft);
+      const part = { slots: [] as Slot[], seen: 0 };
+      while (part.seen < left.length && !upkeep.isFull) {
+        const slot = pick(draft, left[part.seen++]);
+        if (slot === undefined) continue;
+        draft.delete(slot);
+        upkeep.follow([slot]);
+        part.slots.push(slot);
+      }
+      return part;
+    });
+    onDeleted(slots);
+    left = left.slice(seen);
+  }
 }
 
-/** Deletes the keys that a scan finds, a page to an entry, unless they have been written since. */
+/** Deletes the keys that a scan finds, unless they have been written since. */
 export async function deleteScanned(
   pipeline: Pipeline,
   scan: ScanSource,
@@ -61,10 +88,9 @@ export async function deleteScanned(
       const page = await scan.next();
       throwIfCancelled(signal);
       done = page.done;
-      if (page.entries.length === 0) continue;
-      deleted += await propose(pipeline, keyBytes(page.entries), (draft) =>
-        deleteUnchanged(draft, page.entries),
-      );
+      await deletePage(pipeline, page.entries, slotIfUnchanged, (slots) => {
+        deleted += slots.length;
+      });
     }
     return deleted;
   } catch (error) {
@@ -78,13 +104,7 @@ export async function deleteScanned(
   }
 }
 
-function deleteUnchanged(draft: Draft, entries: readonly Entry[]): number {
-  let count = 0;
-  for (const { key, revision } of entries) {
-    const slot = draft.slot(storedKey(Space.user, key));
-    if (slot.before?.revision !== revision) continue;
-    draft.delete(slot);
-    count++;
-  }
-  return count;
+function slotIfUnchanged(draft: Draft, { key, revision }: Entry): Slot | undefined {
+  const slot = draft.slot(storedKey(Space.user, key));
+  return slot.before?.revision === revision ? slot : undefined;
 }

@@ -1,9 +1,10 @@
 import { Queue } from "../../0-base/queue.js";
+import type { Catalog } from "../../1-format/catalog.js";
 import { hashBytes } from "../../1-format/encoding/bytes.js";
 import type { KeyState } from "../../1-format/encoding/record.js";
 import type { Note } from "../../1-format/log-entry.js";
 import { answerWeight } from "../../2-tree/storage/clients.js";
-import type { TreeReader } from "../../2-tree/tree/tree.js";
+import type { StorageManager } from "../../2-tree/storage/storage-manager.js";
 import { type Slot, SlotMap } from "./slot-map.js";
 
 const RENEW_AFTER_SLOTS = 512;
@@ -14,7 +15,9 @@ export class InFlight {
   registrations = 0;
   answerBytes = 0;
   readonly #forgotten = new Set<number>();
-  readonly #tree: TreeReader;
+  readonly #storage: StorageManager;
+  /** The newest that an entry in flight has made. */
+  #catalog: Catalog | undefined;
   #slots = new SlotMap([]);
   /** The newest entry's slots join the map only when it is asked, which for a lone writer is never. */
   #unmapped: readonly Slot[] | undefined;
@@ -24,8 +27,12 @@ export class InFlight {
   /** For each client with writes in flight, the highest number among them. */
   readonly #numbers = new Map<number, { revision: number; number: number }>();
 
-  constructor(tree: TreeReader) {
-    this.#tree = tree;
+  constructor(storage: StorageManager) {
+    this.#storage = storage;
+  }
+
+  get catalog(): Catalog {
+    return this.#catalog ?? this.#storage.catalog;
   }
 
   /**
@@ -42,10 +49,15 @@ export class InFlight {
     withValue: boolean,
     hash: number = hashBytes(key, 0, key.length),
   ): KeyState | undefined {
-    const slot = this.#mapped().get(key, hash);
+    const slot = this.pending(key, hash);
     if (slot !== undefined) return slot.after;
-    const record = this.#tree.find(key, Number.POSITIVE_INFINITY, undefined, hash);
+    const record = this.#storage.tree.find(key, Number.POSITIVE_INFINITY, undefined, hash);
     return record === undefined || record.deleted ? undefined : record.toState(withValue);
+  }
+
+  /** The key's part in the newest entry in flight that changes it. */
+  pending(key: Buffer, hash: number = hashBytes(key, 0, key.length)): Slot | undefined {
+    return this.#mapped().get(key, hash);
   }
 
   keys(): Buffer[] {
@@ -62,7 +74,8 @@ export class InFlight {
     return this.#forgotten.has(client);
   }
 
-  add({ revision, slots, notes, validUntil: expiresAt }: Effects): void {
+  add({ revision, slots, notes, newCatalog, validUntil: expiresAt }: Effects): void {
+    this.#catalog = newCatalog ?? this.#catalog;
     this.#mapped();
     this.#unmapped = slots;
     if (notes !== undefined) for (const note of notes) this.#addNote(note, revision);
@@ -72,7 +85,8 @@ export class InFlight {
   }
 
   /** The oldest entry in flight has been applied. */
-  remove({ revision, slots, notes }: Effects): void {
+  remove({ revision, slots, notes, newCatalog }: Effects): void {
+    if (this.#catalog === newCatalog) this.#catalog = undefined;
     if (this.#unmapped === slots) this.#unmapped = undefined;
     else for (const slot of slots) this.#slots.delete(slot);
     this.#renewMap(slots.length);
@@ -88,6 +102,7 @@ export class InFlight {
   clear(): void {
     this.#slots = new SlotMap([]);
     this.#unmapped = undefined;
+    this.#catalog = undefined;
     this.releaseReadTime();
     this.#numbers.clear();
     this.#forgotten.clear();
@@ -136,4 +151,5 @@ export interface Effects {
   /** The earliest expiry among the keys that its decision found alive, or infinity. */
   readonly validUntil: number;
   readonly notes: readonly Note[] | undefined;
+  readonly newCatalog: Catalog | undefined;
 }

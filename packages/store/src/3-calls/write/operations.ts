@@ -14,16 +14,27 @@ import {
 import type { KeyState } from "../../1-format/encoding/record.js";
 import { Space, storedKey } from "../../1-format/encoding/stored-key.js";
 import type { Draft } from "./draft.js";
+import { IndexUpkeep } from "./index-upkeep.js";
 import type { Slot } from "./slot-map.js";
 
 /** The outcome's revision is the draft's own, whether or not that ends up logged. */
 export function decideWrite(draft: Draft, write: Write, history: number): WriteOutcome | CairnError {
+  const outcome = decideKeys(draft, write, history);
+  if (outcome instanceof Error || draft.catalog.kept.length === 0) return outcome;
+  return new IndexUpkeep(draft).follow(draft.slots) ?? outcome;
+}
+
+function decideKeys(draft: Draft, write: Write, history: number): WriteOutcome | CairnError {
   switch (write.type) {
     case "put":
     case "delete":
       return decideOperations(draft, [write], history, true);
     case "batch":
     case "commit":
+      // A slot has its value only if its first use asks for that.
+      for (const operation of write.operations)
+        if (operation.type === "put" && operation.increment)
+          draft.slot(storedKey(Space.user, operation.key), true);
       return decideOperations(draft, write.operations, history, false);
     case "increment":
       return decideIncrement(draft, write, history);
@@ -59,6 +70,10 @@ function decideOperations(
 
 function decidePut(draft: Draft, slot: Slot, put: PutOperation, history: number): number | CairnError {
   const { key, value, format, ttlMs, keepTtl, asVersion, aboveVersion } = put;
+  if (put.increment !== undefined) {
+    const added = decideIncrement(draft, { ...put.increment, type: "increment", key }, history);
+    return added instanceof Error ? added : added.version;
+  }
   const current = slot.restarts ? undefined : slot.before;
   const floor = asVersion ?? aboveVersion;
   if (floor !== undefined && floor <= (current?.version ?? 0)) {
@@ -75,9 +90,9 @@ function decidePut(draft: Draft, slot: Slot, put: PutOperation, history: number)
 
 function decideIncrement(draft: Draft, write: IncrementWrite, history: number): WriteOutcome | CairnError {
   const slot = draft.slot(storedKey(Space.user, write.key), true);
-  const value = incremented(write, slot.before);
+  const value = incremented(write, slot.after);
   if (typeof value !== "number") return value;
-  const expiresAt = slot.before?.expiresAt ?? (write.ttlMs === undefined ? 0 : draft.time + write.ttlMs);
+  const expiresAt = slot.after?.expiresAt ?? (write.ttlMs === undefined ? 0 : draft.time + write.ttlMs);
   const version = draft.put(slot, { value: Buffer.from(String(value)), json: true, expiresAt }, history);
   return { revision: draft.revision, version, changed: true, value };
 }

@@ -133,6 +133,9 @@ export function reused({ requestId }: RequestIdentity): CairnError {
 function fieldsOf(operation: Operation): unknown[] {
   const common = [operation.type, operation.ifVersion, operation.ifRevision];
   if (operation.type !== "put") return common;
+  const { increment } = operation;
+  if (increment !== undefined)
+    return [...common, increment.by, increment.min, increment.max, increment.ttlMs];
   const { format, ttlMs, expiresAt, keepTtl = false, asVersion, aboveVersion } = operation;
   return [...common, format, ttlMs, expiresAt, keepTtl, asVersion, aboveVersion];
 }

@@ -14,6 +14,8 @@ export interface LogSurvey {
   /** Whether the directory is a replica's or a cluster member's. */
   readonly member: boolean;
   readonly entries: number;
+  /** The newest `Format` among its entries, or 0. */
+  readonly format: number;
   readonly firstRevision: number;
   /** The newest that anything in the log tells of. */
   readonly lastRevision: number;
@@ -33,7 +35,7 @@ export async function surveyLog(
   let metadata: WalMetadata | undefined;
   let tornTail: TornTail | undefined;
   let changesMembers = false;
-  let entries = 0;
+  let [entries, format] = [0, 0];
   let firstRevision = (checkpoint ?? 0) + 1;
   let lastRevision = 0;
   const lose = (first: number, last: number | undefined): void => {
@@ -56,6 +58,7 @@ export async function surveyLog(
     } else if (found.kind === "entry") {
       entries++;
       lastRevision = found.entry.sequence;
+      if (found.entry.kind === "data") format = Math.max(format, found.entry.payload[0] ?? 0);
       changesMembers ||= found.entry.kind === "membership";
       await task.advance(ENTRY_HEADER_BYTES + found.entry.payload.length);
     } else if (found.kind === "torn") {
@@ -73,5 +76,5 @@ export async function surveyLog(
     lose(lastRevision + 1, undefined);
   }
   const member = metadata === undefined ? changesMembers : metadata.membership !== null;
-  return { path, metadata, member, entries, firstRevision, lastRevision, gaps, tornTail };
+  return { path, metadata, member, entries, format, firstRevision, lastRevision, gaps, tornTail };
 }

@@ -1,6 +1,7 @@
 /** Says what a survey's damage costs. It only looks at the survey. */
 import { asBuffer } from "../../1-format/encoding/bytes.js";
-import { Space } from "../../1-format/encoding/stored-key.js";
+import { isDerived, Space } from "../../1-format/encoding/stored-key.js";
+import { Format } from "../../1-format/manifest.js";
 import type { Losses, LostKeys } from "../../api/tools.js";
 import type { Survey } from "./survey.js";
 import type { Hole } from "./table-survey.js";
@@ -29,13 +30,14 @@ export function lossesOf(survey: Survey): Losses {
     .map(({ first, last }) => ({ first: Math.max(first, tablesRevision + 1), ...(last && { last }) }));
   const keys: LostKeys[] = [];
   const internal = new Set<string>();
+  const mayHaveIndexes = survey.manifest?.checkpoint.format !== Format.plain;
   for (const { path, listed, holes } of tables) {
     if (logHasAll || (listed !== undefined && listed.oldestRevision >= start)) continue;
     for (const hole of holes) {
       for (const space of Object.values(Space).filter((space) => touches(hole, space))) {
         if (space === Space.user) keys.push({ ...userBounds(hole), file: path });
-        // The expiry index is made anew from the keys.
-        else if (space !== Space.expiry) internal.add(spaceName(space));
+        else if (!isDerived(space) && (space !== Space.catalog || mayHaveIndexes))
+          internal.add(spaceName(space));
       }
     }
   }

@@ -1,15 +1,17 @@
 /**
  * Writes a new set of tables from all that is readable. Everything is rewritten, because a lost record also
- * spoils what was derived from it: the key count, the expiry index, and where each key's history ends.
+ * spoils what was derived from it: the key count, the expiry index, and where each key's history ends. The
+ * users' indexes keep only their definitions, and the next open builds them again.
  */
 import { join } from "node:path";
+import { Catalog } from "../../1-format/catalog.js";
 import { removeAll } from "../../1-format/directory.js";
 import { ByteReader } from "../../1-format/encoding/byte-reader.js";
 import { ByteWriter } from "../../1-format/encoding/byte-writer.js";
-import { RecordView, writeSizedBody } from "../../1-format/encoding/record.js";
-import { expiryKey, Space } from "../../1-format/encoding/stored-key.js";
+import { RecordView, recordOf, writeSizedBody } from "../../1-format/encoding/record.js";
+import { expiryKey, isDerived, Space } from "../../1-format/encoding/stored-key.js";
 import { LEVEL_COUNT, Levels, totalBytes } from "../../1-format/levels.js";
-import type { Checkpoint, Manifest } from "../../1-format/manifest.js";
+import { type Checkpoint, Format, type Manifest } from "../../1-format/manifest.js";
 import { TABLES_DIRECTORY, type TableInfo, tablePath } from "../../1-format/table/table-info.js";
 import { DEFAULT_SETTINGS } from "../../2-tree/config.js";
 import { INDEX_RECORD } from "../../3-calls/write/draft.js";
@@ -25,6 +27,7 @@ export const SCRATCH_NAME = "replayed";
 /** The expiry index gets the ids below this, which no database has tables enough for. */
 const FIRST_SORTED_ID = 100_000;
 const NO_CHECKPOINT: Checkpoint = {
+  format: Format.plain,
   revision: 0,
   time: 0,
   keyCount: 0,
@@ -55,13 +58,14 @@ export async function rebuild(task: Task, survey: Survey, target: string): Promi
   });
   for (const { firstKey, ...table } of survey.tables) if (firstKey) inputs.push({ ...table, firstKey });
 
-  const { levels, keyCount, time, keptMax } = await rewrite(task, inputs, target);
+  const { levels, keyCount, time, keptMax, hasCatalog } = await rewrite(task, inputs, target);
   await removeAll(disk, scratch);
   // Too long a history costs only space, while too short a one would drop versions at each key's next write.
   const keptMore = replayed.settings === DEFAULT_SETTINGS && keptMax > DEFAULT_SETTINGS.history;
   const settings = keptMore ? { ...DEFAULT_SETTINGS, history: 0 } : replayed.settings;
   const checkpoint = {
     ...replayed,
+    format: Math.max(replayed.format, hasCatalog ? Format.indexed : Format.plain),
     revision: survey.revision,
     time: Math.max(replayed.time, time),
     keyCount,
@@ -75,13 +79,14 @@ async function rewrite(
   task: Task,
   inputs: readonly MergeInput[],
   target: string,
-): Promise<{ levels: Levels; keyCount: number; time: number; keptMax: number }> {
+): Promise<{ levels: Levels; keyCount: number; time: number; keptMax: number; hasCatalog: boolean }> {
   const output = sortedOutput(task, target, FIRST_SORTED_ID);
   const expiries = new TableSink(task, target, 1);
   const history = new History();
   const record = new RecordView();
   let [keyCount, time, keptMax, bytesRead] = [0, 0, 0, 0];
   let current: Buffer | undefined;
+  let hasCatalog = false;
   const onRead = (bytes: number): void => {
     bytesRead += bytes;
   };
@@ -89,7 +94,7 @@ async function rewrite(
     for (const { key, bytes } of mergeReadable(task.disk, inputs, onRead)) {
       if (bytesRead > 0) await task.advance(bytesRead);
       bytesRead = 0;
-      if (key[0] === Space.expiry) continue;
+      if (isDerived(key[0])) continue;
       record.decode(bytes, 0, bytes.length);
       time = Math.max(time, record.writtenAt);
       if (current === undefined || !key.equals(current)) {
@@ -102,9 +107,17 @@ async function rewrite(
         if (expiries.isFull) await expiries.flush();
       }
       if (output.needsWrite) await output.write();
-      if (history.includes(record)) output.add(key, 0, key.length, record);
+      hasCatalog ||= key[0] === Space.catalog;
+      if (history.includes(record))
+        output.add(key, 0, key.length, key[0] === Space.catalog ? unbuilt(record) : record);
     }
-    return { levels: levelsOf(await expiries.flush(), await output.finish()), keyCount, time, keptMax };
+    return {
+      levels: levelsOf(await expiries.flush(), await output.finish()),
+      keyCount,
+      time,
+      keptMax,
+      hasCatalog,
+    };
   } finally {
     await output.close();
   }
@@ -132,6 +145,11 @@ class History {
     this.#version = version;
     return true;
   }
+}
+
+function unbuilt(catalog: RecordView): RecordView {
+  const value = Catalog.decode(catalog.copyValue()).unbuilt().encode();
+  return recordOf(catalog.revision, catalog.writtenAt, { ...catalog.toState(false), value });
 }
 
 function addExpiry(sink: TableSink, key: Buffer, { expiresAt, revision, writtenAt }: RecordView): void {

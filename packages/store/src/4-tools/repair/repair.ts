@@ -6,10 +6,11 @@ import { join } from "node:path";
 import { CairnError, oneOf, wholeNumber } from "@cairnkv/contract";
 import { showPath, toCairnError } from "../../0-base/errors.js";
 import { namesIn } from "../../1-format/directory.js";
-import { writeManifest } from "../../1-format/manifest.js";
+import { Format, writeManifest } from "../../1-format/manifest.js";
 import { isBackup, UNFINISHED_REPAIR_NAME } from "../../1-format/marks.js";
 import { checkDirectory } from "../../2-tree/config.js";
 import type { RepairOptions, RepairReport } from "../../api/tools.js";
+import { checkIndexes } from "../inspect/index-check.js";
 import { logNumber, logsIn, requireDatabase } from "../inspect/layout.js";
 import { lossesOf } from "../inspect/losses.js";
 import { type Survey, surveyDatabase } from "../inspect/survey.js";
@@ -44,6 +45,7 @@ export async function repair(directory: string, options?: RepairOptions): Promis
 async function repairLocked(task: Task, directory: string, options: RepairOptions): Promise<RepairReport> {
   const { disk } = task;
   const survey = await surveyDatabase(task, directory);
+  await checkIndexes(task, directory, survey);
   const { damage, count: damageCount } = survey.findings;
   const found = { damage, damageCount, losses: lossesOf(survey) };
   if (damageCount === 0) return { repaired: false, ...found, newTimeline: false, revision: survey.revision };
@@ -74,8 +76,10 @@ async function build(
 ): Promise<Pick<RepairReport, "newTimeline" | "revision" | "keyCount">> {
   const { disk } = task;
   const rebuilt = await rebuild(task, survey, workshop);
-  // With nothing lost it is still the same database, and its replicas may go on following it.
-  const isSame = !lossesOf(survey).any && survey.manifest !== undefined && !survey.log?.member;
+  // With nothing lost it is still the same database, and its replicas may go on following it. Not so if it has
+  // indexes, which start again from nothing.
+  const isWhole = !lossesOf(survey).any && rebuilt.checkpoint.format === Format.plain;
+  const isSame = isWhole && survey.manifest !== undefined && !survey.log?.member;
   const metadata = isSame ? survey.log?.metadata : undefined;
   const checkpoint = metadata
     ? rebuilt.checkpoint

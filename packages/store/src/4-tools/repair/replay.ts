@@ -16,14 +16,14 @@ export async function replayLog(
   checkpoint: Checkpoint,
   sink: TableSink,
 ): Promise<Checkpoint> {
-  let { revision, time, keyCount, settings } = checkpoint;
+  let { format, revision, time, keyCount, settings } = checkpoint;
   const clients = new Clients(checkpoint.clients);
   const reader = new EntryReader();
   for await (const found of inspectLog(log, { disk: task.disk, fromSequence: fromRevision })) {
     if (found.kind !== "entry" || found.entry.sequence < fromRevision) continue;
     const entry = toLogEntry(found.entry);
     const isNew = entry.revision > checkpoint.revision;
-    reader.open(entry.payload);
+    format = Math.max(format, reader.open(entry.payload).format);
     for (let item = reader.next(); item !== undefined; item = reader.next()) {
       if (item === "write") sink.add(reader, entry.revision, reader.time);
       else if (!isNew) continue;
@@ -38,5 +38,5 @@ export async function replayLog(
     if (sink.isFull) await sink.flush();
     await task.advance(entry.payload.length);
   }
-  return { revision, time, keyCount, settings, clients: clients.save() };
+  return { format, revision, time, keyCount, settings, clients: clients.save() };
 }

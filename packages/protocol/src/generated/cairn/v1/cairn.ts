@@ -108,7 +108,7 @@ export interface Request {
   watch?:
     | Watch
     | undefined;
-  /** Closes this view or cursor, or cancels this delete_range or compact. */
+  /** Closes this view or cursor, cancels this delete_range or compact, or stops waiting for an index. */
   release?:
     | number
     | undefined;
@@ -140,6 +140,18 @@ export interface Request {
   nodeInfo?:
     | Empty
     | undefined;
+  /** indexes, with that one */
+  openIndex?:
+    | OpenIndex
+    | undefined;
+  /** indexes */
+  listIndexes?:
+    | Empty
+    | undefined;
+  /** count: 1, or 0 if there was none */
+  dropIndex?:
+    | IndexName
+    | undefined;
   /** For a read of the present state, and for a read-only `begin`. Absent means STRONG. */
   consistency?:
     | Consistency
@@ -166,6 +178,7 @@ export interface Answer {
   stats?: Stats | undefined;
   compacted?: Compacted | undefined;
   nodeInfo?: NodeInfo | undefined;
+  indexes?: Indexes | undefined;
 }
 
 export interface Empty {
@@ -208,6 +221,8 @@ export interface Scan {
   keysOnly: boolean;
   limit?: number | undefined;
   count: boolean;
+  /** Reads a collection in the order of one of its indexes, in place of `range`. */
+  index?: IndexQuery | undefined;
 }
 
 /** Pulls from a scan or a watch, one at a time for each. */
@@ -226,7 +241,11 @@ export interface Entry {
   version: number;
   revision: number;
   writtenAt: number;
-  expiresAt?: number | undefined;
+  expiresAt?:
+    | number
+    | undefined;
+  /** From a scan through an index: where the entry is in it. */
+  position?: Buffer | undefined;
 }
 
 export interface Page {
@@ -234,9 +253,84 @@ export interface Page {
   done: boolean;
 }
 
+export interface IndexName {
+  prefix: Buffer;
+  name: string;
+}
+
+export interface IndexShape {
+  /** Paths into the JSON, such as `address.city`. One may end in `[]`, to index each element. */
+  on: string[];
+  unique: boolean;
+  ignoreCase: boolean;
+}
+
+/** Answered once the index is complete. */
+export interface OpenIndex {
+  prefix: Buffer;
+  name: string;
+  /** An index of another shape is refused. */
+  shape?:
+    | IndexShape
+    | undefined;
+  /** Makes it in that shape if it is missing. */
+  create: boolean;
+}
+
+export interface Indexes {
+  indexes: Indexes_Index[];
+}
+
+export interface Indexes_Index {
+  prefix: Buffer;
+  name: string;
+  shape: IndexShape | undefined;
+  ready: boolean;
+  /** How many keys its build has come through. */
+  scannedKeys: number;
+}
+
+/** Each bound is a JSON array of values, such as `["paid"]`, for the index's paths from the first on. */
+export interface IndexQuery {
+  prefix: Buffer;
+  name: string;
+  /** An index of another shape is refused. */
+  shape?:
+    | IndexShape
+    | undefined;
+  /** Only entries with these leading values. */
+  values?:
+    | string
+    | undefined;
+  /** Inclusive. */
+  start?:
+    | string
+    | undefined;
+  /** Exclusive. */
+  end?:
+    | string
+    | undefined;
+  /** Continues past the entry with this `position`. */
+  after?: Buffer | undefined;
+}
+
+export interface IndexRanges {
+  ranges: IndexRanges_Range[];
+}
+
+/** Of positions: `start` is inclusive, and `end` is exclusive or open. */
+export interface IndexRanges_Range {
+  prefix: Buffer;
+  name: string;
+  start: Buffer;
+  end?: Buffer | undefined;
+}
+
 export interface ReadSet {
   keys: Buffer[];
   ranges: Range[];
+  /** What was read through indexes. The keys that those reads gave belong in `keys` too. */
+  indexes?: IndexRanges | undefined;
 }
 
 export interface Begin {
@@ -315,10 +409,16 @@ export interface Operation {
     | number
     | undefined;
   /** Unix time in milliseconds, in place of `ttl_ms`. */
-  expiresAt?: number | undefined;
+  expiresAt?:
+    | number
+    | undefined;
+  /** For an increment, which also takes `ttl_ms`. */
+  by?: number | undefined;
+  min?: number | undefined;
+  max?: number | undefined;
 }
 
-export const Operation_Type = { PUT: 0, DELETE: 1, CHECK: 2 } as const;
+export const Operation_Type = { PUT: 0, DELETE: 1, CHECK: 2, INCREMENT: 3 } as const;
 
 export type Operation_Type = typeof Operation_Type[keyof typeof Operation_Type];
 
@@ -326,6 +426,7 @@ export namespace Operation_Type {
   export type PUT = typeof Operation_Type.PUT;
   export type DELETE = typeof Operation_Type.DELETE;
   export type CHECK = typeof Operation_Type.CHECK;
+  export type INCREMENT = typeof Operation_Type.INCREMENT;
 }
 
 export interface Increment {
@@ -390,6 +491,7 @@ export interface Error {
   primaryAddress?: string | undefined;
   file?: string | undefined;
   offset?: number | undefined;
+  index?: string | undefined;
 }
 
 export interface Compacted {
@@ -818,6 +920,9 @@ function createBaseRequest(): Request {
     stats: undefined,
     compact: undefined,
     nodeInfo: undefined,
+    openIndex: undefined,
+    listIndexes: undefined,
+    dropIndex: undefined,
     consistency: undefined,
     seenRevision: undefined,
   };
@@ -881,6 +986,15 @@ export const Request: MessageFns<Request> = {
     }
     if (message.nodeInfo !== undefined) {
       Empty.encode(message.nodeInfo, writer.uint32(162).fork()).join();
+    }
+    if (message.openIndex !== undefined) {
+      OpenIndex.encode(message.openIndex, writer.uint32(178).fork()).join();
+    }
+    if (message.listIndexes !== undefined) {
+      Empty.encode(message.listIndexes, writer.uint32(186).fork()).join();
+    }
+    if (message.dropIndex !== undefined) {
+      IndexName.encode(message.dropIndex, writer.uint32(194).fork()).join();
     }
     if (message.consistency !== undefined) {
       writer.uint32(120).int32(message.consistency);
@@ -1057,6 +1171,30 @@ export const Request: MessageFns<Request> = {
             message.nodeInfo = Empty.decode(reader, reader.uint32());
             continue;
           }
+          case 22: {
+            if (tag !== 178) {
+              break;
+            }
+
+            message.openIndex = OpenIndex.decode(reader, reader.uint32());
+            continue;
+          }
+          case 23: {
+            if (tag !== 186) {
+              break;
+            }
+
+            message.listIndexes = Empty.decode(reader, reader.uint32());
+            continue;
+          }
+          case 24: {
+            if (tag !== 194) {
+              break;
+            }
+
+            message.dropIndex = IndexName.decode(reader, reader.uint32());
+            continue;
+          }
           case 15: {
             if (tag !== 120) {
               break;
@@ -1101,6 +1239,7 @@ function createBaseAnswer(): Answer {
     stats: undefined,
     compacted: undefined,
     nodeInfo: undefined,
+    indexes: undefined,
   };
 }
 
@@ -1144,6 +1283,9 @@ export const Answer: MessageFns<Answer> = {
     }
     if (message.nodeInfo !== undefined) {
       NodeInfo.encode(message.nodeInfo, writer.uint32(106).fork()).join();
+    }
+    if (message.indexes !== undefined) {
+      Indexes.encode(message.indexes, writer.uint32(114).fork()).join();
     }
     return writer;
   },
@@ -1264,6 +1406,14 @@ export const Answer: MessageFns<Answer> = {
             }
 
             message.nodeInfo = NodeInfo.decode(reader, reader.uint32());
+            continue;
+          }
+          case 14: {
+            if (tag !== 114) {
+              break;
+            }
+
+            message.indexes = Indexes.decode(reader, reader.uint32());
             continue;
           }
         }
@@ -1592,7 +1742,15 @@ export const Range: MessageFns<Range> = {
 };
 
 function createBaseScan(): Scan {
-  return { range: undefined, view: 0, reverse: false, keysOnly: false, limit: undefined, count: false };
+  return {
+    range: undefined,
+    view: 0,
+    reverse: false,
+    keysOnly: false,
+    limit: undefined,
+    count: false,
+    index: undefined,
+  };
 }
 
 export const Scan: MessageFns<Scan> = {
@@ -1614,6 +1772,9 @@ export const Scan: MessageFns<Scan> = {
     }
     if (message.count !== false) {
       writer.uint32(48).bool(message.count);
+    }
+    if (message.index !== undefined) {
+      IndexQuery.encode(message.index, writer.uint32(58).fork()).join();
     }
     return writer;
   },
@@ -1678,6 +1839,14 @@ export const Scan: MessageFns<Scan> = {
             }
 
             message.count = reader.bool();
+            continue;
+          }
+          case 7: {
+            if (tag !== 58) {
+              break;
+            }
+
+            message.index = IndexQuery.decode(reader, reader.uint32());
             continue;
           }
         }
@@ -1760,6 +1929,7 @@ function createBaseEntry(): Entry {
     revision: 0,
     writtenAt: 0,
     expiresAt: undefined,
+    position: undefined,
   };
 }
 
@@ -1785,6 +1955,9 @@ export const Entry: MessageFns<Entry> = {
     }
     if (message.expiresAt !== undefined) {
       writer.uint32(56).uint64(message.expiresAt);
+    }
+    if (message.position !== undefined) {
+      writer.uint32(66).bytes(message.position);
     }
     return writer;
   },
@@ -1859,6 +2032,14 @@ export const Entry: MessageFns<Entry> = {
             message.expiresAt = reader.uint64Number();
             continue;
           }
+          case 8: {
+            if (tag !== 66) {
+              break;
+            }
+
+            message.position = reader.ownBytes();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1930,8 +2111,601 @@ export const Page: MessageFns<Page> = {
   },
 };
 
+function createBaseIndexName(): IndexName {
+  return { prefix: EMPTY, name: "" };
+}
+
+export const IndexName: MessageFns<IndexName> = {
+  encode(message: IndexName, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
+    if (message.prefix.length !== 0) {
+      writer.uint32(10).bytes(message.prefix);
+    }
+    if (message.name !== "") {
+      writer.uint32(18).string(message.name);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): IndexName {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      reader.countObject();
+      const message = createBaseIndexName();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.prefix = reader.ownBytes();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.name = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseIndexShape(): IndexShape {
+  return { on: [], unique: false, ignoreCase: false };
+}
+
+export const IndexShape: MessageFns<IndexShape> = {
+  encode(message: IndexShape, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
+    for (const v of message.on) {
+      writer.uint32(10).string(v!);
+    }
+    if (message.unique !== false) {
+      writer.uint32(16).bool(message.unique);
+    }
+    if (message.ignoreCase !== false) {
+      writer.uint32(24).bool(message.ignoreCase);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): IndexShape {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      reader.countObject();
+      const message = createBaseIndexShape();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.on.push(reader.string());
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.unique = reader.bool();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.ignoreCase = reader.bool();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseOpenIndex(): OpenIndex {
+  return { prefix: EMPTY, name: "", shape: undefined, create: false };
+}
+
+export const OpenIndex: MessageFns<OpenIndex> = {
+  encode(message: OpenIndex, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
+    if (message.prefix.length !== 0) {
+      writer.uint32(10).bytes(message.prefix);
+    }
+    if (message.name !== "") {
+      writer.uint32(18).string(message.name);
+    }
+    if (message.shape !== undefined) {
+      IndexShape.encode(message.shape, writer.uint32(26).fork()).join();
+    }
+    if (message.create !== false) {
+      writer.uint32(32).bool(message.create);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): OpenIndex {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      reader.countObject();
+      const message = createBaseOpenIndex();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.prefix = reader.ownBytes();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.name = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.shape = IndexShape.decode(reader, reader.uint32());
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.create = reader.bool();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseIndexes(): Indexes {
+  return { indexes: [] };
+}
+
+export const Indexes: MessageFns<Indexes> = {
+  encode(message: Indexes, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
+    for (const v of message.indexes) {
+      Indexes_Index.encode(v!, writer.uint32(10).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Indexes {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      reader.countObject();
+      const message = createBaseIndexes();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.indexes.push(Indexes_Index.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseIndexes_Index(): Indexes_Index {
+  return { prefix: EMPTY, name: "", shape: undefined, ready: false, scannedKeys: 0 };
+}
+
+export const Indexes_Index: MessageFns<Indexes_Index> = {
+  encode(message: Indexes_Index, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
+    if (message.prefix.length !== 0) {
+      writer.uint32(10).bytes(message.prefix);
+    }
+    if (message.name !== "") {
+      writer.uint32(18).string(message.name);
+    }
+    if (message.shape !== undefined) {
+      IndexShape.encode(message.shape, writer.uint32(26).fork()).join();
+    }
+    if (message.ready !== false) {
+      writer.uint32(32).bool(message.ready);
+    }
+    if (message.scannedKeys !== 0) {
+      writer.uint32(40).uint64(message.scannedKeys);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Indexes_Index {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      reader.countObject();
+      const message = createBaseIndexes_Index();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.prefix = reader.ownBytes();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.name = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.shape = IndexShape.decode(reader, reader.uint32());
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.ready = reader.bool();
+            continue;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.scannedKeys = reader.uint64Number();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseIndexQuery(): IndexQuery {
+  return {
+    prefix: EMPTY,
+    name: "",
+    shape: undefined,
+    values: undefined,
+    start: undefined,
+    end: undefined,
+    after: undefined,
+  };
+}
+
+export const IndexQuery: MessageFns<IndexQuery> = {
+  encode(message: IndexQuery, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
+    if (message.prefix.length !== 0) {
+      writer.uint32(10).bytes(message.prefix);
+    }
+    if (message.name !== "") {
+      writer.uint32(18).string(message.name);
+    }
+    if (message.shape !== undefined) {
+      IndexShape.encode(message.shape, writer.uint32(26).fork()).join();
+    }
+    if (message.values !== undefined) {
+      writer.uint32(34).string(message.values);
+    }
+    if (message.start !== undefined) {
+      writer.uint32(42).string(message.start);
+    }
+    if (message.end !== undefined) {
+      writer.uint32(50).string(message.end);
+    }
+    if (message.after !== undefined) {
+      writer.uint32(58).bytes(message.after);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): IndexQuery {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      reader.countObject();
+      const message = createBaseIndexQuery();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.prefix = reader.ownBytes();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.name = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.shape = IndexShape.decode(reader, reader.uint32());
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.values = reader.string();
+            continue;
+          }
+          case 5: {
+            if (tag !== 42) {
+              break;
+            }
+
+            message.start = reader.string();
+            continue;
+          }
+          case 6: {
+            if (tag !== 50) {
+              break;
+            }
+
+            message.end = reader.string();
+            continue;
+          }
+          case 7: {
+            if (tag !== 58) {
+              break;
+            }
+
+            message.after = reader.ownBytes();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseIndexRanges(): IndexRanges {
+  return { ranges: [] };
+}
+
+export const IndexRanges: MessageFns<IndexRanges> = {
+  encode(message: IndexRanges, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
+    for (const v of message.ranges) {
+      IndexRanges_Range.encode(v!, writer.uint32(10).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): IndexRanges {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      reader.countObject();
+      const message = createBaseIndexRanges();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.ranges.push(IndexRanges_Range.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseIndexRanges_Range(): IndexRanges_Range {
+  return { prefix: EMPTY, name: "", start: EMPTY, end: undefined };
+}
+
+export const IndexRanges_Range: MessageFns<IndexRanges_Range> = {
+  encode(message: IndexRanges_Range, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
+    if (message.prefix.length !== 0) {
+      writer.uint32(10).bytes(message.prefix);
+    }
+    if (message.name !== "") {
+      writer.uint32(18).string(message.name);
+    }
+    if (message.start.length !== 0) {
+      writer.uint32(26).bytes(message.start);
+    }
+    if (message.end !== undefined) {
+      writer.uint32(34).bytes(message.end);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): IndexRanges_Range {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      reader.countObject();
+      const message = createBaseIndexRanges_Range();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.prefix = reader.ownBytes();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.name = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.start = reader.ownBytes();
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.end = reader.ownBytes();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
 function createBaseReadSet(): ReadSet {
-  return { keys: [], ranges: [] };
+  return { keys: [], ranges: [], indexes: undefined };
 }
 
 export const ReadSet: MessageFns<ReadSet> = {
@@ -1941,6 +2715,9 @@ export const ReadSet: MessageFns<ReadSet> = {
     }
     for (const v of message.ranges) {
       Range.encode(v!, writer.uint32(18).fork()).join();
+    }
+    if (message.indexes !== undefined) {
+      IndexRanges.encode(message.indexes, writer.uint32(26).fork()).join();
     }
     return writer;
   },
@@ -1973,6 +2750,14 @@ export const ReadSet: MessageFns<ReadSet> = {
             }
 
             message.ranges.push(Range.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.indexes = IndexRanges.decode(reader, reader.uint32());
             continue;
           }
         }
@@ -2555,6 +3340,9 @@ function createBaseOperation(): Operation {
     keepTtl: false,
     asVersion: undefined,
     expiresAt: undefined,
+    by: undefined,
+    min: undefined,
+    max: undefined,
   };
 }
 
@@ -2589,6 +3377,15 @@ export const Operation: MessageFns<Operation> = {
     }
     if (message.expiresAt !== undefined) {
       writer.uint32(80).uint64(message.expiresAt);
+    }
+    if (message.by !== undefined) {
+      writer.uint32(88).sint64(message.by);
+    }
+    if (message.min !== undefined) {
+      writer.uint32(96).sint64(message.min);
+    }
+    if (message.max !== undefined) {
+      writer.uint32(104).sint64(message.max);
     }
     return writer;
   },
@@ -2685,6 +3482,30 @@ export const Operation: MessageFns<Operation> = {
             }
 
             message.expiresAt = reader.uint64Number();
+            continue;
+          }
+          case 11: {
+            if (tag !== 88) {
+              break;
+            }
+
+            message.by = reader.sint64Number();
+            continue;
+          }
+          case 12: {
+            if (tag !== 96) {
+              break;
+            }
+
+            message.min = reader.sint64Number();
+            continue;
+          }
+          case 13: {
+            if (tag !== 104) {
+              break;
+            }
+
+            message.max = reader.sint64Number();
             continue;
           }
         }
@@ -3131,6 +3952,7 @@ function createBaseError(): Error {
     primaryAddress: undefined,
     file: undefined,
     offset: undefined,
+    index: undefined,
   };
 }
 
@@ -3165,6 +3987,9 @@ export const Error: MessageFns<Error> = {
     }
     if (message.offset !== undefined) {
       writer.uint32(80).uint64(message.offset);
+    }
+    if (message.index !== undefined) {
+      writer.uint32(90).string(message.index);
     }
     return writer;
   },
@@ -3261,6 +4086,14 @@ export const Error: MessageFns<Error> = {
             }
 
             message.offset = reader.uint64Number();
+            continue;
+          }
+          case 11: {
+            if (tag !== 90) {
+              break;
+            }
+
+            message.index = reader.string();
             continue;
           }
         }

@@ -103,6 +103,7 @@ export interface Beat {
   diskFull?: boolean | undefined;
   wantsRefill?: boolean | undefined;
   refillGranted?: boolean | undefined;
+  format?: number | undefined;
 }
 
 export interface Beat_InfoEntry {
@@ -603,6 +604,7 @@ function createBaseBeat(): Beat {
     diskFull: undefined,
     wantsRefill: undefined,
     refillGranted: undefined,
+    format: undefined,
   };
 }
 
@@ -658,6 +660,9 @@ export const Beat: MessageFns<Beat> = {
     }
     if (message.refillGranted !== undefined) {
       writer.uint32(136).bool(message.refillGranted);
+    }
+    if (message.format !== undefined) {
+      writer.uint32(144).uint32(message.format);
     }
     return writer;
   },
@@ -813,6 +818,14 @@ export const Beat: MessageFns<Beat> = {
             }
 
             message.refillGranted = reader.bool();
+            continue;
+          }
+          case 18: {
+            if (tag !== 144) {
+              break;
+            }
+
+            message.format = reader.uint32();
             continue;
           }
         }

@@ -1,4 +1,4 @@
-import { copyFileSync, existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { copyFileSync, cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { buildSync } from "esbuild";
 import { beforeAll, describe, expect, test } from "vitest";
@@ -7,6 +7,8 @@ import { exampleIn, libraries, printedBy, published, ROOT } from "../members.js"
 import { expectWorkingCommand, newFolder, newProject, npmInstall, run } from "./projects.js";
 
 const FORMATS = ["esm", "cjs"];
+const JOBS = join(ROOT, "test/packages/alone");
+const NODE_TYPES = `@types/node@${JSON.parse(readFileSync(join(ROOT, "node_modules/@types/node/package.json"))).version}`;
 const packed = newFolder();
 const tarballOf = ({ name, version }) => join(packed, `${name.slice(1).replace("/", "-")}-${version}.tgz`);
 const tool = (cwd, name, args) => run(cwd, join(ROOT, "node_modules/.bin", name), args);
@@ -14,13 +16,14 @@ const tool = (cwd, name, args) => run(cwd, join(ROOT, "node_modules/.bin", name)
 beforeAll(() => run(ROOT, process.execPath, ["scripts/pack-all.mjs", packed], process.env));
 
 /** The overrides stand in for the registry: one of ours is installed only if something depends on it. */
-async function projectWith(names) {
+async function projectWith(names, others = [], manifest = {}) {
   const overrides = Object.fromEntries(published.map((member) => [member.name, `file:${tarballOf(member)}`]));
   const project = newProject({
+    ...manifest,
     overrides,
     dependencies: Object.fromEntries(names.map((name) => [name, overrides[name]])),
   });
-  await npmInstall(project, ["--ignore-scripts"]);
+  await npmInstall(project, ["--ignore-scripts", ...others]);
   return project;
 }
 
@@ -119,14 +122,31 @@ describe.concurrent.each(libraries)("$name", (member) => {
   });
 });
 
+// Each folder is a user's program, which checks its own results. `needs.json` lists what else that user installs.
+test.concurrent.each(readdirSync(JOBS))(
+  "@cairnkv/%s does its job in a new project, in strict TypeScript",
+  async (name) => {
+    const needs = JSON.parse(readFileSync(join(JOBS, name, "needs.json"), "utf8"));
+    const isOurs = (need) => need.startsWith("@cairnkv/");
+    const others = [...needs.filter((need) => !isOurs(need)), NODE_TYPES];
+    const project = await projectWith([`@cairnkv/${name}`, ...needs.filter(isOurs)], others, {
+      type: "module",
+    });
+    cpSync(join(JOBS, name), project, { recursive: true });
+    const sources = readdirSync(project).filter((file) => file.endsWith(".ts"));
+    const flags = ["--strict", "--exactOptionalPropertyTypes", "--module", "nodenext", "--target", "es2022"];
+    expect(await tool(project, "tsc", [...flags, ...sources])).toBe("");
+    await run(project, process.execPath, ["main.js"]);
+  },
+);
+
 test.concurrent("the command works from its own tarball", async () => {
   await expectWorkingCommand(await projectWith(["@cairnkv/cli"]));
 });
 
 test.concurrent("all the tarballs install at once, and their types check in a strict project", async () => {
   const project = newProject({ type: "module" });
-  const types = `@types/node@${JSON.parse(readFileSync(join(ROOT, "node_modules/@types/node/package.json"))).version}`;
-  await npmInstall(project, ["--ignore-scripts", ...published.map(tarballOf), types]);
+  await npmInstall(project, ["--ignore-scripts", ...published.map(tarballOf), NODE_TYPES]);
   const source = libraries.map(({ name }, index) => `export * as library${index} from "${name}";`).join("\n");
   for (const file of ["all.mts", "all.cts"]) writeFileSync(join(project, file), source);
   const flags = ["--strict", "--noEmit", "--module", "node16", "--target", "es2022"];

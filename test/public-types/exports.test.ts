@@ -5,7 +5,14 @@ import { describe, expect, it } from "vitest";
 import { ROOT } from "../members.js";
 
 /** For each package, the others whose types it passes on whole, so that its users need not install them. */
-const PACKAGES = { contract: [], store: ["contract"], client: ["contract"], level: [], keyv: [] };
+const PACKAGES = {
+  contract: [],
+  store: ["contract"],
+  client: ["contract"],
+  level: [],
+  keyv: [],
+  "task-executor": [],
+};
 
 const entryOf = (name) => join(ROOT, "packages", name, "src/index.ts");
 const { config } = ts.readConfigFile(join(ROOT, "tsconfig.json"), ts.sys.readFile);

@@ -9,7 +9,7 @@ import { SCENARIOS } from "./growth/scenarios.js";
 import type { DataShape } from "./load/data-set.js";
 import { Workloads } from "./load/workloads.js";
 import type { Sample } from "./rows.js";
-import { runTasks } from "./tasks/libraries.js";
+import { runCalls, runTasks } from "./tasks/libraries.js";
 
 const QUIET_PROBE_MS = 20;
 const QUIET_CPU_SHARE = 0.15;
@@ -63,6 +63,7 @@ const own = {
     if (trial === undefined) throw new Error("No scenario is prepared.");
     return trial.run();
   },
+  runCalls,
   runTasks,
 };
 

@@ -10,7 +10,11 @@ export class TaskError extends Error {
   /** For `CYCLE`: every id on the cycle, each depending on the next, with the first repeated last. */
   readonly path: readonly string[] | undefined;
 
-  constructor(code: TaskErrorCode, message: string, options?: { cause?: unknown; path?: string[] }) {
+  constructor(
+    code: TaskErrorCode,
+    message: string,
+    options?: { cause?: unknown; path?: string[] | undefined },
+  ) {
     super(message, options);
     this.code = code;
     this.path = options?.path;
@@ -35,4 +39,18 @@ export function cycleError(path: string[]): TaskError {
 
 export function stoppedError(): TaskError {
   return new TaskError("STOPPED", "The executor was stopped; call start() to use it again");
+}
+
+export function timeoutError(subject: string, timeoutMs: number): TaskError {
+  return new TaskError("TIMEOUT", `${subject} timed out after ${timeoutMs} ms`);
+}
+
+export function isStop(reason: unknown): boolean {
+  return reason instanceof TaskError && reason.code === "STOPPED";
+}
+
+/** APIs that take a signal reject with its reason, or with an `AbortError` of their own. */
+export function isAbort(error: unknown, reason: unknown): boolean {
+  const { name, cause } = Object(error);
+  return error === reason || cause === reason || name === "AbortError";
 }

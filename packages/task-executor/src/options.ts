@@ -1,55 +1,85 @@
 import type { Logger } from "./reporter.js";
+import { type RetryOptions, type RetryPolicy, retryPolicyFrom } from "./retry.js";
 import type { Task } from "./task.js";
 import { quote, show } from "./text.js";
 import type { Clock } from "./time/clock.js";
 
 export interface ExecutorOptions {
-  /** How many tasks run at once. Default: no limit. */
-  concurrency?: number;
-  /** Called when a run has failed and has no retry left. */
-  onError?: (error: unknown, taskId: string) => void;
+  /** How many tasks and calls run at once. Default: no limit. */
+  concurrency?: number | undefined;
+  /** How often they start, retries included. Default: no limit. */
+  rate?: RateOptions | undefined;
+  /** Called when a named task's run has failed and has no retry left. */
+  onError?: ((error: unknown, taskId: string) => void) | undefined;
   /** Default: the console, which leaves failures to `onError` if there is one. */
-  logger?: Logger;
-  clock?: Clock;
+  logger?: Logger | undefined;
+  clock?: Clock | undefined;
   /** The source of jitter, in [0, 1). Default: `Math.random`. */
-  random?: () => number;
+  random?: (() => number) | undefined;
 }
 
-export interface RetryOptions {
-  /** Default: 3. */
-  maxRetries?: number;
-  /** Default: 100. */
-  initialBackoffMs?: number;
-  /** Default: 2,000, or `initialBackoffMs` if that is more. */
-  maxBackoffMs?: number;
-  /** Default: 1.5. */
-  backoffFactor?: number;
-  /** Each backoff is moved up or down by at most this fraction. Default: 0.2. */
-  jitter?: number;
+/** At most `limit` starts in any span of `perMs`. */
+export interface RateOptions {
+  limit: number;
+  perMs: number;
+}
+
+export interface MapOptions {
+  /** Of all that waits for a slot, the highest goes first. Default: 0. */
+  priority?: number | undefined;
+  /** The limit for each attempt, from its start. */
+  timeoutMs?: number | undefined;
+  /** Default: no retries. `{}` takes every default. */
+  retry?: RetryOptions | undefined;
+  /** Rejects at once with the signal's reason. A running function is aborted, and keeps its slot until it ends. */
+  signal?: AbortSignal | undefined;
+}
+
+export interface AddOptions extends MapOptions {
+  /** How long to wait before joining the queue. Default: 0. */
+  delayMs?: number | undefined;
 }
 
 export interface TaskOptions {
   /** 0, the default, runs once. A positive interval repeats. With a negative one the task is ignored. */
-  intervalMs?: number;
+  intervalMs?: number | undefined;
   /** Five fields, or six with the seconds first. */
-  cron?: string;
+  cron?: string | undefined;
   /** An IANA name for `cron`. Default: the local zone. */
-  timeZone?: string;
+  timeZone?: string | undefined;
+  /** It has no schedule, not even the one run after `start()`: it waits for `run()`. */
+  manual?: boolean | undefined;
   /** When the task last ran, before a restart. If a tick has been missed since, it runs at once. */
-  lastRunAt?: number | Date;
+  lastRunAt?: number | Date | undefined;
   /** Run again after each new success of a dependency. */
-  followDependencies?: boolean;
+  followDependencies?: boolean | undefined;
   /** The limit for each attempt. */
-  timeoutMs?: number;
+  timeoutMs?: number | undefined;
   /** Default: no retries. `{}` takes every default. */
-  retry?: RetryOptions;
-  /** Of the tasks that wait for a slot, the highest goes first. Default: 0. */
-  priority?: number;
+  retry?: RetryOptions | undefined;
+  /** Of all that waits for a slot, the highest goes first. Default: 0. */
+  priority?: number | undefined;
 }
 
 export interface RunOptions {
   /** Keep the result of each dependency whose latest run succeeded, and run only the others. */
-  reuseResults?: boolean;
+  reuseResults?: boolean | undefined;
+  /** Ends this wait, but not the run, which others may share. */
+  signal?: AbortSignal | undefined;
+}
+
+export interface DrainOptions {
+  /** Ends the wait, but not the work. */
+  signal?: AbortSignal | undefined;
+}
+
+/** A call's options, checked and with the defaults filled in. */
+export interface CallSettings {
+  readonly priority: number;
+  readonly delayMs: number;
+  readonly timeoutMs: number | undefined;
+  readonly retry: RetryPolicy | undefined;
+  readonly signal: AbortSignal | undefined;
 }
 
 /** A task's options, checked and with the defaults filled in. */
@@ -57,10 +87,11 @@ export interface Settings {
   readonly intervalMs: number;
   readonly cron: string | undefined;
   readonly timeZone: string | undefined;
+  readonly manual: boolean;
   readonly lastRunAt: number | undefined;
   readonly followDependencies: boolean;
   readonly timeoutMs: number | undefined;
-  readonly retry: Required<RetryOptions> | undefined;
+  readonly retry: RetryPolicy | undefined;
   readonly priority: number;
 }
 
@@ -116,38 +147,81 @@ function optionsOf(rules: Record<string, Rule>, prefix = ""): Rule {
 const finite = numberThat("finite", Number.isFinite);
 const validTime = numberThat("a valid time", (value) => !Number.isNaN(new Date(value).getTime()));
 
+const duration = numberThat("finite and above 0", (value) => Number.isFinite(value) && value > 0);
+const rateLimit = numberThat("an integer of at least 1", (value) => Number.isInteger(value) && value >= 1);
+const concurrency = countFrom(1);
+const callable = ofType("function");
+
+/** By its shape, since a signal may come from another realm, such as a frame or jsdom. */
+const signal: Rule = (name, value) => {
+  const { aborted, addEventListener, removeEventListener } = Object(value);
+  if (
+    typeof aborted !== "boolean" ||
+    typeof addEventListener !== "function" ||
+    typeof removeEventListener !== "function"
+  ) {
+    throw new TypeError(`${name} must be an AbortSignal, got ${show(value)}`);
+  }
+};
+
+const rateMembers = optionsOf({ limit: rateLimit, perMs: duration }, "rate.");
+
+const rate: Rule = (name, value) => {
+  rateMembers(name, value);
+  // Unlike other options, these two may not be absent.
+  rateLimit("rate.limit", Object(value).limit);
+  duration("rate.perMs", Object(value).perMs);
+};
+
+const retry = optionsOf(
+  {
+    maxRetries: countFrom(0),
+    initialBackoffMs: finiteFrom(0),
+    maxBackoffMs: finiteFrom(0),
+    backoffFactor: finiteFrom(1),
+    jitter: numberThat("from 0 to 1", (value) => value >= 0 && value <= 1),
+    when: callable,
+  },
+  "retry.",
+);
+
 const executorRule = optionsOf({
-  concurrency: countFrom(1),
-  onError: ofType("function"),
+  concurrency,
+  rate,
+  onError: callable,
   logger: withMethods("warn", "error"),
   clock: withMethods("now", "monotonicNow", "setTimer"),
-  random: ofType("function"),
+  random: callable,
 });
+
+/** What tasks and calls have in common. */
+const attemptRules = { timeoutMs: duration, retry, priority: finite };
 
 const taskRule = optionsOf({
   intervalMs: finite,
   cron: ofType("string"),
   timeZone: ofType("string"),
+  manual: ofType("boolean"),
   lastRunAt: (name, value) => validTime(name, value instanceof Date ? value.getTime() : value),
   followDependencies: ofType("boolean"),
-  timeoutMs: numberThat("finite and above 0", (value) => Number.isFinite(value) && value > 0),
-  retry: optionsOf(
-    {
-      maxRetries: countFrom(0),
-      initialBackoffMs: finiteFrom(0),
-      maxBackoffMs: finiteFrom(0),
-      backoffFactor: finiteFrom(1),
-      jitter: numberThat("from 0 to 1", (value) => value >= 0 && value <= 1),
-    },
-    "retry.",
-  ),
-  priority: finite,
+  ...attemptRules,
 });
 
-const runRule = optionsOf({ reuseResults: ofType("boolean") });
+const addRule = optionsOf({ ...attemptRules, signal, delayMs: finiteFrom(0) });
+const mapRule = optionsOf({ ...attemptRules, signal });
+const runRule = optionsOf({ reuseResults: ofType("boolean"), signal });
+const drainRule = optionsOf({ signal });
 
 export function checkExecutorOptions(options: ExecutorOptions): void {
   executorRule("options", options);
+}
+
+export function checkConcurrency(value: number): void {
+  concurrency("concurrency", value);
+}
+
+export function checkDrainOptions(options: DrainOptions): void {
+  drainRule("options", options);
 }
 
 export function checkRunOptions(options: RunOptions): void {
@@ -178,28 +252,59 @@ export function checkTask(task: Task): void {
 
 export function settingsFrom(options: TaskOptions): Settings {
   taskRule("options", options);
-  const { intervalMs, cron, timeZone, lastRunAt, retry } = options;
+  const { intervalMs, cron, timeZone, manual = false, lastRunAt } = options;
   if (cron !== undefined && intervalMs !== undefined) {
     throw new TypeError("A task takes intervalMs or cron, not both");
   }
   if (cron === undefined && timeZone !== undefined) throw new TypeError("timeZone needs a cron expression");
+  if (manual && (cron !== undefined || (intervalMs ?? 0) > 0)) {
+    throw new TypeError("A manual task takes no intervalMs or cron");
+  }
   return {
     intervalMs: intervalMs ?? 0,
     cron,
     timeZone,
+    manual,
     lastRunAt: lastRunAt === undefined ? undefined : Number(lastRunAt),
     followDependencies: options.followDependencies ?? false,
     timeoutMs: options.timeoutMs,
-    retry: retry && {
-      maxRetries: retry.maxRetries ?? 3,
-      initialBackoffMs: retry.initialBackoffMs ?? 100,
-      maxBackoffMs: retry.maxBackoffMs ?? Math.max(2000, retry.initialBackoffMs ?? 0),
-      backoffFactor: retry.backoffFactor ?? 1.5,
-      jitter: retry.jitter ?? 0.2,
-    },
+    retry: options.retry && retryPolicyFrom(options.retry),
     priority: options.priority ?? 0,
   };
 }
 
 /** Shared by every task added without options. */
 export const DEFAULT_SETTINGS: Settings = settingsFrom({});
+
+/** Shared by every call added without options. */
+const DEFAULT_CALL_SETTINGS: CallSettings = callSettingsFrom({});
+
+/** Checks the arguments of `add`. */
+export function addSettingsFrom(fn: unknown, options: AddOptions | undefined): CallSettings {
+  callable("fn", fn);
+  if (options === undefined) return DEFAULT_CALL_SETTINGS;
+  addRule("options", options);
+  return callSettingsFrom(options);
+}
+
+/** Checks the arguments of `map`. */
+export function mapSettingsFrom(items: unknown, fn: unknown, options: MapOptions): CallSettings {
+  if (
+    ![Symbol.iterator, Symbol.asyncIterator].some((method) => typeof Object(items)[method] === "function")
+  ) {
+    throw new TypeError(`items must be an iterable or an async iterable, got ${show(items)}`);
+  }
+  callable("fn", fn);
+  mapRule("options", options);
+  return callSettingsFrom(options);
+}
+
+function callSettingsFrom(options: AddOptions): CallSettings {
+  return {
+    priority: options.priority ?? 0,
+    delayMs: options.delayMs ?? 0,
+    timeoutMs: options.timeoutMs,
+    retry: options.retry && retryPolicyFrom(options.retry),
+    signal: options.signal,
+  };
+}

@@ -85,6 +85,10 @@ export class Reporter {
     this.#log("warn", message);
   }
 
+  error(message: string): void {
+    this.#log("error", message);
+  }
+
   #log(level: keyof Logger, message: string): void {
     guard(
       () => (this.#logger ?? console)[level](message),

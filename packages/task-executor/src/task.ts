@@ -2,8 +2,13 @@
 export interface Task {
   readonly id: string;
   /** Ids of the tasks that must succeed first. Read once, when the task is added. */
-  readonly dependencies?: readonly string[];
+  readonly dependencies?: readonly string[] | undefined;
   execute(context: TaskContext): unknown;
+}
+
+/** A task with the type that its `execute` returns. */
+export interface TypedTask<Result> extends Task {
+  execute(context: TaskContext): Result;
 }
 
 /** `signal` and `results` are getters: destructure or read them, since a spread does not copy them. */

@@ -1,4 +1,10 @@
-import { type ExecutorOptions, type TaskContext, TaskExecutor, type TaskOptions } from "../src/index.js";
+import {
+  type AddOptions,
+  type ExecutorOptions,
+  type TaskContext,
+  TaskExecutor,
+  type TaskOptions,
+} from "../src/index.js";
 import { FakeClock } from "./fake-clock.js";
 
 interface Spec extends TaskOptions {
@@ -16,7 +22,17 @@ export function untilAborted(_call: number, { signal }: TaskContext) {
   return new Promise((_, reject) => signal.addEventListener("abort", () => reject(signal.reason)));
 }
 
-/** An executor on a fake clock, with tasks that record when they start. */
+/** An object that follows a promise, so that a test can look without waiting. */
+export function outcomeOf(promise: Promise<unknown>) {
+  const outcome: { state: string; value?: unknown; error?: unknown } = { state: "waiting" };
+  promise.then(
+    (value) => Object.assign(outcome, { state: "resolved", value }),
+    (error) => Object.assign(outcome, { state: "rejected", error }),
+  );
+  return outcome;
+}
+
+/** An executor on a fake clock, with tasks and calls that record when they start. */
 export function harness(options: ExecutorOptions = {}) {
   const clock = new FakeClock();
   const warnings: string[] = [];
@@ -26,18 +42,25 @@ export function harness(options: ExecutorOptions = {}) {
   const order: string[] = [];
   const times: number[] = [];
 
-  function add(id: string, { needs, takesMs, does = (call) => call, ...taskOptions }: Spec = {}) {
+  function recorded(id: string, takesMs: Spec["takesMs"], does: Spec["does"] = (call) => call) {
     let calls = 0;
-    const execute = (context: TaskContext) => {
+    return (context: TaskContext) => {
       const call = ++calls;
       order.push(id);
       times.push(clock.elapsedMs);
       return takesMs ? clock.sleep(takesMs).then(() => does(call, context)) : does(call, context);
     };
-    executor.addTask({ id, dependencies: needs, execute }, taskOptions);
+  }
+
+  function add(id: string, { needs, takesMs, does, ...taskOptions }: Spec = {}) {
+    executor.addTask({ id, dependencies: needs, execute: recorded(id, takesMs, does) }, taskOptions);
+  }
+
+  function call(id: string, { takesMs, does, ...addOptions }: Spec & AddOptions = {}) {
+    return outcomeOf(executor.add(recorded(id, takesMs, does), addOptions));
   }
 
   const starts = (id: string) => times.filter((_, index) => order[index] === id);
   const state = (id: string) => executor.status(id)?.state;
-  return { executor, clock, add, order, starts, state, warnings, errors };
+  return { executor, clock, add, call, order, starts, state, warnings, errors };
 }

@@ -61,6 +61,21 @@ test("on real timers, a process ends by itself after stop, with no unhandled rej
   expect(await running).toEqual({ stdout: "stopped\n", stderr: "" });
 });
 
+test("an ignored call's failure is an unhandled rejection, unless stop() caused it", async () => {
+  const script = `
+    process.on("unhandledRejection", (error) => console.log(error.message));
+    const executor = new library.TaskExecutor({ rate: { limit: 3, perMs: 9e9 } });
+    executor.add(() => { throw new Error("lost"); });
+    executor.add(({ signal }) => new Promise((_, reject) => { signal.onabort = () => reject(signal.reason); }));
+    executor.add(() => {}).then(() => executor.stop());
+    executor.add(() => {});
+    executor.add(() => {}, { delayMs: 9e9 });
+    executor.map([1, 2], () => {});`;
+  const running = promisify(execFile)(process.execPath, ["-"], { timeout: 60_000 });
+  running.child.stdin.end((await browserBundle()) + script);
+  expect(await running).toEqual({ stdout: "lost\n", stderr: "" });
+});
+
 test.each([[["setTimeout"]], [["setTimeout", "Date"]]])(
   "Node's mock of %j passes a long interval in one tick",
   async (apis) => {

@@ -63,7 +63,7 @@ export async function beginReport(
     ...(release && { release: release.commit.slice(0, 7) }),
     ...peers.versions,
   };
-  const others = ["p-queue", "p-graph"].filter((name) => plan.contenders.has(name));
+  const others = ["p-queue", "p-limit", "p-graph"].filter((name) => plan.contenders.has(name));
   for (const name of ["@grpc/grpc-js", "fastify", ...others]) versions[name] = await packageVersion(name);
   return {
     startedAt: new Date().toISOString(),

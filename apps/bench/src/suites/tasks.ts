@@ -1,8 +1,8 @@
 /** `@cairnkv/task-executor` beside its peers, on empty async tasks, 8 at once. Adding them is timed too. */
 import { WorkerProcess } from "../processes/worker-process.js";
-import { familyOf, type Row } from "../rows.js";
+import { atLeast, familyOf, type Row, type Sample } from "../rows.js";
 import type { Suite } from "../session.js";
-import type { TaskRun } from "../tasks/libraries.js";
+import type { CallRun, TaskRun } from "../tasks/libraries.js";
 
 const DOUBLE = "cairn/double";
 
@@ -27,6 +27,14 @@ function doubled(shape: TaskRun["shape"], reversed: boolean): TaskRow {
   };
 }
 
+const ADD: Row = {
+  id: "tasks-add",
+  title: "Functions given to add(), each awaited",
+  unit: "per second",
+  contenders: ["cairn", "p-queue", "p-limit"],
+  targets: [atLeast(2, "p-queue"), atLeast(1, "p-limit")],
+};
+
 const ROWS: TaskRow[] = [
   beside("independent", "Independent tasks", "p-queue"),
   beside("layers", "Tasks in layers of 100, two dependencies each", "p-graph"),
@@ -36,18 +44,27 @@ const ROWS: TaskRow[] = [
 
 export const tasks: Suite = {
   name: "tasks",
-  rows: ROWS,
+  rows: [ADD, ...ROWS],
   async run(session) {
     const workers = Object.fromEntries(
-      session.contendersOf(...ROWS).map((name) => [name, new WorkerProcess(session.launcher, name, "tasks")]),
+      session
+        .contendersOf(ADD, ...ROWS)
+        .map((name) => [name, new WorkerProcess(session.launcher, name, "tasks")]),
     );
+    const withMemory = async (name: string, sample: Sample): Promise<Sample> => ({
+      ...sample,
+      memoryBytes: await workers[name].child.memoryBytes(),
+    });
+    await session.compare(ADD, async (name) => {
+      const run = { library: name as CallRun["library"], size: session.sizes.tasks };
+      return withMemory(name, await workers[name].call("runCalls", run));
+    });
     for (const row of ROWS) {
       await session.compare(row, async (name) => {
         const library = familyOf(name) as TaskRun["library"];
         const size = session.sizes.tasks * (name === DOUBLE ? 2 : 1);
         const run = { library, size, shape: row.shape, reversed: row.reversed };
-        const sample = await workers[name].call("runTasks", run);
-        return { ...sample, memoryBytes: await workers[name].child.memoryBytes() };
+        return withMemory(name, await workers[name].call("runTasks", run));
       });
     }
   },

@@ -42,9 +42,44 @@ const LIBRARIES = {
   },
 } satisfies Record<string, Library>;
 
+/** Makes a queue, and returns its way to run one function and get a promise of the result. */
+type Queue = () => Promise<(fn: Job["execute"]) => Promise<void>>;
+
+const QUEUES = {
+  async cairn() {
+    const { TaskExecutor } = await import("@cairnkv/task-executor");
+    const executor = new TaskExecutor({ concurrency });
+    return (fn) => executor.add(fn);
+  },
+  async "p-queue"() {
+    const { default: PQueue } = await import("p-queue");
+    const queue = new PQueue({ concurrency });
+    return (fn) => queue.add(fn);
+  },
+  async "p-limit"() {
+    const { default: pLimit } = await import("p-limit");
+    return pLimit(concurrency);
+  },
+} satisfies Record<string, Queue>;
+
+export interface CallRun {
+  library: keyof typeof QUEUES;
+  size: number;
+}
+
 export async function runTasks({ library, shape, size, reversed }: TaskRun): Promise<Sample> {
   const { jobs, verify } = jobsFor(SHAPES[shape](size));
-  const run = await LIBRARIES[library](reversed ? jobs.toReversed() : jobs);
+  return timed(size, await LIBRARIES[library](reversed ? jobs.toReversed() : jobs), verify);
+}
+
+/** Adds every function at once, and awaits the promise of each. */
+export async function runCalls({ library, size }: CallRun): Promise<Sample> {
+  const { jobs, verify } = jobsFor(independent(size));
+  const add = await QUEUES[library]();
+  return timed(size, () => Promise.all(jobs.map((job) => add(job.execute))), verify);
+}
+
+async function timed(size: number, run: () => Promise<unknown>, verify: () => void): Promise<Sample> {
   // No run pays for the garbage of the one before.
   globalThis.gc?.();
   const stop = stopwatch();

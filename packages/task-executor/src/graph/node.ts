@@ -1,6 +1,7 @@
 import { DEFAULT_SETTINGS, type Settings } from "../options.js";
-import type { Attempt } from "../running/attempt.js";
+import type { TaskAttempt } from "../running/attempt.js";
 import type { Callers } from "../running/callers.js";
+import type { Queueable } from "../scheduling/ready-queue.js";
 import type { Task } from "../task.js";
 import type { Alarm } from "../time/alarms.js";
 import type { Schedule } from "../time/schedule.js";
@@ -27,22 +28,20 @@ export interface Retry {
  * Everything known about one id. The node outlives a replacement, and exists without a task while
  * others depend on the id or a removed task still runs: so one id never has two attempts at once.
  */
-export interface TaskNode {
+export interface TaskNode extends Queueable {
+  readonly kind: "task";
   readonly id: string;
   task: Task | undefined;
   settings: Settings;
   schedule: Schedule | undefined;
 
-  // Edges and the ready queue are linked lists: no array for each task, and removal in constant time.
+  // Edges are linked lists: no array for each task, and removal in constant time.
   firstDependency: Edge | undefined;
   firstDependent: Edge | undefined;
   lastDependent: Edge | undefined;
-  queued: boolean;
-  previousQueued: TaskNode | undefined;
-  nextQueued: TaskNode | undefined;
 
   due: number;
-  attempt: Attempt | undefined;
+  attempt: TaskAttempt | undefined;
   retry: Retry | undefined;
   /** Those who wait in `run()` for an attempt that has not started yet. */
   callers: Callers | undefined;
@@ -66,6 +65,7 @@ export interface TaskNode {
 // live long and stops copying them through its young generation.
 export function createNode(id: string): TaskNode {
   return {
+    kind: "task",
     id,
     task: undefined,
     settings: DEFAULT_SETTINGS,

@@ -1,30 +1,20 @@
-import type { TaskError } from "../errors.js";
 import type { Edge, TaskNode } from "../graph/node.js";
-import type { TaskContext } from "../task.js";
+import type { Task, TaskContext } from "../task.js";
 import type { Alarm } from "../time/alarms.js";
 import type { Callers } from "./callers.js";
 
-/** One call of a task's `execute`. It holds a slot until that call really ends. */
+/** One execution of a user's function. It holds a slot until that function really ends. */
 export class Attempt {
-  readonly node: TaskNode;
   readonly number: number;
-  /** Why the run was due. */
-  readonly reasons: number;
-  readonly firstDependency: Edge | undefined;
-  readonly callers: Callers | undefined;
   timeout: Alarm | undefined = undefined;
-  /** Its outcome is decided. A timeout or a removal decides it before the call ends. */
+  /** Its outcome is decided. A timeout, a removal or a call's signal decides it before the function ends. */
   concluded = false;
-  abortReason: TaskError | undefined = undefined;
+  abortReason: unknown = undefined;
   onEnd: (() => void) | undefined = undefined;
   #controller: AbortController | undefined = undefined;
 
-  constructor(node: TaskNode) {
-    this.node = node;
-    this.number = (node.retry?.failures ?? 0) + 1;
-    this.reasons = node.due | (node.retry?.reasons ?? 0);
-    this.firstDependency = node.firstDependency;
-    this.callers = node.callers;
+  constructor(number: number) {
+    this.number = number;
   }
 
   /** Made on first use: a controller costs more than all the rest of an empty task. */
@@ -34,7 +24,7 @@ export class Attempt {
     return this.#controller.signal;
   }
 
-  /** Resolves when the call of `execute` has ended, which it must not have yet. */
+  /** Resolves when the function has ended, which it must not have yet. */
   ended(): Promise<void> {
     const earlier = this.onEnd;
     return new Promise((resolve) => {
@@ -47,16 +37,35 @@ export class Attempt {
 
   /** Runs users' abort listeners, so the executor's state must be consistent by now. */
   notifyAbort(): void {
-    if (this.abortReason) this.#controller?.abort(this.abortReason);
+    if (this.abortReason !== undefined) this.#controller?.abort(this.abortReason);
+  }
+}
+
+/** An attempt of a named task. It takes over what was asked of the node, which can then collect the next run. */
+export class TaskAttempt extends Attempt {
+  readonly node: TaskNode;
+  readonly task: Task;
+  /** Why the run was due. */
+  readonly reasons: number;
+  readonly firstDependency: Edge | undefined;
+  readonly callers: Callers | undefined;
+
+  constructor(node: TaskNode, task: Task) {
+    super((node.retry?.failures ?? 0) + 1);
+    this.node = node;
+    this.task = task;
+    this.reasons = node.due | (node.retry?.reasons ?? 0);
+    this.firstDependency = node.firstDependency;
+    this.callers = node.callers;
   }
 }
 
 /** What a task sees of its attempt. */
 export class Context implements TaskContext {
-  readonly #attempt: Attempt;
+  readonly #attempt: TaskAttempt;
   #results: Record<string, unknown> | undefined = undefined;
 
-  constructor(attempt: Attempt) {
+  constructor(attempt: TaskAttempt) {
     this.#attempt = attempt;
   }
 

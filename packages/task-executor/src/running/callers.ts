@@ -1,6 +1,6 @@
-function ignore(): void {}
+export function ignore(): void {}
 
-/** The one promise shared by every `run()` call that waits for the same run. */
+/** The one promise shared by all who wait for the same thing, such as the `run()` calls that share a run. */
 export class Callers {
   readonly promise: Promise<unknown>;
   resolve: (result: unknown) => void = ignore;

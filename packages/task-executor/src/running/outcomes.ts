@@ -1,31 +1,30 @@
-import { TaskError } from "../errors.js";
+import { isAbort, isStop, TaskError } from "../errors.js";
 import { REQUESTED, RETRYING, type Retry, SCHEDULED, type TaskNode } from "../graph/node.js";
 import type { Reporter } from "../reporter.js";
 import type { Gate } from "../scheduling/gate.js";
 import { withdraw, withdrawDownstream } from "../scheduling/requests.js";
 import { quote, show } from "../text.js";
 import type { Alarms } from "../time/alarms.js";
-import { backoffMs } from "../time/backoff.js";
-import type { Attempt } from "./attempt.js";
+import type { TaskAttempt } from "./attempt.js";
 
 /**
- * What follows from the outcome of an attempt. Each method reports last, once the state is consistent,
+ * What follows from the outcome of a task's attempt. Each method reports last, once the state is consistent,
  * because a listener may call back into the executor.
  */
 export class Outcomes {
+  /** The tasks whose backoff is not over yet. */
+  readonly backingOff = new Set<TaskNode>();
   readonly #gate: Gate;
   readonly #alarms: Alarms;
   readonly #reporter: Reporter;
-  readonly #random: () => number;
 
-  constructor(gate: Gate, alarms: Alarms, reporter: Reporter, random: () => number) {
+  constructor(gate: Gate, alarms: Alarms, reporter: Reporter) {
     this.#gate = gate;
     this.#alarms = alarms;
     this.#reporter = reporter;
-    this.#random = random;
   }
 
-  succeed(attempt: Attempt, result: unknown): void {
+  succeed(attempt: TaskAttempt, result: unknown): void {
     const { node } = attempt;
     this.#record(attempt, "success", result);
     this.#gate.succeeded(node);
@@ -34,17 +33,16 @@ export class Outcomes {
     this.#reporter.succeeded(node.id, attempt.number, result);
   }
 
-  fail(attempt: Attempt, error: unknown): void {
-    const { node, number, abortReason } = attempt;
-    const { retry } = node.settings;
-    const stopped = abortReason?.code === "STOPPED";
+  /** Without a `backoffMs` the failure is final. */
+  fail(attempt: TaskAttempt, error: unknown, backoffMs: number | undefined): void {
+    const stopped = isStop(attempt.abortReason);
     this.#record(attempt, "failure", error);
-    if (stopped && isAbort(error, abortReason)) this.#interrupt(attempt, error);
-    else if (stopped || !retry || number > retry.maxRetries) this.#giveUp(attempt, error);
-    else this.#retry(attempt, error, backoffMs(retry, number, this.#random()));
+    if (stopped && isAbort(error, attempt.abortReason)) this.#interrupt(attempt, error);
+    else if (stopped || backoffMs === undefined) this.#giveUp(attempt, error);
+    else this.#retry(attempt, error, backoffMs);
   }
 
-  #record(attempt: Attempt, outcome: "success" | "failure", value: unknown): void {
+  #record(attempt: TaskAttempt, outcome: "success" | "failure", value: unknown): void {
     attempt.concluded = true;
     attempt.node.outcome = outcome;
     attempt.node.value = value;
@@ -52,26 +50,28 @@ export class Outcomes {
   }
 
   /** Obeying `stop()` is no fault, and the scheduled run is still owed after a restart. */
-  #interrupt({ node, number, reasons, callers }: Attempt, error: unknown): void {
+  #interrupt({ node, number, reasons, callers }: TaskAttempt, error: unknown): void {
     node.due |= reasons & SCHEDULED;
     this.#gate.changed(node);
     callers?.reject(error);
     this.#reporter.emit("failure", { taskId: node.id, attempt: number, error });
   }
 
-  #giveUp({ node, number, callers }: Attempt, error: unknown): void {
+  #giveUp({ node, number, callers }: TaskAttempt, error: unknown): void {
     this.#gate.changed(node);
     callers?.reject(error);
     this.#failDownstream(node, error);
     this.#reporter.failed(node.id, number, error);
   }
 
-  #retry({ node, number, reasons, callers }: Attempt, error: unknown, delayMs: number): void {
+  #retry({ node, number, reasons, callers }: TaskAttempt, error: unknown, delayMs: number): void {
     const retry: Retry = { failures: number, reasons, backoff: undefined };
     retry.backoff = this.#alarms.after(delayMs, () => {
       retry.backoff = undefined;
+      this.backingOff.delete(node);
       this.#gate.review(node);
     });
+    this.backingOff.add(node);
     node.retry = retry;
     node.due |= RETRYING;
     if (callers) {
@@ -102,10 +102,4 @@ export class Outcomes {
       return new TaskError("DEPENDENCY_FAILED", message, { cause });
     });
   }
-}
-
-/** APIs that take a signal reject with its reason, or with an `AbortError` of their own. */
-function isAbort(error: unknown, reason: TaskError): boolean {
-  const { name, cause } = Object(error);
-  return error === reason || cause === reason || name === "AbortError";
 }

@@ -1,5 +1,5 @@
 import { type Edge, REQUESTED, RETRYING, SCHEDULED, type TaskNode } from "../graph/node.js";
-import { ReadyQueue } from "./ready-queue.js";
+import type { ReadyQueue } from "./ready-queue.js";
 
 /**
  * Decides which tasks may start, and keeps exactly those in the ready queue.
@@ -15,11 +15,15 @@ import { ReadyQueue } from "./ready-queue.js";
  * A change costs one pass over the node's own edges. Nothing here recurses or calls users' code.
  */
 export class Gate {
-  readonly queue = new ReadyQueue();
+  readonly #queue: ReadyQueue;
   /** Whether schedules count. `run()` works without them. */
   open = false;
   /** Counts starts and successes, the two steps that use up a part of what `run()` asked for. */
   progress = 0;
+
+  constructor(queue: ReadyQueue) {
+    this.#queue = queue;
+  }
 
   makeDue(node: TaskNode, reason: number): void {
     const wasDue = node.due !== 0;
@@ -83,8 +87,8 @@ export class Gate {
   #place(node: TaskNode): void {
     const mayStart = node.hasTurn && node.busyEdges === 0 && node.holds === 0;
     if (mayStart === node.queued) return;
-    if (mayStart) this.queue.add(node);
-    else this.queue.remove(node);
+    if (mayStart) this.#queue.add(node);
+    else this.#queue.remove(node);
   }
 
   /**

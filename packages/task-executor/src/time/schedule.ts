@@ -1,8 +1,7 @@
-import { Cron } from "croner";
 import type { Settings } from "../options.js";
-import { quote, show } from "../text.js";
 import type { Alarm } from "./alarms.js";
 import type { Clock } from "./clock.js";
+import { type CronTicks, parseCron } from "./cron.js";
 
 /** When a repeating task is due. */
 export interface Schedule {
@@ -96,33 +95,29 @@ class CronSchedule implements Schedule {
   alarm: Alarm | undefined;
   check: Alarm | undefined;
   readonly #clock: Clock;
-  readonly #cron: Cron;
+  readonly #ticks: CronTicks;
   #dueAt: number | undefined;
   /** The wall time at which `#dueAt` was chosen. */
   #chosenAt: number;
   #ranAt: number | undefined;
 
   constructor(clock: Clock, expression: string, timeZone: string | undefined, lastRunAt: number | undefined) {
-    if (timeZone !== undefined) checkTimeZone(timeZone);
     this.#clock = clock;
     this.#chosenAt = clock.now();
     this.#ranAt = lastRunAt;
-    try {
-      // Without a callback the library only calculates, and sets no timer.
-      this.#cron = new Cron(expression, { timezone: timeZone });
-      this.#dueAt = this.#tickAfter(Math.min(lastRunAt ?? Number.POSITIVE_INFINITY, clock.now()));
-    } catch (cause) {
-      throw new RangeError(`cron ${quote(expression)} is not a valid expression: ${show(cause)}`, { cause });
-    }
-    if (this.#cron.getOnce()) throw new RangeError(`cron ${quote(expression)} is a date, not an expression`);
-    if (this.#dueAt === undefined) throw new RangeError(`cron ${quote(expression)} matches no future time`);
+    this.#ticks = parseCron(
+      expression,
+      timeZone,
+      Math.min(lastRunAt ?? Number.POSITIVE_INFINITY, clock.now()),
+    );
+    this.#dueAt = this.#ticks.first;
   }
 
   takeTick(): boolean {
     const now = this.#clock.now();
     if (this.#chosenAt - now >= SETBACK_MS_MIN) this.#followSetback(now);
     if (this.#dueAt === undefined || now < this.#dueAt) return false;
-    this.#dueAt = this.#tickAfter(now);
+    this.#dueAt = this.#ticks.after(now);
     this.#chosenAt = now;
     this.#ranAt = now;
     return true;
@@ -139,23 +134,11 @@ class CronSchedule implements Schedule {
 
   /** A tick that was chosen by a wrong clock may be years off. Only the tick of the last run is not taken again. */
   #followSetback(now: number): void {
-    const next = this.#tickAfter(now);
+    const next = this.#ticks.after(now);
     const ranAt = this.#ranAt ?? Number.NEGATIVE_INFINITY;
-    const hasRun = next !== undefined && next <= ranAt && this.#tickAfter(next) === this.#tickAfter(ranAt);
-    this.#dueAt = hasRun ? this.#tickAfter(next) : next;
+    const hasRun =
+      next !== undefined && next <= ranAt && this.#ticks.after(next) === this.#ticks.after(ranAt);
+    this.#dueAt = hasRun ? this.#ticks.after(next) : next;
     this.#chosenAt = now;
-  }
-
-  #tickAfter(time: number): number | undefined {
-    return this.#cron.nextRun(new Date(time))?.getTime();
-  }
-}
-
-function checkTimeZone(timeZone: string): void {
-  try {
-    new Intl.DateTimeFormat("en-US", { timeZone });
-  } catch (cause) {
-    const message = `timeZone ${quote(timeZone)} is not an IANA time zone such as "Europe/Paris"`;
-    throw new RangeError(message, { cause });
   }
 }

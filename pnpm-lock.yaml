@@ -262,7 +262,7 @@ importers:
         specifier: ^2.17.0
         version: 2.17.0
       '@cairnkv/contract':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../contract
       '@cairnkv/protocol':
         specifier: workspace:*
@@ -328,7 +328,7 @@ importers:
         specifier: ^2.17.0
         version: 2.17.0
       '@cairnkv/contract':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../contract
       '@grpc/grpc-js':
         specifier: ~1.14.7

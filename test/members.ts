@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { expect } from "vitest";
 import { withFreshServer } from "../scripts/fresh-server.mjs";
+import { freeAddresses, withCounters } from "./replicate/counter-example.js";
 
 export const ROOT = fileURLToPath(new URL("..", import.meta.url));
 const EXAMPLE_ADDRESS = "localhost:50051";
@@ -26,8 +27,20 @@ export function exampleIn(directory) {
 
 /** What `run` prints for the code. An example that names the default address gets a server of its own. */
 export function printedBy(code, run) {
+  if (code.includes("127.0.0.1:7001")) return printedByMembers(code, run);
   if (!code.includes(EXAMPLE_ADDRESS)) return run(code);
   return withFreshServer([], async ({ grpc }) =>
     (await run(code.replaceAll(EXAMPLE_ADDRESS, grpc))).replaceAll(grpc, EXAMPLE_ADDRESS),
   );
+}
+
+/** Members get free ports. The counter runs as `a` beside two other processes, and is typed what its README says. */
+async function printedByMembers(code, run) {
+  const moved = await freeAddresses();
+  if (!code.includes("process.argv[2]")) return run(moved(code));
+  return withCounters(moved(exampleIn(join(ROOT, "packages/replication")).code), (start) => {
+    for (const name of ["b", "c"]) start(name);
+    const typed = 'process.stdin.constructor.from(["5\\n2\\n"])';
+    return run(moved(code).replace("process.argv[2]", '"a"').replace("process.stdin", typed));
+  });
 }

@@ -23,7 +23,7 @@ const OPTIONS = [
 ];
 
 /** The calls that a service gained after its first release, by its server's interface. */
-const ADDED_CALLS = { HealthServer: ["list"] };
+const ADDED_CALLS = { HealthServer: ["list"], ReplicationServiceServer: ["forward"] };
 
 function buf(...args) {
   return execFileSync(process.execPath, [require.resolve("@bufbuild/buf/bin/buf"), ...args], { cwd: root });

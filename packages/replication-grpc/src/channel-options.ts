@@ -4,7 +4,7 @@ import type { ChannelOptions, ServerOptions } from "@grpc/grpc-js";
 /** Room for protobuf's own framing around the largest message. */
 const FRAMING_BYTES = 64 * 1024;
 
-/** Only answers carry data. The largest request is a heartbeat, of about 32 KiB at most. */
+/** But for forwarded commands, only answers carry data. The largest request is a heartbeat, of about 32 KiB at most. */
 const REQUEST_BYTES_MAX = 256 * 1024;
 
 /**
@@ -19,6 +19,13 @@ export const SERVER_OPTIONS: ServerOptions = {
   "grpc.keepalive_time_ms": 10_000,
   "grpc.keepalive_timeout_ms": 5000,
   "grpc.enable_channelz": 0,
+};
+
+/** For a service that takes forwarded commands. */
+export const FORWARDING_SERVER_OPTIONS: ServerOptions = {
+  ...SERVER_OPTIONS,
+  "grpc.max_receive_message_length": MESSAGE_BYTES_MAX + FRAMING_BYTES,
+  "grpc-node.flow_control_window": WINDOW_BYTES,
 };
 
 export const CLIENT_OPTIONS: ChannelOptions = {

@@ -8,6 +8,7 @@ import {
   ACKNOWLEDGE,
   ANNOUNCE,
   FETCH_SNAPSHOT,
+  FORWARD,
   HEARTBEAT,
   type Method,
   NEGATIVE_ACKNOWLEDGE,
@@ -25,6 +26,7 @@ export function connectTo(address: Address, tls: PeerTls | undefined): Connectio
   return {
     streamWal: (request, signal) => ask(bulk, STREAM_WAL, request, signal),
     fetchSnapshot: (request, signal) => ask(bulk, FETCH_SNAPSHOT, request, signal),
+    forward: (request, signal) => ask(bulk, FORWARD, request, signal).single(),
     acknowledge: (acknowledgements, signal) => streamTo(control, ACKNOWLEDGE, acknowledgements, signal),
     negativeAcknowledge: (request, signal) => ask(control, NEGATIVE_ACKNOWLEDGE, request, signal).single(),
     heartbeat: (request, signal) => ask(control, HEARTBEAT, request, signal).single().then(resolvingMembers),

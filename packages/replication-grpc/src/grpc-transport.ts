@@ -1,7 +1,7 @@
 /**
- * Replication's `Transport` over gRPC. `listener.ts` serves a node's calls, `connection.ts` makes them to
- * another node, and `methods.ts` translates each message to and from its protobuf form. No rule of Raft is
- * here.
+ * Replication's `Transport` over gRPC. `port.ts` decides who may call a node, `listener.ts` serves their calls,
+ * `connection.ts` makes them to another node, and `methods.ts` translates each message to and from its protobuf
+ * form. No rule of Raft is here.
  */
 import { CairnError, quote } from "@cairnkv/contract";
 import { parseAddress } from "@cairnkv/protocol/internal";
@@ -9,13 +9,15 @@ import { isReplicationErrorCode, ReplicationError, type Transport } from "@cairn
 import type { GrpcTransportOptions } from "./api.js";
 import { connectTo } from "./connection.js";
 import { serveReplication } from "./listener.js";
+import { settingsFrom } from "./settings.js";
 
 /** Carries replication over `cairn.replication.v1`. It only translates: see `Transport` for its promises. */
-export function createGrpcTransport(options: GrpcTransportOptions = {}): Transport {
+export function grpcTransport(options: GrpcTransportOptions = {}): Transport {
+  const settings = settingsFrom(options);
   return {
     async listen(address, service) {
       try {
-        return await serveReplication(parseAddress("replication", address), service, options);
+        return await serveReplication(parseAddress("replication", address), service, settings);
       } catch (error) {
         throw converted(error);
       }
@@ -23,7 +25,7 @@ export function createGrpcTransport(options: GrpcTransportOptions = {}): Transpo
     dial(text) {
       try {
         const address = parseAddress("replication", text);
-        if (address.port !== 0) return connectTo(address, options.tls);
+        if (address.port !== 0) return connectTo(address, settings.tls);
       } catch (error) {
         throw converted(error);
       }

@@ -1,2 +1,2 @@
-export type { Bind, GrpcTransportOptions, PeerTls } from "./api.js";
-export { createGrpcTransport } from "./grpc-transport.js";
+export type { Bind, GrpcTransportOptions, MutualTls, PeerTls } from "./api.js";
+export { grpcTransport } from "./grpc-transport.js";

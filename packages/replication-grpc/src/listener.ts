@@ -1,31 +1,33 @@
-import { isIP } from "node:net";
-import { promisify } from "node:util";
-import { type Address, formatAddress, isLoopback } from "@cairnkv/protocol/internal";
+import type { Address } from "@cairnkv/protocol/internal";
 import { type Listener, ReplicationError, type ReplicationService } from "@cairnkv/replication";
-import { Server, ServerCredentials } from "@grpc/grpc-js";
-import type { Bind, GrpcTransportOptions } from "./api.js";
-import { SERVER_OPTIONS } from "./channel-options.js";
+import { Server } from "@grpc/grpc-js";
+import { FORWARDING_SERVER_OPTIONS, SERVER_OPTIONS } from "./channel-options.js";
 import { IncomingCalls } from "./incoming-calls.js";
 import { resolvingMembers } from "./member-names.js";
 import {
   ACKNOWLEDGE,
   ANNOUNCE,
   FETCH_SNAPSHOT,
+  FORWARD,
   HEARTBEAT,
   NEGATIVE_ACKNOWLEDGE,
   READ_INDEX,
   REQUEST_VOTE,
   STREAM_WAL,
 } from "./methods.js";
+import type { Settings } from "./settings.js";
 
 export async function serveReplication(
   address: Address,
   service: ReplicationService,
-  { bind = bindLoopback, onError }: GrpcTransportOptions,
+  { bind, onError }: Settings,
 ): Promise<Listener> {
   let shutDown = (): void => {};
   const bound = await bind(address, (interceptors) => {
-    const server = new Server({ ...SERVER_OPTIONS, interceptors });
+    const server = new Server({
+      ...(service.forward ? FORWARDING_SERVER_OPTIONS : SERVER_OPTIONS),
+      interceptors,
+    });
     const calls = new IncomingCalls(server, onError);
     route(calls, service);
     shutDown = () => {
@@ -46,24 +48,6 @@ export async function serveReplication(
   };
 }
 
-const bindLoopback: Bind = async (address, serve) => {
-  const failed = `Cannot listen for replication on ${formatAddress(address)}`;
-  // A name may begin like a loopback address, and lead anywhere.
-  if (isIP(address.host) === 0 || !isLoopback(address)) {
-    const advice = "Give a loopback IP address, or a bind option that checks the callers.";
-    throw new ReplicationError("INVALID_ARGUMENT", `${failed}: a caller could copy every key. ${advice}`);
-  }
-  const server = serve();
-  const bindAsync = promisify(server.bindAsync.bind(server));
-  const port = await bindAsync(formatAddress(address), ServerCredentials.createInsecure()).catch(
-    (cause: Error) => {
-      throw new ReplicationError("UNAVAILABLE", `${failed}: ${cause.message}`, { cause });
-    },
-  );
-  // Shutting the server down frees the port.
-  return { address: formatAddress({ ...address, port }), close: async () => {} };
-};
-
 function route(calls: IncomingCalls, service: ReplicationService): void {
   calls.streamOut(STREAM_WAL, (request, signal) => service.streamWal(request, signal));
   calls.streamOut(FETCH_SNAPSHOT, (request, signal) => service.fetchSnapshot(request, signal));
@@ -75,4 +59,8 @@ function route(calls: IncomingCalls, service: ReplicationService): void {
   calls.unary(READ_INDEX, (request, signal) => service.readIndex(request, signal));
   calls.unary(REQUEST_VOTE, (request, signal) => service.requestVote(request, signal));
   calls.unary(ANNOUNCE, (request, signal) => service.announce(request, signal));
+  calls.unary(FORWARD, async (request, signal) => {
+    if (!service.forward) throw new ReplicationError("UNSUPPORTED_FORMAT", "It takes no forwarded commands.");
+    return service.forward(request, signal);
+  });
 }

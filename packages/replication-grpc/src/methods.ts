@@ -4,6 +4,7 @@ import {
   type Acknowledgement,
   type Announcement,
   type Ballot,
+  type ForwardRequest,
   type Fragment,
   type Heartbeat,
   type Identity,
@@ -192,4 +193,14 @@ export const ANNOUNCE: Method<Announcement, Ballot> = {
   path: calls.announce.path,
   request: codec<Announcement, wire.Announcement>(wire.Announcement, same, identified),
   response: ballot,
+};
+
+export const FORWARD: Method<ForwardRequest, void> = {
+  path: calls.forward.path,
+  request: codec<ForwardRequest, wire.ForwardRequest>(
+    wire.ForwardRequest,
+    (request) => ({ ...request, data: asBuffer(request.data) }),
+    same,
+  ),
+  response: empty,
 };

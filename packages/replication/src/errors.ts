@@ -5,6 +5,7 @@ const REPLICATION_ERROR_CODES = [
   "TOO_LARGE",
   "CONFLICT",
   "CLOSED",
+  "LOCKED",
   "REVISION_GONE",
   "NOT_PRIMARY",
   "UNAVAILABLE",
@@ -41,6 +42,11 @@ export function notAReplicationService(address: string, cause?: unknown): Replic
     `${quote(address)} answers, but is not a replication service. ` +
     "Give the primary's replication address, not the one that its clients use.";
   return new ReplicationError("INVALID_ARGUMENT", message, cause === undefined ? undefined : { cause });
+}
+
+/** For either end of a transport that lacks the one optional call. */
+export function cannotForward(): ReplicationError {
+  return new ReplicationError("UNSUPPORTED_FORMAT", "The transport does not carry the call forward.");
 }
 
 /** Keeps the code of an error from the log or the machine, when it is one of ours too. */

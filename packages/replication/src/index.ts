@@ -22,6 +22,8 @@ export {
   type ReplicationErrorCode,
 } from "./errors.js";
 export { type Delivery, MemoryTransport } from "./memory-transport.js";
+export type { CallOptions, ExecuteOptions, Replicated, ReplicateOptions } from "./replicate/api.js";
+export { replicate } from "./replicate/replicate.js";
 export { startReplication } from "./start.js";
 export {
   type Acknowledgement,
@@ -30,6 +32,7 @@ export {
   type Connection,
   type EntryId,
   type Fork,
+  type ForwardRequest,
   type Fragment,
   type Heartbeat,
   type Identity,

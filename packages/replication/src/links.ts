@@ -17,7 +17,7 @@ export class Links {
   private readonly links = new Map<string, Link>();
   private closed = false;
 
-  constructor(private readonly settings: Settings) {}
+  constructor(private readonly settings: Pick<Settings, "transport" | "clock" | "heartbeatTimeoutMs">) {}
 
   async call<T>(
     address: string,

@@ -1,20 +1,20 @@
 import { setImmediate } from "node:timers/promises";
-import { notAReplicationService, quote, ReplicationError } from "./errors.js";
+import { cannotForward, notAReplicationService, quote, ReplicationError } from "./errors.js";
 import type { Connection, Listener, ReplicationService, Transport } from "./transport.js";
 import { abortable, onAbort, until } from "./waiting.js";
 
 /** A message on its way. `message` is a copy, so changing it damages only this delivery. */
 export type Delivery = { readonly address: string } & {
-  [Call in keyof ReplicationService]:
+  [Call in keyof ReplicationService]-?:
     | {
         readonly call: Call;
         readonly direction: "request";
-        message: Sent<Parameters<ReplicationService[Call]>[0]>;
+        message: Sent<Parameters<Required<ReplicationService>[Call]>[0]>;
       }
     | {
         readonly call: Call;
         readonly direction: "response";
-        message: Sent<ReturnType<ReplicationService[Call]>>;
+        message: Sent<ReturnType<Required<ReplicationService>[Call]>>;
       };
 }[keyof ReplicationService];
 
@@ -70,6 +70,10 @@ export class MemoryTransport implements Transport {
       negativeAcknowledge: async (request, signal) =>
         open(signal).unary("negativeAcknowledge", request, (service, sent, call) => {
           return service.negativeAcknowledge(sent, call);
+        }),
+      forward: async (request, signal) =>
+        open(signal).unary("forward", request, (service, sent, call) => {
+          return service.forward?.(sent, call) ?? Promise.reject(cannotForward());
         }),
       acknowledge: async (acknowledgements, signal) => open(signal).acknowledge(acknowledgements),
       async *streamWal(request, signal) {

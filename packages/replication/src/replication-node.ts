@@ -7,6 +7,7 @@
  *     follower/   follows the leader while it does not
  *     peers/      calls between equals: votes, the search for a leader, founding
  *     wire/       how entries and snapshots travel, and the checks on what a peer sends
+ *     replicate/  above this node: a ready-made machine, with its files, for a user's `apply`
  *
  * The code uses the words of the Raft thesis. Users read "primary" for the leader, and "replica" for the others.
  */

@@ -66,6 +66,19 @@ export interface ReplicationService {
   requestVote(request: VoteRequest, signal: AbortSignal): Promise<Ballot>;
   /** From a primary to a voter: it makes itself known, or asks whether it is still the primary. */
   announce(request: Announcement, signal: AbortSignal): Promise<Ballot>;
+  /**
+   * From a replica of `replicate` to its primary, which answers once the commands are committed. Over a transport
+   * that lacks it, only the primary takes commands. If the service lacks it, the error is `UNSUPPORTED_FORMAT`.
+   */
+  forward?(request: ForwardRequest, signal: AbortSignal): Promise<void>;
+}
+
+export interface ForwardRequest {
+  readonly clusterId: string;
+  /** The payload of one entry. */
+  readonly data: Uint8Array;
+  /** Covers `data`. */
+  readonly crc: number;
 }
 
 export interface Identity {

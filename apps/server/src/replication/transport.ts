@@ -1,5 +1,5 @@
 import type { Transport } from "@cairnkv/replication";
-import { createGrpcTransport as createTransport } from "@cairnkv/replication-grpc";
+import { grpcTransport } from "@cairnkv/replication-grpc";
 import { formatAddress } from "../network/address.js";
 import { addressToBind, type Protection } from "../network/exposure.js";
 import { listen } from "../network/listener.js";
@@ -9,7 +9,7 @@ import { GrpcPort } from "../tls/grpc-port.js";
 /** Replication over gRPC, on a port that is guarded like the server's others. */
 export function createGrpcTransport(protection: Protection): Transport {
   const { tls, logger } = protection;
-  return createTransport({
+  return grpcTransport({
     tls,
     onError: (err, call) => logger.error({ err, call }, "A replication call failed"),
     // The port is ours and not grpc-js's, which prints its own line about one in use and hides the cause.

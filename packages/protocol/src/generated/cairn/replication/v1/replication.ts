@@ -262,6 +262,14 @@ export interface Ballot {
   granted: boolean;
 }
 
+export interface ForwardRequest {
+  clusterId: string;
+  /** The payload of one entry. */
+  data: Buffer;
+  /** Covers `data`. */
+  crc: number;
+}
+
 function createBaseEmpty(): Empty {
   return {};
 }
@@ -2265,6 +2273,75 @@ export const Ballot: MessageFns<Ballot> = {
   },
 };
 
+function createBaseForwardRequest(): ForwardRequest {
+  return { clusterId: "", data: EMPTY, crc: 0 };
+}
+
+export const ForwardRequest: MessageFns<ForwardRequest> = {
+  encode(message: ForwardRequest, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
+    if (message.clusterId !== "") {
+      writer.uint32(10).string(message.clusterId);
+    }
+    if (message.data.length !== 0) {
+      writer.uint32(18).bytes(message.data);
+    }
+    if (message.crc !== 0) {
+      writer.uint32(29).fixed32(message.crc);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ForwardRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      reader.countObject();
+      const message = createBaseForwardRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.clusterId = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.data = reader.ownBytes();
+            continue;
+          }
+          case 3: {
+            if (tag !== 29) {
+              break;
+            }
+
+            message.crc = reader.fixed32();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
 /**
  * A replica calls its primary, and only voters are called by others. The two calls that stream from the
  * primary use one connection and the rest another, so that those never queue behind entries or a snapshot.
@@ -2351,6 +2428,16 @@ export const ReplicationServiceService = {
     requestDeserialize: (value: Buffer): Announcement => Announcement.decode(value),
     responseSerialize: (value: Ballot): Buffer => Ballot.encode(value).toBuffer(),
     responseDeserialize: (value: Buffer): Ballot => Ballot.decode(value),
+  },
+  /** From a replica of `replicate` to its primary: commands for the log. Cairn's own server refuses it. */
+  forward: {
+    path: "/cairn.replication.v1.ReplicationService/Forward" as const,
+    requestStream: false as const,
+    responseStream: false as const,
+    requestSerialize: (value: ForwardRequest): Buffer => ForwardRequest.encode(value).toBuffer(),
+    requestDeserialize: (value: Buffer): ForwardRequest => ForwardRequest.decode(value),
+    responseSerialize: (value: Empty): Buffer => Empty.encode(value).toBuffer(),
+    responseDeserialize: (value: Buffer): Empty => Empty.decode(value),
   },
 } as const;
 
@@ -2473,6 +2560,19 @@ export interface ReplicationServiceClient extends Client {
     metadata: Metadata,
     options: Partial<CallOptions>,
     callback: (error: ServiceError | null, response: Ballot) => void,
+  ): ClientUnaryCall;
+  /** From a replica of `replicate` to its primary: commands for the log. Cairn's own server refuses it. */
+  forward(request: ForwardRequest, callback: (error: ServiceError | null, response: Empty) => void): ClientUnaryCall;
+  forward(
+    request: ForwardRequest,
+    metadata: Metadata,
+    callback: (error: ServiceError | null, response: Empty) => void,
+  ): ClientUnaryCall;
+  forward(
+    request: ForwardRequest,
+    metadata: Metadata,
+    options: Partial<CallOptions>,
+    callback: (error: ServiceError | null, response: Empty) => void,
   ): ClientUnaryCall;
 }
 

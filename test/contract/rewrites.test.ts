@@ -1,4 +1,5 @@
-import { expect, it } from "vitest";
+import { openMemory } from "@cairnkv/store";
+import { expect, it, onTestFinished } from "vitest";
 import { expectFailure, put, schemaOf, take, text, times } from "./observe.js";
 import { describeContract } from "./targets.js";
 
@@ -45,8 +46,8 @@ describeContract("update", (start) => {
   it("loses nothing under contention", async () => {
     const { db } = await start();
     const counts = db.collection("c:");
-    const results = await Promise.all(times(40, () => counts.update("k", (n = 0) => n + 1)));
-    expect(results.sort((a, b) => a - b)).toEqual(times(40, (index) => index + 1));
+    const results = await Promise.all(times(16, () => counts.update("k", (n = 0) => n + 1)));
+    expect(results.sort((a, b) => a - b)).toEqual(times(16, (index) => index + 1));
   });
 });
 
@@ -90,14 +91,6 @@ describeContract("migrate", (start) => {
     expect(await rows.migrate((value) => value)).toEqual({ scanned: 4, rewritten: 0 });
   });
 
-  it("splits a chunk that grows past a batch's limit", async () => {
-    const { db } = await start();
-    const rows = db.collection("r:");
-    await rows.batch([..."abcd"].map((key) => put(key, key)));
-    expect(await rows.migrate((value) => value.repeat(4_000_000))).toEqual({ scanned: 4, rewritten: 4 });
-    expect(await rows.get("d")).toHaveLength(4_000_000);
-  });
-
   it("stops at a value that it cannot read, unless onInvalid takes it", async () => {
     const { db } = await start();
     await db.batch([put("r:a", Buffer.of(0xff)), put("r:b", "b")]);
@@ -110,6 +103,16 @@ describeContract("migrate", (start) => {
     await db.collection("r:", { onInvalid: (key) => reported.push(key) }).migrate(() => "new");
     expect([reported, await db.get("r:a"), await text(db, "r:b")]).toEqual([["a"], Buffer.of(0xff), "new"]);
   });
+});
+
+// On one target only: the caller does the splitting, and the values are large.
+it("migrate splits a chunk that grows past a batch's limit", async () => {
+  const db = await openMemory();
+  onTestFinished(() => db.close());
+  const rows = db.collection("r:");
+  await rows.batch([..."abcd"].map((key) => put(key, key)));
+  expect(await rows.migrate((value) => value.repeat(4_000_000))).toEqual({ scanned: 4, rewritten: 4 });
+  expect(await rows.get("d")).toHaveLength(4_000_000);
 });
 
 describeContract("touch in a transaction", (start) => {

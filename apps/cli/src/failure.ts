@@ -3,6 +3,8 @@ import { CairnError, type ErrorCode } from "@cairnkv/contract";
 import { withFlagNames } from "./arguments/flag-names.js";
 import { safeJson } from "./output/escape.js";
 import { tell } from "./output/streams.js";
+import { bytesMembers } from "./records/base64.js";
+import { withTupleKeys } from "./records/tuple-keys.js";
 
 export const EXIT = { done: 0, failed: 1, usage: 2, notFound: 3, conflict: 4 } as const;
 
@@ -46,7 +48,12 @@ export function asFailure(error: unknown): Failure {
   }
   const { code, currentVersion, currentRevision, oldestRevision, primaryAddress, file, offset } = error;
   const details = { currentVersion, currentRevision, oldestRevision, primaryAddress, file, offset };
-  return new Failure(withFlagNames(error.message), code, EXIT_BY_CODE[code], details);
+  const { message, reason, index, key } = error;
+  if (reason !== "unique")
+    return new Failure(withFlagNames(message), code, EXIT_BY_CODE[code], { ...details, index });
+  // A collection gives a key without its prefix, which would mislead here.
+  const holder = Buffer.isBuffer(key) ? bytesMembers("key", key) : {};
+  return new Failure(withTupleKeys(message), code, EXIT.conflict, { reason, index, ...holder });
 }
 
 /**

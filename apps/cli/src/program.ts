@@ -10,9 +10,11 @@ import { addCompact } from "./commands/compact.js";
 import { addDelete } from "./commands/delete.js";
 import { addDu } from "./commands/du.js";
 import { addExport } from "./commands/export.js";
+import { addFind } from "./commands/find.js";
 import { addGet } from "./commands/get.js";
 import { addHistory } from "./commands/history.js";
 import { addImport } from "./commands/import.js";
+import { addIndex } from "./commands/index.js";
 import { addLog } from "./commands/log.js";
 import { addPut } from "./commands/put.js";
 import { addRepair } from "./commands/repair.js";
@@ -33,6 +35,8 @@ const COMMANDS: readonly ((program: Command) => void)[] = [
   addGet,
   addDelete,
   addScan,
+  addFind,
+  addIndex,
   addHistory,
   addWatch,
   addImport,

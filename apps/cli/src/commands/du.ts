@@ -1,14 +1,14 @@
-import { isUtf8 } from "node:buffer";
-import type { Database } from "@cairnkv/contract";
+import type { Database, ScanOptions } from "@cairnkv/contract";
 import { type Command, InvalidArgumentError } from "commander";
-import { boundOf, type KeyFlags, keyEncodingOption } from "../arguments/keys.js";
+import { type KeyFlags, keyEncodingOption, rangeOf } from "../arguments/keys.js";
 import { wholeNumber } from "../arguments/values.js";
 import { levelEnds, SEPARATORS } from "../du/levels.js";
 import { type Report, Tally, type Usage } from "../du/tally.js";
-import { safeCell } from "../output/escape.js";
 import { startProgress } from "../output/progress.js";
 import { writeJson, writeLines } from "../output/streams.js";
 import { counted, digits, size } from "../output/words.js";
+import { bytesMembers } from "../records/base64.js";
+import { keyCell } from "../records/format.js";
 import { dataCommand, type TargetFlags, withTarget } from "../target.js";
 
 interface DuFlags extends TargetFlags, KeyFlags {
@@ -33,19 +33,23 @@ export function addDu(program: Command): void {
     .option("--separators <characters>", "each of these ends a level", ascii, SEPARATORS)
     .addOption(keyEncodingOption())
     .action(async (flags: DuFlags) => {
-      const prefix = boundOf(flags.prefix, flags);
-      const report = await withTarget(flags, ({ db }) => measure(db, prefix, flags));
+      const range = rangeOf(flags);
+      const report = await withTarget(flags, ({ db }) => measure(db, range, flags));
       await (flags.json ? writeJson(asJson(report)) : writeLines(asLines(report), (line) => line));
     });
 }
 
-async function measure(db: Database, prefix: Buffer | undefined, flags: DuFlags): Promise<Report> {
-  const levels = { from: prefix?.length ?? 0, depth: flags.depth, separators: Buffer.from(flags.separators) };
+async function measure(db: Database, range: ScanOptions<Buffer>, flags: DuFlags): Promise<Report> {
+  const levels = {
+    from: range.prefix?.length ?? 0,
+    depth: flags.depth,
+    separators: Buffer.from(flags.separators),
+  };
   const tally = new Tally({ prefixes: flags.limit, keys: flags.largest });
   const progress = await startProgress("Measuring", "keys");
   try {
     let count = 0;
-    for await (const { key, value } of db.scan({ prefix })) {
+    for await (const { key, value } of db.scan(range)) {
       tally.add(key, levelEnds(key, levels), key.length + value.length);
       if (++count % KEYS_PER_UPDATE === 0) progress.update(count);
     }
@@ -61,28 +65,24 @@ function asLines(report: Report): string[] {
   const row = (bytes: string, keys: string, name: string): string =>
     `${bytes.padStart(10)}  ${keys.padStart(width)}  ${name}`;
   const usageRow = ({ bytes, keys }: Usage, name: string): string => row(size(bytes), digits(keys), name);
-  const lines = [
-    row("SIZE", "KEYS", "PREFIX"),
-    ...prefixes.map((one) => usageRow(one, safeCell(one.prefix))),
-  ];
+  const lines = [row("SIZE", "KEYS", "PREFIX"), ...prefixes.map((one) => usageRow(one, keyCell(one.prefix)))];
   if (prefixesLeftOut > 0) {
     lines.push(row("", "", `(${counted(prefixesLeftOut, "more prefix", "more prefixes")}; see --limit)`));
   }
   if (ungrouped.keys > 0 && ungrouped.keys < report.keys) lines.push(usageRow(ungrouped, "(other keys)"));
   lines.push(usageRow(report, "(total)"));
   if (largestKeys.length > 0) lines.push("", `${"SIZE".padStart(10)}  LARGEST KEYS`);
-  return lines.concat(largestKeys.map(({ key, bytes }) => `${size(bytes).padStart(10)}  ${safeCell(key)}`));
+  return lines.concat(largestKeys.map(({ key, bytes }) => `${size(bytes).padStart(10)}  ${keyCell(key)}`));
 }
 
 function asJson(report: Report): object {
-  const spelt = (name: string, bytes: Buffer): object =>
-    isUtf8(bytes)
-      ? { [name]: bytes.toString() }
-      : { [name]: bytes.toString("base64"), [`${name}Encoding`]: "base64" };
   return {
     ...report,
-    prefixes: report.prefixes.map(({ prefix, ...usage }) => ({ ...spelt("prefix", prefix), ...usage })),
-    largestKeys: report.largestKeys.map(({ key, bytes }) => ({ ...spelt("key", key), bytes })),
+    prefixes: report.prefixes.map(({ prefix, ...usage }) => ({
+      ...bytesMembers("prefix", prefix),
+      ...usage,
+    })),
+    largestKeys: report.largestKeys.map(({ key, bytes }) => ({ ...bytesMembers("key", key), bytes })),
   };
 }
 

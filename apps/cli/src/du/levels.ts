@@ -1,5 +1,6 @@
 /** Where a key divides into levels: after a separator in text, and between the parts of a tuple. */
-import { decodeTuple, encodeTuple } from "@cairnkv/contract/internal";
+import { encodeTuple } from "@cairnkv/contract/internal";
+import { asTupleKey } from "../records/tuple-keys.js";
 
 export const SEPARATORS = ":/|#!";
 
@@ -13,8 +14,8 @@ export interface Levels {
 
 /** The length of each of the key's prefixes, rising. */
 export function levelEnds(key: Buffer, { from, depth, separators }: Levels): number[] {
-  const tuple = tupleIn(key);
-  const textEnd = tuple?.start ?? key.length;
+  const tuple = asTupleKey(key);
+  const textEnd = (tuple?.prefix ?? key).length;
   const ends: number[] = [];
   // A level needs a name, so that "/a/b", "a::b" and Level's "!a!b" each divide once.
   let isNamed = false;
@@ -26,14 +27,8 @@ export function levelEnds(key: Buffer, { from, depth, separators }: Levels): num
   if (tuple === undefined) return ends;
   if (isNamed) ends.push(textEnd);
   for (let count = 1; count < tuple.parts.length && ends.length < depth; count++) {
-    const { length } = encodeTuple(key.subarray(0, textEnd), tuple.parts.slice(0, count), "The key");
+    const { length } = encodeTuple(tuple.prefix, tuple.parts.slice(0, count), "The key");
     if (length > from) ends.push(length);
   }
   return ends.slice(0, depth);
-}
-
-function tupleIn(key: Buffer): { start: number; parts: unknown[] } | undefined {
-  const start = key.findIndex((byte) => byte < 0x20);
-  const parts = start < 0 ? undefined : decodeTuple(key, start);
-  return parts && { start, parts };
 }

@@ -4,6 +4,7 @@
  */
 import { isUtf8 } from "node:buffer";
 import {
+  CairnError,
   decodeTuple,
   encodeTuple,
   LIMITS,
@@ -11,7 +12,6 @@ import {
   type TuplePart,
   tooLarge,
 } from "@cairnkv/contract/internal";
-import { usage } from "../failure.js";
 import { safeCell, safeJson } from "../output/escape.js";
 
 export interface TupleKey {
@@ -66,6 +66,14 @@ export function quoteKey(key: Buffer): string {
   return text !== undefined && text.length <= QUOTED_LENGTH_MAX ? text : quote(key);
 }
 
+/** For a message of the database's, which quotes a tuple key as escapes or in hex. */
+export function withTupleKeys(message: string): string {
+  return message.replace(/"(?:[^"\\]|\\.)*"|0x(?:[\da-f]{2})+(?!…)\b/g, (quoted) => {
+    const key = quoted[0] === '"' ? Buffer.from(JSON.parse(quoted)) : Buffer.from(quoted.slice(2), "hex");
+    return asTupleKey(key) === undefined ? quoted : quoteKey(key);
+  });
+}
+
 function partText(part: TuplePart): string {
   if (typeof part === "string") return safeJson(part);
   if (typeof part === "bigint") return `${part}n`;
@@ -79,7 +87,10 @@ export function parseTupleKey(text: string): Buffer {
   const marked = text.indexOf("\\[");
   const open = marked >= 0 && !text.slice(0, marked).includes('["') ? marked + 1 : text.indexOf("[");
   if (open < 0 || !text.endsWith("]")) {
-    throw usage(`${quote(text)} is not a prefix and a tuple, such as order:["ada", 42].`);
+    throw new CairnError(
+      "INVALID_ARGUMENT",
+      `${quote(text)} is not a prefix and a tuple, such as order:["ada", 42].`,
+    );
   }
   const list = text.slice(open + 1, -1).trim();
   const parts: TuplePart[] = [];
@@ -88,7 +99,8 @@ export function parseTupleKey(text: string): Buffer {
     const word = PART.exec(list)?.[1];
     const part = word === undefined ? undefined : parsePart(word);
     if (part === undefined) {
-      throw usage(
+      throw new CairnError(
+        "INVALID_ARGUMENT",
         `${quote(word ?? rest)} is not a part of a tuple. Write "text", 1.5, 12n, true, null, 0x00ff ` +
           "or 2030-01-31T12:00:00.000Z, with commas between them.",
       );

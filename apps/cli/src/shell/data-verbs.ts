@@ -1,4 +1,4 @@
-import type { Entry, ScanOptions } from "@cairnkv/contract";
+import type { Entry, ScanOptions, ValueFormat } from "@cairnkv/contract";
 import { notFound, usage } from "../failure.js";
 import { safeText } from "../output/escape.js";
 import { conclude, write, writeJson, writeLines } from "../output/streams.js";
@@ -18,7 +18,14 @@ export const DATA_VERBS: readonly Verb[] = [
     forms: [["PUT key value", "Store the rest of the line under the key"]],
     operands: { min: 2, max: 2, rest: true },
     offers: firstIsKey,
-    run: put,
+    run: (call) => put(call, "bytes"),
+  },
+  {
+    name: "PUTJSON",
+    forms: [["PUTJSON key json", "The same, checked and marked as JSON, which is what an index reads"]],
+    operands: { min: 2, max: 2, rest: true },
+    offers: firstIsKey,
+    run: (call) => put(call, "json"),
   },
   {
     name: "GET",
@@ -57,15 +64,17 @@ export const DATA_VERBS: readonly Verb[] = [
   },
 ];
 
-async function put({ session, line, operands, signal }: Call): Promise<void> {
-  const [key, value] = [bytesOf(operands[0]), restOf(line, operands[1])];
+async function put({ session, line, operands, signal }: Call, format: ValueFormat): Promise<void> {
+  const key = bytesOf(operands[0]);
+  // JSON has quotes and escapes of its own.
+  const value = format === "json" ? line.slice(operands[1].start).trimEnd() : restOf(line, operands[1]);
   const { transaction, flags } = session;
   if (transaction !== undefined) {
-    await transaction.handle.put(key, value, { signal });
+    await transaction.handle.put(key, value, { format, signal });
     transaction.writes++;
     return conclude(flags, { pending: true }, `${quoteKey(key)} will be stored at COMMIT.`);
   }
-  const result = await (await session.opened()).db.put(key, value, { signal });
+  const result = await (await session.opened()).db.put(key, value, { format, signal });
   await conclude(flags, result, `Stored ${quoteKey(key)}: version ${result.version}.`);
 }
 
@@ -102,10 +111,17 @@ async function history({ session, operands, signal }: Call): Promise<void> {
 
 async function scan({ session, operands, signal }: Call): Promise<void> {
   const range = rangeOf(operands);
-  const { json } = session.flags;
-  const entries = (await session.scope()).scan({ ...range, signal });
+  await printEntries((await session.scope()).scan({ ...range, signal }), session.flags.json);
+}
+
+/** Returns how many there were. */
+export async function printEntries(
+  entries: AsyncIterable<Entry>,
+  json: boolean | undefined,
+): Promise<number> {
   const count = await writeLines(entries, json ? entryLine : scanLine);
   await (json ? writeJson({ count }) : write(`${counted(count, "entry", "entries")} found\n`));
+  return count;
 }
 
 function scanLine(entry: Entry): string {

@@ -5,16 +5,18 @@ import { OutputClosed, writeJson, writeLines } from "../output/streams.js";
 import { labelled } from "../output/words.js";
 import { DATA_VERBS } from "./data-verbs.js";
 import { DOT_VERBS } from "./dot-verbs.js";
+import { INDEX_VERBS } from "./index-verbs.js";
 import type { Session } from "./session.js";
 import { TRANSACTION_VERBS } from "./transaction-verbs.js";
 import { type Call, Leave, type Verb } from "./verb.js";
 import { wordsOf } from "./words.js";
 
 /** One more than the longest command has, so that a word too many is seen. */
-export const WORDS_MAX = 5;
+export const WORDS_MAX = 20;
 
 export const VERBS: readonly Verb[] = [
   ...DATA_VERBS,
+  ...INDEX_VERBS,
   ...TRANSACTION_VERBS,
   ...DOT_VERBS,
   { name: ".help", forms: [[".help", "Show this list"]], operands: { min: 0, max: 0 }, run: help },

@@ -28,6 +28,7 @@ test("a tuple key divides between its parts, and at no separator inside one", ()
   expect(prefixesOf(key, 1)).toEqual(all.slice(0, 1));
   expect(prefixesOf(key, 1, all[0].length)).toEqual(all.slice(1, 2));
   expect(prefixesOf(key, 1, all[1].length)).toEqual(all.slice(2));
+  expect(prefixesOf(tuple("log:", 1.5, "x"))).toEqual([Buffer.from("log:"), tuple("log:", 1.5)]);
   expect(prefixesOf(tuple("orders", "ada"))).toEqual([Buffer.from("orders")]);
 });
 

@@ -19,6 +19,7 @@ import { batchRoute } from "./routes/batch.js";
 import { clusterRoutes } from "./routes/cluster.js";
 import { compactionRoutes } from "./routes/compaction.js";
 import { consoleRoutes } from "./routes/console.js";
+import { indexRoutes } from "./routes/indexes.js";
 import { rangeRoutes } from "./routes/keys.js";
 import { metricsRoute } from "./routes/metrics.js";
 import { readRoutes } from "./routes/reads.js";
@@ -83,8 +84,7 @@ export async function createApp(
       bodyLimit: declared.bodyBytesMax,
       exposeHeadRoute: !declared.streams,
       async handler(request, reply) {
-        const forwards =
-          declared.permission === "write" && node.member !== undefined && wantsForwarding(request);
+        const forwards = declared.needsPrimary && node.member !== undefined && wantsForwarding(request);
         return sendAnswer(
           reply,
           await (forwards ? forwarder.answer(declared, reply) : declared.answer(request)),
@@ -103,6 +103,7 @@ function routesOf(node: Node, app: FastifyInstance): Route[] {
     ...readRoutes(node, ids),
     ...writeRoutes(node, ids),
     ...rangeRoutes(node),
+    ...indexRoutes(node),
     batchRoute(ids),
     watchRoute(node),
     ...requestRoutes(node, ids),

@@ -18,6 +18,8 @@ export interface Input<Query extends Fields, Headers extends Fields, Body extend
   caller: Caller;
   /** The path's `:key`. Empty on a route that has none. */
   key: Buffer;
+  /** The path's `:name`, likewise. */
+  name: string;
   query: Values<Query>;
   headers: Values<Headers>;
   body: Values<Body>;
@@ -30,6 +32,8 @@ interface Declaration<Query extends Fields, Headers extends Fields, Body extends
   method: "GET" | "PUT" | "POST" | "DELETE";
   path: string;
   permission: Permission;
+  /** A replica may forward it. Default: whether its permission is `write`. */
+  needsPrimary?: boolean;
   summary: string;
   query?: Query;
   /** Unknown parameters are refused, except on a GET that does not set this. */
@@ -53,6 +57,7 @@ export interface Route {
   readonly method: string;
   readonly path: string;
   readonly permission: Permission;
+  readonly needsPrimary: boolean;
   readonly bodyBytesMax: number;
   readonly streams: boolean;
   /** The headers that it reads. */
@@ -79,7 +84,7 @@ export function route<
   const { strictQuery = method !== "GET", bodyBytesMax = 64 * 1024, streams = false } = declared;
   const readInput = (request: FastifyRequest): Input<Query, Headers, Body> => {
     if (method !== "GET") refuseUncheckedConditions(request.headers, headers);
-    const { key } = request.params as { key?: string };
+    const { key, name } = request.params as { key?: string; name?: string };
     const parameters = queryParameters(request.url).filter(
       ([name]) => strictQuery || Object.hasOwn(query, name),
     );
@@ -91,6 +96,7 @@ export function route<
     return {
       caller: callerOf(request),
       key: key === undefined ? EMPTY : checkKey(percentDecode(key, ["path", "key"])),
+      name: name === undefined ? "" : percentDecode(name, ["path", "name"]).toString(),
       query: readFields(query, parameters, ["query"]),
       headers: readFields(headers, sentHeaders, ["header"]),
       body: body === "raw" ? ({} as Values<Body>) : readBody(body, rawBody),
@@ -102,6 +108,7 @@ export function route<
     method,
     path,
     permission: declared.permission,
+    needsPrimary: declared.needsPrimary ?? declared.permission === "write",
     bodyBytesMax,
     streams,
     headerNames: Object.keys(headers),
@@ -121,6 +128,7 @@ function describe(declared: Omit<Declaration<Fields, Fields, Fields>, "about" | 
     summary,
     ...(declared.permission === "open" && { security: [] }),
     ...(path.includes(":key") && { params: KEY_PARAMETER }),
+    ...(path.includes(":name") && { params: { type: "object", properties: { name: { type: "string" } } } }),
     ...(query && { querystring: schemaOf(query) }),
     ...(headers && { headers: schemaOf(headers) }),
     ...(body && {

@@ -73,7 +73,8 @@ function pipelinedSubject({ get, history, getMany, scan, deleteRange, write }: c
 }
 
 /** It holds copies, since a view would keep the request's whole message alive. */
-function scanSubject({ range }: cairn.Scan): Subject {
+function scanSubject({ range, index }: cairn.Scan): Subject {
+  if (index !== undefined) return { prefix: Buffer.from(index.prefix), index: index.name };
   return { start: range && Buffer.from(range.start), end: range?.end && Buffer.from(range.end) };
 }
 

@@ -20,6 +20,8 @@ const OPERATIONS = new Map<string | undefined, Operation>([
   ["getVersions", "history"],
   ["listKeys", "scan"],
   ["countKeys", "scan"],
+  ["listIndexKeys", "scan"],
+  ["countIndexKeys", "scan"],
   ["deleteKeys", "delete_range"],
   ["incrementKey", "increment"],
   ["putKey", "put"],

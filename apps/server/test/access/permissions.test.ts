@@ -12,7 +12,7 @@ import { bearer, frame, outcomeOf, rawGrpc, serveWithAuth } from "./support.js";
 /** Written out again, so that loosening a route or a call takes a change here too. The rest need an admin. */
 const NEEDS = {
   open: /^GET \/(healthz|readyz|console\/.*|)$|^\/grpc\.health\./,
-  read: /^GET \/(key\/.*|keys|keys\/count|watch|request_status|openapi\.json)$|\/(Pipeline|Lane|Get|Scan|TxGet|TxScan|\w+Transaction|GetNodeInfo|ServerReflectionInfo)$/,
+  read: /^GET \/(key\/.*|keys|keys\/count|indexes.*|watch|request_status|openapi\.json)$|\/(Pipeline|Lane|Get|Scan|TxGet|TxScan|\w+Transaction|GetNodeInfo|ServerReflectionInfo)$/,
   write:
     /^(PUT|POST|DELETE) \/key\/|^DELETE \/keys$|^POST \/batch$|\/(Put|Delete|BatchWrite|TxPut|TxDelete)$/,
   inspect:
@@ -51,7 +51,7 @@ test("every HTTP route lets in exactly the callers that it should", async () => 
   const server = await serveWithAuth();
   const { paths } = (await (await server.holder({ role: "read" })).http("GET", "/openapi.json")).body;
   const routes = Object.entries(paths).flatMap(([path, methods]) =>
-    Object.keys(methods).map((method) => `${method.toUpperCase()} ${path}`),
+    Object.keys(methods).map((method) => `${method.toUpperCase()} ${path.replace("{name}", ":name")}`),
   );
   expect(routes.length).toBeGreaterThan(20);
   await walk(

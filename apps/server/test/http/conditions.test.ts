@@ -61,10 +61,12 @@ describe("a read", () => {
 
   test("of any other route has no ETag to match", async () => {
     const { http } = await serveKey();
+    await http.put("/indexes/i?prefix=k", { on: ["n"] });
     const { paths } = (await http.get("/openapi.json")).body;
     const others = Object.keys(paths)
       .filter((path) => paths[path].get && !["/key/{key}", "/key/{key}/raw", "/status"].includes(path))
-      .map((path) => path.replace("{key}", "k").replace("/request_status", "$&?request_id=1"));
+      .map((path) => path.replace("{key}", "k").replace("/request_status", "$&?request_id=1"))
+      .map((path) => path.replace(/\{name\}(.*)/, "i$1?prefix=k"));
     expect(others).toEqual(expect.arrayContaining(["/keys", "/watch", "/key/k/history", "/metrics"]));
     for (const path of others) {
       const statuses = [];

@@ -28,6 +28,28 @@ test("an increment starts from 0, keeps to its bounds, and with an id counts onc
   expect((await http.get("/key/new")).headers.has("cairn-expires-at")).toBe(true);
 });
 
+test("a batch takes increments, and one that leaves its bounds stops all of it", async () => {
+  const http = await serveOnMemoryDisk();
+  await http.put("/key/stock", { value: 3 });
+  const sell = () =>
+    http.post("/batch", {
+      operations: [
+        { type: "increment", key: "sales", ttl_ms: 60_000 },
+        { type: "increment", key: "stock", by: -2, min: 0 },
+      ],
+    });
+  expect((await sell()).status).toBe(200);
+  expect(await sell()).toMatchObject({ status: 409, body: { key: "stock" } });
+  expect((await http.get("/keys?values=true")).body.keys).toMatchObject([{ value: 1 }, { value: 1 }]);
+  expect((await http.get("/key/sales")).headers.has("cairn-expires-at")).toBe(true);
+  for (const wrong of [
+    { type: "increment", value: 1 },
+    { type: "put", value: 1, by: 1 },
+    { type: "delete", max: 1 },
+  ])
+    expect((await http.post("/batch", { operations: [{ key: "k", ...wrong }] })).status).toBe(422);
+});
+
 test("a range is listed in either direction, page by page, and counted", async () => {
   const http = await serveOnMemoryDisk();
   await fill(http);

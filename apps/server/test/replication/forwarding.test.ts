@@ -54,6 +54,20 @@ test("a replica passes on an increment and a range delete, and then shows them",
   expect((await replica.get("/keys/count")).body.count).toBe(1);
 });
 
+test("a replica passes on the creation and the removal of an index, and a duplicate's refusal", async () => {
+  const { replica } = await servePair();
+  const path = "/indexes/n?prefix=u";
+  expect((await replica.put(path, { on: ["n"], unique: true }, ASKS)).body.state).toBe("ready");
+  await replica.put("/key/u1", { value: { n: 1 } }, ASKS);
+  expect((await replica.get("/indexes/n/keys?prefix=u")).body.keys).toEqual(["u1"]);
+  expect((await replica.put("/key/u2", { value: { n: 1 } }, ASKS)).body).toMatchObject({
+    reason: "unique",
+    key: "u1",
+  });
+  expect((await replica.delete(path, ASKS)).status).toBe(200);
+  expect((await replica.get("/indexes")).body.indexes).toEqual([]);
+});
+
 test("fetch with a token writes through a replica, which can then read what it wrote", async () => {
   const { primary, replica, bearer } = await servePair({ auth: true });
   const token = await bearer({ role: "write" });

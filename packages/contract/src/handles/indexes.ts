@@ -1,6 +1,6 @@
 /** Opens, lists and drops a collection's indexes, and reads through one. */
 import { isDate } from "node:util/types";
-import type { EntryOf, Index, Scan, Shape } from "../api/database.js";
+import type { EntryOf, Index, Reader, Scan, Shape } from "../api/database.js";
 import type {
   IndexInfo,
   IndexOptions,
@@ -8,7 +8,7 @@ import type {
   IndexScanOptions,
   IndexValue,
 } from "../api/indexes.js";
-import type { CallOptions, ReadOptions } from "../api/options.js";
+import type { CallOptions, ReadOptions, ScanOptions } from "../api/options.js";
 import type { Entry, Page } from "../api/results.js";
 import {
   CALL_RULES,
@@ -19,7 +19,16 @@ import {
   type Rule,
   type Rules,
 } from "../arguments/options.js";
-import type { Backend, IndexBackend, IndexName, IndexShape, IndexStatus, ReadSource } from "../backend.js";
+import type {
+  Backend,
+  IndexBackend,
+  IndexName,
+  IndexQuery,
+  IndexShape,
+  IndexStatus,
+  ReadSource,
+  ScanSource,
+} from "../backend.js";
 import type { CollectionCodec } from "../collections/codec.js";
 import { stringifyRich } from "../collections/rich.js";
 import { invalid } from "../errors.js";
@@ -27,7 +36,8 @@ import { checkIndexName, checkIndexShape, indexScan } from "../indexes/arguments
 import { quote } from "../quote.js";
 import { decodeOrSkip } from "./codec.js";
 import { PAGE_RULES, readPage } from "./page.js";
-import { type RowQuery, RowReader } from "./rows.js";
+import { SOURCE } from "./reader.js";
+import { type RowQuery, RowReader, type RowSource } from "./rows.js";
 import { openScan, SCAN_RULES, scanPages } from "./scan.js";
 
 const PROGRESS_MS = 250;
@@ -94,6 +104,38 @@ export function bindIndex<T, Key>(index: Index<T, Key>, source: ReadSource): Ind
   const readFrom: ((source: ReadSource) => Index<T, Key>) | undefined = Object(index)[READ_FROM];
   if (readFrom !== undefined) return readFrom(source);
   throw invalid(`index needs what a collection's index() resolved with, but got ${quote(index)}.`);
+}
+
+/**
+ * Reads an index for HTTP and the command, which must round no number and know no collection's options. So the
+ * bounds are JSON text, and the entries are as they are stored. `reader` is a database, a snapshot or a transaction.
+ */
+export function scanStoredIndex(
+  reader: Reader,
+  query: IndexQuery,
+  options: ReadOptions & Pick<ScanOptions, "reverse" | "keysOnly" | "limit">,
+): Scan<Entry & { position: Buffer }> {
+  const source: ReadSource = Object(reader)[SOURCE];
+  const { reverse = false, keysOnly = false, limit: _limit, ...context } = options;
+  const rows: RowQuery<Row, Row> = {
+    open: (limit) => withPositions(source.scan(indexScan(query, { reverse, keysOnly, limit }), context)),
+    positionOf: (row) => row.position,
+    decode: (row) => row,
+    skips: false,
+    reverse,
+  };
+  return openScan(() => scanPages(source, rows, options));
+}
+
+function withPositions(scan: ScanSource): RowSource<Row> {
+  return {
+    async next() {
+      const { entries, positions = [], done } = await scan.next();
+      return { entries: entries.map((entry, at) => Object.assign(entry, { position: positions[at] })), done };
+    },
+    count: () => scan.count(),
+    close: () => scan.close(),
+  };
 }
 
 function indexesOf(backend: Backend): IndexBackend {
@@ -187,35 +229,14 @@ class IndexHandle<S extends Shape> implements Index<S["value"], S["key"]> {
     signal,
   }: IndexScanOptions): RowQuery<Row, EntryOf<S>> {
     const codec = this.#codec;
-    const [values, from, to] = [this.#bound(prefix), this.#bound(start), this.#bound(end)];
+    const bounds = { values: this.#bound(prefix), start: this.#bound(start), end: this.#bound(end) };
+    const query = { prefix: codec.prefix, name: this.name, shape: this.#shape, ...bounds };
+    const context = { consistency, preferReplica, signal };
     return {
-      open: (limit, after) => {
-        const query = {
-          prefix: codec.prefix,
-          name: this.name,
-          shape: this.#shape,
-          values,
-          start: from,
-          end: to,
-          after,
-        };
-        const scan = this.#source.scan(indexScan(query, { reverse, keysOnly: false, limit }), {
-          consistency,
-          preferReplica,
-          signal,
-        });
-        return {
-          async next() {
-            const { entries, positions = [], done } = await scan.next();
-            return {
-              entries: entries.map((entry, at) => Object.assign(entry, { position: positions[at] })),
-              done,
-            };
-          },
-          count: () => scan.count(),
-          close: () => scan.close(),
-        };
-      },
+      open: (limit, after) =>
+        withPositions(
+          this.#source.scan(indexScan({ ...query, after }, { reverse, keysOnly: false, limit }), context),
+        ),
       positionOf: (row) => row.position,
       decode: decodeOrSkip(codec, (row: Row) => this.#decode(row)),
       skips: codec.reportInvalid !== undefined,

@@ -53,7 +53,7 @@ export async function readPage<Row extends Entry, Item>(
   }
 }
 
-function encodeCursor(position: Buffer, reverse: boolean): string {
+export function encodeCursor(position: Buffer, reverse: boolean): string {
   const end = 1 + position.length;
   const bytes = Buffer.allocUnsafe(end + CHECKSUM_BYTES);
   bytes[0] = reverse ? REVERSE : FORWARD;
@@ -62,7 +62,7 @@ function encodeCursor(position: Buffer, reverse: boolean): string {
   return bytes.toString("base64url");
 }
 
-function decodeCursor(cursor: string, reverse: boolean): Buffer {
+export function decodeCursor(cursor: string, reverse: boolean): Buffer {
   const bytes = Buffer.from(cursor.slice(0, CURSOR_LENGTH_MAX), "base64url");
   const position = bytes.subarray(1, -CHECKSUM_BYTES);
   if (encodeCursor(position, reverse) === cursor) return position;

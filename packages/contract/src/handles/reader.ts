@@ -13,6 +13,9 @@ import { keyQuery, openScan, SCAN_RULES, scanPages } from "./scan.js";
 
 const KEY_PAGE_RULES: Rules = { ...SCAN_RULES, ...PAGE_RULES };
 
+/** For `scanStoredIndex`. One program may load this package twice, by `import` and by `require`. */
+export const SOURCE: unique symbol = Symbol.for("cairnkv.readSource");
+
 /** The reads of a database, a collection, a snapshot or a transaction. */
 export class ReaderHandle<S extends Shape> implements Reader<S> {
   readonly #source: ReadSource;
@@ -21,6 +24,10 @@ export class ReaderHandle<S extends Shape> implements Reader<S> {
   constructor(source: ReadSource, codec: Codec<S>) {
     this.#source = source;
     this.#codec = codec;
+  }
+
+  get [SOURCE](): ReadSource {
+    return this.#source;
   }
 
   async get(key: S["keyInput"], options?: GetOptions): Promise<S["value"] | undefined> {

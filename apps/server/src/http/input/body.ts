@@ -95,6 +95,17 @@ export function jsonString(description: string): Field<string> {
   return { schema: { type: "string", description }, read: readString };
 }
 
+/** For a route whose bodies are small. */
+export function jsonStrings(description: string): Field<string[]> {
+  return {
+    schema: { type: "array", items: { type: "string" }, description },
+    read(raw, loc) {
+      if (raw[0] !== OPEN_ARRAY) throw malformed("list_type", loc, "Must be a JSON array.");
+      return jsonElements(raw).map((element, index) => readString(element, [...loc, index]));
+    },
+  };
+}
+
 export function jsonChoice<const T extends string>(description: string, choices: readonly T[]): Field<T> {
   return {
     schema: { type: "string", enum: choices, description },

@@ -64,6 +64,8 @@ export function httpErrorFrom(
   return new HttpError(status, error.code, message, {
     ...(error.code === "INVALID_ARGUMENT" && { detail: [problem] }),
     ...(error.key !== undefined && keyMembers(Buffer.from(error.key))),
+    ...(error.reason === "unique" && { reason: error.reason }),
+    index: error.index,
     current_version: error.currentVersion,
     current_revision: error.currentRevision,
     oldest_revision: error.oldestRevision,

@@ -32,6 +32,8 @@ export const ERROR: JsonSchema = object({
   code: TEXT,
   message: TEXT,
   detail: { anyOf: [TEXT, list(object({ type: TEXT, loc: list({ anyOf: [TEXT, INTEGER] }), msg: TEXT }))] },
+  "reason?": choice("unique"),
+  "index?": TEXT,
   "current_version?": INTEGER,
   "current_revision?": INTEGER,
   "oldest_revision?": INTEGER,

@@ -181,7 +181,7 @@ function revisionWanted(headers: Values<typeof HEADERS>): number | undefined {
 
 /** A header that did not hold is 412. A `version` is 409, in the words of py-distributed-kv. */
 function inHttpTerms(error: unknown, ifRevision: number | undefined, version?: number): unknown {
-  if (!(error instanceof CairnError) || error.code !== "CONFLICT") return error;
+  if (!(error instanceof CairnError) || error.code !== "CONFLICT" || error.reason === "unique") return error;
   const { currentRevision = 0 } = error;
   if (ifRevision !== undefined && ifRevision !== currentRevision) {
     const state = currentRevision === 0 ? "does not exist" : `has ETag ${entityTag(currentRevision)}`;

@@ -1,3 +1,4 @@
+import { isUint8Array } from "node:util/types";
 import { quote, WalError } from "./errors.js";
 
 export function invalid(name: string, expected: string, value: unknown): WalError {
@@ -17,6 +18,15 @@ export function checkInteger(name: string, value: number, min: number, max = Num
   if (!Number.isInteger(value) || value < min || value > max) {
     throw invalid(name, `a whole number from ${min} to ${max}`, value);
   }
+}
+
+export function isBytes(value: unknown): value is Uint8Array {
+  // `instanceof` is the quicker test, but fails for an array from another realm.
+  return value instanceof Uint8Array || isUint8Array(value);
+}
+
+export function checkSize(name: string, size: number, max: number, unit = "bytes"): void {
+  if (size > max) throw new WalError("TOO_LARGE", `${name} has ${size} ${unit}, and the limit is ${max}.`);
 }
 
 export function checkBoolean(name: string, value: boolean): void {

@@ -3,6 +3,7 @@ import { constants } from "node:os";
 export type WalErrorCode =
   | "INVALID_ARGUMENT"
   | "TOO_LARGE"
+  | "CONFLICT"
   | "OVERLOADED"
   | "CLOSED"
   | "LOCKED"

@@ -16,6 +16,7 @@ export { entryCrc } from "./format/entry.js";
 export { type InspectOptions, inspectWal, type WalFinding } from "./inspection/inspect-wal.js";
 export { openWal } from "./open-wal.js";
 export type {
+  AppendAllOptions,
   AppendOptions,
   Clock,
   SkippedDamage,

@@ -1,15 +1,23 @@
-import { isUint8Array } from "node:util/types";
-import { checkBoolean, checkChoice, checkInteger, checkOptions, invalid } from "./arguments.js";
+import {
+  checkBoolean,
+  checkChoice,
+  checkInteger,
+  checkOptions,
+  checkSize,
+  invalid,
+  isBytes,
+} from "./arguments.js";
 import type { OwnedDirectory } from "./disk/ownership.js";
 import { closedError, corrupted, ioFailed, revisionGone, WalError } from "./errors.js";
 import { ENTRY_KINDS, PAYLOAD_BYTES_MAX } from "./format/entry.js";
-import { recordChanges } from "./format/metadata-record.js";
+import { checkpointChange, recordChanges } from "./format/metadata-record.js";
 import { Lane } from "./lane.js";
 import { LogReader, PAGE_BYTES } from "./reading/log-reader.js";
 import { RecentGroups } from "./reading/recent-groups.js";
 import type { SegmentSet } from "./segments/segment-set.js";
 import type { Settings } from "./settings.js";
 import type {
+  AppendAllOptions,
   AppendOptions,
   Wal,
   WalEntry,
@@ -22,6 +30,8 @@ import { GroupWriter } from "./writing/group-writer.js";
 import { outcomeUnknown, Watermarks } from "./writing/watermarks.js";
 
 const APPEND_OPTION_NAMES = ["term", "kind", "sync"];
+/** A batch stays in one segment. With this many headers it still fits what recovery allows a file. */
+const BATCH_ENTRIES_MAX = 1_000_000;
 const NO_OPTIONS = Object.freeze({});
 /** One past the highest sequence, which is where a reader of a full log stands. */
 const POSITION_MAX = 2 ** 53;
@@ -74,6 +84,11 @@ export class SegmentedLog implements Wal {
     return this.#files.metadata.view;
   }
 
+  get checkpoint(): Buffer | undefined {
+    const { checkpoint } = this.#files.metadata.record;
+    return checkpoint === undefined ? undefined : Buffer.from(checkpoint, "base64");
+  }
+
   append(payload: Uint8Array, options?: AppendOptions): Promise<number> {
     try {
       this.enqueue(payload, options);
@@ -83,6 +98,22 @@ export class SegmentedLog implements Wal {
     return this.#marks.wait(options?.sync === false ? "written" : "synced");
   }
 
+  async appendAll(payloads: readonly Uint8Array[], options: AppendAllOptions = NO_OPTIONS): Promise<number> {
+    this.#checkWritable();
+    checkOptions(options, ["ifLastSequence", "term"]);
+    const last = this.#marks.accepted;
+    const { ifLastSequence = last, term = 0 } = options;
+    checkInteger("ifLastSequence", ifLastSequence, 0);
+    checkInteger("term", term, 0);
+    checkBatch(payloads);
+    this.#checkAppendable(payloads.length);
+    if (ifLastSequence !== last) {
+      throw new WalError("CONFLICT", `ifLastSequence is ${ifLastSequence}, but the log ends at ${last}.`);
+    }
+    this.#writer.enqueueBatch(payloads, term);
+    return this.#marks.wait("synced");
+  }
+
   enqueue(payload: Uint8Array, options: AppendOptions = NO_OPTIONS): number {
     this.#checkWritable();
     if (options !== NO_OPTIONS) checkOptions(options, APPEND_OPTION_NAMES);
@@ -90,22 +121,9 @@ export class SegmentedLog implements Wal {
     checkInteger("term", term, 0);
     checkChoice("kind", kind, ENTRY_KINDS);
     checkBoolean("sync", sync);
-    // `instanceof` is the quicker test, but fails for an array from another realm.
-    if (!(payload instanceof Uint8Array || isUint8Array(payload))) {
-      throw invalid("The payload", "a Uint8Array", payload);
-    }
-    if (payload.length > PAYLOAD_BYTES_MAX) {
-      throw new WalError(
-        "TOO_LARGE",
-        `The payload has ${payload.length} bytes, and the limit is ${PAYLOAD_BYTES_MAX}.`,
-      );
-    }
-    if (this.#marks.accepted === Number.MAX_SAFE_INTEGER) {
-      throw new WalError("TOO_LARGE", `The log has used its last sequence, ${Number.MAX_SAFE_INTEGER}.`);
-    }
-    if (this.#truncations > 0) {
-      throw new WalError("INVALID_ARGUMENT", "Nothing can be appended during truncateAfter. Await it first.");
-    }
+    if (!isBytes(payload)) throw invalid("The payload", "a Uint8Array", payload);
+    checkSize("The payload", payload.length, PAYLOAD_BYTES_MAX);
+    this.#checkAppendable(1);
     return this.#writer.enqueue(payload, term, kind, sync);
   }
 
@@ -193,6 +211,18 @@ export class SegmentedLog implements Wal {
     await this.#upkeep.run(() => this.#write(() => metadata.update(checked)));
   }
 
+  async saveCheckpoint(bytes: Uint8Array): Promise<void> {
+    const change = checkpointChange(bytes);
+    this.#checkWritable();
+    const synced = this.sync();
+    // It takes its place in the lane at once, so that checkpoints and the close keep their order.
+    const saved = this.#upkeep.run(async () => {
+      await synced;
+      await this.#write(() => this.#files.metadata.update(change));
+    });
+    await Promise.all([synced, saved]);
+  }
+
   stats(): { syncs: number; bytesWritten: number } {
     return { syncs: this.#writer.syncs, bytesWritten: this.#writer.bytesWritten };
   }
@@ -244,9 +274,32 @@ export class SegmentedLog implements Wal {
     });
   }
 
+  #checkAppendable(entries: number): void {
+    if (entries > Number.MAX_SAFE_INTEGER - this.#marks.accepted) {
+      throw new WalError(
+        "TOO_LARGE",
+        `The log cannot go past its last sequence, ${Number.MAX_SAFE_INTEGER}.`,
+      );
+    }
+    if (this.#truncations > 0) {
+      throw new WalError("INVALID_ARGUMENT", "Nothing can be appended during truncateAfter. Await it first.");
+    }
+  }
+
   #checkWritable(): void {
     if (this.#closing) throw closedError();
     if (this.#readOnly) throw new WalError("INVALID_ARGUMENT", "The log was opened read-only.");
     if (this.#marks.failure) throw this.#marks.failure;
   }
+}
+
+function checkBatch(payloads: readonly Uint8Array[]): void {
+  if (!Array.isArray(payloads)) throw invalid("payloads", "an array of Uint8Arrays", payloads);
+  checkSize("The batch", payloads.length, BATCH_ENTRIES_MAX, "payloads");
+  let bytes = 0;
+  for (const [index, payload] of payloads.entries()) {
+    if (!isBytes(payload)) throw invalid(`payloads[${index}]`, "a Uint8Array", payload);
+    bytes += payload.length;
+  }
+  checkSize("The batch", bytes, PAYLOAD_BYTES_MAX);
 }

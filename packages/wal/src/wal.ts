@@ -1,3 +1,11 @@
+/**
+ * A write-ahead log is a list of entries on disk that grows at its end. Each entry holds the caller's bytes under
+ * a sequence number. An entry is first accepted (it has its number), then written (it survives `kill -9`), then
+ * synced (it survives a power cut). Readers see only synced entries. Entries that wait at the same time are written
+ * as one group and share an fsync. The list is kept in files called segments, so that old ones can be dropped whole.
+ *
+ * This file has the public types. `open-wal.ts` recovers a directory, and `segmented-log.ts` implements `Wal`.
+ */
 import type { Disk } from "./disk/disk.js";
 import type { WalError } from "./errors.js";
 
@@ -46,6 +54,13 @@ export interface AppendOptions {
   readonly kind?: WalEntryKind;
   /** Default true. When false, the entry is written at once and its sync starts within 100 ms. */
   readonly sync?: boolean;
+}
+
+export interface AppendAllOptions {
+  /** Refuses the batch with `CONFLICT` unless the log's `lastSequence` is this. */
+  readonly ifLastSequence?: number | undefined;
+  /** Of every entry. Default 0. */
+  readonly term?: number | undefined;
 }
 
 /** Called synchronously. An error thrown here is an uncaught exception, and does not harm the log. */
@@ -131,12 +146,19 @@ export interface Wal extends AsyncDisposable {
   readonly syncedSequence: number;
   readonly recovery: WalRecovery;
   readonly metadata: WalMetadata;
+  /** A copy of what `saveCheckpoint` last saved, or `undefined` if it never has. */
+  readonly checkpoint: Buffer | undefined;
 
   /**
    * Resolves with the entry's sequence once it is synced, or with `sync: false` once it is written.
    * `OUTCOME_UNKNOWN` means that the entry may be there after a reopen; any other error, that it is not.
    */
   append(payload: Uint8Array, options?: AppendOptions): Promise<number>;
+  /**
+   * Appends a batch under consecutive sequences, and resolves with the last once it is synced. A crash leaves
+   * all of it or none. It holds at most a million payloads, of 64 MiB together.
+   */
+  appendAll(payloads: readonly Uint8Array[], options?: AppendAllOptions): Promise<number>;
   /** Copies the payload and returns its sequence at once. `observe` tells what becomes of it. */
   enqueue(payload: Uint8Array, options?: AppendOptions): number;
   /** Returns a function that removes the observer. */
@@ -166,6 +188,11 @@ export interface Wal extends AsyncDisposable {
   segments(): readonly WalSegment[];
   /** Durable, all or nothing, once it resolves. A field that is left out keeps its value. */
   updateMetadata(changes: Partial<WalMetadata>): Promise<void>;
+  /**
+   * Replaces the checkpoint, a record of the caller's own of at most 64 KiB. Durable, all or nothing, once it
+   * resolves. Earlier appends are synced first, so a crash never leaves it ahead of the log.
+   */
+  saveCheckpoint(bytes: Uint8Array): Promise<void>;
   /** Syncs of the active segment and bytes appended to it, since the open. */
   stats(): { syncs: number; bytesWritten: number };
   /** Finishes pending appends and writes the final mark. A second call is harmless. */

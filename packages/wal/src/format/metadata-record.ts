@@ -3,9 +3,7 @@
  *   16  CRC-32 of the rest of the file
  *   20  a `MetadataRecord` as JSON
  */
-import { isUint8Array } from "node:util/types";
-import { checkInteger, checkOptions, invalid } from "../arguments.js";
-import { WalError } from "../errors.js";
+import { checkInteger, checkOptions, checkSize, invalid, isBytes } from "../arguments.js";
 import type { WalFork, WalMetadata } from "../wal.js";
 import { crc32 } from "./crc32.js";
 import { encodePrelude, hasPrelude, PRELUDE_BYTES } from "./prelude.js";
@@ -15,6 +13,8 @@ const BODY_OFFSET = PRELUDE_BYTES + 4;
 const ID_LENGTH_MAX = 256;
 const FORKS_MAX = 256;
 const MEMBERSHIP_BYTES_MAX = 1024 * 1024;
+/** The record is written again at every roll, so what it carries must stay small. */
+const CHECKPOINT_BYTES_MAX = 64 * 1024;
 export const METADATA_BYTES_MAX = 2 * MEMBERSHIP_BYTES_MAX;
 
 export interface MetadataRecord extends Omit<WalMetadata, "membership" | "forks"> {
@@ -22,6 +22,8 @@ export interface MetadataRecord extends Omit<WalMetadata, "membership" | "forks"
   readonly forks?: readonly WalFork[];
   /** In base64. */
   readonly membership: string | null;
+  /** In base64. Left out of a log that has never had one. */
+  readonly checkpoint?: string;
   /** In hex. */
   readonly logId: string;
   /** The first sequence of the newest segment. */
@@ -67,6 +69,7 @@ export function decodeMetadata(bytes: Buffer, file: string): MetadataRecord | un
     checkFields(record);
     checkInteger("newestSegment", record.newestSegment, 1, 2 ** 53);
     if (record.cutAt !== null) checkInteger("cutAt", record.cutAt, SEGMENT_HEADER_BYTES);
+    if (record.checkpoint !== undefined && typeof record.checkpoint !== "string") return undefined;
     const membershipFits = record.membership === null || typeof record.membership === "string";
     return membershipFits && /^[0-9a-f]{16}$/.test(record.logId) ? record : undefined;
   } catch {
@@ -93,12 +96,16 @@ export function recordChanges(
   if (rest.forks !== undefined) fields.forks = copyForks(rest.forks);
   if (membership === undefined) return fields;
   if (membership === null) return { ...fields, membership };
-  if (!isUint8Array(membership)) throw invalid("membership", "a Uint8Array or null", membership);
-  if (membership.length > MEMBERSHIP_BYTES_MAX) {
-    const message = `The membership has ${membership.length} bytes, and the limit is ${MEMBERSHIP_BYTES_MAX}.`;
-    throw new WalError("TOO_LARGE", message);
-  }
+  if (!isBytes(membership)) throw invalid("membership", "a Uint8Array or null", membership);
+  checkSize("The membership", membership.length, MEMBERSHIP_BYTES_MAX);
   return { ...fields, membership: Buffer.from(membership).toString("base64") };
+}
+
+/** Checks a caller's checkpoint, and copies it into the record's own form. */
+export function checkpointChange(bytes: Uint8Array): Partial<MetadataRecord> {
+  if (!isBytes(bytes)) throw invalid("The checkpoint", "a Uint8Array", bytes);
+  checkSize("The checkpoint", bytes.length, CHECKPOINT_BYTES_MAX);
+  return { checkpoint: Buffer.from(bytes).toString("base64") };
 }
 
 function checkFields(record: MetadataRecord): void {

@@ -5,6 +5,7 @@ import { corrupted, quote, WalError } from "../errors.js";
 import { PAYLOAD_BYTES_MAX } from "../format/entry.js";
 import { METADATA_NAME, numbersIn, segmentName } from "../format/file-names.js";
 import { withoutFiller } from "../format/filler.js";
+import { MARK_BYTES, searchMarks } from "../format/mark.js";
 import { decodeMetadata, METADATA_BYTES_MAX, type MetadataRecord } from "../format/metadata-record.js";
 import { decodeSegmentHeader, SEGMENT_HEADER_BYTES, uncheckedLogId } from "../format/segment-header.js";
 import { Segment } from "../segments/segment.js";
@@ -142,7 +143,7 @@ class Surveyor {
     cutAt: number | null,
   ): Promise<NonNullable<Survey["tail"]>> {
     const { path: file, firstSequence } = segment;
-    const bytes = await this.read(file, cutAt ?? SEGMENT_FILE_BYTES_MAX + 1);
+    let bytes = await this.read(file, cutAt ?? SEGMENT_FILE_BYTES_MAX + 1);
     const header = decodeSegmentHeader(bytes, file);
     if (bytes.length > SEGMENT_FILE_BYTES_MAX) throw corrupted(file, 0, "it is larger than any segment");
     if (!header)
@@ -152,6 +153,9 @@ class Surveyor {
     if (header && !header.logId.equals(this.logId)) throw corrupted(file, 0, "it belongs to another log");
     if (header && header.firstSequence !== firstSequence) {
       throw corrupted(file, 0, `it starts at entry ${header.firstSequence}, so it has been renamed`);
+    }
+    if (this.settings.readOnly && nextSegment === undefined && cutAt === null) {
+      bytes = await this.withRestOfGroup(file, bytes, this.logId);
     }
     const result = scanSegment(segment, bytes, {
       logId: this.logId,
@@ -168,6 +172,18 @@ class Surveyor {
       tornBytes: withoutFiller(bytes.subarray(segment.sizeBytes)),
       fileBytes: bytes.length,
     };
+  }
+
+  /** Beside a live writer, a file may grow between taking its size and reading it. That must not split a batch. */
+  private withRestOfGroup(path: string, bytes: Buffer, logId: Buffer): Promise<Buffer> {
+    return withFile(this.settings.disk, path, "read", async (file) => {
+      const size = Math.min(await file.size(), SEGMENT_FILE_BYTES_MAX);
+      if (size <= bytes.length) return bytes;
+      const grown = Buffer.concat([bytes], size);
+      const end = bytes.length + (await file.read(grown.subarray(bytes.length), bytes.length));
+      const [nextGroup] = searchMarks(grown, bytes.length - MARK_BYTES + 1, logId);
+      return grown.subarray(0, nextGroup?.offset ?? end);
+    });
   }
 
   private damage(damage: SkippedDamage): void {

@@ -88,17 +88,26 @@ export class ActiveFile {
     this.doubtfulFrom = undefined;
   }
 
+  /** Writes a group with filler in place of its mark, so that recovery takes it for a torn tail. */
+  async stage(group: Buffer): Promise<void> {
+    const { path, sizeBytes } = this.segment;
+    group.set(filler(MARK_BYTES));
+    await this.file.write(group, sizeBytes).catch((cause: unknown) => {
+      throw diskError(`append to ${quote(path)}`, cause);
+    });
+  }
+
   /**
-   * Appends a group: room for its mark, then any number of entries. After a failure the file may
-   * end in part of it, until `trim`.
+   * Appends a group: room for its mark, then any number of entries. Of a staged one, only the mark is left
+   * to write. After a failure the file may end in part of it, until `trim`.
    */
-  async append(group: Buffer): Promise<void> {
+  async append(group: Buffer, isStaged: boolean): Promise<void> {
     const { segment } = this;
     const offset = segment.sizeBytes;
     const { syncedBytes } = this;
     writeMark(group, this.logId, { offset, syncedBytes, nextSequence: segment.lastSequence + 1 });
     try {
-      await this.file.write(group, offset);
+      await this.file.write(isStaged ? group.subarray(0, MARK_BYTES) : group, offset);
     } catch (cause) {
       throw diskError(`append to ${quote(segment.path)}`, cause);
     }

@@ -54,6 +54,12 @@ export class GroupWriter {
     return sequence;
   }
 
+  enqueueBatch(payloads: readonly Uint8Array[], term: number): void {
+    this.queue.pushBatch(this.marks.accepted + 1, term, payloads);
+    this.marks.accepted += payloads.length;
+    this.syncUpTo(this.marks.accepted);
+  }
+
   syncUpTo(sequence: number): void {
     this.syncDue = Math.max(this.syncDue, sequence);
     this.schedule();
@@ -148,7 +154,7 @@ export class GroupWriter {
         await files.roll();
       }
       const group = this.queue.peekGroup(settings.segmentBytes - files.active.segment.sizeBytes);
-      await this.append(group);
+      await this.append(group, this.queue.holdsBatch(group));
       await files.active.fillAhead(group.length, settings.segmentBytes);
       this.recent.add(this.marks.written + 1, group);
       this.queue.consume(group);
@@ -168,10 +174,15 @@ export class GroupWriter {
   }
 
   /** By the time it rejects with a transient error, no power cut can bring back a part of the group. */
-  private async append(group: Buffer): Promise<void> {
+  private async append(group: Buffer, allOrNone = false): Promise<void> {
     this.throwIfFailed();
     try {
-      await this.files.active.append(group);
+      if (allOrNone) {
+        // Recovery stops at a missing mark, and the mark is written only once all behind it is durable.
+        await this.files.active.stage(group);
+        await this.syncNow();
+      }
+      await this.files.active.append(group, allOrNone);
       this.bytesWritten += group.length;
     } catch (error) {
       if (isTransient(error)) {

@@ -1,3 +1,10 @@
+/**
+ * A monitor tells which peers are alive. Its owner registers each peer and reports each heartbeat that arrives, over
+ * any transport. A peer that stays silent for the timeout is down, and its next heartbeat makes it healthy again.
+ *
+ * `detector.ts` has the rules, which count only the time in which this process was running. This file adds the timer
+ * that drives them and the listeners that hear of each change. `sender.ts` is the other end.
+ */
 import type { Clock, Timer } from "./clock.js";
 import { Detector, type PeerStatus } from "./detector.js";
 import { guard, printFailure } from "./guard.js";

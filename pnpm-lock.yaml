@@ -291,7 +291,11 @@ importers:
 
   packages/heartbeat: {}
 
-  packages/idempotency: {}
+  packages/idempotency:
+    devDependencies:
+      fastify:
+        specifier: ^5.12.10
+        version: 5.12.10
 
   packages/keyv:
     dependencies:

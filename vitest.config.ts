@@ -28,6 +28,10 @@ const CONTRACT = ["test/contract/**/*.test.ts"];
 /** Where each package's entries are taken from. */
 const entriesIn = (folder: string, extension: string) => [
   { find: "@cairnkv/server", replacement: `${root}apps/server/${folder}/index.${extension}` },
+  {
+    find: "@cairnkv/idempotency/fastify",
+    replacement: `${root}packages/idempotency/${folder === "src" ? "src/fastify/plugin" : "dist/fastify"}.${extension}`,
+  },
   { find: /^@cairnkv\/([a-z-]+)$/, replacement: `${root}packages/$1/${folder}/index.${extension}` },
   {
     find: /^@cairnkv\/([a-z-]+)\/internal$/,

@@ -1,5 +1,7 @@
 export type IdempotencyErrorCode =
-  "REQUEST_ID_REUSED" | "INVALID_ARGUMENT" | "OVERLOADED" | "OUTCOME_UNKNOWN";
+  "REQUEST_ID_REUSED" | "INVALID_ARGUMENT" | "OVERLOADED" | "OUTCOME_UNKNOWN" | "IN_PROGRESS" | "CLAIM_LOST";
+
+const BRAND: unique symbol = Symbol.for("cairnkv.IdempotencyError");
 
 export class IdempotencyError extends Error {
   override readonly name = "IdempotencyError";
@@ -10,6 +12,15 @@ export class IdempotencyError extends Error {
     this.code = code;
   }
 }
+
+// The fastify entry has a copy of the class, and `instanceof` must hold for the errors of both.
+Object.defineProperty(IdempotencyError.prototype, BRAND, { value: true });
+Object.defineProperty(IdempotencyError, Symbol.hasInstance, {
+  value(this: unknown, error: unknown): boolean {
+    if (this !== IdempotencyError) return Function.prototype[Symbol.hasInstance].call(this, error);
+    return typeof error === "object" && error !== null && BRAND in error;
+  },
+});
 
 const SHOWN_LENGTH_MAX = 100;
 const INVISIBLE = /[\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu;

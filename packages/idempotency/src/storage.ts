@@ -19,4 +19,42 @@ export interface ReceiptStorage {
   removeExpired?(now: number): number | Promise<number>;
   /** Throws to refuse a new request before it runs. `running` others have yet to store their receipts. */
   admit?(running: number): void;
+  /**
+   * Takes the sole right to run a request, in one atomic step across every process, unless the key has a live
+   * receipt or a live lease. With it, receipts are stored through the claim and not through `set`.
+   */
+  claim?: ((key: string, terms: ClaimTerms) => Promise<ClaimOutcome>) | undefined;
+}
+
+export interface ClaimTerms {
+  fingerprint: string;
+  /** Another may take the claim once this long has passed since it was taken or last renewed. */
+  leaseMs: number;
+  /** How long to keep the receipt, from when it is stored. */
+  ttlMs: number;
+  /** A receipt whose `expiresAt` is not above this counts as missing. */
+  now: number;
+}
+
+export type ClaimOutcome =
+  | { kind: "claimed"; claim: Claim }
+  /** Another holds the lease, for a request with this fingerprint. */
+  | { kind: "running"; fingerprint: string }
+  | { kind: "finished"; receipt: StoredReceipt };
+
+/** Once another has taken the claim over, no method changes anything, and those that answer say false. */
+export interface Claim {
+  /** Starts the lease again. */
+  renew(): Promise<boolean>;
+  /** Stores the receipt and ends the claim, in one step. */
+  complete(receipt: StoredReceipt): Promise<boolean>;
+  /** As `complete`, among the writes of `tx`. That transaction must not commit after a takeover. */
+  completeIn?: ((tx: unknown, receipt: StoredReceipt) => Promise<boolean>) | undefined;
+  /** Ends the claim with no receipt, so that a repeat may run. */
+  release(): Promise<unknown>;
+}
+
+/** A database that commits a transaction when `work` resolves, and rolls it back when `work` rejects. */
+export interface Transactional<Tx> {
+  transaction<R>(work: (tx: Tx) => Promise<R>): Promise<R>;
 }

@@ -1,24 +1,24 @@
-import { abortable } from "./abortable.js";
 import type { StoredReceipt } from "./storage.js";
+import type { Waiter } from "./waiter.js";
 
-type Waiter = (receipt: StoredReceipt | undefined) => void;
+type Wake = (receipt: StoredReceipt | undefined) => void;
 
 /** The repeats that wait for another call with the same key, oldest first. */
 export class WaitingLines {
-  readonly #lines = new Map<string, Set<Waiter>>();
+  readonly #lines = new Map<string, Set<Wake>>();
 
   /** Resolves with the receipt, or with `undefined` when it is this caller's turn to try. */
-  async wait(key: string, signal: AbortSignal | undefined): Promise<StoredReceipt | undefined> {
+  async wait(key: string, waiter: Waiter): Promise<StoredReceipt | undefined> {
     const line = this.#lines.get(key) ?? new Set();
-    let waiter: Waiter = () => {};
+    let wake: Wake = () => {};
     const woken = new Promise<StoredReceipt | undefined>((resolve) => {
-      waiter = resolve;
+      wake = resolve;
     });
-    this.#lines.set(key, line.add(waiter));
+    this.#lines.set(key, line.add(wake));
     try {
-      return await abortable(woken, signal);
+      return await waiter.until(woken);
     } finally {
-      this.#leave(key, line, waiter);
+      this.#leave(key, line, wake);
     }
   }
 
@@ -29,14 +29,14 @@ export class WaitingLines {
   wake(key: string, receipt: StoredReceipt | undefined): void {
     const line = this.#lines.get(key);
     if (!line) return;
-    for (const waiter of line) {
-      this.#leave(key, line, waiter);
-      waiter(receipt);
+    for (const wake of line) {
+      this.#leave(key, line, wake);
+      wake(receipt);
       if (!receipt) return;
     }
   }
 
-  #leave(key: string, line: Set<Waiter>, waiter: Waiter): void {
-    if (line.delete(waiter) && line.size === 0) this.#lines.delete(key);
+  #leave(key: string, line: Set<Wake>, wake: Wake): void {
+    if (line.delete(wake) && line.size === 0) this.#lines.delete(key);
   }
 }

@@ -101,7 +101,10 @@ export class ChosenIds {
     try {
       return (await this.#reads.run({ ...id, scope, operation: READ, fingerprint }, run)).entry;
     } catch (error) {
-      throw error instanceof IdempotencyError ? new CairnError(error.code, error.message) : error;
+      if (!(error instanceof IdempotencyError)) throw error;
+      // These two need claims or a bound on waits, and the reads have neither.
+      if (error.code === "IN_PROGRESS" || error.code === "CLAIM_LOST") throw error;
+      throw new CairnError(error.code, error.message);
     }
   }
 

@@ -43,9 +43,9 @@ export interface IdempotencyStats {
 
 export interface RequestLedgerOptions {
   /** The names to try when counting different-operation duplicates. Each costs a new request a lookup. */
-  operations?: readonly string[];
+  operations?: readonly string[] | undefined;
   /** How many claims may be held at once. Default: 10,000. */
-  runningMax?: number;
+  runningMax?: number | undefined;
 }
 
 export const RUNNING_MAX_DEFAULT = 10_000;

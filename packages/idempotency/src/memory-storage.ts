@@ -4,12 +4,12 @@ import type { ReceiptStorage, StoredReceipt } from "./storage.js";
 
 export interface MemoryStorageOptions {
   /** Default: 100,000. */
-  receiptsMax?: number;
+  receiptsMax?: number | undefined;
   /**
    * `"evict"`, the default, forgets the oldest receipt early, so a late repeat of that request runs again.
    * `"refuse"` keeps every receipt for its whole time, and refuses new requests with `OVERLOADED`.
    */
-  whenFull?: "evict" | "refuse";
+  whenFull?: "evict" | "refuse" | undefined;
 }
 
 /** Receipts in this process's memory. Results are kept by reference, not copied. */

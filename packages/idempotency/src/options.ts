@@ -8,16 +8,16 @@ export interface IdempotencyOptions {
   /** How long a receipt is kept, from the end of its request. Default: one hour. */
   ttlMs?: number | undefined;
   /** Wall time in Unix milliseconds. Default: `Date`. */
-  clock?: { now(): number };
+  clock?: { now(): number } | undefined;
   /** Whether a failure consumes its id, so that repeats get the same error. Default: none does. */
-  keepFailure?: (error: unknown) => boolean | Promise<boolean>;
+  keepFailure?: ((error: unknown) => boolean | Promise<boolean>) | undefined;
   /** How many calls may be running or waiting at once. Default: 10,000. */
-  runningMax?: number;
+  runningMax?: number | undefined;
   /**
    * The names to try when counting different-operation duplicates; each costs a new request one read.
    * Default: with a `MemoryStorage`, the first 16 names seen; otherwise none.
    */
-  operations?: readonly string[];
+  operations?: readonly string[] | undefined;
   /** With a storage that has claims: how soon a dead process's request is taken over. Default: 10 seconds. */
   leaseMs?: number | undefined;
   /**

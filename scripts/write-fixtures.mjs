@@ -1,6 +1,6 @@
 // Writes a small database, its backup and a cluster member's directory, in the formats of the current build.
 // Every later release must open them: see test/released/formats.test.ts. Never write over a released set.
-// Usage: pnpm build && node scripts/write-fixtures.mjs test/released/fixtures/NAME
+// Usage: pnpm build && node scripts/write-fixtures.mjs test/released/fixtures/NAME [--indexes]
 import { cpSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { basename, join } from "node:path";
@@ -12,7 +12,8 @@ const NOW = Date.UTC(2026, 0, 1);
 const HOUR_MS = 3_600_000;
 const storeOptions = { clock: { now: () => NOW }, history: 3 };
 
-const [target] = process.argv.slice(2);
+const [target, flag] = process.argv.slice(2);
+const indexed = flag === "--indexes";
 if (target === undefined) throw new Error("Name the folder to make.");
 mkdirSync(target);
 const scratch = mkdtempSync(join(tmpdir(), "cairn-fixtures-"));
@@ -25,6 +26,7 @@ async function fill(db) {
   await db.batch(users.map((key) => ({ type: "put", key, value: `${key} `.repeat(8) })));
   await db.put(Buffer.of(0, 255, 128), Buffer.of(255, 0));
   await db.collection("json:").put("é", { list: [1, "two"] });
+  if (indexed) await fillIndex(db);
   for (const [index, place] of ["deep", "shallow", "log"].entries()) {
     await db.put("versions", `${place} 1`);
     await db.put("versions", `${place} 2`);
@@ -36,10 +38,21 @@ async function fill(db) {
       { sync: true, numbered },
     );
     await db.delete(users[index]);
+    if (indexed) await db.collection("rich:").put(place, { values: [place] });
     if (place === "deep") await db.compact();
     if (place === "shallow") await db.flush();
   }
   return { token, client };
+}
+
+/** Holds each kind of value, so that no release can change how one is encoded. */
+async function fillIndex(db) {
+  const things = db.collection("rich:", { values: "rich" });
+  const numbers = [Number.NaN, Number.NEGATIVE_INFINITY, -1.5, 0, 2n ** 64n, Number.POSITIVE_INFINITY];
+  await things.put("kinds", {
+    values: [null, false, true, ...numbers, new Date(NOW), "É\0", Buffer.of(0, 255)],
+  });
+  await things.index("values", { on: ["values[]"], unique: true, ignoreCase: true });
 }
 
 /** Copies an open directory, which is what a crash would leave. */
@@ -72,7 +85,7 @@ try {
   copy("member");
   await server.close();
 
-  const facts = { now: NOW, data, backup: data, member };
+  const facts = { now: NOW, indexed, data, backup: data, member };
   writeFileSync(join(target, "facts.json"), `${JSON.stringify(facts, undefined, 2)}\n`);
 } finally {
   rmSync(scratch, { recursive: true, force: true });

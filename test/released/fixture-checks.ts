@@ -37,7 +37,20 @@ const OPENERS = {
 
 const texts = (entries) => entries.map(({ value }) => `${value}`);
 
-async function expectContents(db, now) {
+async function expectIndex(db) {
+  const things = db.collection("rich:", { values: "rich" });
+  const index = await things.index("values");
+  for (const value of (await things.get("kinds")).values) expect((await index.get(value)).key).toBe("kinds");
+  const strings = await index.scan({ start: [""], end: ["z"] }).toArray();
+  expect(strings.map(({ key }) => key)).toEqual(PLACES.toSorted());
+  await expect(things.put("new", { values: ["LOG"] })).rejects.toMatchObject({
+    reason: "unique",
+    key: "log",
+  });
+}
+
+async function expectContents(db, { now, indexed }) {
+  if (indexed) await expectIndex(db);
   const users = await db.scan({ prefix: "user:" }).toArray();
   const keys = Array.from({ length: 197 }, (_, index) => `user:${String(index + 3).padStart(3, "0")}`);
   expect(users.map(({ key, value }) => [`${key}`, `${value}`])).toEqual(
@@ -57,7 +70,7 @@ async function expectContents(db, now) {
     expect((await db.increment("counter", 1, { requestId: place })).value).toBe(index + 1);
   }
   expect(`${await db.get("counter")} ${await db.get("numbered")}`).toBe("3 30");
-  expect((await db.stats()).keyCount).toBe(205);
+  expect((await db.stats()).keyCount).toBe(indexed ? 209 : 205);
 }
 
 export const KINDS = Object.keys(OPENERS);
@@ -72,7 +85,7 @@ export async function expectOpensWhole(build, set: string, kind: string) {
   let now = facts.now;
   const { db, close } = await OPENERS[kind](build, source, join(scratch, "db"), { now: () => now });
   try {
-    await expectContents(db, facts.now);
+    await expectContents(db, facts);
     const { token, client } = facts[kind];
     expect(db.engine.tokens.verify(token)).toMatchObject({ name: "reports", prefix: Buffer.from("user:") });
     // A restore starts a new timeline, in which no client is registered.
@@ -83,7 +96,7 @@ export async function expectOpensWhole(build, set: string, kind: string) {
     }
 
     await db.compact();
-    await expectContents(db, facts.now);
+    await expectContents(db, facts);
     await db.put("versions", "new");
     expect(texts(await db.history("versions"))).toEqual(["log 1", "log 2", "new"]);
     now += 2 * HOUR_MS;

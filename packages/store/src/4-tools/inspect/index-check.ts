@@ -54,18 +54,22 @@ async function* faultsOf(task: Task, storage: LsmStorage, index: StoredIndex): A
   };
   const { start, end } = index.keys;
   const built = progress === "ready" ? end : (index.resumeAt ?? start);
-  let expected = 0;
+  let [expected, isComplete] = [0, progress === "ready"];
   for await (const page of pagesOf(task, storage, { start, end: built })) {
     for (const { key, state } of page) {
       const all = index.valuesOf(key, state);
       const isWhole = (values: string): boolean =>
         holds(index.recordKey(values, key), recordValue(values)) &&
         (!unique || holds(index.claimKey(values), index.restOf(key)));
-      if (all instanceof Error || !all.every(isWhole)) yield `lacks key ${quote(key.subarray(1))}`;
-      else expected += all.length;
+      if (!(all instanceof Error) && all.every(isWhole)) {
+        expected += all.length;
+        continue;
+      }
+      isComplete = false;
+      yield `lacks key ${quote(key.subarray(1))}`;
     }
   }
-  if (progress !== "ready") return;
+  if (!isComplete) return;
   for (const [space, what] of [
     [Space.index, "records"],
     [Space.claim, "claims"],

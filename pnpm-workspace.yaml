@@ -7,9 +7,10 @@ packages:
 verifyDepsBeforeRun: install
 shellEmulator: true
 
-# These work without their install scripts.
+# These work without their install scripts, but for better-sqlite3, which only the benchmark uses and must be built for.
 ignoredBuiltDependencies:
   - "@bufbuild/buf"
+  - better-sqlite3
   - classic-level
   - esbuild
   - lmdb

@@ -12,7 +12,7 @@ export default {
     "src/soak-probe.ts",
   ],
   // These are optional, so the build must not look for them.
-  external: ["classic-level", "lmdb"],
+  external: ["better-sqlite3", "classic-level", "lmdb"],
   format: ["esm"],
   target: "node20",
   clean: true,

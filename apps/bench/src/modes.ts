@@ -16,6 +16,7 @@ export interface Sizes {
   scaleKeys: number;
   largeValues: number;
   networkKeys: number;
+  records: number;
   importRows: number;
   replicatedWrites: number;
   visibleWrites: number;
@@ -46,6 +47,7 @@ const FULL: Sizes = {
   scaleKeys: 10_000_000,
   largeValues: 50_000,
   networkKeys: 100_000,
+  records: 1_000_000,
   importRows: 1_000_000,
   replicatedWrites: 500_000,
   visibleWrites: 2000,
@@ -74,6 +76,7 @@ export const MODES: Record<ModeName, Sizes> = {
     stallWindowMs: 1500,
     settleMs: 500,
     largeValues: 5000,
+    records: 200_000,
     importRows: 200_000,
     replicatedWrites: 100_000,
     visibleWrites: 300,
@@ -98,6 +101,7 @@ export const MODES: Record<ModeName, Sizes> = {
     scaleKeys: 3000,
     largeValues: 30,
     networkKeys: 300,
+    records: 1500,
     importRows: 300,
     replicatedWrites: 300,
     visibleWrites: 10,
@@ -127,6 +131,7 @@ const WORDS: Record<keyof Sizes, string> = {
   scaleKeys: "keys at scale",
   largeValues: "values of 10 KiB",
   networkKeys: "keys on servers",
+  records: "indexed records",
   importRows: "rows imported",
   replicatedWrites: "writes to catch up on",
   visibleWrites: "writes watched on a replica",

@@ -33,18 +33,24 @@ export async function packageVersion(name: string): Promise<string> {
 }
 
 /** It is loaded in a process of its own, since a binary for another system may crash. */
-async function addon(name: string): Promise<string | undefined> {
+async function addon(name: string, use = ""): Promise<string | undefined> {
   try {
-    const args = ["--input-type=module", "-e", "await import(process.argv[1])", import.meta.resolve(name)];
+    const args = [
+      "--input-type=module",
+      "-e",
+      `const peer = await import(process.argv[1]); ${use}`,
+      import.meta.resolve(name),
+    ];
     return (await printedBy(process.execPath, args)) === undefined ? undefined : await packageVersion(name);
   } catch {
     return undefined;
   }
 }
 
-function addonPeer(name: string): (typeof PEERS)[string] {
+/** `use` is code that makes `peer` load its binary, if importing it does not. */
+function addonPeer(name: string, use?: string): (typeof PEERS)[string] {
   return {
-    version: () => addon(name),
+    version: () => addon(name, use),
     advice: `${name} does not load here. Run "pnpm install" with optional dependencies; where it has no prebuilt binary, build it with "pnpm approve-builds"`,
   };
 }
@@ -52,6 +58,7 @@ function addonPeer(name: string): (typeof PEERS)[string] {
 const PEERS: Record<string, { version(): Promise<string | undefined>; advice: string }> = {
   "classic-level": addonPeer("classic-level"),
   lmdb: addonPeer("lmdb"),
+  "better-sqlite3": addonPeer("better-sqlite3", "new peer.default()"),
   valkey: {
     async version() {
       const command = await valkeyCommand();

@@ -6,6 +6,7 @@ import { EMBEDDED } from "./drivers/embedded.js";
 import { REMOTE } from "./drivers/remote.js";
 import { type Setup, Site, type Trial } from "./growth/scenario.js";
 import { SCENARIOS } from "./growth/scenarios.js";
+import { IndexWorkloads } from "./indexes/workloads.js";
 import type { DataShape } from "./load/data-set.js";
 import { Workloads } from "./load/workloads.js";
 import type { Sample } from "./rows.js";
@@ -15,6 +16,7 @@ const QUIET_PROBE_MS = 20;
 const QUIET_CPU_SHARE = 0.15;
 
 const build = new Build(process.argv[2]);
+const indexWorkloads = new IndexWorkloads();
 let driver: Driver | undefined;
 let workloads: Workloads | undefined;
 let site: Site | undefined;
@@ -47,6 +49,7 @@ const own = {
   async close(): Promise<void> {
     await driver?.close();
     await site?.close();
+    await indexWorkloads.closeOrders();
     [driver, workloads, site, trial] = [undefined, undefined, undefined, undefined];
   },
   async prepareScenario(id: string, size: number, setup: Setup): Promise<void> {
@@ -67,13 +70,15 @@ const own = {
   runTasks,
 };
 
-export type Commands = typeof own & Pick<Workloads, keyof Workloads>;
+export type Commands = typeof own &
+  Pick<Workloads, keyof Workloads> &
+  Pick<IndexWorkloads, keyof IndexWorkloads>;
 export type Command = { name: keyof Commands; args: unknown[] };
 export type Reply = { result?: unknown; failure?: string };
 
 async function obey({ name, args }: Command): Promise<Reply> {
   try {
-    const owner = name in own ? own : workloads;
+    const owner = name in own ? own : name in indexWorkloads ? indexWorkloads : workloads;
     if (owner === undefined) throw new Error(`Nothing is open to run ${name} on.`);
     return { result: await Reflect.apply(Reflect.get(owner, name), owner, args) };
   } catch (error) {

@@ -40,7 +40,9 @@ test("a tiny run gives a figure for each row and each contender that is installe
 
   for (const [at, { id, contenders, targets }] of rows.entries()) {
     const { figures, skipped, verdicts, unit } = report.rows[at];
-    expect(["classic-level", "lmdb", "valkey", "etcd"]).toEqual(expect.arrayContaining(Object.keys(skipped)));
+    expect(["better-sqlite3", "classic-level", "lmdb", "valkey", "etcd"]).toEqual(
+      expect.arrayContaining(Object.keys(skipped)),
+    );
     const present = contenders.filter((name) => !(name in skipped));
     expect(figures.map((figure) => figure.contender)).toEqual(present);
     for (const { value } of figures) expect(value, id).toBeGreaterThan(unit === "count" ? -1 : 0);

@@ -3,6 +3,7 @@ import { cluster, endurance } from "./cluster.js";
 import { embedded, large } from "./embedded.js";
 import { growth } from "./growth.js";
 import { csvImport } from "./import.js";
+import { indexes } from "./indexes.js";
 import { doors, network, tls } from "./network.js";
 import { replication } from "./replication.js";
 import { scale } from "./scale.js";
@@ -12,6 +13,7 @@ import { tasks } from "./tasks.js";
 export const SUITES: Suite[] = [
   embedded,
   large,
+  indexes,
   network,
   doors,
   tls,

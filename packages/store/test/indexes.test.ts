@@ -226,7 +226,7 @@ describe("the tools", () => {
     const { disk, db } = await indexed({ retentionBytes: 0 });
     await db.compact();
     await db.close();
-    flip(disk, tablesOn(disk)[0], 100);
+    flip(disk, tablesOn(disk)[0], 900);
     const { keyCount } = await repair(DIR, { disk });
     expect([keyCount < 300, formatOf(disk)]).toEqual([true, 2]);
     await expectWorking(disk, DIR);

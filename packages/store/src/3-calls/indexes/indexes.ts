@@ -182,13 +182,14 @@ function otherShape(index: StoredIndex): CairnError {
 }
 
 function checkCounts({ kept }: Catalog, added: IndexName): void {
-  const covering = ({ prefix }: StoredIndex): number =>
-    kept.filter((other) => other.prefix.equals(prefix.subarray(0, other.prefix.length))).length;
+  const within = (prefix: Buffer, outer: Buffer): boolean => outer.equals(prefix.subarray(0, outer.length));
+  const isCrowded = ({ prefix }: StoredIndex): boolean =>
+    within(prefix, added.prefix) &&
+    kept.filter((other) => within(prefix, other.prefix)).length > LIMITS.indexesPerKey;
   const refusal = (limit: string): CairnError =>
     new CairnError("TOO_LARGE", `Index ${describeIndex(added)} would pass the limit of ${limit}. Drop one.`, {
       index: added.name,
     });
   if (kept.length > LIMITS.indexes) throw refusal(`${LIMITS.indexes} indexes in a database`);
-  if (kept.some((index) => covering(index) > LIMITS.indexesPerKey))
-    throw refusal(`${LIMITS.indexesPerKey} indexes over one key`);
+  if (kept.some(isCrowded)) throw refusal(`${LIMITS.indexesPerKey} indexes over one key`);
 }

@@ -11,7 +11,7 @@ const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 const PRINTED = {
   "config-cache.mjs": ["at the start: light", "after a put: dark"],
   "job-queue.mjs": ["three workers squared: 1 4 9 16 25"],
-  "ledger.mjs": ["sent twice: done repeated", "ada has 700 cents after 2 transfers"],
+  "ledger.mjs": ["sent twice: done repeated", "ada has 700 cents"],
   "lock.mjs": [
     "the next holder's token is higher: true",
     "the next holder may write: true",
@@ -20,6 +20,11 @@ const PRINTED = {
   "logins.mjs": ['logged in: {"user":"ada"}', 'logged out: {"error":"Log in first"}'],
   "nightly-pipeline.mjs": ["2024-03-01 2000", "2024-03-02 500"],
   "rate-limiter.mjs": ["10 of 25 requests at once were allowed"],
+  "shop.mjs": [
+    "the address can be taken twice: false",
+    "her orders: 300 placed, 1050 sent",
+    "sent in January: 1",
+  ],
 };
 
 async function expectDemo(name: string, ...target: string[]) {

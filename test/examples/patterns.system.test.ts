@@ -5,11 +5,12 @@ import { MemoryDisk } from "@cairnkv/wal";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { liveConfig } from "../../examples/config-cache.mjs";
 import { jobQueue } from "../../examples/job-queue.mjs";
-import { OUTSIDE, statement, transfer } from "../../examples/ledger.mjs";
+import { balanceOf, OUTSIDE, transfer } from "../../examples/ledger.mjs";
 import { tryLock } from "../../examples/lock.mjs";
 import { loginApp } from "../../examples/logins.mjs";
 import { nightlyPipeline } from "../../examples/nightly-pipeline.mjs";
 import { rateLimiter } from "../../examples/rate-limiter.mjs";
+import { openShop } from "../../examples/shop.mjs";
 import { databaseForTest, TARGETS } from "../adapter-targets.js";
 import { TestClock } from "../contract/clock.js";
 
@@ -66,7 +67,29 @@ describe.each(TARGETS)("the examples, %s", (target) => {
     }
   });
 
-  it("the ledger applies each id once, never overdraws, and keeps its index true", async () => {
+  it("the shop gives an address to one user of each tenant, and pages through only that tenant's orders", async () => {
+    const { db } = await start();
+    const [acme, other] = await atOnce(2, async (at) => (await openShop(db))(at ? "acme2" : "acme"));
+    const ids = (await atOnce(8, (at) => acme.signUp(at % 2 ? "Ada@x" : "ada@x", "Ada"))).filter(Boolean);
+    expect([ids.length, await other.findUser("ada@x")]).toEqual([1, undefined]);
+    await other.signUp("ada@x", "Another");
+    await other.placeOrder("ada@x", 99n, new Date(1));
+    const orders = await atOnce(5, (at) => acme.placeOrder("ADA@x", BigInt(at), new Date(at)));
+    await acme.setStatus(orders[1], "sent");
+
+    const centsOf = (entries) => entries.map(({ value }) => value.cents);
+    const { entries, cursor } = await acme.ordersOf(ids[0], { limit: 3 });
+    expect([centsOf(entries), centsOf((await acme.ordersOf(ids[0], { cursor })).entries)]).toEqual([
+      [4n, 3n, 2n],
+      [1n, 0n],
+    ]);
+    expect(
+      (await other.ordersOf(ids[0], { cursor })).entries.filter(({ value }) => value.tenant === "acme"),
+    ).toEqual([]);
+    expect(centsOf(await acme.ordersIn("placed", new Date(0), new Date(3)).toArray())).toEqual([0n, 2n]);
+  });
+
+  it("the ledger applies each id once, and never overdraws", async () => {
     const { db, clock } = await start();
     const deposit = { id: "deposit", from: OUTSIDE, to: "a", cents: 50 };
     await transfer(db, deposit);
@@ -79,9 +102,8 @@ describe.each(TARGETS)("the examples, %s", (target) => {
     clock.advance(365 * 86_400_000);
     expect(await transfer(db, deposit)).toBe("repeated");
     await expect(transfer(db, { ...deposit, cents: 51 })).rejects.toThrow("another transfer");
-    const [a, b] = [await statement(db, "a"), await statement(db, "a:b")];
-    expect([a.balance, b.balance, b.transfers.length]).toEqual([0, 50, 5]);
-    expect(a.transfers).toEqual([...b.transfers, deposit]);
+    expect([await balanceOf(db, "a"), await balanceOf(db, "a:b")]).toEqual([0, 50]);
+    expect(await db.collection("ledger:transfer:").scan().count()).toBe(6);
   });
 
   it("the queue gives a job to one worker, and to another once the lease ends", async () => {
@@ -237,8 +259,8 @@ it("the ledger and the queue come out the same wherever the power is cut", async
     clock.advance(1001);
     const db = await openOn(survivor);
     await work(db);
-    expect(await statement(db, "ada")).toEqual({ balance: 70, transfers: transfers.toReversed() });
-    expect(await statement(db, "bob")).toEqual({ balance: 30, transfers: [transfers[1]] });
+    expect([await balanceOf(db, "ada"), await balanceOf(db, "bob")]).toEqual([70, 30]);
+    expect(await db.collection("ledger:transfer:").getMany(["in", "rent"])).toEqual(transfers);
     expect(await jobQueue(db, "q").result(id)).toBe("job");
     await db.close();
   }

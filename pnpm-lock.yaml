@@ -190,7 +190,7 @@ importers:
         specifier: workspace:^
         version: link:../../packages/cluster
       '@cairnkv/contract':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/contract
       '@cairnkv/idempotency':
         specifier: workspace:^

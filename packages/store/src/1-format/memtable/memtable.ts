@@ -32,6 +32,8 @@ export class Memtable implements SkipList {
   /** Pairs of a node and its hash, so that a probe which misses reads nothing else. */
   #slots: Int32Array;
   #keyCount = 0;
+  /** A bit for each first byte among its keys. */
+  #spaces = 0;
 
   /** It starts with room for as much as its predecessor held, which saves growing. Untouched room takes no memory. */
   constructor(predecessor?: Memtable) {
@@ -53,6 +55,10 @@ export class Memtable implements SkipList {
 
   get sizeBytes(): number {
     return this.#arena.length + this.nodesEnd * 4 + this.#keyCount * 16;
+  }
+
+  hasKeysIn(space: number): boolean {
+    return (this.#spaces & (1 << space)) !== 0;
   }
 
   /** The key's node, or `HEAD` when it has none. */
@@ -111,6 +117,7 @@ export class Memtable implements SkipList {
     nodes[node + KEY_START] = this.#arena.length;
     this.#arena.raw(key, start, end);
     nodes[node + KEY_END] = this.#arena.length;
+    this.#spaces |= 1 << key[start];
     nodes[node + HASH] = hash;
     nodes[node + HEIGHT] = height;
     if (++this.#keyCount * 4 > this.#slots.length) this.#reindex();

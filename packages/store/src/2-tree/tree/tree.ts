@@ -33,9 +33,12 @@ export interface TreeReader {
   readonly work: number;
   /** The newest record of a stored key at or below a revision, or what `pick` finds from there on. */
   find(key: Buffer, revision: number, pick?: RecordPicker, hash?: number): RecordView | undefined;
-  /** A walk first sorts the memtables' new keys, all at once. This sorts some, and returns true when none is left. */
-  sortSome(): boolean;
-  /** It may run past the range. With `afterRevision`, it leaves out tables that hold nothing newer. */
+  /**
+   * A walk first sorts the new keys of each memtable that has any in its space, all at once. This sorts some, and
+   * returns true when none is left.
+   */
+  sortSome(space: number): boolean;
+  /** The range lies in one space, and it may run past the range. With `afterRevision`, it leaves out tables that hold nothing newer. */
   walk(range: StoredRange, reverse: boolean, afterRevision?: number): MergeCursor;
 }
 
@@ -107,17 +110,20 @@ export class Tree implements TreeReader {
     return undefined;
   }
 
-  sortSome(): boolean {
+  sortSome(space: number): boolean {
     let room = SORT_STEP_KEYS;
     for (const { memtable } of this.#memtables) {
-      if (room > 0 && memtable.linkedEnd < memtable.nodesEnd) room -= linkNewNodes(memtable, room);
+      if (room > 0 && memtable.linkedEnd < memtable.nodesEnd && memtable.hasKeysIn(space))
+        room -= linkNewNodes(memtable, room);
     }
     this.#keysSorted += SORT_STEP_KEYS - room;
     return room > 0;
   }
 
   walk({ start, end }: StoredRange, reverse: boolean, afterRevision = 0): MergeCursor {
-    const cursors: Cursor[] = this.#memtables.map(({ memtable }) => new MemtableCursor(memtable));
+    const cursors: Cursor[] = [];
+    for (const { memtable } of this.#memtables)
+      if (memtable.hasKeysIn(start[0])) cursors.push(new MemtableCursor(memtable));
     for (const whole of this.levels.runs) {
       const run = afterRevision === 0 ? whole : whole.filter((table) => table.newestRevision > afterRevision);
       const index = findTable(run, start);

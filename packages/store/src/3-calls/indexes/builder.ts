@@ -103,7 +103,8 @@ export class IndexBuilder {
       sizeBytes: CHUNK_BYTES,
       sync: true,
       addsData: state === "building",
-      prepare: () => storage.tree.sortSome(),
+      prepare: () =>
+        storage.tree.sortSome(state === "building" ? Space.user : (picked.resumeAt?.[0] ?? Space.index)),
       decide: (draft) => {
         const index = draft.catalog.withId(id);
         if (index?.definition.state !== state) return;

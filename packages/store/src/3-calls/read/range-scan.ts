@@ -99,7 +99,7 @@ export class RangeScan implements ScanSource {
       this.#host.assertOpen();
       if (this.#range === undefined) return true;
       const workBefore = storage.tree.work;
-      const isSorted = storage.tree.sortSome();
+      const isSorted = storage.tree.sortSome(this.#range.start[0]);
       const stepWork = isSorted ? this.#walkPage(this.#range, entriesMax, take) : 0;
       pacer.charge(WORK.call + storage.tree.work - workBefore + stepWork);
       return isSorted;

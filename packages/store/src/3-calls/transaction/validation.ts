@@ -213,7 +213,7 @@ class Comparison {
       if (keysLeft-- <= 0) return false;
       // A cursor does not outlast a pause, so each turn seeks afresh.
       for (let from: Buffer | undefined = start; from !== undefined; ) {
-        while (!tree.sortSome()) yield;
+        while (!tree.sortSome(start[0])) yield;
         const merge = tree.walk({ start: from, end }, false, afterRevision);
         from = undefined;
         for (let cursor = merge.current; cursor && compareWithKey(cursor, end) < 0; cursor = merge.current) {

@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import { Readable } from "node:stream";
+import { setImmediate } from "node:timers/promises";
 import { gzipSync } from "node:zlib";
 import { fastifyIdempotency } from "@cairnkv/idempotency/fastify";
 import Fastify from "fastify";
@@ -75,7 +76,7 @@ describe("a repeat", () => {
     ["bytes", () => Buffer.from([0, 65]), "\0A"],
     ["no body", async (_, reply) => void reply.code(202), ""],
     ["204", (_, reply) => reply.code(204).send(), ""],
-    ["a later send", (_, reply) => void setImmediate(() => reply.send("late")), "late"],
+    ["a later send", (_, reply) => void setImmediate().then(() => void reply.send("late")), "late"],
     ["a send that is not returned", async (_, reply) => void reply.send("sent"), "sent"],
     ["a send that is returned", async (_, reply) => reply.send("sent"), "sent"],
     ["a stream", async () => Readable.from(["a", "b"]), "ab"],
@@ -96,6 +97,13 @@ describe("a repeat", () => {
     };
     const { send } = await serve(count, { before: (app) => app.addHook("onSend", compress) });
     expect([(await send()).body, (await send()).body]).toEqual(['{"run":1}', '{"run":1}']);
+  });
+
+  test("has the content type that a hook set before the handler", async () => {
+    const onRequest = async (_request, reply) => void reply.type("application/xml");
+    const { send } = await serve(() => "<a/>", { route: { onRequest } });
+    const [first, second] = [await send(), await send()];
+    expect([first.headers["content-type"], summary(second)]).toEqual(["application/xml", summary(first)]);
   });
 
   test("passes the route's own checks first, and meets only its own scope", async () => {
@@ -183,6 +191,39 @@ describe("a request that is still running", () => {
     expect([(await repeat).status, (await repeat).body, server.runs]).toEqual([200, payload ?? "", 1]);
   });
 
+  test.each([
+    [201, "late"],
+    [500, "again"],
+  ])("may return the reply, and send %i once its client has left", async (status, repeated) => {
+    const leave = new AbortController();
+    const began = gate();
+    const server = await serve(async (_request, reply, run) => {
+      began.open({ reply });
+      return run === 1 ? reply : "again";
+    });
+    server.send({ signal: leave.signal }).catch(() => {});
+    const { reply } = await began.opened;
+    leave.abort();
+    await once(reply.raw, "close");
+    await setImmediate();
+    reply.code(status).send("late");
+    expect((await server.send()).body).toBe(repeated);
+  });
+
+  test("is given up five minutes after its client has left", async () => {
+    const leave = new AbortController();
+    const { server, reply } = await running({ waitMs: 0 }, { signal: leave.signal });
+    const timers = vi.spyOn(globalThis, "setTimeout");
+    onTestFinished(() => timers.mockRestore());
+    leave.abort();
+    await once(reply.raw, "close");
+    expect((await server.send()).status).toBe(409);
+    const [fiveMinutesPass] = timers.mock.calls.find(([, delayMs]) => delayMs === 300_000);
+    fiveMinutesPass();
+    await vi.waitFor(async () => expect((await server.send()).status).toBe(410), 30_000);
+    expect(server.runs).toBe(1);
+  });
+
   test("keeps its key when a timeout answers in its place", async () => {
     const { server, first, reply, finish } = await running({ waitMs: 0 });
     reply.code(503).send();
@@ -198,6 +239,46 @@ describe("a request that is still running", () => {
     await (await serve(() => "taker's", { storage })).send();
     finish("stale");
     expect([(await first).status, (await server.send()).body]).toEqual([409, "taker's"]);
+  });
+});
+
+describe("a handler that outlasts handlerTimeout", () => {
+  /** Fastify ends the timeout once it has read a body, so these requests have none. */
+  async function timedOut(slowHandler, db = undefined) {
+    const late = gate();
+    const server = await serve(
+      (_request, reply, run) => (run === 1 ? slowHandler(reply, late.opened) : "again"),
+      { storage: cairnStorage(db ?? (await newDatabase())), route: { handlerTimeout: 50 } },
+    );
+    const url = `${server.app.listeningOrigin}/`;
+    const send = () => fetch(url, { method: "POST", headers: { "idempotency-key": "k" } });
+    // On a slow machine the timeout can come before the handler starts, and also ends a repeat's wait.
+    await vi.waitFor(async () => expect([(await send()).status, server.runs]).toEqual([503, 1]), 30_000);
+    late.open();
+    return vi.waitFor(async () => {
+      const repeat = await send();
+      expect(repeat.status).not.toBe(503);
+      return repeat.status;
+    }, 10_000);
+  }
+
+  test.each([
+    ["returns its payload", (_reply, late) => late.then(() => "done")],
+    ["returns nothing", (_reply, late) => late],
+    ["sends from a callback", (reply, late) => void late.then(() => void reply.send("done"))],
+    ["returns its send", (reply, late) => late.then(() => reply.send("done"))],
+  ])("does not run again if it %s", async (_name, handler) => {
+    expect(await timedOut(handler)).toBe(410);
+  });
+
+  test("runs again if it throws", async () => {
+    expect(await timedOut((_reply, late) => late.then(() => Promise.reject(new Error("down"))))).toBe(200);
+  });
+
+  test("does not commit its transaction with the timeout's status", async () => {
+    const db = await newDatabase();
+    const charge = (reply, late) => reply.transaction(db, (tx) => late.then(() => tx.increment("charges")));
+    expect([await timedOut(charge, db), await db.get("charges")]).toEqual([200, undefined]);
   });
 });
 

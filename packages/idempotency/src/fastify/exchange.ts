@@ -30,15 +30,19 @@ export interface Settings {
 const ABANDONED_MS = 300_000;
 /** Thrown to `Idempotency`, so that it frees the key. */
 const NOT_KEPT: unique symbol = Symbol("not kept");
+/** Stands for the result of an async handler that returns or awaits its reply. */
+const SENDS_ITSELF: unique symbol = Symbol("sends itself");
 
 export class Exchange {
   readonly #headersBefore: Headers;
   /** Set once this request has the claim. */
   #commit: Commit | undefined;
   #transaction: "none" | "open" | "committed" = "none";
-  /** Set while an async handler runs. It resolves with whether that returned a payload. */
+  /** Set while an async handler works. It resolves with whether that may have succeeded. */
   #handling: Promise<boolean> | undefined;
+  #handlerThrew = false;
   #sendBegan = false;
+  #failureSent = false;
   /** Gives `Idempotency` the response to store, or `undefined` for none. Cleared by its first use. */
   #answer: ((response: StoredResponse | undefined) => void) | undefined;
   /** Resolves once the claim has ended, with the problem to send if it was lost. */
@@ -89,6 +93,10 @@ export class Exchange {
     try {
       const response = await this.#commit(db, async (tx) => {
         const payload = await work(tx);
+        // The reply's status and headers are now those of the failure, and must not be stored with this payload.
+        if (this.#failureSent || hasTimedOut(reply)) {
+          throw new Error("The request has been answered with an error, so its transaction was rolled back");
+        }
         return returnedResponse(reply.statusCode, headersSince(this.#headersBefore, reply), payload);
       });
       this.#transaction = "committed";
@@ -107,13 +115,16 @@ export class Exchange {
     if (!this.#answer) return original;
 
     let payload = unwrap(reply, original);
+    this.#failureSent = reply.statusCode >= 400;
     if (this.#transaction !== "none" || !settings.keepStatus(reply.statusCode)) {
       if (this.#handling) {
         // After a timeout the handler runs on. No repeat may run beside it, or after it if it succeeds.
-        this.#handling.then((returned) => this.#answer?.(returned ? GONE : undefined));
+        this.#handling.then((succeeded) => this.#answer?.(succeeded ? GONE : undefined));
         return payload;
       }
-      this.#answer(undefined);
+      // A handler that sends from a callback has no end that can be seen once the timeout has its reply.
+      const maySucceed = hasTimedOut(reply) && !this.#handlerThrew && this.#transaction === "none";
+      this.#answer(maySucceed ? GONE : undefined);
     } else {
       const read = await readBody(reply, payload, settings.bodyBytesMax);
       payload = read.payload;
@@ -143,25 +154,33 @@ export class Exchange {
       };
       if (closed.aborted) onClose();
       else closed.addEventListener("abort", onClose);
-      this.#call(handler).catch((error: unknown) => this.#fail(error));
+      this.#call(handler).catch((error: unknown) => {
+        this.#handlerThrew = true;
+        this.#fail(error);
+      });
     });
   }
 
   /** Sends what the handler returns, as fastify does, but also once the client has left: a repeat will want it. */
   async #call(handler: () => unknown): Promise<void> {
     const { reply } = this;
+    const sendsItself = whenAwaited(reply).then(() => SENDS_ITSELF);
     let payload = handler();
     // A handler that is not async may send later.
     if (payload === undefined || payload === reply) return;
     if (typeof Object(payload).then === "function") {
-      const handling = Promise.resolve(payload);
+      const returned = Promise.resolve(payload);
+      const handling = Promise.race([returned, sendsItself]);
       this.#handling = handling.then(
-        (value) => value !== undefined,
+        // After a timeout, fastify drops what the handler sends, so only a throw shows a failure.
+        (value) => (value !== undefined && value !== SENDS_ITSELF) || hasTimedOut(reply),
         () => false,
       );
-      payload = await handling.finally(() => {
+      const end = await handling.finally(() => {
         this.#handling = undefined;
       });
+      payload = await returned;
+      if (end === SENDS_ITSELF && payload === undefined) return;
     }
     if (this.#sendBegan) return;
     if (reply.sent || reply.raw.headersSent) this.#answer?.(GONE);
@@ -182,7 +201,10 @@ export class Exchange {
   /** The hooks before ours had shaped the response when it was stored, so what they made of it again is dropped. */
   #restore(response: KeptResponse): unknown {
     this.#replayed = undefined;
-    this.reply.removeHeader("content-type").removeHeader("content-encoding");
+    for (const name of ["content-type", "content-encoding"]) {
+      this.reply.removeHeader(name);
+      if (name in this.#headersBefore) this.reply.header(name, this.#headersBefore[name]);
+    }
     this.reply.code(response.status).headers(response.headers);
     return response.bytes === "" ? null : payloadOf(response);
   }
@@ -208,4 +230,25 @@ export class Exchange {
     }
     return describeProblem(reply, problem, this.settings.documentationUrl);
   }
+}
+
+/** Whether the route's `handlerTimeout` has passed. Early releases of fastify 5 have neither that nor the signal. */
+function hasTimedOut({ request }: FastifyReply): boolean {
+  return request.signal?.reason?.code === "FST_ERR_HANDLER_TIMEOUT";
+}
+
+/**
+ * Resolves when a handler returns or awaits its reply, which is how an async one says that it sends from a callback.
+ * Its own promise then tells nothing: if the client leaves, that never settles, or in early releases of fastify 5
+ * resolves at once, as for an empty response.
+ */
+function whenAwaited(reply: FastifyReply): Promise<void> {
+  return new Promise((resolve) => {
+    const then = reply.then.bind(reply);
+    // biome-ignore lint/suspicious/noThenProperty: fastify's reply is a thenable already.
+    reply.then = (fulfilled, rejected) => {
+      resolve();
+      then(fulfilled, rejected);
+    };
+  });
 }

@@ -79,7 +79,8 @@ describe.concurrent.each(published)("$name", (member) => {
 
 describe.concurrent.each(libraries)("$name", (member) => {
   test("has the right types for every way of resolving it", async () => {
-    const flags = ["--entrypoints", ".", "--no-definitely-typed", "--no-color"];
+    const entries = Object.keys(member.exports).filter((entry) => !/internal|\.json$|\*/.test(entry));
+    const flags = ["--entrypoints", ...entries, "--no-definitely-typed", "--no-color"];
     expect(await tool(packed, "attw", [tarballOf(member), ...flags])).toContain("No problems found");
   });
 

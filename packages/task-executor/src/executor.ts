@@ -63,7 +63,7 @@ export class TaskExecutor {
   readonly #queue = new ReadyQueue();
   readonly #gate = new Gate(this.#queue);
   readonly #signals = new Signals();
-  readonly #mappings = new Set<Pick<Mapping<unknown>, "promise" | "fail">>();
+  readonly #mappings = new Set<Pick<Mapping<unknown>, "promise" | "advance" | "fail">>();
   readonly #clock: Clock;
   readonly #reporter: Reporter;
   readonly #slots: Slots;
@@ -117,6 +117,8 @@ export class TaskExecutor {
     checkConcurrency(value);
     this.#slots.concurrency = value;
     this.#slots.wake();
+    // A map whose items are all in their backoff has nothing in the queue that would make it read on.
+    for (const mapping of this.#mappings) mapping.advance();
   }
 
   /** Runs a function when the limits allow, and settles as it does. It needs no `start()`. */

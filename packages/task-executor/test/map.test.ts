@@ -119,3 +119,15 @@ test("maps 200,000 items that end at once without recursion", async () => {
   );
   expect([results.length, results.every((result, index) => result === index)]).toEqual([200_000, true]);
 });
+
+test("reads on when the concurrency is raised while its items are in their backoff", async () => {
+  const { executor } = harness({ concurrency: 1 });
+  const { seen, items } = counter("sync");
+  outcomeOf(executor.map(items, fail, { retry: { initialBackoffMs: 60_000 } }));
+  await settle();
+  expect(seen.read).toBe(2);
+  executor.concurrency = 5;
+  await settle();
+  expect(seen.read).toBe(6);
+  await executor.stop();
+});

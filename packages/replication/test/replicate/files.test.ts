@@ -149,3 +149,20 @@ test("a real directory has one owner, and is free again after a close or a faile
   await cluster.start("a");
   expect(await cluster.lists()).toEqual([["kept"]]);
 });
+
+test("a longer list of members adds the new ones, and a shorter one removes nobody", async () => {
+  const cluster = new Members({}, ["a"]);
+  const [alone] = await cluster.found();
+  await cluster.settled(alone.execute("first"));
+  await cluster.stop("a");
+  cluster.names.push("b", "c");
+  const [a] = await cluster.found();
+  const voters = (member) => member.status().members.filter(({ voter }) => voter).length;
+  await cluster.eventually(() => voters(a) === 3);
+  expect(await cluster.lists()).toEqual([["first"], ["first"], ["first"]]);
+
+  for (const name of cluster.names) await cluster.stop(name);
+  const shrunk = await cluster.start("a", { members: [{ name: "a", address: "a" }] });
+  const refused = cluster.settled(shrunk.execute("second", { timeoutMs: 5000 }));
+  await expect(refused).rejects.toMatchObject({ code: "UNAVAILABLE" });
+});

@@ -232,6 +232,37 @@ test("another's write is shown and never overwritten unasked: by an edit, a crea
   expect(await db.entry("k")).toMatchObject({ value: Buffer.from("latest"), version: 5 });
 });
 
+test("an index's refusal is told as that, and the same save works once its cause is gone", async () => {
+  const { db, ...server } = await serve();
+  const users = db.collection("u:");
+  await users.index("email", { on: ["email"], unique: true });
+  for (const email of ["a@x", "b@x"]) await users.put("bob", { email });
+  await users.put("ada", { email: "a@x" });
+  const { press, follow, field, sees, texts } = await visit(server, "#/keys?key=u%3Abob&pane=edit");
+  const duplicate = 'the same value as key "u:ada" for the unique index "email"';
+  await field("Value").fill('{"email":"a@x"}');
+  await press("Save");
+  await sees(duplicate);
+  expect(await texts(".conflict")).toEqual([]);
+  await users.delete("ada");
+  await press("Save");
+  await sees("Key saved");
+
+  await users.put("ada", { email: "b@x" });
+  await follow("Versions");
+  await press("Version 2");
+  await press("Restore version 2");
+  await sees(duplicate);
+
+  await press("Edit");
+  await field("Value").fill(JSON.stringify({ email: "x".repeat(2000) }));
+  await press("Save");
+  await sees('too large for index "email"');
+  await users.dropIndex("email");
+  await press("Save");
+  await until(async () => expect((await users.get("bob")).email).toHaveLength(2000));
+});
+
 test("after a conflict, the expiry shown is the one that overwriting keeps", async () => {
   const { db, ...server } = await serve();
   await db.put("k", "first", { ttlMs: 3_600_000 });

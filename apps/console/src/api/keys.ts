@@ -141,7 +141,8 @@ async function write(type: string, key: string, ifRevision: number, members: str
     await (await request("batch", { method: "POST", headers, body })).arrayBuffer();
     unsettled = undefined;
   } catch (error) {
-    if (hasCode(error, "CONFLICT")) unsettled = undefined;
+    // The server keeps these refusals under the id, and would repeat them after their cause is gone.
+    if (hasCode(error, "CONFLICT", "TOO_LARGE")) unsettled = undefined;
     if (error instanceof ApiError && !hasCode(error, "UNREACHABLE", "OUTCOME_UNKNOWN")) throw error;
     const advice = "The change may or may not have been made. Trying it again is safe.";
     throw new ApiError("OUTCOME_UNKNOWN", `${(error as Error).message} ${advice}`);

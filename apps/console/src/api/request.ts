@@ -5,15 +5,23 @@ const ANSWER_MS_MAX = 30_000;
 export class ApiError extends Error {
   /** The server's, or `UNREACHABLE` when none of its answers came. */
   readonly code: string;
+  /** `unique` for a `CONFLICT` over a value of a unique index. */
+  readonly reason: string | undefined;
 
-  constructor(code: string, message: string) {
+  constructor(code: string, message: string, reason?: string) {
     super(message);
     this.code = code;
+    this.reason = reason;
   }
 }
 
 export function hasCode(error: unknown, ...codes: string[]): boolean {
   return error instanceof ApiError && codes.includes(error.code);
+}
+
+/** Whether a write was refused because its key is no longer as the user saw it. */
+export function isOutdated(error: unknown): boolean {
+  return error instanceof ApiError && error.code === "CONFLICT" && error.reason !== "unique";
 }
 
 type Sent = Pick<RequestInit, "method" | "body" | "signal"> & { headers?: Record<string, string> };
@@ -56,9 +64,12 @@ async function errorOf(response: Response): Promise<ApiError> {
       "NOT_PRIMARY",
       "The answer was a redirect, which this page cannot follow. Use the primary's console.",
     );
-  const body: { code?: string; message?: string } | null = await response.json().catch(() => null);
+  const body: { code?: string; message?: string; reason?: string } | null = await response
+    .json()
+    .catch(() => null);
   return new ApiError(
     body?.code ?? "UNREACHABLE",
     body?.message ?? `The answer was HTTP ${response.status}.`,
+    body?.reason,
   );
 }

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import { type Entry, type Expiry, putKey, readKey } from "../api/keys.js";
-import { hasCode } from "../api/request.js";
+import { isOutdated } from "../api/request.js";
 import { keyBytes, keyText } from "../data/bytes.js";
 import { moment } from "../data/figures.js";
 import { type Draft, draftOf, draftValue, type Value } from "../data/value.js";
@@ -59,7 +59,7 @@ export function Editor({ keyText: given, entry: loaded, saved, cancel }: Props):
     try {
       await putKey(name, mine, expiry(), ifRevision);
     } catch (error) {
-      if (!hasCode(error, "CONFLICT")) throw error;
+      if (!isOutdated(error)) throw error;
       return setConflict({ theirs: await readKey(name), mine });
     }
     release();

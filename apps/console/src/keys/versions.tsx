@@ -1,7 +1,7 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useState } from "preact/hooks";
 import { type Entry, hasPath, listVersions, putKey, readKey } from "../api/keys.js";
-import { hasCode } from "../api/request.js";
+import { isOutdated } from "../api/request.js";
 import { moment, size } from "../data/figures.js";
 import { Choice, useAction } from "../ui/controls.js";
 import { Empty, Loaded, Notice } from "../ui/states.js";
@@ -43,8 +43,8 @@ export function Versions({ current, changed }: Props): ComponentChildren {
   return (
     <>
       {error && (
-        <Notice tone={hasCode(error, "CONFLICT") ? "warn" : "bad"}>
-          {hasCode(error, "CONFLICT")
+        <Notice tone={isOutdated(error) ? "warn" : "bad"}>
+          {isOutdated(error)
             ? "The key has changed since you opened it, so nothing was restored. These are its versions now."
             : error.message}
         </Notice>

@@ -111,6 +111,21 @@ describe("a build", () => {
     expect(await countIn(db, Space.claim)).toBe(20_000);
     await db.close();
   });
+
+  it("that lacks space holds up the drop of no other index, older or newer", async () => {
+    const { disk, db, people } = await filled(3);
+    await people.index("older", SHAPES.name);
+    // Within the reserve, which only deletions may use.
+    disk.freeBytes = () => 1;
+    stateOf(db).reserve.isReached();
+    for (const name of ["name", "newer"])
+      expect((await failureOf(people.index(name, SHAPES.name))).code).toBe("DISK_FULL");
+
+    for (const name of ["newer", "older"]) expect(await people.dropIndex(name)).toEqual({ dropped: true });
+    expect(stateOf(db).storage.catalog.all.map(({ name }) => name)).toEqual(["name"]);
+    expect((await failureOf(people.index("name"))).code).toBe("DISK_FULL");
+    await db.close();
+  });
 });
 
 describe("the format", () => {

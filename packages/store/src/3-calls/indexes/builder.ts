@@ -23,6 +23,8 @@ import type { Pipeline } from "../write/pipeline.js";
 /** What a chunk counts for while it waits in the pipeline. */
 const CHUNK_BYTES = 64 * 1024;
 const RETRY_MS = 1000;
+/** No index has this id. It stands for the catalog, when that cannot be read. */
+const CATALOG_ID = 0;
 
 export interface BuilderParts {
   readonly config: Config;
@@ -32,8 +34,8 @@ export interface BuilderParts {
   readonly time: Time;
   /** The data does not fit this index, so it is being dropped. */
   onRefused(index: StoredIndex, refusal: CairnError): void;
-  /** A chunk could not be logged. It is tried again. */
-  onStalled(error: CairnError): void;
+  /** A chunk of this index could not be logged. It is tried again. */
+  onStalled(index: StoredIndex, error: CairnError): void;
 }
 
 export class IndexBuilder {
@@ -41,7 +43,9 @@ export class IndexBuilder {
   /** Only on a leader. */
   #isStarted = false;
   #isRunning = false;
-  #isFailing = false;
+  /** The ids of the indexes whose last chunk failed, so that each is warned of once. */
+  readonly #stalled = new Set<number>();
+  #failuresInARow = 0;
   #retry: Timer | undefined;
 
   constructor(parts: BuilderParts) {
@@ -60,39 +64,58 @@ export class IndexBuilder {
   }
 
   wake(): void {
+    this.#failuresInARow = 0;
     if (this.#isStarted && !this.#isRunning) void this.#run();
   }
 
+  /**
+   * The indexes take turns, so that a small one does not wait for a large one, nor a drop for a build that lacks
+   * disk space. Once every one has failed, the work rests.
+   */
   async #run(): Promise<void> {
-    const { config, time, pipeline, onStalled } = this.#parts;
+    const { time, pipeline } = this.#parts;
     this.#isRunning = true;
     this.#retry?.cancel();
     try {
-      // In turns, so that a small index does not wait for a large one.
-      for (let round = 0, index = this.#pick(round); index !== undefined; index = this.#pick(++round)) {
-        await nextTurn();
-        if (this.#isStarted) await this.#advance(index);
-        this.#isFailing = false;
+      for (let turn = 0; ; turn++) {
+        const unfinished = this.#unfinished();
+        if (unfinished.length === 0) return;
+        if (this.#failuresInARow >= unfinished.length) break;
+        await this.#takeTurn(unfinished[turn % unfinished.length]);
       }
     } catch (cause) {
-      const error = toCairnError(cause, "build an index");
-      if (!this.#isStarted) return;
-      if (!this.#isFailing) config.warn(`The work on an index has paused. ${error.message}`, error);
-      this.#isFailing = true;
-      onStalled(error);
-      if (pipeline.failure === undefined) this.#retry = time.setTimer(() => this.wake(), RETRY_MS);
+      this.#noteFailure(CATALOG_ID, cause);
     } finally {
       this.#isRunning = false;
     }
+    if (pipeline.failure === undefined) this.#retry = time.setTimer(() => this.wake(), RETRY_MS);
   }
 
   /** From the applied catalog, since every write from before an index's change must be in the tree by now. */
-  #pick(round: number): StoredIndex | undefined {
-    if (!this.#isStarted) return undefined;
-    const unfinished = this.#parts.storage.catalog.all.filter(
-      ({ definition }) => definition.state !== "ready",
-    );
-    return unfinished[round % unfinished.length];
+  #unfinished(): StoredIndex[] {
+    if (!this.#isStarted) return [];
+    return this.#parts.storage.catalog.all.filter(({ definition }) => definition.state !== "ready");
+  }
+
+  async #takeTurn(index: StoredIndex): Promise<void> {
+    const { id } = index.definition;
+    try {
+      await nextTurn();
+      if (this.#isStarted) await this.#advance(index);
+      this.#failuresInARow = 0;
+      this.#stalled.delete(id);
+    } catch (cause) {
+      if (this.#isStarted) this.#parts.onStalled(index, this.#noteFailure(id, cause));
+    }
+  }
+
+  #noteFailure(id: number, cause: unknown): CairnError {
+    const error = toCairnError(cause, "build an index");
+    if (!this.#stalled.has(id))
+      this.#parts.config.warn(`The work on an index has paused. ${error.message}`, error);
+    this.#stalled.add(id);
+    this.#failuresInARow++;
+    return error;
   }
 
   async #advance(picked: StoredIndex): Promise<void> {

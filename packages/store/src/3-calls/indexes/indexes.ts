@@ -50,7 +50,9 @@ export class Indexes implements IndexBackend {
     this.#parts = parts;
     this.#builder = new IndexBuilder({
       ...parts,
-      onStalled: (error) => this.#wake(error),
+      onStalled: (index, error) => {
+        for (const [waiter, id] of this.#waiters) if (id === index.definition.id) waiter(error);
+      },
       onRefused: (index, { code, message, reason, key }) => {
         const why = `Index ${describeIndex(index)} could not be built. ${message}`;
         const refusal = new CairnError(code, why, { reason, key, index: index.name });

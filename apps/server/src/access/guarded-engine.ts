@@ -166,7 +166,8 @@ export class GuardedEngine extends GuardedReads implements Backend {
   #holdReads(reads: ReadSet | undefined): Holding {
     const holding = new Holding(this.#caller.quotas.pendingBytes);
     if (reads === undefined) return holding;
-    const bytes = checkReadSet(reads) + READ_OVERHEAD_BYTES * (reads.keys.length + reads.ranges.length);
+    const count = reads.keys.length + reads.ranges.length + (reads.indexRanges?.length ?? 0);
+    const bytes = checkReadSet(reads) + READ_OVERHEAD_BYTES * count;
     // Its own request is pending as well.
     if (bytes > SMALL_BYTES && holding.quota.isFull(bytes)) throw holding.quota.refusal();
     holding.add(bytes);

@@ -61,12 +61,16 @@ test("a full node refuses large pages at every door, serves small ones, and a cl
   await until(() => expect(held.amount).toBeLessThan(MIB));
 });
 
-test("transactions that wait for the writer's turn hold their protected reads as pending", async () => {
+const INDEX_RANGE = { prefix: Buffer.alloc(0), name: "i", start: Buffer.alloc(0) };
+
+test.each([
+  ["keys", { keys: Array(3000).fill(Buffer.from("k")), ranges: [] }],
+  ["index ranges", { keys: [], ranges: [], indexes: { ranges: Array(3000).fill(INDEX_RANGE) } }],
+])("transactions that wait for the writer's turn hold their protected %s as pending", async (_, protect) => {
   const held = trackHeld();
   const server = await serveOnMemoryDisk({ limits: { pendingBytes: MIB } });
   const session = openRawSession(server.grpcAddress);
-  const keys = Array(3000).fill(Buffer.from("k"));
-  const begin = message(cairn.Begin, { turn: { waitMs: 60_000, protect: { keys, ranges: [] } } });
+  const begin = message(cairn.Begin, { turn: { waitMs: 60_000, protect } });
   const ids = Array.from({ length: 8 }, () => session.send([{ begin }])[0]);
   await session.ask([{ nodeInfo: {} }]);
   expect(session.answers.get(ids[7])?.error.code).toBe("OVERLOADED");

@@ -24,6 +24,30 @@ async function scores(db, values) {
 }
 
 describeContract("an index", (start) => {
+  it("holds JSON that only resembles a rich value to a unique index", async () => {
+    const { db } = await start();
+    const { users: collection } = await users(db, { ada: "a@x" });
+    const lookalikes = [
+      { $cairn: "mine", email: "a@x" },
+      { $cairn: "date", value: "2030-01-31T00:00:00.000Z", email: "a@x" },
+      { $cairn: "object", value: { $cairn: 1, email: "other" }, email: "a@x" },
+    ];
+    for (const value of lookalikes)
+      await expectFailure(collection.put("eve", value), "CONFLICT", { reason: "unique", key: "ada" });
+  });
+
+  it("shows tuple keys as their parts when it refuses a write", async () => {
+    const { db } = await start();
+    const orders = db.collection("order:", { keys: "tuple" });
+    await orders.index("code", { on: ["code"], unique: true });
+    await orders.put(["ada", 1], { code: 7 });
+    const { message, stack } = await orders.put(["$&"], { code: 7 }).catch((error) => error);
+    expect(message).toBe(
+      'Key ["$&"] of "order:" has the same value as key ["ada", 1] of "order:" for the unique index "code".',
+    );
+    expect(stack).toContain(message);
+  });
+
   it("gives a collection's entries by their values, ties by key", async () => {
     const { db, spill } = await start();
     const orders = db.collection("order:", { keys: "tuple", values: "rich" });

@@ -14,5 +14,5 @@ export {
   sameShape,
 } from "./indexes/arguments.js";
 export { Indexer, type PositionRange } from "./indexes/indexer.js";
-export { timeSpan } from "./quote.js";
+export { requote, timeSpan } from "./quote.js";
 export { listenForAbort, stopListening } from "./signals.js";

@@ -82,6 +82,14 @@ describe("a path", () => {
     expect(valuesOf(`{"v":${rich("date", new Date(0).toISOString())}}`, ["v.value"])).toEqual([]);
   });
 
+  it("takes an object that only resembles a rich value as it is", () => {
+    expect(valuesOf(rich("mine", 2), ["value"])).toEqual([encoded("2")]);
+    expect(valuesOf(rich("date", 2), ["value"])).toEqual([encoded("2")]);
+    expect(valuesOf(rich("object", { v: 2 }), ["value.v"])).toEqual([encoded("2")]);
+    expect(valuesOf('{"$cairn":"bigint","value":"2","v":1}', ["value"])).toEqual([encoded('"2"')]);
+    expect(valuesOf('{"$cairn":"bytes","value":"","buffer":true}', ["value"])).toEqual([]);
+  });
+
   it("leaves out a value that lacks it, or has no order there", () => {
     const unordered = [
       "{}",

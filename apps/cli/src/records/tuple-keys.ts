@@ -9,6 +9,7 @@ import {
   encodeTuple,
   LIMITS,
   quote,
+  requote,
   type TuplePart,
   tooLarge,
 } from "@cairnkv/contract/internal";
@@ -68,10 +69,7 @@ export function quoteKey(key: Buffer): string {
 
 /** For a message of the database's, which quotes a tuple key as escapes or in hex. */
 export function withTupleKeys(message: string): string {
-  return message.replace(/"(?:[^"\\]|\\.)*"|0x(?:[\da-f]{2})+(?!…)\b/g, (quoted) => {
-    const key = quoted[0] === '"' ? Buffer.from(JSON.parse(quoted)) : Buffer.from(quoted.slice(2), "hex");
-    return asTupleKey(key) === undefined ? quoted : quoteKey(key);
-  });
+  return requote(message, (key) => asTupleKey(key) && quoteKey(key));
 }
 
 function partText(part: TuplePart): string {

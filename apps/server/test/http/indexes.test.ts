@@ -44,6 +44,9 @@ test("an index is created, listed, read page by page, counted and dropped", asyn
     { equal: "[]" },
   ])
     expect((await http.get(`/indexes/byTeam/keys?${query(bad)}`)).status, JSON.stringify(bad)).toBe(422);
+  // Here `prefix` is the collection's, so a message must not call the values that.
+  for (const equals of ['"c"', "[1,2,3]", "[{}]"])
+    expect((await http.get(`/indexes/byTeam/keys?${query({ equals })}`)).body.message).not.toMatch(/prefix/);
   for (const bad of [{}, { on: "n" }, { on: [1] }, { on: [] }, { on: ["a..b"] }])
     expect((await http.put("/indexes/other?prefix=u:", bad)).status, JSON.stringify(bad)).toBe(422);
   expect((await http.put("/indexes/a%20b?prefix=u:", EMAIL)).status).toBe(422);

@@ -15,7 +15,7 @@ import { adopt, type Eventually, recovering, whenReady } from "../eventually.js"
 import type { Codec } from "../handles/codec.js";
 import type { StoredValue } from "../json/stored-value.js";
 import { LIMITS } from "../limits.js";
-import { quote } from "../quote.js";
+import { quote, requote } from "../quote.js";
 import { type KeyFormat, stringKeys, tupleKeys } from "./keys.js";
 import { customValues, jsonValues, reasonOf, richValues, type ValueStorage } from "./values.js";
 
@@ -142,11 +142,23 @@ export class CollectionCodec<S extends Shape> implements Codec<S> {
   decodeErrors<R>(call: Promise<R>): Promise<R> {
     return call.catch((error: unknown) => {
       if (error instanceof CairnError && Buffer.isBuffer(error.key)) {
-        const inside = error.key.subarray(0, this.prefix.length).equals(this.prefix);
-        if (inside) Object.assign(error, { key: this.#keys.decode(error.key) ?? error.key });
+        Object.assign(error, { key: this.#ownKey(error.key) ?? error.key });
+        if (this.options.keys === "tuple") this.#showTuples(error);
       }
       throw error;
     });
+  }
+
+  /** `undefined` unless the stored key is one of this collection's. */
+  #ownKey(key: Buffer): S["key"] | undefined {
+    return key.subarray(0, this.prefix.length).equals(this.prefix) ? this.#keys.decode(key) : undefined;
+  }
+
+  #showTuples(error: CairnError): void {
+    const { message, stack } = error;
+    error.message = requote(message, (key) => this.#ownKey(key) && this.#keys.quote(key));
+    // An uncaught error is printed by its stack, which has a copy of the message.
+    error.stack = stack?.replace(message, () => error.message);
   }
 
   #read(

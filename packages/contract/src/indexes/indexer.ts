@@ -6,7 +6,7 @@
 import { prefixEnd, rangeAfter } from "../arguments/range.js";
 import type { IndexQuery, IndexShape, KeyRange } from "../backend.js";
 import { CairnError, invalid } from "../errors.js";
-import { elementsAt, memberAt, richKindAt } from "../json/navigate.js";
+import { elementsAt, memberAt, richKindAt, unescapedAt } from "../json/navigate.js";
 import { jsonElements } from "../json/parts.js";
 import { JsonSyntaxError, OPEN_ARRAY, skipJsonSpace } from "../json/scanner.js";
 import { LIMITS } from "../limits.js";
@@ -71,7 +71,8 @@ export class Indexer {
 
   /** The positions that a query asks for. */
   rangeOf(query: IndexQuery, reverse: boolean): PositionRange {
-    const leading = this.#bound("prefix", query.values ?? "[]");
+    // Each door has its own name for these, and in two of them `prefix` is the collection's.
+    const leading = this.#bound("What to match", query.values ?? "[]");
     const [from, to] = (["start", "end"] as const).map((name) => {
       const text = query[name];
       return text === undefined ? undefined : this.#bound(name, text).bytes;
@@ -88,14 +89,16 @@ export class Indexer {
     const { on, ignoreCase } = this.#shape;
     const elements = parseBound(what, text);
     if (elements.length > on.length) {
-      const paths = `index ${quote(this.#name)} has ${on.length}: ${on.map(quote).join(", ")}`;
-      throw invalid(`${what} has ${elements.length} values, but ${paths}.`);
+      const index = `Index ${quote(this.#name)} is only on ${on.map(quote).join(", ")}`;
+      throw invalid(`${index}, so it cannot be searched by ${elements.length} values.`);
     }
     const values = elements.map((element) => {
       const value = orderedValue(element, 0, ignoreCase);
       if (value !== undefined) return value;
       const kinds = "null, booleans, numbers, dates, strings and bytes";
-      throw invalid(`An index holds only ${kinds}, but ${what} has ${quote(element.toString())}.`);
+      throw invalid(
+        `An index holds only ${kinds}, so it cannot be searched by ${quote(element.toString())}.`,
+      );
     });
     // No stored list is this long, so the rest cannot change where the bound falls.
     const bytes = Buffer.from(values.join("").slice(0, LIMITS.indexValueBytes + 1), "latin1");
@@ -108,14 +111,10 @@ export class Indexer {
   }
 }
 
-/** Where a path leads, or -1. It passes through an object that was escaped for its own `$cairn`, and no other rich value. */
+/** Where a path leads, or -1. */
 function follow(json: Buffer, steps: readonly Buffer[]): number {
   let at = skipJsonSpace(json, 0);
-  for (const step of steps) {
-    const kind = richKindAt(json, at);
-    if (kind !== undefined && kind !== "object") return -1;
-    at = memberAt(json, kind === undefined ? at : memberAt(json, at, VALUE), step);
-  }
+  for (const step of steps) at = memberAt(json, unescapedAt(json, at), step);
   return at;
 }
 

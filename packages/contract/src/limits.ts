@@ -32,4 +32,6 @@ export const LIMITS = Object.freeze({
   /** The index records that one batch or transaction adds and removes, and their size. */
   indexRecordsPerWrite: 500_000,
   indexBytesPerWrite: 32 * MIB,
+  /** The stored values that one batch or transaction must read: those of the keys that are indexed or incremented. */
+  oldValueBytesPerWrite: 64 * MIB,
 });

@@ -155,6 +155,29 @@ describe("limits", () => {
     await db.close();
   });
 
+  it("bound the old values that writes read, in one batch and in flight", async () => {
+    const { disk, db, people } = await filled(0, { memtableBytes: 128 * 1024 * 1024 });
+    const body = "x".repeat(LIMITS.valueBytes - 100);
+    const count = Math.ceil(LIMITS.oldValueBytesPerWrite / body.length);
+    const keys = Array.from({ length: count }, (_, at) => person(at).key);
+    for (const name of keys) await people.put(name, { name, body });
+    const each = (type) => keys.map((key) => ({ type, key }));
+    expect(await failureOf(people.batch(each("increment")))).toMatchObject({ code: "TOO_LARGE" });
+    await people.index("name", SHAPES.name);
+    expect(await failureOf(people.batch(each("delete")))).toMatchObject({ code: "TOO_LARGE", index: "name" });
+
+    const gate = stall(disk, isLogSync);
+    const { log } = stateOf(db);
+    const before = log.lastRevision;
+    const deleting = Promise.all(keys.map((key) => people.delete(key)));
+    await until(() => log.lastRevision > before);
+    const decided = log.lastRevision - before;
+    gate.release();
+    await deleting;
+    expect([decided, await countIn(db, Space.index)]).toEqual([1, 0]);
+    await db.close();
+  });
+
   it("refuse a batch with too many index records, and never a range delete or an expiry", async () => {
     let now = 1_000_000;
     const { disk, db, people } = await filled(0, { clock: { now: () => now } });

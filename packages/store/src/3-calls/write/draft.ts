@@ -1,3 +1,4 @@
+import { CairnError, LIMITS, quote, tooLarge } from "@cairnkv/contract";
 import type { Time } from "../../0-base/time.js";
 import { CATALOG_KEY, Catalog } from "../../1-format/catalog.js";
 import { hashBytes } from "../../1-format/encoding/bytes.js";
@@ -41,6 +42,8 @@ export class Draft implements Effects {
   repeats: number | undefined;
   /** The entry is logged even if it holds nothing but its time. */
   logsTime = false;
+  /** Of the stored values that its slots have read. A small write can need large ones, to find their index records. */
+  oldValueBytes = 0;
   readonly #inFlight: InFlight;
   readonly #clock: Time;
   readonly #agreedTime: number;
@@ -71,13 +74,27 @@ export class Draft implements Effects {
     if (this.slots.length > 0) this.#byKey ??= new SlotMap(this.slots);
     const known = this.#byKey?.get(key, hash);
     if (known !== undefined) return known;
-    const stored = this.#inFlight.current(key, withValue || this.catalog.covers(key), hash);
+    const readsValue = withValue || this.catalog.covers(key);
+    const stored = this.#inFlight.current(key, readsValue, hash);
     const before = stored !== undefined && isExpired(stored, this.time) ? undefined : stored;
-    if (stored !== undefined) this.sawExpiry(stored.expiresAt);
+    if (stored !== undefined) {
+      this.sawExpiry(stored.expiresAt);
+      if (readsValue) this.oldValueBytes += stored.value.length;
+    }
     const slot: Slot = { key, hash, stored, before, after: before, restarts: false };
     this.slots.push(slot);
     this.#byKey?.set(slot);
     return slot;
+  }
+
+  /** The refusal, if the slots up to this one have read too much. */
+  checkOldValues({ key }: Slot): CairnError | undefined {
+    if (this.oldValueBytes <= LIMITS.oldValueBytesPerWrite) return undefined;
+    const index = this.catalog.kept.find((kept) => kept.covers(key))?.name;
+    const purpose = index === undefined ? "its increments" : `index ${quote(index)}`;
+    const what = `What the first part of the write must read for ${purpose}`;
+    const { message } = tooLarge(what, this.oldValueBytes, LIMITS.oldValueBytesPerWrite);
+    return new CairnError("TOO_LARGE", `${message} Write fewer keys at once.`, { index });
   }
 
   /** The expiry to store for one that a caller gave by the clock. */

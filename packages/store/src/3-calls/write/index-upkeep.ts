@@ -20,7 +20,8 @@ interface Claim {
 /** For one draft. Each method returns the refusal, if there is one, and the caller then reverts the draft. */
 export class IndexUpkeep {
   readonly #draft: Draft;
-  #valueBytes = 0;
+  /** Of the values that a build has read by itself, and so not through the draft. */
+  #addedBytes = 0;
   #records = 0;
   #recordBytes = 0;
 
@@ -30,7 +31,8 @@ export class IndexUpkeep {
 
   /** Work that can be split over several entries ends this one now. */
   get isFull(): boolean {
-    return this.#valueBytes + this.#recordBytes + this.#records * WORK.step >= WORK.perTurn;
+    const bytes = this.#draft.oldValueBytes + this.#addedBytes + this.#recordBytes;
+    return bytes + this.#records * WORK.step >= WORK.perTurn;
   }
 
   /** Follows the changes in these slots, which must be final. A deletion alone is never refused. */
@@ -51,7 +53,7 @@ export class IndexUpkeep {
 
   /** For a build: adds a key that is alive, and that writes may already have added. */
   add(index: StoredIndex, key: Buffer, state: { json: boolean; value: Buffer }): CairnError | undefined {
-    this.#valueBytes += state.value.length;
+    this.#addedBytes += state.value.length;
     const all = index.valuesOf(key, state);
     if (all instanceof Error) return all;
     for (const values of all) this.#setRecord(index, values, key, true);
@@ -68,7 +70,6 @@ export class IndexUpkeep {
   }
 
   #change(index: StoredIndex, { key, stored, before, after }: Slot, wanted: Claim[]): CairnError | undefined {
-    this.#valueBytes += stored?.value.length ?? 0;
     const next = index.valuesOf(key, after);
     if (next instanceof Error) return next;
     const found = index.valuesOf(key, stored);
@@ -109,7 +110,7 @@ export class IndexUpkeep {
       if (holderRest !== undefined) {
         const holder = draft.slot(storedKey(Space.user, index.keyOf(holderRest)));
         if (holder.after !== undefined) return duplicate(index, key, holder.key);
-        const refusal = this.deleteExpired(holder);
+        const refusal = draft.checkOldValues(holder) ?? this.deleteExpired(holder);
         if (refusal !== undefined) return refusal;
       }
       draft.put(claim, { value: rest, json: false, expiresAt: 0 }, 1);

@@ -31,16 +31,24 @@ function decideKeys(draft: Draft, write: Write, history: number): WriteOutcome |
       return decideOperations(draft, [write], history, true);
     case "batch":
     case "commit":
-      // A slot has its value only if its first use asks for that.
-      for (const operation of write.operations)
-        if (operation.type === "put" && operation.increment)
-          draft.slot(storedKey(Space.user, operation.key), true);
-      return decideOperations(draft, write.operations, history, false);
+      return (
+        readCounters(draft, write.operations) ?? decideOperations(draft, write.operations, history, false)
+      );
     case "increment":
       return decideIncrement(draft, write, history);
     case "touch":
       return decideTouch(draft, write, history);
   }
+}
+
+/** Comes first, since a slot has its value only if its first use asks for that. */
+function readCounters(draft: Draft, operations: readonly Operation[]): CairnError | undefined {
+  for (const operation of operations) {
+    if (operation.type !== "put" || operation.increment === undefined) continue;
+    const refusal = draft.checkOldValues(draft.slot(storedKey(Space.user, operation.key), true));
+    if (refusal !== undefined) return refusal;
+  }
+  return undefined;
 }
 
 function decideOperations(
@@ -53,7 +61,7 @@ function decideOperations(
   let changed = false;
   for (const operation of operations) {
     const slot = draft.slot(storedKey(Space.user, operation.key));
-    const refusal = checkConditions(operation.key, operation, slot.before);
+    const refusal = draft.checkOldValues(slot) ?? checkConditions(operation.key, operation, slot.before);
     if (refusal !== undefined) return refusal;
     if (operation.type === "put") {
       const put = decidePut(draft, slot, operation, history);

@@ -248,7 +248,7 @@ export class Pipeline {
     this.#parts.inFlight.add(draft);
     this.#parts.time.advanceTo(draft.time);
     ticket.draft = draft;
-    ticket.cost = payload.length + OVERHEAD_BYTES * Math.max(1, draft.slots.length);
+    ticket.cost = payload.length + draft.oldValueBytes + OVERHEAD_BYTES * Math.max(1, draft.slots.length);
     this.#inFlightBytes += ticket.cost;
   }
 

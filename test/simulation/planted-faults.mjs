@@ -1,4 +1,5 @@
 const core = "packages/replication/src/core";
+const calls = "packages/store/src/3-calls";
 
 /** Bugs that the quick set must find. Each replaces a snippet that occurs exactly once in its file. */
 export const PLANTED_FAULTS = [
@@ -48,6 +49,24 @@ export const PLANTED_FAULTS = [
     replace: "Promise.resolve()",
   },
   {
+    name: "a strong read without a read index: a follower's get alone",
+    file: `${calls}/replicated-gate.ts`,
+    find: "await this.#wait(log.committer.catchUp(false), signal);",
+    replace: "",
+  },
+  {
+    name: "a strong read without a read index: a follower's get of a key that is due does not ask for the time",
+    file: `${calls}/replicated-gate.ts`,
+    find: "await this.#wait(log.committer.catchUp(true), signal);",
+    replace: "",
+  },
+  {
+    name: "a strong read without a read index: a follower's other reads",
+    file: `${calls}/replicated-gate.ts`,
+    find: "await wait(log.committer.catchUp(askedForTime));",
+    replace: "",
+  },
+  {
     name: "logging a wrong clock: the primary does not ask the majority",
     file: "packages/replication/src/leader/agreed-time.ts",
     find: "Math.abs(reading - agreed) <= CLOCK_SKEW_MS_MAX",
@@ -88,5 +107,26 @@ export const PLANTED_FAULTS = [
     file: "packages/client/src/pipeline/recovery.ts",
     find: "else if (call.writes && !saidGoodbye) call.mayHaveRun = true;",
     replace: "",
+  },
+  {
+    name: "a wrong index: a build ignores the writes in flight",
+    file: `${calls}/indexes/builder.ts`,
+    find: "pending === undefined ? applied : pending.after",
+    replace: "applied",
+  },
+  {
+    name: "a wrong index: a deposed leader keeps the catalog that it had in flight",
+    file: `${calls}/write/pipeline.ts`,
+    find: "this.#parts.inFlight.clear();",
+    replace:
+      "const { inFlight, storage } = this.#parts, { catalog } = inFlight;\n" +
+      "    inFlight.clear();\n" +
+      "    if (catalog !== storage.catalog) inFlight.add({ slots: [], newCatalog: catalog, validUntil: Infinity });",
+  },
+  {
+    name: "a wrong index: an expiry leaves its claim",
+    file: `${calls}/write/index-upkeep.ts`,
+    find: "if (index.definition.unique) this.#release(index, values, key);",
+    replace: "if (index.definition.unique && before !== undefined) this.#release(index, values, key);",
   },
 ];

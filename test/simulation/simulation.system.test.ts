@@ -39,6 +39,9 @@ test("the quick set of seeds breaks no promise, and meets every kind of fault", 
     ...["clusters of 5", "wiped nodes", "snapshots installed", "removals", "handovers", "moment: cut"],
     ...["acknowledged writes", "checked reads", "watched changes", "state comparisons"],
     ...["pipelined writes", "broken connections", "damaged files", "refills", "promotions that lost writes"],
+    ...["building", "ready"].map((state) => `comparisons of an index that is ${state}`),
+    ...["checked index reads", "refused duplicates", "dropped indexes", "comebacks"],
+    ...["reads at an expiry", "steps back of every clock"],
   ]) {
     expect(output).toMatch(new RegExp(`^ *[1-9]\\d* ${met}$`, "m"));
   }

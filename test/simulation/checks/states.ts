@@ -4,6 +4,7 @@ import { YEAR_MS } from "../cluster/plan.js";
 import { EPOCH_MS } from "../world/process.js";
 import type { World } from "../world/world.js";
 import { type History, KEYS } from "./history.js";
+import { indexFaults } from "./indexes.js";
 
 /** Requests with these initials carry a chosen id, whose receipt is filed under that operation. */
 const RECEIPTS: Readonly<Record<string, "put" | "commit" | undefined>> = { id: "put", tx: "commit" };
@@ -17,12 +18,30 @@ export class States {
   constructor(
     private readonly world: World,
     private readonly history: History,
+    private readonly hasIndexes: boolean,
   ) {}
 
   /** `receiptsMax` bounds the cost: only so many of the newest are looked up. */
   check(name: string, store: Store, receiptsMax = Number.POSITIVE_INFINITY): void {
+    this.#unlessDamaged(name, () => this.#compare(name, store, receiptsMax));
+    this.checkIndexes(name, store);
+  }
+
+  /** This needs no model, so it also holds on the new timeline of a promotion. */
+  checkIndexes(name: string, store: Store): void {
+    const { storage, reads } = (store.engine as StoreEngine).machine.state;
+    if (!reads.isOpen || !this.hasIndexes) return;
+    this.#unlessDamaged(name, () => {
+      for (const fault of indexFaults(storage))
+        this.world.fail(`Right indexes: at ${storage.revision}, ${name} ${fault}.`);
+      for (const { definition } of storage.catalog.kept)
+        this.world.count(`comparisons of an index that is ${definition.state}`);
+    });
+  }
+
+  #unlessDamaged(name: string, look: () => void): void {
     try {
-      this.#compare(name, store, receiptsMax);
+      look();
     } catch (error) {
       if (!this.damaged.has(name) || Object(error).code !== "CORRUPTED") throw error;
     }
@@ -58,7 +77,8 @@ export class States {
       if (!answer || !("outcome" in answer) || answer.outcome.revision !== at)
         differs(`lacks the receipt of ${request}`);
     }
-    const digest = JSON.stringify([kept, storage.keyCount, storage.time, storage.clients.save()]);
+    const catalog = storage.catalog.encode().toString();
+    const digest = JSON.stringify([kept, storage.keyCount, storage.time, storage.clients.save(), catalog]);
     const known = this.#digests.get(revision) ?? digest;
     if (known !== digest) differs(`has ${digest}, and another node had ${known}`);
     this.#digests.set(revision, digest);

@@ -29,10 +29,15 @@ export interface Plan {
    * for longer than that. Otherwise only one node is ever ahead, though any may be behind.
    */
   readonly anyClocks: boolean;
+  /** Whether clients make indexes, and write what those cover. */
+  readonly indexed: boolean;
+  /** The store's limit on the work of one turn. With little, a build of a few keys takes several entries. */
+  readonly workPerTurn: number;
 }
 
 export function drawPlan(random: Random): Plan {
   const forgetful = random.chance(0.4);
+  const indexed = random.chance(0.25);
   return {
     founders: random.pick([3, 3, 3, 5]),
     replica: random.chance(0.15),
@@ -48,5 +53,7 @@ export function drawPlan(random: Random): Plan {
     slowSyncRate: random.pick([0, 0.01]),
     drift: random.pick([1, 1.1, 1.5]),
     anyClocks: random.chance(0.3),
+    indexed,
+    workPerTurn: indexed && random.chance(0.6) ? 4096 : 1 << 20,
   };
 }

@@ -40,7 +40,7 @@ export class Stage {
     this.network = new Network(world);
     this.history = new History(world);
     this.consensus = new Consensus(world, this.history);
-    this.states = new States(world, this.history);
+    this.states = new States(world, this.history, this.plan.indexed);
     this.time = new TimeCheck(world);
   }
 

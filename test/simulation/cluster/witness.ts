@@ -54,6 +54,11 @@ export async function witnessMachine(
       stage.time.applied(name, machine.state.storage.time, consensus.members.voters.length);
     }
     if (entry.sequence % COMPARE_EVERY === 0) states.check(name, store, RECEIPTS_COMPARED);
+    else if (
+      machine.state.storage.catalogRevision === entry.sequence &&
+      machine.state.log.epoch !== undefined
+    )
+      states.checkIndexes(name, store);
   };
   machine.restore = async (snapshot, metadata) => {
     stage.moment("snapshot", name);

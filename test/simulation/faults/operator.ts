@@ -29,23 +29,12 @@ export function operatorFaults(
     !consensus.changePending &&
     ![...removing].some(({ alive }) => alive);
 
-  const ask = async (
-    primary: Host | undefined,
-    request: (manager: ReplicationManager) => Promise<unknown>,
-  ) => {
-    const { process, node } = primary ?? {};
-    if (process === undefined || node === undefined) return;
-    await process.sleep(0);
-    await request(node.raft).catch((error: unknown) => {
-      if (!(error instanceof ReplicationError)) throw error;
-      world.trace?.(`${process.name} tells the operator: ${error.message}`);
-    });
-  };
-
   return {
     transfer(host, _cluster, random) {
       const name = random.chance(0.5) ? host.name : undefined;
-      void ask(cluster.primary, (manager) => manager.transfer(name).then(() => world.count("handovers")));
+      void ask(cluster, cluster.primary, (manager) =>
+        manager.transfer(name).then(() => world.count("handovers")),
+      );
       return undefined;
     },
     join() {
@@ -62,7 +51,7 @@ export function operatorFaults(
       const remove = (manager: ReplicationManager) =>
         manager.remove(host.name).then(() => world.count("removals"));
       // An entry that is appended but not synced yet shows in no log, so the wait goes on a little.
-      void ask(primary, remove).then(() => process.after(1000, () => removing.delete(process)));
+      void ask(cluster, primary, remove).then(() => process.after(1000, () => removing.delete(process)));
       return undefined;
     },
     wipe(host) {
@@ -93,6 +82,21 @@ export function operatorFaults(
       return () => (isFoundAtStart ? host.stop() : FAULTS.compaction(host));
     },
   };
+}
+
+/** A request of the operator's, which the node may refuse. */
+export async function ask(
+  { stage }: Cluster,
+  primary: Host | undefined,
+  request: (manager: ReplicationManager) => Promise<unknown>,
+): Promise<void> {
+  const { process, node } = primary ?? {};
+  if (process === undefined || node === undefined) return;
+  await process.sleep(0);
+  await request(node.raft).catch((error: unknown) => {
+    if (!(error instanceof ReplicationError)) throw error;
+    stage.world.trace?.(`${process.name} tells the operator: ${error.message}`);
+  });
 }
 
 function canRefill({ node, disk, damages, removed }: Host): boolean {

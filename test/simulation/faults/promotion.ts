@@ -6,6 +6,7 @@
 import type { Host } from "../cluster/host.js";
 import { expectSoon } from "../progress.js";
 import type { Clients } from "../workload/clients.js";
+import { expectIndexes, stirIndexes } from "../workload/indexes.js";
 import { FAULTS } from "./faults.js";
 
 const PREFIX = "late";
@@ -23,6 +24,7 @@ export async function forcePromotion(clients: Clients): Promise<void> {
   let reconnect: (() => void) | undefined;
   for (let count = 0; count < WRITES; count++) {
     if (count === cutOffAt) reconnect = FAULTS.isolation(survivor, cluster);
+    stirIndexes(clients);
     const reply = await clients.on(clients.likelyPrimary(), (db) => db.put(PREFIX + count, ""));
     if (reply.error === undefined) written.set(PREFIX + count, reply.value.revision);
   }
@@ -57,6 +59,7 @@ export async function forcePromotion(clients: Clients): Promise<void> {
   const hasOrphans = others.some(({ disk }) => disk.paths().some((path) => path.includes("/orphans/")));
   if (lost.length > 0 && !hasOrphans)
     world.fail(`A new timeline: no node has kept ${lost[0][0]} as an orphan.`);
+  await expectIndexes(clients);
   world.count("forced promotions");
   if (lost.length > 0) world.count("promotions that lost writes");
 }

@@ -1,10 +1,14 @@
 import type { CairnError, Database, Entry } from "@cairnkv/contract";
+import { EPOCH_MS } from "../world/process.js";
 import type { Clients } from "./clients.js";
 
 type Found = Partial<Pick<Entry, "revision" | "value">> | undefined;
 
 const NEVER_A_REVISION = 2 ** 40;
 const TTL_MS = 200;
+/** A primary that has a wrong time, or cannot log it, rightly keeps a key for longer. Only the first outlasts the storm. */
+const CLOCK_FAULTS = ["fault: clock jump", "fault: clock years off"];
+const DISK_FAULTS = ["fault: full disk", "fault: failed fsync"];
 
 /** Every way to learn a key's present revision. */
 const STRONG_READS: Readonly<Record<string, (db: Database, key: string) => Promise<Found>>> = {
@@ -66,6 +70,8 @@ export async function outliveKeys(clients: Clients): Promise<void> {
   for (let count = 1; !clients.stopping; count++) {
     const key = `brief${count}`;
     const put = await clients.on(clients.likelyPrimary(), (db) => db.put(key, "", { ttlMs: TTL_MS }));
+    if (put.error === undefined && clients.random.chance(0.5))
+      await readAtExpiry(clients, key, [...CLOCK_FAULTS, ...DISK_FAULTS]);
     await clients.rest(TTL_MS / 2);
     let absences = 0;
     for (let reads = 0; put.error === undefined && reads < 12 && absences < 3 && !clients.stopping; reads++) {
@@ -77,4 +83,32 @@ export async function outliveKeys(clients: Clients): Promise<void> {
       await clients.rest(80);
     }
   }
+}
+
+/** For after the storm, which seldom leaves `outliveKeys` the clocks that this check needs. */
+export async function expectExpiryOnTime(clients: Clients): Promise<void> {
+  if (!isPunctual(clients, CLOCK_FAULTS)) return;
+  const put = await clients.on(clients.likelyPrimary(), (db) => db.put("brief", "", { ttlMs: TTL_MS }));
+  if (put.error === undefined)
+    await Promise.all([1, 2, 3].map(() => readAtExpiry(clients, "brief", CLOCK_FAULTS)));
+}
+
+function isPunctual({ stage: { plan, world } }: Clients, excuses: readonly string[]): boolean {
+  return plan.drift === 1 && !excuses.some((fault) => fault in world.counts);
+}
+
+/** While the clocks agree, a key is gone at its time, which is before its deletion is logged. */
+async function readAtExpiry(clients: Clients, key: string, excuses: readonly string[]): Promise<void> {
+  const { world } = clients.stage;
+  const host = clients.anyHost();
+  const entry = await clients.on(host, (db) => db.entry(key));
+  const expiresAt = entry.error === undefined ? entry.value?.expiresAt : undefined;
+  if (expiresAt === undefined || clients.stage.plan.drift !== 1) return;
+  const leftMs = expiresAt - EPOCH_MS - world.now;
+  if (leftMs > TTL_MS) return;
+  await world.sleep(Math.max(0, leftMs));
+  const reply = await clients.on(host, (db) => db.get(key));
+  if (reply.error !== undefined || !isPunctual(clients, excuses)) return;
+  world.count("reads at an expiry");
+  if (reply.value !== undefined) world.fail(`Keys expire on time: ${host.name} still serves ${key}.`);
 }

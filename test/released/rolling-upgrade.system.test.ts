@@ -3,49 +3,21 @@ import { randomBytes } from "node:crypto";
 import { readdirSync } from "node:fs";
 import { expect, onTestFinished, test } from "vitest";
 import { whole } from "../../apps/cli/test/cluster-nodes.js";
-import { cairn, startProgram, whenReady } from "../../apps/cli/test/processes.js";
-import { expectIdentical, TestNode, until } from "../../apps/cli/test/replicated-nodes.js";
+import { cairn } from "../../apps/cli/test/processes.js";
+import { expectIdentical, until } from "../../apps/cli/test/replicated-nodes.js";
 import { startProxy } from "../client/support/proxy.js";
-import { sparePort } from "../spare-port.js";
 import { type Build, NEW, RELEASED } from "./builds.js";
 import { PATIENT, startLoad } from "./load.js";
+import { type Member, startCluster } from "./members.js";
 
-const FLAGS = [
-  // A busy machine must not elect a primary that the test did not choose.
-  ...["--heartbeat-interval", "100ms", "--heartbeat-timeout", "10s"],
-  ...["--segment-size", "256KiB", "--retention-size", "1MiB"],
-];
+const FLAGS = ["--segment-size", "256KiB", "--retention-size", "1MiB"];
 /** Values of this many segments take the log past what is retained. */
 const BULK = { count: 12, bytes: 256 * 1024 };
-
-class Member extends TestNode {
-  build: Build;
-
-  async startAs(build: Build) {
-    const args = [build.command, "serve", this.directory, "--json", "--id", this.name, ...this.flags];
-    this.build = build;
-    this.process = await whenReady(startProgram(process.execPath, args));
-    this.db = await this.connect({ discoverTopology: false });
-  }
-}
-
-async function startReleasedCluster() {
-  const names = ["n1", "n2", "n3"];
-  const list = await Promise.all(names.map(async (name) => `${name}=${await sparePort()}`));
-  const nodes: Member[] = [];
-  for (const name of names) {
-    const ports = ["--grpc", await sparePort(), "--http", await sparePort()];
-    nodes.push(new Member(name, ["--cluster", list.join(), ...ports, ...FLAGS]));
-  }
-  onTestFinished(() => Promise.all(nodes.map((node) => node.db?.close())));
-  await Promise.all(nodes.map((node) => node.startAs(RELEASED)));
-  return (await whole(nodes)) as Member[];
-}
 
 test("a cluster is upgraded and taken back one node at a time, with no failed or doubled write", {
   timeout: 900_000,
 }, async () => {
-  const nodes = await startReleasedCluster();
+  const nodes = await startCluster([RELEASED, RELEASED, RELEASED], FLAGS);
   const [a, b, c] = nodes;
   const addresses = nodes.map((node) => node.process.grpc);
   const loads = await Promise.all([RELEASED, NEW].map((build) => startLoad(build, addresses)));

@@ -20,10 +20,13 @@ import { Handle } from "../pipeline/handle.js";
 import type { Pipeline } from "../pipeline/pipeline.js";
 import { RemoteIndexes } from "./indexes.js";
 import { expected, rangeBytes, toWireRange, toWireWrite, writeBytes } from "./messages.js";
+import { explainingLackOf } from "./older-server.js";
 import { RemoteReads } from "./reads.js";
 import { Snapshots } from "./snapshots.js";
 import { RemoteView } from "./view.js";
 import { RemoteWatch, type WatchRoute } from "./watch.js";
+
+const explainIncrements = explainingLackOf("increments in a batch");
 
 /** The contract's backend over one pipeline. */
 export class RemoteBackend extends RemoteReads implements Backend {
@@ -40,7 +43,7 @@ export class RemoteBackend extends RemoteReads implements Backend {
 
   write(write: Write, context: WriteContext): Promise<WriteOutcome> {
     if (write.type === "commit") return this.#commit(write, context);
-    return this.pipeline.submit(writeCall("write", write, context)).then(toOutcome);
+    return this.pipeline.submit(writeCall("write", write, context)).then(toOutcome, explainIncrements);
   }
 
   async deleteRange(range: KeyRange, signal?: AbortSignal): Promise<number> {

@@ -4,6 +4,9 @@ import { Call } from "../pipeline/call.js";
 import { Handle } from "../pipeline/handle.js";
 import type { Pipeline } from "../pipeline/pipeline.js";
 import { expected } from "./messages.js";
+import { explainingLackOf } from "./older-server.js";
+
+const explain = explainingLackOf("indexes");
 
 /** Creating or dropping an index twice does no more than once, so each call is resent like a read. */
 export class RemoteIndexes implements IndexBackend {
@@ -18,9 +21,8 @@ export class RemoteIndexes implements IndexBackend {
   }
 
   async list(signal?: AbortSignal): Promise<IndexStatus[]> {
-    return toStatuses(
-      await this.#pipeline.submit(new Call("read", { id: 0, lane: 0, listIndexes: {} }, 0, signal)),
-    );
+    const call = new Call("read", { id: 0, lane: 0, listIndexes: {} }, 0, signal);
+    return this.#pipeline.submit(call).then(toStatuses, explain);
   }
 
   async drop(dropIndex: IndexName, signal?: AbortSignal): Promise<boolean> {
@@ -30,7 +32,7 @@ export class RemoteIndexes implements IndexBackend {
   #wait(request: cairn.Request, signal: AbortSignal | undefined): Promise<cairn.Answer> {
     const call = new Call("read", request, 0, signal);
     call.opens = new Handle("job");
-    return this.#pipeline.submit(call);
+    return this.#pipeline.submit(call).catch(explain);
   }
 }
 

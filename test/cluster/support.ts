@@ -87,6 +87,11 @@ export class TestMember {
     }
   }
 
+  reconnect() {
+    this.running = true;
+    for (const proxy of [this.link, ...this.outbound.values()]) proxy.refuse = false;
+  }
+
   admin(method, request = {}) {
     const client = new admin.AdminServiceClient(this.server.grpcAddress, credentials.createInsecure(), {
       "grpc.enable_http_proxy": 0,

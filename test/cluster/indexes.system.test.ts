@@ -76,7 +76,10 @@ test("an idle client creates and drops an index after the primary has moved", as
   expect(await users.dropIndex("age")).toEqual({ dropped: true });
 });
 
-test("an eventual read on a node that lags waits for an index that is new", async () => {
+test.each([
+  ["is new", "city"],
+  ["has been made anew", "first"],
+])("an eventual read on a node that lags waits for an index that %s", async (_, name) => {
   const cluster = await startCluster();
   const [, lagging] = await cluster.whole();
   // Its reads stay with this node, and all else goes to the primary.
@@ -88,7 +91,8 @@ test("an eventual read on a node that lags waits for an index that is new", asyn
 
   lagging.cutOff();
   await users.put("kurt", { age: 71, city: "Brno" });
-  const index = await users.index("city", { on: ["city"] });
+  await users.dropIndex(name);
+  const index = await users.index(name, { on: ["city"] });
   const reading = keysOf(index.scan(EVENTUAL));
   reading.catch(() => {});
   // This comes after the scan, so the node has met that while it lagged.

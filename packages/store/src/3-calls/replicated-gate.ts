@@ -6,6 +6,7 @@ import type { Log } from "../2-tree/log/log.js";
 import type { Moment } from "../2-tree/storage/snapshots.js";
 import type { StorageManager } from "../2-tree/storage/storage-manager.js";
 import type { Expiry } from "./expiry.js";
+import { canAnswer } from "./read/index-scan.js";
 import { laterScan } from "./read/range-scan.js";
 import { type ReadGate, soleGate } from "./read/read-gate.js";
 import type { Reads } from "./read/reads.js";
@@ -77,8 +78,7 @@ export class ReplicatedGate implements ReadGate {
   scan(request: ScanRequest, context: ReadContext): ScanSource {
     const { consistency = "strong" } = context;
     // This node may only be behind on an index that its caller has seen complete.
-    const lacksIndex =
-      request.index && this.#parts.storage.catalog.named(request.index)?.definition.state !== "ready";
+    const lacksIndex = request.index && !canAnswer(this.#parts.storage.catalog, request.index);
     if (lacksIndex && consistency !== "strong")
       return this.scan(request, { ...context, consistency: "strong" });
     if (consistency === "eventual") return this.#eventual.scan(request, context);

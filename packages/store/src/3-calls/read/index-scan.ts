@@ -150,6 +150,12 @@ export function noIndex(name: IndexQuery): CairnError {
   });
 }
 
+/** Whether the catalog has the index complete, and with the definition that the caller knows. */
+export function canAnswer(catalog: Catalog, query: IndexQuery): boolean {
+  const definition = catalog.named(query)?.definition;
+  return definition?.state === "ready" && sameShape(query.shape ?? definition, definition);
+}
+
 function readyIndex(catalog: Catalog, query: IndexQuery): StoredIndex {
   const index = catalog.named(query);
   if (index === undefined) throw noIndex(query);

@@ -3,6 +3,7 @@ export {
   type Disk,
   type DiskFile,
   type FileIdentity,
+  type GuestListener,
   LOCK_NAME_PREFIX,
   type PathStat,
   type SyncReader,

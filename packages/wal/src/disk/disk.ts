@@ -1,3 +1,5 @@
+import type { Socket } from "node:net";
+
 /**
  * The file system, as far as a database needs it. Failures look like Node's own: an `Error` with a
  * `code` (`ENOENT`, `EEXIST`, `ENOSPC`, `EIO`) and a `syscall`.
@@ -25,7 +27,7 @@ export interface Disk {
    * Takes the one lock of an existing directory, or rejects with a `WalError` whose code is `LOCKED`
    * and that names the owner's process. An owner's death frees it. It keeps no process alive.
    */
-  lock(directory: string): Promise<DirectoryLock>;
+  lock(directory: string, onGuest?: GuestListener): Promise<DirectoryLock>;
   /** Rejects as `lock` would while the directory has an owner, but changes nothing. A disk may lack it. */
   checkUnlocked?(directory: string): Promise<void>;
   /** The space left for files in a directory, or infinity if that is not known. A disk may lack it. */
@@ -62,6 +64,9 @@ export interface FileIdentity {
   readonly device: bigint;
   readonly inode: bigint;
 }
+
+/** The real disk's lock is a local socket. This is given each connection to it, so that an owner can share its directory. */
+export type GuestListener = (socket: Socket) => void;
 
 export interface DirectoryLock {
   /** If the lock is a real file: it holds only while that very file is at its path. */

@@ -6,7 +6,7 @@
 import { existsSync } from "node:fs";
 import { basename, join } from "node:path";
 import { quote, WalError } from "../errors.js";
-import type { DirectoryLock, Disk, DiskFile, FileIdentity } from "./disk.js";
+import type { DirectoryLock, Disk, DiskFile, FileIdentity, GuestListener } from "./disk.js";
 import { identify, isInPlace } from "./real/identity.js";
 
 /** A close can wait for an open backup, and so for ever. */
@@ -16,7 +16,11 @@ const CLOSE_WAIT_MS_MAX = 30_000;
 const closing: Map<OwnedDirectory, Promise<unknown>> = new Map();
 
 /** Takes the lock of a directory, given by its absolute path. It first waits for an owner that is closing. */
-export async function ownDirectory(disk: Disk, directory: string): Promise<OwnedDirectory> {
+export async function ownDirectory(
+  disk: Disk,
+  directory: string,
+  onGuest?: GuestListener,
+): Promise<OwnedDirectory> {
   const closed = [...closing].find(([owner]) => owner.isAt(disk, directory))?.[1];
   if (closed !== undefined) {
     await new Promise<void>((resolve) => {
@@ -24,7 +28,7 @@ export async function ownDirectory(disk: Disk, directory: string): Promise<Owned
       void closed.then(() => resolve(clearTimeout(timer)));
     });
   }
-  return new OwnedDirectory(disk, directory, await disk.lock(directory));
+  return new OwnedDirectory(disk, directory, await disk.lock(directory, onGuest));
 }
 
 export class OwnedDirectory {

@@ -2,18 +2,19 @@ import { createHash } from "node:crypto";
 import { readFile, realpath, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { systemCode } from "../../errors.js";
-import { type DirectoryLock, LOCK_NAME_PREFIX } from "../disk.js";
+import { type DirectoryLock, type GuestListener, LOCK_NAME_PREFIX } from "../disk.js";
 import { lockedBy } from "../locked.js";
-import { probeBeacon, startBeacon } from "./beacon.js";
+import { callBeacon, type Holder, probeBeacon, startBeacon } from "./beacon.js";
 
 const OWNER_NAME = `${LOCK_NAME_PREFIX}-owner`;
 
 /** Windows lets one process at a time create a named pipe, and frees the name when it dies. */
-export async function lockWithPipe(directory: string): Promise<DirectoryLock> {
+export async function lockWithPipe(directory: string, onGuest?: GuestListener): Promise<DirectoryLock> {
   const ownerPath = join(directory, OWNER_NAME);
   const beacon = await startBeacon(await pipeOf(directory)).catch(async (error: unknown) => {
     throw systemCode(error) === "EADDRINUSE" ? await lockedByOwner(directory) : error;
   });
+  if (onGuest !== undefined) await beacon.admit(onGuest);
   // The file only names the owner in messages, so a full disk need not refuse the lock.
   await writeFile(ownerPath, String(process.pid)).catch(() => {});
   let released: Promise<void> | undefined;
@@ -29,13 +30,24 @@ export async function checkNoPipe(directory: string): Promise<void> {
   if ((await probeBeacon(await pipeOf(directory))) === "listening") throw await lockedByOwner(directory);
 }
 
+export async function callPipeHolder(directory: string): Promise<Holder | undefined> {
+  const pid = await ownerOf(directory);
+  const answer = await callBeacon(await pipeOf(directory));
+  if (typeof answer !== "string") return { pid, socket: answer };
+  return answer === "listening" ? { pid, socket: undefined } : undefined;
+}
+
 async function pipeOf(directory: string): Promise<string> {
   const identity = createHash("sha256").update((await realpath(directory)).toLowerCase());
   return `\\\\.\\pipe\\cairn-${identity.digest("hex")}`;
 }
 
 async function lockedByOwner(directory: string): Promise<Error> {
+  const pid = await ownerOf(directory);
+  return lockedBy(directory, pid === process.pid ? "this process" : pid);
+}
+
+async function ownerOf(directory: string): Promise<number | undefined> {
   const pid = await readFile(join(directory, OWNER_NAME), "utf8").catch(() => "");
-  if (pid === String(process.pid)) return lockedBy(directory, "this process");
-  return lockedBy(directory, /^\d+$/.test(pid) ? Number(pid) : undefined);
+  return /^\d+$/.test(pid) ? Number(pid) : undefined;
 }

@@ -26,7 +26,8 @@ export const realDisk: Disk = {
   syncDirectory,
   rename: (from, to) => underLocks(rename(from, to)),
   remove: (path) => underLocks(remove(path)),
-  lock: (directory) => (process.platform === "win32" ? lockWithPipe : lockWithSocket)(resolve(directory)),
+  lock: (directory, onGuest) =>
+    (process.platform === "win32" ? lockWithPipe : lockWithSocket)(resolve(directory), onGuest),
   checkUnlocked: (directory) =>
     (process.platform === "win32" ? checkNoPipe : checkNoSocket)(resolve(directory)),
   freeBytes,

@@ -10,9 +10,9 @@ import { chmod, open, readdir, rename, stat, symlink, unlink, writeFile } from "
 import { uptime } from "node:os";
 import { join } from "node:path";
 import { systemCode } from "../../errors.js";
-import { type DirectoryLock, type FileIdentity, LOCK_NAME_PREFIX } from "../disk.js";
+import { type DirectoryLock, type FileIdentity, type GuestListener, LOCK_NAME_PREFIX } from "../disk.js";
 import { lockedBy } from "../locked.js";
-import { probeBeacon, startBeacon } from "./beacon.js";
+import { callBeacon, type Holder, probeBeacon, startBeacon } from "./beacon.js";
 import { isHeldHere, noteHeld } from "./held-locks.js";
 import { identify } from "./identity.js";
 
@@ -31,13 +31,13 @@ interface Rival {
   readonly holds: boolean;
 }
 
-export async function lockWithSocket(directory: string): Promise<DirectoryLock> {
+export async function lockWithSocket(directory: string, onGuest?: GuestListener): Promise<DirectoryLock> {
   const alias = await shortAlias(directory);
   try {
     let rivals: Rival[] = [];
     for (let attempt = 1; attempt <= ATTEMPTS_MAX; attempt++) {
       rivals = await findRivals(directory, alias.path);
-      const claim = rivals.length === 0 ? await announce(directory, alias.path) : undefined;
+      const claim = rivals.length === 0 ? await announce(directory, alias.path, onGuest) : undefined;
       if (claim) {
         try {
           rivals = await findRivals(directory, alias.path, claim.name);
@@ -77,10 +77,31 @@ export async function checkNoSocket(directory: string): Promise<void> {
   }
 }
 
+/** Connects to a live opener, the winner if there is one, and leaves what dead ones left. */
+export async function callSocketHolder(directory: string): Promise<Holder | undefined> {
+  const names = await readdir(directory);
+  const hasWon = (name: string): number => Number(names.includes(name + HELD));
+  const alias = await shortAlias(directory);
+  try {
+    for (const name of names.toSorted((a, b) => hasWon(b) - hasWon(a))) {
+      const [, socket, pid, suffix] = NAME_PATTERN.exec(name) ?? [];
+      if (socket === undefined || suffix !== undefined) continue;
+      const address = join(alias.path, socket);
+      const answer = await callBeacon(address);
+      if (typeof answer !== "string") return { pid: Number(pid), socket: answer };
+      if (await isAlive(address, Number(pid))) return { pid: Number(pid), socket: undefined };
+    }
+    return undefined;
+  } finally {
+    await alias.release();
+  }
+}
+
 /** Resolves with `undefined` when a rival took the starting socket for a dead one and removed it. */
 async function announce(
   directory: string,
   alias: string,
+  onGuest: GuestListener | undefined,
 ): Promise<(DirectoryLock & { readonly name: string }) | undefined> {
   const name = `${LOCK_NAME_PREFIX}-${process.pid}-${randomBytes(8).toString("hex")}`;
   const path = join(directory, name);
@@ -89,6 +110,8 @@ async function announce(
   try {
     // Some shared volumes have no modes; the directory's own still guards the socket.
     await chmod(path + STARTING, 0o600).catch(() => {});
+    // Until now the socket was as open as the umask left it.
+    if (onGuest !== undefined) await beacon.admit(onGuest);
     await rename(path + STARTING, path);
     file = identify(path);
     if (file === undefined) return beacon.close().then(() => undefined);

@@ -78,6 +78,9 @@ importers:
       '@cairnkv/client':
         specifier: workspace:^
         version: link:../../packages/client
+      '@cairnkv/db':
+        specifier: workspace:^
+        version: link:../../packages/db
       '@cairnkv/protocol':
         specifier: workspace:^
         version: link:../../packages/protocol
@@ -137,6 +140,9 @@ importers:
       '@cairnkv/contract':
         specifier: workspace:*
         version: link:../../packages/contract
+      '@cairnkv/db':
+        specifier: workspace:*
+        version: link:../../packages/db
       '@cairnkv/protocol':
         specifier: workspace:^
         version: link:../../packages/protocol
@@ -144,7 +150,7 @@ importers:
         specifier: workspace:^
         version: link:../server
       '@cairnkv/store':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/store
       '@grpc/grpc-js':
         specifier: ~1.14.7
@@ -192,6 +198,9 @@ importers:
       '@cairnkv/contract':
         specifier: workspace:*
         version: link:../../packages/contract
+      '@cairnkv/db':
+        specifier: workspace:*
+        version: link:../../packages/db
       '@cairnkv/idempotency':
         specifier: workspace:^
         version: link:../../packages/idempotency
@@ -295,6 +304,24 @@ importers:
         version: link:../wal
 
   packages/contract: {}
+
+  packages/db:
+    dependencies:
+      '@cairnkv/client':
+        specifier: workspace:*
+        version: link:../client
+      '@cairnkv/contract':
+        specifier: workspace:*
+        version: link:../contract
+      '@cairnkv/protocol':
+        specifier: workspace:*
+        version: link:../protocol
+      '@cairnkv/store':
+        specifier: workspace:*
+        version: link:../store
+      '@cairnkv/wal':
+        specifier: workspace:*
+        version: link:../wal
 
   packages/heartbeat: {}
 

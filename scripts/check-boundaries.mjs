@@ -19,6 +19,7 @@ const PACKAGES = {
   protocol: ["contract"],
   "replication-grpc": ["contract", "protocol", "replication"],
   client: ["contract", "protocol"],
+  db: ["contract", "wal", "store", "protocol", "client"],
   level: ["contract"],
   keyv: ["contract"],
 };

@@ -4,6 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { connect } from "@cairnkv/client";
 import type { Database } from "@cairnkv/contract";
+import { open as openShared } from "@cairnkv/db";
 import { type ServerOptions, startServer } from "@cairnkv/server";
 import { type OpenOptions, open } from "@cairnkv/store";
 import { MemoryDisk } from "@cairnkv/wal";
@@ -60,6 +61,18 @@ function newFounders() {
 /** Run by `pnpm test:system`. */
 const SYSTEM_TARGETS: Record<string, Target> = {
   "mutual TLS with a token": secured,
+
+  async "attached to another handle's directory"(directory, options) {
+    const owner = await openShared(directory, options);
+    const db = await openShared(directory, options);
+    return {
+      db,
+      async stop() {
+        await db.close();
+        await owner.close();
+      },
+    };
+  },
 
   async "primary with two replicas"(directory, storeOptions) {
     const start = (name: string, role: ServerOptions) =>

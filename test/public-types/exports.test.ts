@@ -9,6 +9,7 @@ const PACKAGES = {
   contract: [],
   store: ["contract"],
   client: ["contract"],
+  db: ["contract", "store", "client"],
   level: [],
   keyv: [],
   "task-executor": [],

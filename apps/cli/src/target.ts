@@ -1,7 +1,8 @@
 /** Where a data command works: in a directory, or through a server. Each loads only its own package. */
 import { existsSync } from "node:fs";
-import type { CairnError, Client } from "@cairnkv/client";
-import { type Database, quote } from "@cairnkv/contract";
+import type { Client } from "@cairnkv/client";
+import { CairnError, quote } from "@cairnkv/contract";
+import type { OpenDirectory } from "@cairnkv/db/internal";
 import { type Command, Option } from "commander";
 import { addTlsFlags, type TlsFlags, tlsOf } from "./arguments/tls.js";
 import { tokenFromEnvironment } from "./arguments/token.js";
@@ -19,7 +20,7 @@ export interface TargetFlags extends TlsFlags {
   json?: boolean;
 }
 
-export type Opened = { kind: "directory"; db: Database } | { kind: "server"; db: Client };
+export type Opened = ({ kind: "directory" } & OpenDirectory) | { kind: "server"; db: Client };
 
 export interface Access {
   /** Whether a directory that holds no database may become one. */
@@ -62,7 +63,7 @@ export function kindOf(target: string): Opened["kind"] {
 export async function openTarget(flags: TargetFlags, access: Access): Promise<Opened> {
   return kindOf(flags.db) === "server"
     ? { kind: "server", db: await openServer(flags, access) }
-    : { kind: "directory", db: await openDirectory(flags.db, access) };
+    : { kind: "directory", ...(await openDirectory(flags, access)) };
 }
 
 async function openServer(flags: TargetFlags, { direct }: Access): Promise<Client> {
@@ -92,20 +93,42 @@ async function openServer(flags: TargetFlags, { direct }: Access): Promise<Clien
   }
 }
 
-async function openDirectory(directory: string, { create, history }: Access): Promise<Database> {
-  const { open } = await import("@cairnkv/store");
+/** It attaches to a directory that an application or a server has open. */
+async function openDirectory(
+  { db: directory, timeout }: TargetFlags,
+  { create, history }: Access,
+): Promise<OpenDirectory> {
+  const shared = await import("@cairnkv/db/internal");
+  const onWarning = (text: string): void => tell(`cairn: ${text}`);
+  const waits = { connectTimeoutMs: timeout ?? CONNECT_TIMEOUT_MS, requestTimeoutMs: timeout };
   try {
-    const onWarning = (text: string): void => tell(`cairn: ${text}`);
-    return await open(directory, { create, history, onWarning }).catch((error: unknown) => {
-      if (history !== undefined || !isReadOnlyFault(error)) throw error;
-      // If it cannot be read either, the first failure says more.
-      return open(directory, { readOnly: true, onWarning }).catch((second: CairnError) =>
-        Promise.reject(second.code === "INVALID_ARGUMENT" ? error : second),
-      );
-    });
+    return await shared
+      .openDirectory(directory, { create, history, onWarning }, { ...waits, token: tokenFromEnvironment() })
+      .catch(async (error: unknown) => {
+        if (history !== undefined || !isReadOnlyFault(error)) throw error;
+        const { open } = await import("@cairnkv/store");
+        // If it cannot be read either, the first failure says more.
+        const store = await open(directory, { readOnly: true, onWarning }).catch((second: CairnError) =>
+          Promise.reject(second.code === "INVALID_ARGUMENT" ? error : second),
+        );
+        return { db: store, store, ownerPid: undefined };
+      });
   } catch (error) {
     throw failed(error, { LOCKED: "If that is a server, reach it with --db cairn://HOST:PORT." });
   }
+}
+
+/** For what only the process that has a directory open can do. */
+export function ownStore(
+  { store, ownerPid }: OpenDirectory,
+  what: string,
+): NonNullable<OpenDirectory["store"]> {
+  if (store !== undefined) return store;
+  const advice = "If that is a server, use --db cairn://HOST:PORT. Otherwise stop it first.";
+  throw new CairnError(
+    "LOCKED",
+    `${what} needs the directory itself, and process ${ownerPid} has that open. ${advice}`,
+  );
 }
 
 function isReadOnlyFault(error: unknown): boolean {

@@ -1,10 +1,10 @@
 /** The tokens of a directory or of a server, behind one interface. */
 import { CairnError } from "@cairnkv/contract";
 import type { tokens as wire } from "@cairnkv/protocol";
-import type { Store, TokenRole } from "@cairnkv/store";
+import type { TokenRole } from "@cairnkv/store";
 import type { MethodDefinition } from "@grpc/grpc-js";
 import { addressesOf, call } from "./admin.js";
-import { type TargetFlags, withTarget } from "./target.js";
+import { ownStore, type TargetFlags, withTarget } from "./target.js";
 
 export type TokenInfo = wire.TokenInfo;
 
@@ -22,7 +22,12 @@ export function withTokens<T>(
   // Connecting first gives a server that is down, or refuses the token, the same words as any command.
   return withTarget(
     flags,
-    async ({ kind, db }) => work(kind === "directory" ? (db as Store).engine.tokens : await onServer(flags)),
+    async (opened) =>
+      work(
+        opened.kind === "directory"
+          ? ownStore(opened, "Managing tokens").engine.tokens
+          : await onServer(flags),
+      ),
     { create, direct: true },
   );
 }

@@ -5,11 +5,14 @@
 import { setMaxListeners } from "node:events";
 import type { Shard } from "@cairnkv/cluster";
 import { CairnError } from "@cairnkv/contract";
-import { type OpenOptions, open, type Store } from "@cairnkv/store";
+import { Door as LocalDoor } from "@cairnkv/db/internal";
+import { open, type Store } from "@cairnkv/store";
+import { ON_GUEST, type SharedOptions } from "@cairnkv/store/internal";
 import { Access } from "./access/access.js";
 import { offerFirstToken } from "./access/first-token.js";
 import { bindGrpc } from "./grpc/grpc-door.js";
 import { bindHttp } from "./http/http-door.js";
+import { serveGuests } from "./local/local-door.js";
 import { Meters } from "./metrics/meters.js";
 import { SlowLog } from "./metrics/slow-log.js";
 import { dialable, formatAddress } from "./network/address.js";
@@ -53,17 +56,26 @@ export async function startServer(options: ServerOptions): Promise<Server> {
   // Every open stream listens to it.
   setMaxListeners(0, stopping.signal);
   const doors: Door[] = [];
+  const local = new LocalDoor();
   let node: Node | undefined;
 
   const stop = async (): Promise<void> => {
     await node?.member?.handOver();
     stopping.abort(new CairnError("UNAVAILABLE", "The server is stopping."));
-    const drained = Promise.allSettled([node?.compaction.close(), ...doors.map((door) => door.drain())]);
+    const drained = Promise.allSettled([
+      node?.compaction.close(),
+      local.drain(),
+      ...doors.map((door) => door.drain()),
+    ]);
     if (node !== undefined && !(await finishesWithin(drained, DRAIN_MS_MAX))) {
       logger.warn(`Cutting the connections that are still busy after ${DRAIN_MS_MAX} ms`);
     }
     await Promise.all(doors.map((door) => door.destroy()));
-    if (node !== undefined && settings.store === undefined) await closeStore(node.member ?? node.store);
+    try {
+      if (node !== undefined && settings.store === undefined) await closeStore(node.member ?? node.store);
+    } finally {
+      local.shut();
+    }
   };
 
   try {
@@ -75,7 +87,7 @@ export async function startServer(options: ServerOptions): Promise<Server> {
       grpc: dialable(grpc.address, advertiseHost),
       http: http && dialable(http.address, advertiseHost),
     };
-    const { store, member } = await openStore(settings, advertised);
+    const { store, member } = await openStore(settings, advertised, local);
     node = {
       name: settings.id ?? store.engine.nodeId,
       store,
@@ -91,6 +103,7 @@ export async function startServer(options: ServerOptions): Promise<Server> {
       stopping: stopping.signal,
     };
     for (const door of doors) await door.serve(node);
+    serveGuests(local, node);
     await offerFirstToken(node);
 
     const grpcAddress = formatAddress(grpc.address);
@@ -131,12 +144,17 @@ export async function startServer(options: ServerOptions): Promise<Server> {
 async function openStore(
   settings: Settings,
   advertised: { grpc: string; http: string | undefined },
+  local: LocalDoor,
 ): Promise<{ store: Store; member?: Shard }> {
   const { store, directory = "", storeOptions, replication, logger } = settings;
   store?.engine.assertOpen();
   const onWarning = (message: string, error?: CairnError): void =>
     logger.warn({ code: error?.code }, message);
-  const options: OpenOptions = { ...storeOptions, onWarning: storeOptions?.onWarning ?? onWarning };
+  const options: SharedOptions = {
+    ...storeOptions,
+    onWarning: storeOptions?.onWarning ?? onWarning,
+    [ON_GUEST]: local.accept,
+  };
   if (replication === undefined) return { store: store ?? (await open(directory, options)) };
   // A standalone node starts without loading any of it.
   const { openMember } = await import("./replication/open-member.js");

@@ -1,4 +1,5 @@
 import {
+  type Backend,
   CALL_RULES,
   CairnError,
   type CallOptions,
@@ -8,10 +9,12 @@ import {
   quote,
 } from "@cairnkv/contract";
 import type { NodeInfo } from "@cairnkv/protocol";
+import { Pipeline } from "./pipeline/pipeline.js";
+import { RemoteBackend } from "./remote/backend.js";
 import { RoutedBackend } from "./routing/backend.js";
 import { Nodes } from "./routing/nodes.js";
 import type { ConnectOptions, Settings } from "./settings/options.js";
-import { Dialer } from "./transport/dialer.js";
+import { Dialer, type Guide } from "./transport/dialer.js";
 import type { Transport } from "./transport/transport.js";
 
 export interface Client extends Database {
@@ -33,6 +36,18 @@ export async function connectOver(
   const nodes = new Nodes({ addresses, settings, transport, dialer, connection }, options);
   await nodes.discover(options.signal);
   return new ClientHandle(RoutedBackend.over(nodes, options));
+}
+
+/** Every call goes to one node at a time, which the guide finds anew whenever the last is lost. */
+export async function follow(
+  guide: Guide,
+  transport: Transport,
+  settings: Settings,
+  signal: AbortSignal | undefined,
+): Promise<Backend> {
+  const dialer = new Dialer(guide.addresses(), settings, transport);
+  dialer.guide = guide;
+  return new RemoteBackend(new Pipeline(dialer, await dialer.first(signal), settings, { revision: 0 }));
 }
 
 class ClientHandle extends DatabaseHandle implements Client {

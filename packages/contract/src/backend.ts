@@ -258,6 +258,8 @@ export interface WatchRequest {
   range: KeyRange;
   afterRevision?: number | undefined;
   initial: boolean;
+  /** Its reader is in another process, so its waiting does not keep this one alive. */
+  isRemote?: boolean | undefined;
 }
 
 /** Without `afterRevision`, it starts after the writes issued before it. One `next` at a time. */

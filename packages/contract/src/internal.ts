@@ -4,6 +4,7 @@ export { parseRich, stringifyRich } from "./collections/rich.js";
 export { decodeTuple, encodeTuple } from "./collections/tuple.js";
 export { scanStoredIndex } from "./handles/indexes.js";
 export { decodeCursor, encodeCursor } from "./handles/page.js";
+export { SOURCE } from "./handles/reader.js";
 export * from "./index.js";
 export {
   checkIndexName,

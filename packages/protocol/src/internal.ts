@@ -6,6 +6,13 @@ export type { Answers } from "./generated/cairn/v1/cairn.js";
 export * as cairn from "./generated/cairn/v1/cairn.js";
 export { type ClusterInfo, type NodeInfo, nodeInfoFromWire } from "./node-info.js";
 export { historyPages } from "./session/history.js";
-export type { AnswerStream, Budget, Guest, SessionHost, SessionStream } from "./session/ports.js";
+export type {
+  AnswerStream,
+  Budget,
+  Guest,
+  SessionEngine,
+  SessionHost,
+  SessionStream,
+} from "./session/ports.js";
 export { Sessions } from "./session/sessions.js";
 export { TRANSPORT } from "./transport.js";

@@ -1,5 +1,7 @@
+import { resolve } from "node:path";
 import type { BackupResult } from "@cairnkv/store";
 import type { Command } from "commander";
+import { tokenFromEnvironment } from "../arguments/token.js";
 import { conclude, tell } from "../output/streams.js";
 import { counted, size } from "../output/words.js";
 import { uncommittedNote } from "../recovery/describe.js";
@@ -14,7 +16,7 @@ export function addBackup(program: Command): void {
     "cairn backup ./backups/monday",
     "cairn backup ./backups/monday --db ./data --json",
   ])
-    .description("Copy a server, while it runs, or a directory into a backup on this machine")
+    .description("Copy a server or a directory, in use or not, into a backup on this machine")
     .argument("<dir>", "a new or empty directory for the backup", directoryOperand)
     .action(backUp);
   for (const option of command.options.filter(({ long }) => long === "--timeout")) {
@@ -30,11 +32,26 @@ async function backUp(directory: string, flags: TargetFlags): Promise<void> {
   if (warning !== undefined && !flags.json) tell(warning);
 }
 
-async function ofDirectory(directory: string, { db }: TargetFlags): Promise<Outcome> {
-  const { backup } = await import("@cairnkv/store");
-  const result = await runTool((options) => backup(db, directory, options), {
-    LOCKED: "If that is a server, back it up with --db cairn://HOST:PORT.",
-  });
+async function ofDirectory(directory: string, { db, timeout }: TargetFlags): Promise<Outcome> {
+  const { backup, refuseInside, saveBackup } = await import("@cairnkv/store/internal");
+  const { backupFromOwner } = await import("@cairnkv/db/internal");
+  const result = await runTool(
+    async (options) => {
+      const source = await backupFromOwner(resolve(db), {
+        token: tokenFromEnvironment(),
+        timeoutMs: timeout,
+        signal: options.signal,
+      });
+      if (source === undefined) return backup(db, directory, options);
+      try {
+        refuseInside(resolve(directory), resolve(db), "database");
+        return await saveBackup(async () => source, directory, options);
+      } finally {
+        source.close();
+      }
+    },
+    { LOCKED: "If that is a server, back it up with --db cairn://HOST:PORT." },
+  );
   const { committedRevision } = result;
   if (committedRevision === undefined || committedRevision === result.revision) return result;
   return { ...result, warning: uncommittedNote(committedRevision) };

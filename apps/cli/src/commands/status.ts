@@ -16,16 +16,28 @@ export function addStatus(program: Command): void {
 }
 
 async function status(flags: TargetFlags): Promise<void> {
-  const [stats, node] = await withTarget(
+  const [stats, node, ownerPid] = await withTarget(
     flags,
-    ({ kind, db }) => Promise.all([db.stats(), kind === "server" ? db.nodeInfo() : undefined]),
+    (opened) =>
+      Promise.all([
+        opened.db.stats(),
+        opened.kind === "server" ? opened.db.nodeInfo() : undefined,
+        opened.kind === "server" ? undefined : opened.ownerPid,
+      ]),
     { create: false, direct: true },
   );
   const peers = node === undefined || node.role === "standalone" ? undefined : await replicationStatus(flags);
   const target = node === undefined ? resolve(flags.db) : flags.db;
   const role = node?.role ?? "embedded";
   if (flags.json)
-    return writeJson({ target, role, ...stats, node, replication: replicationJson(peers, stats.revision) });
+    return writeJson({
+      target,
+      role,
+      ownerPid,
+      ...stats,
+      node,
+      replication: replicationJson(peers, stats.revision),
+    });
 
   const rows: [string, string][] = [
     ["Database", target],
@@ -34,8 +46,9 @@ async function status(flags: TargetFlags): Promise<void> {
     ["Revision", String(stats.revision)],
     ["On disk", `${size(stats.storageSize)}, in the log and ${counted(stats.sstableCount, "table")}`],
   ];
-  // A directory was opened just now, so its counters say nothing.
-  if (node !== undefined) rows.push(...activity(stats));
+  if (ownerPid !== undefined) rows.push(["Open in", `process ${ownerPid}`]);
+  // The counters of a directory that was opened just now say nothing.
+  if ((node ?? ownerPid) !== undefined) rows.push(...activity(stats));
   if (peers !== undefined) rows.push(...replicationRows(peers));
   if (stats.backgroundError !== undefined) rows.push(["Problem", stats.backgroundError]);
   if (stats.timeAheadMs !== undefined) {

@@ -1,4 +1,5 @@
-import type { Change, Synced, WatchOptions } from "@cairnkv/contract";
+import { resolve } from "node:path";
+import type { Change, Database, Synced, WatchOptions } from "@cairnkv/contract";
 import { type Command, Option } from "commander";
 import { boundOf, type KeyFlags, keyEncodingOption, keyOf } from "../arguments/keys.js";
 import { positiveNumber, wholeNumber } from "../arguments/values.js";
@@ -35,9 +36,9 @@ export function addWatch(program: Command): void {
 async function watch(key: string | undefined, flags: WatchFlags): Promise<void> {
   if (key !== undefined && flags.prefix !== undefined)
     throw usage("watch takes a key or --prefix, not both.");
-  if (kindOf(flags.db) === "directory" && !flags.initial && flags.afterRevision === undefined) {
+  if (!flags.initial && flags.afterRevision === undefined && (await isUnused(flags.db))) {
     throw usage(
-      "Nothing else can write to a directory while it is open, so no change would come. " +
+      "No application or server has that directory open, so no change would come. " +
         "Watch a server, or list past changes with --after-revision.",
     );
   }
@@ -45,17 +46,27 @@ async function watch(key: string | undefined, flags: WatchFlags): Promise<void> 
   await withTarget(flags, (opened) => follow(opened, filter, flags));
 }
 
-async function follow({ kind, db }: Opened, filter: WatchOptions, flags: WatchFlags): Promise<void> {
+async function isUnused(target: string): Promise<boolean> {
+  return (
+    kindOf(target) === "directory" &&
+    !(await (await import("@cairnkv/db/internal")).isShared(resolve(target)))
+  );
+}
+
+async function follow(opened: Opened, filter: WatchOptions, flags: WatchFlags): Promise<void> {
+  const { db } = opened;
+  const isLive = opened.kind === "server" || opened.store === undefined;
   // A token with a prefix may not ask for the statistics.
-  const revision = kind === "server" ? (await db.nodeInfo()).lastSequence : (await db.stats()).revision;
+  const revision =
+    opened.kind === "server" ? (await opened.db.nodeInfo()).lastSequence : await revisionOf(db);
   // Naming the revision makes the message below a promise: no write made after it is missed.
   const afterRevision = flags.initial ? undefined : (flags.afterRevision ?? revision);
-  const lastRevision = kind === "directory" ? revision : Number.POSITIVE_INFINITY;
+  const lastRevision = isLive ? Number.POSITIVE_INFINITY : revision;
   if (afterRevision === lastRevision) return;
 
   const changes = db.watch({ ...filter, afterRevision, initial: flags.initial });
   stopSignal().addEventListener("abort", () => void changes.close());
-  if (kind === "server" && afterRevision !== undefined) {
+  if (isLive && afterRevision !== undefined) {
     tell(`Watching for changes after revision ${afterRevision}. Ctrl-C stops.`);
   }
   let left = flags.limit ?? Number.POSITIVE_INFINITY;
@@ -65,6 +76,11 @@ async function follow({ kind, db }: Opened, filter: WatchOptions, flags: WatchFl
     synced ||= batch.changes.some((change) => change.type === "synced");
     if (left === 0 || (synced && batch.revision >= lastRevision)) break;
   }
+}
+
+function revisionOf(db: Database): Promise<number> {
+  const snapshot = db.snapshot();
+  return snapshot.revision().finally(() => snapshot.close());
 }
 
 function plainLine(change: Change | Synced): string {

@@ -1,11 +1,10 @@
 import { homedir } from "node:os";
 import { type Stats, untilCancelled } from "@cairnkv/contract";
-import type { Store } from "@cairnkv/store";
 import { addressesOf, call } from "../admin.js";
 import { safeLine } from "../output/escape.js";
 import { conclude, writeJson, writeLines } from "../output/streams.js";
 import { digits, labelled, size } from "../output/words.js";
-import type { TargetFlags } from "../target.js";
+import { ownStore, type TargetFlags } from "../target.js";
 import { type Call, Leave, type Verb } from "./verb.js";
 import { restOf } from "./words.js";
 
@@ -45,8 +44,8 @@ async function close({ session }: Call): Promise<void> {
 }
 
 async function flush({ session, signal }: Call): Promise<void> {
-  const { kind, db } = await session.opened();
-  if (kind === "directory") await (db as Store).flush({ signal });
+  const opened = await session.opened();
+  if (opened.kind === "directory") await ownStore(opened, "A flush").flush({ signal });
   else await untilCancelled(flushNodes({ ...session.flags, db: session.target ?? "" }), signal);
   await conclude(session.flags, { flushed: true }, "Flushed the memtable to disk.");
 }

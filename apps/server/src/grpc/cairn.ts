@@ -44,17 +44,28 @@ const DEFINITION: ServiceDefinition = {
   pipeline: { ...cairn.CairnServiceService.pipeline, requestDeserialize: (bytes: Buffer) => bytes },
 };
 
-export function createCairnService(options: CairnServiceOptions): CairnService {
-  const { engine, logger, meters, slowLog, ...node } = options;
-  const sessions = new Sessions({
-    ...node,
+export function sessionHost({
+  engine,
+  logger,
+  meters,
+  nodeInfo,
+  isElectionAtFault,
+}: CairnServiceOptions): SessionHost {
+  return {
+    nodeInfo,
+    isElectionAtFault,
     revision: () => engine.revision,
     onBug: (err) => logger.error({ err }, "A cairn.v1 request failed unexpectedly"),
     time(request, arrivedAt) {
       const operation = pipelinedOperation(request);
       return operation && meters?.of(operation).start(arrivedAt);
     },
-  });
+  };
+}
+
+export function createCairnService(options: CairnServiceOptions): CairnService {
+  const { slowLog } = options;
+  const sessions = new Sessions(sessionHost(options));
 
   function pipeline(call: PipelineCall): void {
     const { caller, pending, unsent, taken } = admissionOf(call);

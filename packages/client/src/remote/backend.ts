@@ -31,6 +31,7 @@ const explainIncrements = explainingLackOf("increments in a batch");
 /** The contract's backend over one pipeline. */
 export class RemoteBackend extends RemoteReads implements Backend {
   readonly indexes: IndexBackend;
+  readonly incrementsInBatches = true;
   readonly #snapshots: Snapshots;
   /** Oldest first. */
   readonly #transactions = new Map<number, RemoteView>();

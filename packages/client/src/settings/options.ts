@@ -78,7 +78,7 @@ function between(min: number, max: number): Rule {
     typeof value === "number" && value >= min && value <= max ? undefined : `a number from ${min} to ${max}`;
 }
 
-const RULES: Rules = {
+export const CONNECT_RULES: Rules = {
   connectTimeoutMs: wholeNumber(1, DELAY_MS_MAX),
   requestTimeoutMs: wholeNumber(1, DELAY_MS_MAX),
   poolSize: wholeNumber(1, TRANSPORT.lanes + 1),
@@ -103,7 +103,7 @@ const RETRY_RULES: Rules = {
 };
 
 export function toSettings(options: ConnectOptions | undefined): Settings {
-  const given = checkOptions("connect", options, RULES);
+  const given = checkOptions("connect", options, CONNECT_RULES);
   const { connectTimeoutMs = 5000, requestTimeoutMs = 10_000, poolSize = 5, token } = given;
   const { maxMessageBytes = TRANSPORT.messageBytes } = given;
   const {

@@ -76,7 +76,12 @@ export function toIndexRequest(request: cairn.OpenIndex): IndexRequest {
 export function toWatchRequest({ range, afterRevision, initial }: cairn.Watch): WatchRequest {
   if (initial && afterRevision !== undefined)
     throw invalid("watch takes initial or after_revision, not both.");
-  return { range: toRange(range), afterRevision: safe("after_revision", afterRevision), initial };
+  return {
+    range: toRange(range),
+    afterRevision: safe("after_revision", afterRevision),
+    initial,
+    isRemote: true,
+  };
 }
 
 export function toBeginRequest(

@@ -9,7 +9,7 @@ import {
   type Rules,
   wholeNumber,
 } from "@cairnkv/contract";
-import { type Disk, realDisk } from "@cairnkv/wal";
+import { type Disk, type GuestListener, realDisk } from "@cairnkv/wal";
 import type { Settings } from "../1-format/manifest.js";
 import type { Clock, OpenOptions } from "../api/store.js";
 import { Resources } from "./resources.js";
@@ -18,10 +18,16 @@ const MIB = 1024 * 1024;
 
 export const DEFAULT_SETTINGS: Settings = { history: 10, requestIdTtlMs: 3_600_000 };
 
+/** An option for Cairn's own packages: it is given each connection to the directory's lock. */
+export const ON_GUEST: unique symbol = Symbol.for("cairnkv.onGuest");
+
+export type SharedOptions = OpenOptions & { [ON_GUEST]?: GuestListener };
+
 /** The options of `open`, checked and with their defaults. */
 export interface Config {
   readonly directory: string;
   readonly disk: Disk;
+  readonly onGuest: GuestListener | undefined;
   readonly usesWorker: boolean;
   readonly inMemory: boolean;
   readonly readOnly: boolean;
@@ -53,7 +59,7 @@ export function hasMethod(name: string, wanted: string): Rule {
 
 const historyCount: Rule = wholeNumber(1);
 
-const RULES: Rules = {
+export const OPEN_RULES: Rules = {
   history: (value) =>
     value === "all" || historyCount(value) === undefined ? undefined : 'a whole number from 1, or "all"',
   requestIdTtlMs: wholeNumber(1, LIMITS.ttlMs),
@@ -75,8 +81,8 @@ export function checkDirectory(directory: unknown): string {
   throw new CairnError("INVALID_ARGUMENT", `The directory must be a path, but is ${quote(directory)}.`);
 }
 
-export function toConfig(directory: string, given: OpenOptions | undefined, resources?: Resources): Config {
-  const options = checkOptions("open", given, RULES);
+export function toConfig(directory: string, given: SharedOptions | undefined, resources?: Resources): Config {
+  const options = checkOptions("open", given, OPEN_RULES);
   const { history, requestIdTtlMs, memtableBytes = 16 * MIB, onWarning = emitWarning } = options;
   const { readOnly = false, create = !readOnly } = options;
   if (readOnly && (create || history !== undefined || requestIdTtlMs !== undefined)) {
@@ -85,6 +91,7 @@ export function toConfig(directory: string, given: OpenOptions | undefined, reso
   return {
     directory: checkDirectory(directory),
     disk: options.disk ?? realDisk,
+    onGuest: options[ON_GUEST],
     usesWorker: options.disk === undefined,
     clock: options.clock,
     inMemory: false,

@@ -49,6 +49,11 @@ export class StoreEngine implements Engine {
     return this.#state.storage.revision;
   }
 
+  get settings(): Engine["settings"] {
+    const { history, requestIdTtlMs } = this.#state.storage.settings;
+    return { history: history === 0 ? "all" : history, requestIdTtlMs };
+  }
+
   get indexes(): IndexBackend {
     return this.#state.indexes;
   }

@@ -52,7 +52,9 @@ export async function recover(given: Config): Promise<{ directory: OpenDirectory
     if (!given.create) throw noDatabase(directory);
     await given.disk.makeDirectory(directory);
   }
-  const owned = await (readOnly ? keepOpenersOut : ownDirectory)(given.disk, directory);
+  const owned = await (readOnly
+    ? keepOpenersOut(given.disk, directory)
+    : ownDirectory(given.disk, directory, given.onGuest));
   const { disk } = owned;
   const config = { ...given, disk };
   let wal: Wal | undefined;

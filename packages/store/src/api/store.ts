@@ -94,6 +94,8 @@ export interface Engine extends Backend {
   readonly revision: number;
   readonly nodeId: string;
   readonly segmentBytes: number;
+  /** Those that are stored in the database. */
+  readonly settings: { readonly history: number | "all"; readonly requestIdTtlMs: number };
   readonly tokens: Tokens;
   readonly indexes: IndexBackend;
   /** Why writes are refused at present, if they are. */

@@ -65,8 +65,10 @@ export class ChangeFeed {
   readonly #dropped = new FinalizationRegistry<Subscription>((subscription) =>
     this.unsubscribe(subscription),
   );
-  /** Those whose reader waits for a batch, longest first. They keep the process alive. */
+  /** Those whose reader waits for a batch, longest first. */
   readonly #waiting = new Set<Subscription>();
+  /** Those of them that keep the process alive. */
+  readonly #awaitedHere = new Set<Subscription>();
   /** Those of them that sleep with a change to read, until that is durable. */
   readonly #matched = new Set<Subscription>();
   readonly #entry = new EntryReader();
@@ -128,14 +130,18 @@ export class ChangeFeed {
   }
 
   /** The watch has no batch for its reader at present. */
-  wait(subscription: Subscription): void {
+  wait(subscription: Subscription, keepsAlive: boolean): void {
     this.#waiting.add(subscription);
-    this.#keepAlive ??= setInterval(() => {}, KEEP_ALIVE_MS);
+    if (keepsAlive) {
+      this.#awaitedHere.add(subscription);
+      this.#keepAlive ??= setInterval(() => {}, KEEP_ALIVE_MS);
+    }
     if (this.revision > subscription.reported) this.#scheduleProgress();
   }
 
   stopWaiting(subscription: Subscription): void {
-    if (!this.#waiting.delete(subscription) || this.#waiting.size > 0) return;
+    this.#waiting.delete(subscription);
+    if (!this.#awaitedHere.delete(subscription) || this.#awaitedHere.size > 0) return;
     clearInterval(this.#keepAlive);
     this.#keepAlive = undefined;
   }

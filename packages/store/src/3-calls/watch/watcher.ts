@@ -28,6 +28,7 @@ type Batch = ChangeBatch<Change | Synced>;
 export class Watcher implements ChangeSource {
   readonly #parts: WatchParts;
   readonly #filter: KeyRange;
+  readonly #isRemote: boolean;
   readonly #subscription: Subscription;
   readonly #opening: Promise<{ revision: number }>;
   readonly #page = new Queue<LogEntry>();
@@ -36,7 +37,8 @@ export class Watcher implements ChangeSource {
   #initial: { view: FixedView; scan: ScanSource } | undefined;
   #closed = false;
 
-  constructor(parts: WatchParts, { range, afterRevision, initial }: WatchRequest) {
+  constructor(parts: WatchParts, { range, afterRevision, initial, isRemote = false }: WatchRequest) {
+    this.#isRemote = isRemote;
     this.#parts = parts;
     this.#filter = range;
     if (initial) {
@@ -64,7 +66,7 @@ export class Watcher implements ChangeSource {
         const batch = initial ? await this.#nextInitial(initial.scan, openedAt) : this.#nextChanges();
         if (batch !== undefined) return batch;
         if (initial) continue;
-        feed.wait(subscription);
+        feed.wait(subscription, !this.#isRemote);
         const position = feed.position(subscription);
         if (subscription.isProgressDue && position > subscription.reported) return this.#report(position, []);
         if (position < feed.revision) await this.#fetch();

@@ -21,6 +21,10 @@ export class Build {
     return import(this.#url("packages/store/dist/index.js").href);
   }
 
+  get sharedEntry(): URL {
+    return this.#url("packages/db/dist/index.js");
+  }
+
   client(): Promise<typeof import("@cairnkv/client")> {
     return import(this.#url("packages/client/dist/index.js").href);
   }

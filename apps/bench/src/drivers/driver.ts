@@ -25,7 +25,8 @@ export interface Driver {
   close: () => unknown;
 }
 
-export type EmbeddedKind = "cairn" | "release" | "classic-level" | "lmdb" | "append" | "nothing";
+export type EmbeddedKind =
+  "cairn" | "release" | "shared" | "classic-level" | "lmdb" | "better-sqlite3" | "append" | "nothing";
 
 export type DriverSpec =
   | { kind: EmbeddedKind; directory: string }

@@ -2,12 +2,14 @@
 import { closeSync, fdatasyncSync, mkdirSync, openSync, writevSync } from "node:fs";
 import { join } from "node:path";
 import type { Database } from "@cairnkv/store";
+import type { Database as Sqlite } from "better-sqlite3";
 import type { Build } from "../builds.js";
 import { DataSet, VALUE_BYTES } from "../load/data-set.js";
 import type { Driver, EmbeddedKind } from "./driver.js";
 
 type Opener = (directory: string) => Promise<Driver>;
 
+const SQLITE_CACHE_KIB = 64 * 1024;
 const PAGE_ENTRIES = 1000;
 const PAGE_BYTES: number = 1024 * 1024;
 
@@ -35,6 +37,37 @@ async function cairn(build: Build): Promise<Opener> {
       visitAll: (visit) => db.scan().forEach(({ value }) => void visit(value)),
       clear: () => db.deleteRange({ all: true }),
       compact: () => db.compact(),
+    };
+  };
+}
+
+async function shared(build: Build): Promise<Opener> {
+  const { open }: typeof import("@cairnkv/db") = await import(build.sharedEntry.href);
+  return async (directory) => {
+    const db = await open(directory);
+    return { ...databaseDriver(db), compact: () => db.compact() };
+  };
+}
+
+export async function openSqlite(directory: string): Promise<Sqlite> {
+  const { default: Sqlite } = await import("better-sqlite3");
+  mkdirSync(directory, { recursive: true });
+  const db = new Sqlite(join(directory, "data.db"), { timeout: 600_000 });
+  return db.exec(
+    `PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA cache_size = -${SQLITE_CACHE_KIB}`,
+  );
+}
+
+async function sqlite(): Promise<Opener> {
+  return async (directory) => {
+    const db = await openSqlite(directory);
+    db.exec("CREATE TABLE IF NOT EXISTS pairs (key TEXT PRIMARY KEY, value BLOB NOT NULL) WITHOUT ROWID");
+    const put = db.prepare("INSERT OR REPLACE INTO pairs VALUES (?, ?)");
+    const get = db.prepare<[string], Buffer>("SELECT value FROM pairs WHERE key = ?").pluck();
+    return {
+      put: (key, value) => void put.run(key, value),
+      get: (key) => get.get(key),
+      close: () => db.close(),
     };
   };
 }
@@ -129,7 +162,9 @@ export const EMBEDDED: Record<EmbeddedKind, (build: Build) => Promise<Opener>> =
   cairn,
   release: cairn,
   "classic-level": classicLevel,
+  shared,
   lmdb,
+  "better-sqlite3": sqlite,
   append,
   nothing,
 };

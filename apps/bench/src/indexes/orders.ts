@@ -1,7 +1,6 @@
 /** The same orders, with one unique and one compound index, in Cairn and in SQLite. Both store each as JSON. */
-import { mkdirSync } from "node:fs";
-import { join } from "node:path";
-import { open } from "@cairnkv/store";
+import { PRESENT } from "../builds.js";
+import { openSqlite } from "../drivers/embedded.js";
 
 export interface Order {
   reference: string;
@@ -27,10 +26,8 @@ export interface Orders {
   close(): unknown;
 }
 
-const CACHE_KIB = 64 * 1024;
-
 export async function cairnOrders(directory: string, withIndexes: boolean): Promise<Orders> {
-  const db = await open(directory);
+  const db = await (await PRESENT.store()).open(directory);
   const orders = db.collection<Order>("order:");
   const unique = withIndexes
     ? await orders.index("reference", { on: ["reference"], unique: true })
@@ -50,14 +47,9 @@ export async function cairnOrders(directory: string, withIndexes: boolean): Prom
 }
 
 export async function sqliteOrders(directory: string): Promise<Orders> {
-  const { default: Database } = await import("better-sqlite3");
-  mkdirSync(directory, { recursive: true });
-  const db = new Database(join(directory, "orders.db"));
+  const db = await openSqlite(directory);
   const compound = "CREATE INDEX by_user ON orders (json ->> 'user', json ->> 'placedAt')";
   db.exec(`
-    PRAGMA journal_mode = WAL;
-    PRAGMA synchronous = FULL;
-    PRAGMA cache_size = -${CACHE_KIB};
     CREATE TABLE orders (key TEXT PRIMARY KEY, json TEXT NOT NULL) WITHOUT ROWID;
     CREATE TABLE notes (key TEXT PRIMARY KEY, text TEXT NOT NULL) WITHOUT ROWID;
     CREATE UNIQUE INDEX by_reference ON orders (json ->> 'reference');

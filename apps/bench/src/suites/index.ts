@@ -7,6 +7,7 @@ import { indexes } from "./indexes.js";
 import { doors, network, tls } from "./network.js";
 import { replication } from "./replication.js";
 import { scale } from "./scale.js";
+import { sharing } from "./sharing.js";
 import { tasks } from "./tasks.js";
 
 /** In the order in which they run. */
@@ -14,6 +15,7 @@ export const SUITES: Suite[] = [
   embedded,
   large,
   indexes,
+  sharing,
   network,
   doors,
   tls,

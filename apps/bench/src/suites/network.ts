@@ -26,7 +26,7 @@ export async function enterLoaded(
   return entrant;
 }
 
-async function enterCairn(session: Session, name: string): Promise<Entrant> {
+export async function enterCairn(session: Session, name: string): Promise<Entrant> {
   const server = await startCairn(session.launcher, ["server", name], session.scratch(name));
   return enterLoaded(session, name, { kind: "client", addresses: [server.address] }, [server]);
 }

@@ -27,6 +27,10 @@
                 items:
                   additionalProperties: false
                   properties:
+                    by:
+                      type:
+                        - integer
+                        - "null"
                     encoding:
                       enum:
                         - base64
@@ -49,6 +53,14 @@
                       enum:
                         - base64
                       type: string
+                    max:
+                      type:
+                        - integer
+                        - "null"
+                    min:
+                      type:
+                        - integer
+                        - "null"
                     ttl_ms:
                       maximum: 31536000000000
                       minimum: 1
@@ -60,6 +72,7 @@
                         - put
                         - delete
                         - check
+                        - increment
                       type: string
                     value: {}
                   required:
@@ -120,6 +133,8 @@
                           - msg
                         type: object
                       type: array
+                index:
+                  type: string
                 key:
                   type: string
                 key_encoding:
@@ -133,6 +148,10 @@
                 oldest_revision:
                   type: integer
                 primary_address:
+                  type: string
+                reason:
+                  enum:
+                    - unique
                   type: string
                 status:
                   enum:
@@ -376,6 +395,8 @@
                           - msg
                         type: object
                       type: array
+                index:
+                  type: string
                 key:
                   type: string
                 key_encoding:
@@ -389,6 +410,10 @@
                 oldest_revision:
                   type: integer
                 primary_address:
+                  type: string
+                reason:
+                  enum:
+                    - unique
                   type: string
                 status:
                   enum:
@@ -470,6 +495,8 @@
                           - msg
                         type: object
                       type: array
+                index:
+                  type: string
                 key:
                   type: string
                 key_encoding:
@@ -483,6 +510,10 @@
                 oldest_revision:
                   type: integer
                 primary_address:
+                  type: string
+                reason:
+                  enum:
+                    - unique
                   type: string
                 status:
                   enum:
@@ -554,6 +585,8 @@
                           - msg
                         type: object
                       type: array
+                index:
+                  type: string
                 key:
                   type: string
                 key_encoding:
@@ -567,6 +600,10 @@
                 oldest_revision:
                   type: integer
                 primary_address:
+                  type: string
+                reason:
+                  enum:
+                    - unique
                   type: string
                 status:
                   enum:
@@ -657,6 +694,8 @@
                           - msg
                         type: object
                       type: array
+                index:
+                  type: string
                 key:
                   type: string
                 key_encoding:
@@ -670,6 +709,10 @@
                 oldest_revision:
                   type: integer
                 primary_address:
+                  type: string
+                reason:
+                  enum:
+                    - unique
                   type: string
                 status:
                   enum:
@@ -754,6 +797,8 @@
                           - msg
                         type: object
                       type: array
+                index:
+                  type: string
                 key:
                   type: string
                 key_encoding:
@@ -767,6 +812,10 @@
                 oldest_revision:
                   type: integer
                 primary_address:
+                  type: string
+                reason:
+                  enum:
+                    - unique
                   type: string
                 status:
                   enum:
@@ -839,6 +888,8 @@
                           - msg
                         type: object
                       type: array
+                index:
+                  type: string
                 key:
                   type: string
                 key_encoding:
@@ -852,6 +903,10 @@
                 oldest_revision:
                   type: integer
                 primary_address:
+                  type: string
+                reason:
+                  enum:
+                    - unique
                   type: string
                 status:
                   enum:
@@ -911,6 +966,8 @@
                           - msg
                         type: object
                       type: array
+                index:
+                  type: string
                 key:
                   type: string
                 key_encoding:
@@ -925,6 +982,10 @@
                   type: integer
                 primary_address:
                   type: string
+                reason:
+                  enum:
+                    - unique
+                  type: string
                 status:
                   enum:
                     - error
@@ -936,6 +997,628 @@
                 - detail
               type: object
     security: []
+/indexes:
+  get:
+    operationId: listIndexes
+    parameters:
+      - in: query
+        name: prefix
+        required: false
+        schema:
+          type: string
+    responses:
+      "200":
+        content:
+          application/json:
+            schema:
+              properties:
+                indexes:
+                  items:
+                    properties:
+                      ignore_case:
+                        type: boolean
+                      name:
+                        type: string
+                      on:
+                        items:
+                          type: string
+                        type: array
+                      prefix:
+                        type: string
+                      scanned_keys:
+                        type: integer
+                      state:
+                        enum:
+                          - building
+                          - ready
+                        type: string
+                      unique:
+                        type: boolean
+                    required:
+                      - prefix
+                      - name
+                      - on
+                      - unique
+                      - ignore_case
+                      - state
+                      - scanned_keys
+                    type: object
+                  type: array
+              required:
+                - indexes
+              type: object
+      default:
+        content:
+          application/json:
+            schema:
+              properties:
+                code:
+                  type: string
+                current_revision:
+                  type: integer
+                current_version:
+                  type: integer
+                detail:
+                  anyOf:
+                    - type: string
+                    - items:
+                        properties:
+                          loc:
+                            items:
+                              anyOf:
+                                - type: string
+                                - type: integer
+                            type: array
+                          msg:
+                            type: string
+                          type:
+                            type: string
+                        required:
+                          - type
+                          - loc
+                          - msg
+                        type: object
+                      type: array
+                index:
+                  type: string
+                key:
+                  type: string
+                key_encoding:
+                  enum:
+                    - base64
+                  type: string
+                leader_url:
+                  type: string
+                message:
+                  type: string
+                oldest_revision:
+                  type: integer
+                primary_address:
+                  type: string
+                reason:
+                  enum:
+                    - unique
+                  type: string
+                status:
+                  enum:
+                    - error
+                  type: string
+              required:
+                - status
+                - code
+                - message
+                - detail
+              type: object
+/indexes/{name}:
+  delete:
+    operationId: dropIndex
+    parameters:
+      - in: query
+        name: prefix
+        required: true
+        schema:
+          type: string
+      - in: path
+        name: name
+        required: true
+        schema:
+          type: string
+    responses:
+      "200":
+        content:
+          application/json:
+            schema:
+              properties:
+                id:
+                  type: integer
+                status:
+                  enum:
+                    - ok
+                  type: string
+              required:
+                - status
+                - id
+              type: object
+      default:
+        content:
+          application/json:
+            schema:
+              properties:
+                code:
+                  type: string
+                current_revision:
+                  type: integer
+                current_version:
+                  type: integer
+                detail:
+                  anyOf:
+                    - type: string
+                    - items:
+                        properties:
+                          loc:
+                            items:
+                              anyOf:
+                                - type: string
+                                - type: integer
+                            type: array
+                          msg:
+                            type: string
+                          type:
+                            type: string
+                        required:
+                          - type
+                          - loc
+                          - msg
+                        type: object
+                      type: array
+                index:
+                  type: string
+                key:
+                  type: string
+                key_encoding:
+                  enum:
+                    - base64
+                  type: string
+                leader_url:
+                  type: string
+                message:
+                  type: string
+                oldest_revision:
+                  type: integer
+                primary_address:
+                  type: string
+                reason:
+                  enum:
+                    - unique
+                  type: string
+                status:
+                  enum:
+                    - error
+                  type: string
+              required:
+                - status
+                - code
+                - message
+                - detail
+              type: object
+  put:
+    operationId: createIndex
+    parameters:
+      - in: query
+        name: prefix
+        required: true
+        schema:
+          type: string
+      - in: path
+        name: name
+        required: true
+        schema:
+          type: string
+    requestBody:
+      content:
+        application/json:
+          schema:
+            additionalProperties: false
+            properties:
+              ignore_case:
+                type: boolean
+              on:
+                items:
+                  type: string
+                type: array
+              unique:
+                type: boolean
+            required:
+              - on
+            type: object
+      required: true
+    responses:
+      "200":
+        content:
+          application/json:
+            schema:
+              properties:
+                id:
+                  type: integer
+                ignore_case:
+                  type: boolean
+                name:
+                  type: string
+                on:
+                  items:
+                    type: string
+                  type: array
+                prefix:
+                  type: string
+                scanned_keys:
+                  type: integer
+                state:
+                  enum:
+                    - building
+                    - ready
+                  type: string
+                status:
+                  enum:
+                    - ok
+                  type: string
+                unique:
+                  type: boolean
+              required:
+                - status
+                - id
+                - prefix
+                - name
+                - on
+                - unique
+                - ignore_case
+                - state
+                - scanned_keys
+              type: object
+      default:
+        content:
+          application/json:
+            schema:
+              properties:
+                code:
+                  type: string
+                current_revision:
+                  type: integer
+                current_version:
+                  type: integer
+                detail:
+                  anyOf:
+                    - type: string
+                    - items:
+                        properties:
+                          loc:
+                            items:
+                              anyOf:
+                                - type: string
+                                - type: integer
+                            type: array
+                          msg:
+                            type: string
+                          type:
+                            type: string
+                        required:
+                          - type
+                          - loc
+                          - msg
+                        type: object
+                      type: array
+                index:
+                  type: string
+                key:
+                  type: string
+                key_encoding:
+                  enum:
+                    - base64
+                  type: string
+                leader_url:
+                  type: string
+                message:
+                  type: string
+                oldest_revision:
+                  type: integer
+                primary_address:
+                  type: string
+                reason:
+                  enum:
+                    - unique
+                  type: string
+                status:
+                  enum:
+                    - error
+                  type: string
+              required:
+                - status
+                - code
+                - message
+                - detail
+              type: object
+/indexes/{name}/count:
+  get:
+    operationId: countIndexKeys
+    parameters:
+      - in: query
+        name: prefix
+        required: true
+        schema:
+          type: string
+      - in: query
+        name: equals
+        required: false
+        schema:
+          type: string
+      - in: query
+        name: start
+        required: false
+        schema:
+          type: string
+      - in: query
+        name: end
+        required: false
+        schema:
+          type: string
+      - in: query
+        name: consistency
+        required: false
+        schema:
+          enum:
+            - strong
+            - causal
+            - eventual
+          type: string
+      - in: path
+        name: name
+        required: true
+        schema:
+          type: string
+    responses:
+      "200":
+        content:
+          application/json:
+            schema:
+              properties:
+                count:
+                  type: integer
+              required:
+                - count
+              type: object
+      default:
+        content:
+          application/json:
+            schema:
+              properties:
+                code:
+                  type: string
+                current_revision:
+                  type: integer
+                current_version:
+                  type: integer
+                detail:
+                  anyOf:
+                    - type: string
+                    - items:
+                        properties:
+                          loc:
+                            items:
+                              anyOf:
+                                - type: string
+                                - type: integer
+                            type: array
+                          msg:
+                            type: string
+                          type:
+                            type: string
+                        required:
+                          - type
+                          - loc
+                          - msg
+                        type: object
+                      type: array
+                index:
+                  type: string
+                key:
+                  type: string
+                key_encoding:
+                  enum:
+                    - base64
+                  type: string
+                leader_url:
+                  type: string
+                message:
+                  type: string
+                oldest_revision:
+                  type: integer
+                primary_address:
+                  type: string
+                reason:
+                  enum:
+                    - unique
+                  type: string
+                status:
+                  enum:
+                    - error
+                  type: string
+              required:
+                - status
+                - code
+                - message
+                - detail
+              type: object
+/indexes/{name}/keys:
+  get:
+    operationId: listIndexKeys
+    parameters:
+      - in: query
+        name: prefix
+        required: true
+        schema:
+          type: string
+      - in: query
+        name: equals
+        required: false
+        schema:
+          type: string
+      - in: query
+        name: start
+        required: false
+        schema:
+          type: string
+      - in: query
+        name: end
+        required: false
+        schema:
+          type: string
+      - in: query
+        name: reverse
+        required: false
+        schema:
+          type: boolean
+      - in: query
+        name: limit
+        required: false
+        schema:
+          minimum: 1
+          type: integer
+      - in: query
+        name: cursor
+        required: false
+        schema:
+          type: string
+      - in: query
+        name: values
+        required: false
+        schema:
+          type: boolean
+      - in: query
+        name: consistency
+        required: false
+        schema:
+          enum:
+            - strong
+            - causal
+            - eventual
+          type: string
+      - in: path
+        name: name
+        required: true
+        schema:
+          type: string
+    responses:
+      "200":
+        content:
+          application/json:
+            schema:
+              properties:
+                count:
+                  type: integer
+                keys:
+                  items:
+                    anyOf:
+                      - type: string
+                      - properties:
+                          encoding:
+                            enum:
+                              - base64
+                            type: string
+                          key:
+                            type: string
+                          key_encoding:
+                            enum:
+                              - base64
+                            type: string
+                          revision:
+                            type: integer
+                          value: {}
+                          version:
+                            type: integer
+                        required:
+                          - key
+                          - value
+                          - version
+                          - revision
+                        type: object
+                      - properties:
+                          key:
+                            type: string
+                          key_encoding:
+                            enum:
+                              - base64
+                            type: string
+                        required:
+                          - key
+                        type: object
+                  type: array
+                next:
+                  type: string
+              required:
+                - keys
+                - count
+              type: object
+      default:
+        content:
+          application/json:
+            schema:
+              properties:
+                code:
+                  type: string
+                current_revision:
+                  type: integer
+                current_version:
+                  type: integer
+                detail:
+                  anyOf:
+                    - type: string
+                    - items:
+                        properties:
+                          loc:
+                            items:
+                              anyOf:
+                                - type: string
+                                - type: integer
+                            type: array
+                          msg:
+                            type: string
+                          type:
+                            type: string
+                        required:
+                          - type
+                          - loc
+                          - msg
+                        type: object
+                      type: array
+                index:
+                  type: string
+                key:
+                  type: string
+                key_encoding:
+                  enum:
+                    - base64
+                  type: string
+                leader_url:
+                  type: string
+                message:
+                  type: string
+                oldest_revision:
+                  type: integer
+                primary_address:
+                  type: string
+                reason:
+                  enum:
+                    - unique
+                  type: string
+                status:
+                  enum:
+                    - error
+                  type: string
+              required:
+                - status
+                - code
+                - message
+                - detail
+              type: object
 /key/{key}:
   delete:
     operationId: deleteKey
@@ -1020,6 +1703,8 @@
                           - msg
                         type: object
                       type: array
+                index:
+                  type: string
                 key:
                   type: string
                 key_encoding:
@@ -1033,6 +1718,10 @@
                 oldest_revision:
                   type: integer
                 primary_address:
+                  type: string
+                reason:
+                  enum:
+                    - unique
                   type: string
                 status:
                   enum:
@@ -1152,6 +1841,8 @@
                           - msg
                         type: object
                       type: array
+                index:
+                  type: string
                 key:
                   type: string
                 key_encoding:
@@ -1165,6 +1856,10 @@
                 oldest_revision:
                   type: integer
                 primary_address:
+                  type: string
+                reason:
+                  enum:
+                    - unique
                   type: string
                 status:
                   enum:
@@ -1301,6 +1996,8 @@
                           - msg
                         type: object
                       type: array
+                index:
+                  type: string
                 key:
                   type: string
                 key_encoding:
@@ -1314,6 +2011,10 @@
                 oldest_revision:
                   type: integer
                 primary_address:
+                  type: string
+                reason:
+                  enum:
+                    - unique
                   type: string
                 status:
                   enum:
@@ -1411,6 +2112,8 @@
                           - msg
                         type: object
                       type: array
+                index:
+                  type: string
                 key:
                   type: string
                 key_encoding:
@@ -1424,6 +2127,152 @@
                 oldest_revision:
                   type: integer
                 primary_address:
+                  type: string
+                reason:
+                  enum:
+                    - unique
+                  type: string
+                status:
+                  enum:
+                    - error
+                  type: string
+              required:
+                - status
+                - code
+                - message
+                - detail
+              type: object
+/key/{key}/increment:
+  post:
+    operationId: incrementKey
+    parameters:
+      - in: query
+        name: client_id
+        required: false
+        schema:
+          type: string
+      - in: query
+        name: request_id
+        required: false
+        schema:
+          type: string
+      - in: path
+        name: key
+        required: true
+        schema:
+          type: string
+      - in: header
+        name: idempotency-key
+        required: false
+        schema:
+          type: string
+    requestBody:
+      content:
+        application/json:
+          schema:
+            additionalProperties: false
+            properties:
+              by:
+                type:
+                  - integer
+                  - "null"
+              max:
+                type:
+                  - integer
+                  - "null"
+              min:
+                type:
+                  - integer
+                  - "null"
+              ttl_ms:
+                maximum: 31536000000000
+                minimum: 1
+                type:
+                  - integer
+                  - "null"
+            required: []
+            type: object
+      required: true
+    responses:
+      "200":
+        content:
+          application/json:
+            schema:
+              properties:
+                id:
+                  type: integer
+                key:
+                  type: string
+                key_encoding:
+                  enum:
+                    - base64
+                  type: string
+                status:
+                  enum:
+                    - ok
+                  type: string
+                value:
+                  type: integer
+                version:
+                  type: integer
+              required:
+                - status
+                - id
+                - key
+                - version
+                - value
+              type: object
+      default:
+        content:
+          application/json:
+            schema:
+              properties:
+                code:
+                  type: string
+                current_revision:
+                  type: integer
+                current_version:
+                  type: integer
+                detail:
+                  anyOf:
+                    - type: string
+                    - items:
+                        properties:
+                          loc:
+                            items:
+                              anyOf:
+                                - type: string
+                                - type: integer
+                            type: array
+                          msg:
+                            type: string
+                          type:
+                            type: string
+                        required:
+                          - type
+                          - loc
+                          - msg
+                        type: object
+                      type: array
+                index:
+                  type: string
+                key:
+                  type: string
+                key_encoding:
+                  enum:
+                    - base64
+                  type: string
+                leader_url:
+                  type: string
+                message:
+                  type: string
+                oldest_revision:
+                  type: integer
+                primary_address:
+                  type: string
+                reason:
+                  enum:
+                    - unique
                   type: string
                 status:
                   enum:
@@ -1527,6 +2376,8 @@
                           - msg
                         type: object
                       type: array
+                index:
+                  type: string
                 key:
                   type: string
                 key_encoding:
@@ -1540,6 +2391,10 @@
                 oldest_revision:
                   type: integer
                 primary_address:
+                  type: string
+                reason:
+                  enum:
+                    - unique
                   type: string
                 status:
                   enum:
@@ -1664,6 +2519,8 @@
                           - msg
                         type: object
                       type: array
+                index:
+                  type: string
                 key:
                   type: string
                 key_encoding:
@@ -1677,6 +2534,10 @@
                 oldest_revision:
                   type: integer
                 primary_address:
+                  type: string
+                reason:
+                  enum:
+                    - unique
                   type: string
                 status:
                   enum:
@@ -1761,6 +2622,8 @@
                           - msg
                         type: object
                       type: array
+                index:
+                  type: string
                 key:
                   type: string
                 key_encoding:
@@ -1775,6 +2638,10 @@
                   type: integer
                 primary_address:
                   type: string
+                reason:
+                  enum:
+                    - unique
+                  type: string
                 status:
                   enum:
                     - error
@@ -1786,6 +2653,115 @@
                 - detail
               type: object
 /keys:
+  delete:
+    operationId: deleteKeys
+    parameters:
+      - in: query
+        name: prefix
+        required: false
+        schema:
+          type: string
+      - in: query
+        name: start
+        required: false
+        schema:
+          type: string
+      - in: query
+        name: end
+        required: false
+        schema:
+          type: string
+      - in: query
+        name: all
+        required: false
+        schema:
+          type: boolean
+      - in: header
+        name: idempotency-key
+        required: false
+        schema:
+          type: string
+    responses:
+      "200":
+        content:
+          application/json:
+            schema:
+              properties:
+                deleted:
+                  type: integer
+                id:
+                  type: integer
+                status:
+                  enum:
+                    - ok
+                  type: string
+              required:
+                - status
+                - id
+                - deleted
+              type: object
+      default:
+        content:
+          application/json:
+            schema:
+              properties:
+                code:
+                  type: string
+                current_revision:
+                  type: integer
+                current_version:
+                  type: integer
+                detail:
+                  anyOf:
+                    - type: string
+                    - items:
+                        properties:
+                          loc:
+                            items:
+                              anyOf:
+                                - type: string
+                                - type: integer
+                            type: array
+                          msg:
+                            type: string
+                          type:
+                            type: string
+                        required:
+                          - type
+                          - loc
+                          - msg
+                        type: object
+                      type: array
+                index:
+                  type: string
+                key:
+                  type: string
+                key_encoding:
+                  enum:
+                    - base64
+                  type: string
+                leader_url:
+                  type: string
+                message:
+                  type: string
+                oldest_revision:
+                  type: integer
+                primary_address:
+                  type: string
+                reason:
+                  enum:
+                    - unique
+                  type: string
+                status:
+                  enum:
+                    - error
+                  type: string
+              required:
+                - status
+                - code
+                - message
+                - detail
+              type: object
   get:
     operationId: listKeys
     parameters:
@@ -1795,10 +2771,25 @@
         schema:
           type: string
       - in: query
+        name: start
+        required: false
+        schema:
+          type: string
+      - in: query
+        name: end
+        required: false
+        schema:
+          type: string
+      - in: query
         name: after
         required: false
         schema:
           type: string
+      - in: query
+        name: reverse
+        required: false
+        schema:
+          type: boolean
       - in: query
         name: limit
         required: false
@@ -1902,6 +2893,8 @@
                           - msg
                         type: object
                       type: array
+                index:
+                  type: string
                 key:
                   type: string
                 key_encoding:
@@ -1915,6 +2908,111 @@
                 oldest_revision:
                   type: integer
                 primary_address:
+                  type: string
+                reason:
+                  enum:
+                    - unique
+                  type: string
+                status:
+                  enum:
+                    - error
+                  type: string
+              required:
+                - status
+                - code
+                - message
+                - detail
+              type: object
+/keys/count:
+  get:
+    operationId: countKeys
+    parameters:
+      - in: query
+        name: prefix
+        required: false
+        schema:
+          type: string
+      - in: query
+        name: start
+        required: false
+        schema:
+          type: string
+      - in: query
+        name: end
+        required: false
+        schema:
+          type: string
+      - in: query
+        name: consistency
+        required: false
+        schema:
+          enum:
+            - strong
+            - causal
+            - eventual
+          type: string
+    responses:
+      "200":
+        content:
+          application/json:
+            schema:
+              properties:
+                count:
+                  type: integer
+              required:
+                - count
+              type: object
+      default:
+        content:
+          application/json:
+            schema:
+              properties:
+                code:
+                  type: string
+                current_revision:
+                  type: integer
+                current_version:
+                  type: integer
+                detail:
+                  anyOf:
+                    - type: string
+                    - items:
+                        properties:
+                          loc:
+                            items:
+                              anyOf:
+                                - type: string
+                                - type: integer
+                            type: array
+                          msg:
+                            type: string
+                          type:
+                            type: string
+                        required:
+                          - type
+                          - loc
+                          - msg
+                        type: object
+                      type: array
+                index:
+                  type: string
+                key:
+                  type: string
+                key_encoding:
+                  enum:
+                    - base64
+                  type: string
+                leader_url:
+                  type: string
+                message:
+                  type: string
+                oldest_revision:
+                  type: integer
+                primary_address:
+                  type: string
+                reason:
+                  enum:
+                    - unique
                   type: string
                 status:
                   enum:
@@ -1967,6 +3065,8 @@
                           - msg
                         type: object
                       type: array
+                index:
+                  type: string
                 key:
                   type: string
                 key_encoding:
@@ -1980,6 +3080,10 @@
                 oldest_revision:
                   type: integer
                 primary_address:
+                  type: string
+                reason:
+                  enum:
+                    - unique
                   type: string
                 status:
                   enum:
@@ -2033,6 +3137,8 @@
                           - msg
                         type: object
                       type: array
+                index:
+                  type: string
                 key:
                   type: string
                 key_encoding:
@@ -2046,6 +3152,10 @@
                 oldest_revision:
                   type: integer
                 primary_address:
+                  type: string
+                reason:
+                  enum:
+                    - unique
                   type: string
                 status:
                   enum:
@@ -2105,6 +3215,8 @@
                           - msg
                         type: object
                       type: array
+                index:
+                  type: string
                 key:
                   type: string
                 key_encoding:
@@ -2118,6 +3230,10 @@
                 oldest_revision:
                   type: integer
                 primary_address:
+                  type: string
+                reason:
+                  enum:
+                    - unique
                   type: string
                 status:
                   enum:
@@ -2152,10 +3268,12 @@
             - SET
             - DELETE
             - BATCH
+            - INCREMENT
             - GET
             - OperationType.SET
             - OperationType.DELETE
             - OperationType.BATCH
+            - OperationType.INCREMENT
             - OperationType.GET
           type: string
     responses:
@@ -2204,6 +3322,8 @@
                           - msg
                         type: object
                       type: array
+                index:
+                  type: string
                 key:
                   type: string
                 key_encoding:
@@ -2217,6 +3337,10 @@
                 oldest_revision:
                   type: integer
                 primary_address:
+                  type: string
+                reason:
+                  enum:
+                    - unique
                   type: string
                 status:
                   enum:
@@ -2293,6 +3417,8 @@
                           - msg
                         type: object
                       type: array
+                index:
+                  type: string
                 key:
                   type: string
                 key_encoding:
@@ -2306,6 +3432,10 @@
                 oldest_revision:
                   type: integer
                 primary_address:
+                  type: string
+                reason:
+                  enum:
+                    - unique
                   type: string
                 status:
                   enum:
@@ -2371,6 +3501,8 @@
                           - msg
                         type: object
                       type: array
+                index:
+                  type: string
                 key:
                   type: string
                 key_encoding:
@@ -2384,6 +3516,10 @@
                 oldest_revision:
                   type: integer
                 primary_address:
+                  type: string
+                reason:
+                  enum:
+                    - unique
                   type: string
                 status:
                   enum:
@@ -2463,6 +3599,8 @@
                           - msg
                         type: object
                       type: array
+                index:
+                  type: string
                 key:
                   type: string
                 key_encoding:
@@ -2476,6 +3614,10 @@
                 oldest_revision:
                   type: integer
                 primary_address:
+                  type: string
+                reason:
+                  enum:
+                    - unique
                   type: string
                 status:
                   enum:

@@ -108,6 +108,11 @@ async function split(
   return { forStore, forClient, readOnly };
 }
 
+async function clientChecks(): Promise<{ rules: Rules; check(options: ConnectOptions): unknown }> {
+  const { CONNECT_RULES, toSettings } = await import("@cairnkv/client/internal");
+  return { rules: CONNECT_RULES, check: toSettings };
+}
+
 class Handle extends DatabaseHandle {
   readonly #close: () => Promise<void> | undefined;
 

@@ -1,3 +1,4 @@
+import { randomBytes } from "node:crypto";
 import { join } from "node:path";
 import { open } from "@cairnkv/db";
 import { expect, it } from "vitest";
@@ -35,6 +36,17 @@ it("commands work on a directory that an application has open, and it can open o
   expect([token.code, token.stderr]).toEqual([1, expect.stringContaining(`process ${process.pid}`)]);
   await printed(["restore", copy, restored]);
   expect(await printed(["scan", "--db", restored])).toBe(await printed(["scan", ...at]));
+});
+
+it("a backup from an application arrives whole, though it is far larger than a socket's buffer", async () => {
+  const [directory, copy, restored] = [freshPath(), freshPath("backup"), freshPath()];
+  const value = randomBytes(5 * 2 ** 20);
+  await using db = await open(directory);
+  await db.put("large", value);
+  await printed(["backup", copy, "--db", directory]);
+  await printed(["restore", copy, restored]);
+  await using again = await open(restored);
+  expect((await again.get("large")).equals(value)).toBe(true);
 });
 
 it("an application attaches to a served directory, and takes it over when the server stops", async () => {

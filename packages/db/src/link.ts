@@ -79,16 +79,19 @@ export class Link {
 
   /** Waits for the next frame. There is none once the link has closed. */
   async next(): Promise<Buffer | Note | undefined> {
-    for (;;) {
-      const frame = this.read();
-      if (frame !== undefined || this.socket.destroyed) return frame;
-      await new Promise<void>((resolve) => {
-        const wake = (): void => {
-          this.socket.off("readable", wake).off("close", wake);
-          resolve();
-        };
-        this.socket.on("readable", wake).on("close", wake);
-      });
+    const { socket } = this;
+    let wake = (): void => {};
+    const onEvent = (): void => wake();
+    // One listener for the whole wait. A new one is told at once of half a frame, and the rest would never be read.
+    socket.on("readable", onEvent).on("close", onEvent);
+    try {
+      for (;;) {
+        const frame = this.read();
+        if (frame !== undefined || socket.destroyed) return frame;
+        await new Promise<void>((resolve) => (wake = resolve));
+      }
+    } finally {
+      socket.off("readable", onEvent).off("close", onEvent);
     }
   }
 

@@ -1,5 +1,6 @@
 import { crc32, MemoryDisk } from "@cairnkv/wal";
 import { describe, expect, test } from "vitest";
+import { Format } from "../src/1-format/manifest.js";
 import { contents, failureOf, openOn, seeded, tablesOn } from "./support.js";
 
 const MANIFEST = "/db/MANIFEST";
@@ -146,9 +147,9 @@ test("a table that is cut short, or is another table, is damage", async () => {
 });
 
 describe("a file of a newer format is refused untouched", () => {
-  const asFormat2 = (at) => (bytes) => {
+  const asNewerFormat = (at) => (bytes) => {
     const start = at < 0 ? bytes.length + at : at;
-    bytes.writeUInt32LE(2, start + 8);
+    bytes.writeUInt32LE(Format.newest + 1, start + 8);
     bytes.writeUInt32LE(crc32(bytes, start, start + 12), start + 12);
   };
 
@@ -158,7 +159,7 @@ describe("a file of a newer format is refused untouched", () => {
   ])("%s", async (_name, choose, at) => {
     const { disk } = await closedDatabase();
     const file = choose(disk);
-    const newer = changed(disk, file, asFormat2(at));
+    const newer = changed(disk, file, asNewerFormat(at));
     const before = filesOn(newer);
     expect(await failureOf(openOn(newer))).toMatchObject({ code: "UNSUPPORTED_FORMAT", file });
     expect(filesOn(newer)).toEqual(before);

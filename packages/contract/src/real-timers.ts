@@ -32,7 +32,7 @@ export const queueMicrotask: typeof node.queueMicrotask = original(node, "queueM
 
 const nextTick: typeof process.nextTick = original(node.process, "nextTick");
 const hrtime: typeof process.hrtime = original(node.process, "hrtime");
-/** From the prototype, since fakes may put a `now` of their own on the object. */
-const now: () => number = Object.getPrototypeOf(performance).now.bind(performance);
+/** From the prototype, since fakes may put a `now` of their own on the object. Bun has it only on the object. */
+const now: () => number = (Object.getPrototypeOf(performance).now ?? performance.now).bind(performance);
 
 export { hrtime as "process.hrtime", nextTick as "process.nextTick", now as "performance.now" };

@@ -1,0 +1,36 @@
+/** The packed packages under Bun and Deno. The program is `runtimes/smoke.mjs`. */
+import { cpSync, readdirSync } from "node:fs";
+import { join } from "node:path";
+import { beforeAll, expect, test } from "vitest";
+import { withFreshServer } from "../../scripts/fresh-server.mjs";
+import { ROOT } from "../members.js";
+import { newFolder, newProject, npmInstall, run } from "./projects.js";
+
+/** docs/testing.md names these versions. */
+const RUNTIMES = [
+  { name: "bun", version: "1.5.0", args: ["--no-install"] },
+  { name: "deno", version: "2.9.6", args: ["run", "--allow-all"] },
+];
+const OURS = ["store", "client", "contract", "protocol", "wal", "idempotency", "task-executor"];
+
+const project = newProject();
+/** Neither may call home, or write to the user's own cache. */
+const env = { DO_NOT_TRACK: "1", DENO_NO_UPDATE_CHECK: "1", HOME: newFolder(), PATH: process.env.PATH };
+
+beforeAll(async () => {
+  const packed = newFolder();
+  const filters = OURS.map((name) => `--filter=@cairnkv/${name}`);
+  await run(ROOT, "pnpm", [...filters, "pack", "--pack-destination", packed], process.env);
+  const tarballs = readdirSync(packed).map((name) => join(packed, name));
+  // The runtimes' install scripts put their programs in place.
+  await npmInstall(project, [...tarballs, ...RUNTIMES.map(({ name, version }) => `${name}@${version}`)]);
+  cpSync(join(ROOT, "test/packages/runtimes"), project, { recursive: true });
+}, 600_000);
+
+test.each(RUNTIMES)("$name runs the store and the client", async ({ name, args }) => {
+  const program = join(project, "node_modules/.bin", name);
+  const printed = await withFreshServer([], ({ grpc }) =>
+    run(project, program, [...args, "smoke.mjs", join(newFolder(), "data"), grpc], env),
+  );
+  expect(printed).toBe(`passed under ${name}\n`);
+});

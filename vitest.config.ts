@@ -6,7 +6,11 @@ const root = fileURLToPath(new URL(".", import.meta.url));
 
 const ALL = ["{packages,apps}/*/test/**/*.test.ts", "test/**/*.test.ts"];
 /** These keep their processes in a module, or count all of a process's timers. All other files share a worker, and so its loaded, warm code. */
-const ISOLATED = ["apps/cli/test/*.test.ts", "packages/task-executor/test/platforms.test.ts"];
+const ISOLATED = [
+  "apps/cli/test/*.test.ts",
+  "test/systems/*.test.ts",
+  "packages/task-executor/test/platforms.test.ts",
+];
 /** Exhaustive runs, processes, clusters and browsers. `pnpm test:system` runs these, so that `pnpm test` stays short. */
 const SYSTEM = ["**/*.system.test.ts"];
 /** Those of them that spy on the source or fake its timers, and so cannot load the builds. */
@@ -24,6 +28,13 @@ const SLOW = [
 const PACKAGES = ["test/packages/*.test.ts"];
 /** `test` and `test:system` both run these, each against its own targets: see `test/contract/targets.ts`. */
 const CONTRACT = ["test/contract/**/*.test.ts"];
+
+/** `pnpm test:windows-rules` sets this: see `test/systems/windows-rules.cjs`. */
+const WINDOWS_RULES = process.env.WINDOWS_RULES === "1";
+if (WINDOWS_RULES) {
+  const rules = JSON.stringify(`${root}test/systems/windows-rules.cjs`);
+  process.env.NODE_OPTIONS = `${process.env.NODE_OPTIONS ?? ""} --require ${rules}`;
+}
 
 /** Where each package's entries are taken from. */
 const entriesIn = (folder: string, extension: string) => [
@@ -49,7 +60,7 @@ export default defineConfig({
     hookTimeout: 120_000,
     maxWorkers: 2,
     execArgv: ["--expose-gc"],
-    setupFiles: ["test/setup.ts"],
+    setupFiles: ["test/setup.ts", ...(WINDOWS_RULES ? ["test/systems/strict-memory-disk.ts"] : [])],
     projects: [
       {
         extends: true,

@@ -1,7 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { dirname, join } from "node:path";
+import { dirname, join, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import { describe, expect, it, onTestFinished } from "vitest";
 
@@ -72,7 +72,7 @@ function check(files) {
     writeFileSync(join(root, path), content);
   }
   const { status, stderr } = spawnSync(process.execPath, [SCRIPT, root], { encoding: "utf8" });
-  return { status, faults: stderr.split("\n").filter(Boolean) };
+  return { status, faults: stderr.replaceAll(sep, "/").split("\n").filter(Boolean) };
 }
 
 describe("the check of package boundaries", () => {

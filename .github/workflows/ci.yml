@@ -34,6 +34,26 @@ jobs:
       - run: chown -R "$(id -u):$(id -g)" .
       - run: .ci/run
       - run: npx -y pnpm@10 test:slow
+      - run: npx -y pnpm@10 test:windows-rules
+
+  # The short tests, where people develop. The others need Linux.
+  systems:
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [macos-latest, windows-latest]
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v5
+        with:
+          persist-credentials: false
+      - uses: pnpm/action-setup@v4
+      - uses: actions/setup-node@v5
+        with:
+          node-version: 24
+      - run: pnpm install --frozen-lockfile
+      - run: pnpm test
 
   # With changesets pending, opens a pull request that sets the versions. Once that is merged, publishes.
   release:

@@ -26,6 +26,7 @@ import {
 } from "../../apps/server/test/support/replication-transport.js";
 import { MIB, serve, until } from "../../apps/server/test/support/server.js";
 import { sparePort } from "../spare-port.js";
+import { SECOND_LOOPBACK } from "../systems/system.js";
 
 const LARGEST = Number.MAX_SAFE_INTEGER;
 const failure = (code: string, text = "") => ({
@@ -368,38 +369,44 @@ describe("addresses", () => {
     };
   }
 
-  it("looks a name up again before it reconnects, since the old address may now be silent", async () => {
-    const { connection, serveAt, silence } = await movingName();
-    const before = await serveAt("127.0.0.1");
-    const sockets = [];
-    const note = ({ socket }) => void sockets.push(socket);
-    subscribe("net.client.socket", note);
-    onTestFinished(() => void unsubscribe("net.client.socket", note));
-    await connection.heartbeat(beat, NEVER);
-    const socket = sockets.find(({ remotePort }) => before.address.endsWith(`:${remotePort}`));
-    await before.close();
-    await until(() => expect(socket.closed).toBe(true));
+  it.runIf(SECOND_LOOPBACK)(
+    "looks a name up again before it reconnects, since the old address may now be silent",
+    async () => {
+      const { connection, serveAt, silence } = await movingName();
+      const before = await serveAt("127.0.0.1");
+      const sockets = [];
+      const note = ({ socket }) => void sockets.push(socket);
+      subscribe("net.client.socket", note);
+      onTestFinished(() => void unsubscribe("net.client.socket", note));
+      await connection.heartbeat(beat, NEVER);
+      const socket = sockets.find(({ remotePort }) => before.address.endsWith(`:${remotePort}`));
+      await before.close();
+      await until(() => expect(socket.closed).toBe(true));
 
-    const { dialled } = await silence();
-    await serveAt("127.0.0.2");
-    expect(await Promise.race([connection.heartbeat(beat, NEVER), dialled])).toEqual(beat);
-  });
+      const { dialled } = await silence();
+      await serveAt("127.0.0.2");
+      expect(await Promise.race([connection.heartbeat(beat, NEVER), dialled])).toEqual(beat);
+    },
+  );
 
-  it("does not make a call wait on a connection that was begun long ago, and never answered", async () => {
-    const { connection, serveAt, silence } = await movingName();
-    const { dialled } = await silence();
-    const impatient = new AbortController();
-    const unanswered = connection.heartbeat(beat, impatient.signal);
-    await dialled;
-    impatient.abort();
-    await expect(unanswered).rejects.toMatchObject(failure("CANCELLED"));
+  it.runIf(SECOND_LOOPBACK)(
+    "does not make a call wait on a connection that was begun long ago, and never answered",
+    async () => {
+      const { connection, serveAt, silence } = await movingName();
+      const { dialled } = await silence();
+      const impatient = new AbortController();
+      const unanswered = connection.heartbeat(beat, impatient.signal);
+      await dialled;
+      impatient.abort();
+      await expect(unanswered).rejects.toMatchObject(failure("CANCELLED"));
 
-    await serveAt("127.0.0.2");
-    const now = performance.now.bind(performance);
-    const later = vi.spyOn(performance, "now").mockImplementation(() => now() + 30_000);
-    onTestFinished(() => later.mockRestore());
-    expect(await connection.heartbeat(beat, AbortSignal.timeout(30_000))).toEqual(beat);
-  });
+      await serveAt("127.0.0.2");
+      const now = performance.now.bind(performance);
+      const later = vi.spyOn(performance, "now").mockImplementation(() => now() + 30_000);
+      onTestFinished(() => later.mockRestore());
+      expect(await connection.heartbeat(beat, AbortSignal.timeout(30_000))).toEqual(beat);
+    },
+  );
 
   it("names a port in use, and prints nothing", async () => {
     const printed = vi.spyOn(console, "error");

@@ -23,7 +23,7 @@ const checker = program.getTypeChecker();
 
 const resolve = (symbol) =>
   symbol?.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol;
-const fileOf = (node) => relative(ROOT, node.getSourceFile().fileName);
+const fileOf = (node) => relative(ROOT, node.getSourceFile().fileName).replaceAll("\\", "/");
 const ownerOf = (symbol) =>
   symbol?.declarations && /^packages\/([^/]+)\/src\//.exec(fileOf(symbol.declarations[0]))?.[1];
 

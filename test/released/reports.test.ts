@@ -53,7 +53,7 @@ test("the .proto files are those that were released", async () => {
   const directory = join(ROOT, "packages/protocol/proto");
   const names = readdirSync(directory, { recursive: true }).filter((name) => name.endsWith(".proto"));
   const lines = names.sort().flatMap((name) => [
-    `# ${name}`,
+    `# ${name.replaceAll("\\", "/")}`,
     ...readFileSync(join(directory, name), "utf8")
       .split("\n")
       .map((line) => line.replace(/\s*\/\/.*/, ""))

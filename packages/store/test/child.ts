@@ -9,7 +9,10 @@ const BUILD = new URL("../dist/index.js", import.meta.url).href;
 export function run(directory, script, shellPrefix = "") {
   const source = `import { open } from ${JSON.stringify(BUILD)}; const directory = process.argv[1]; ${script}`;
   const command = [process.execPath, "--input-type=module", "-e", source, directory];
-  const child = spawn("sh", ["-c", `${shellPrefix} exec "$@"`, "sh", ...command], {
+  const [program, ...args] = shellPrefix
+    ? ["sh", "-c", `${shellPrefix} exec "$@"`, "sh", ...command]
+    : command;
+  const child = spawn(program, args, {
     stdio: ["ignore", "pipe", "inherit"],
   });
   const closed = once(child, "close");

@@ -15,6 +15,7 @@ import {
 import { join } from "node:path";
 import { MemoryDisk } from "@cairnkv/wal";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { LOCK_IS_A_FILE, MOVES_OPEN_DIRECTORIES, POSIX } from "../../../test/systems/system.js";
 import { check, open, restore } from "../src/index.js";
 import { run } from "./child.js";
 import { contents, failureOf, openOn, temporaryDirectory } from "./support.js";
@@ -53,7 +54,11 @@ describe("an owner that has lost its directory", () => {
     "left without its log": (directory) => rmSync(join(directory, "log-1"), { recursive: true }),
   };
 
-  test.each(Object.keys(losses))("acknowledges no write once it is %s, and says why", async (how) => {
+  const possible = Object.keys(losses).filter(
+    (how) => MOVES_OPEN_DIRECTORIES || !/^(moved|replaced)/.test(how),
+  );
+
+  test.each(possible)("acknowledges no write once it is %s, and says why", async (how) => {
     const { db, directory, warnings } = await opened();
     losses[how](directory);
     expect(["OUTCOME_UNKNOWN", "IO_FAILED"]).toContain((await failureOf(db.put("after", "2"))).code);
@@ -74,7 +79,7 @@ describe("an owner that has lost its directory", () => {
     await db.close();
   });
 
-  test.each([
+  test.runIf(LOCK_IS_A_FILE).each([
     ["a write", (db) => db.put("first's", "x".repeat(100))],
     ["an unsynced write", (db) => db.put("first's", "x", { sync: false })],
     ["a flush", (db) => db.flush()],
@@ -108,7 +113,7 @@ describe("an owner that has lost its directory", () => {
 describe("a second open in one process", () => {
   test("is told that this process has the directory, by whichever path", async () => {
     const { directory } = await opened();
-    symlinkSync(directory, `${directory}.link`);
+    symlinkSync(directory, `${directory}.link`, "junction");
     for (const path of [directory, `${directory}.link`]) {
       expect(await failureOf(open(path))).toMatchObject({
         code: "LOCKED",
@@ -119,7 +124,7 @@ describe("a second open in one process", () => {
 
   test("waits for a close that was not awaited, by whichever path", async () => {
     let { db, directory } = await opened();
-    symlinkSync(directory, `${directory}.link`);
+    symlinkSync(directory, `${directory}.link`, "junction");
     for (const [round, path] of [directory, `${directory}.link`, directory].entries()) {
       // Enough that the close has a table to write.
       void db.put("round", String(round).padEnd(2 ** 21));
@@ -157,7 +162,7 @@ test("a package behind a link, as pnpm installs them, loads after whatever touch
     for (const part of [name, "dependency"]) mkdirSync(join(own, part), { recursive: true });
     writeFileSync(join(own, name, "index.js"), 'module.exports = require("dependency");');
     writeFileSync(join(own, "dependency/index.js"), `module.exports = "${name}";`);
-    symlinkSync(join(own, name), join(project, "node_modules", name));
+    symlinkSync(join(own, name), join(project, "node_modules", name), "junction");
   }
   await run(join(project, "abandoned"), 'await open(directory); process.kill(process.pid, "SIGKILL");')
     .closed;
@@ -242,7 +247,7 @@ describe("readOnly", () => {
   });
 });
 
-describe("out of file descriptors", () => {
+describe.runIf(POSIX)("out of file descriptors", () => {
   const HOG = `
     const fs = await import("node:fs");
     const hogged = [];

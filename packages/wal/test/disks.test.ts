@@ -3,6 +3,7 @@ import { mkdtempSync, rmSync, statSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { POSIX, REPLACES_OPEN_FILES } from "../../../test/systems/system.js";
 import { MemoryDisk, realDisk, replaceFile } from "../src/index.js";
 import { codeOf, text } from "./support/logs.js";
 
@@ -42,20 +43,23 @@ describe.each([
     expect(await disk.stat(path)).toEqual({ kind: "file", sizeBytes: 0 });
   });
 
-  test("keeps a replaced or removed file readable through an open handle", async () => {
-    const { disk, directory, path } = await setUp();
-    await replaceFile(disk, path, text("first"));
-    const reader = disk.openSync(path);
-    await replaceFile(disk, path, text("second"));
-    expect(await disk.list(directory)).toEqual(["f"]);
-    await disk.remove(path);
-    const target = Buffer.alloc(9, "-");
-    expect([reader.sizeBytes, reader.read(target, 2, 1), target.toString()]).toEqual([5, 2, "ir-------"]);
-    expect(reader.read(target, 9, 3)).toBe(2);
-    reader.close();
-    reader.close();
-    expect(() => reader.read(target, 1, 0)).toThrow("EBADF");
-  });
+  test.runIf(REPLACES_OPEN_FILES)(
+    "keeps a replaced or removed file readable through an open handle",
+    async () => {
+      const { disk, directory, path } = await setUp();
+      await replaceFile(disk, path, text("first"));
+      const reader = disk.openSync(path);
+      await replaceFile(disk, path, text("second"));
+      expect(await disk.list(directory)).toEqual(["f"]);
+      await disk.remove(path);
+      const target = Buffer.alloc(9, "-");
+      expect([reader.sizeBytes, reader.read(target, 2, 1), target.toString()]).toEqual([5, 2, "ir-------"]);
+      expect(reader.read(target, 9, 3)).toBe(2);
+      reader.close();
+      reader.close();
+      expect(() => reader.read(target, 1, 0)).toThrow("EBADF");
+    },
+  );
 
   test("fails with the system's codes", async () => {
     const { disk, directory, path } = await setUp();
@@ -66,7 +70,10 @@ describe.each([
     expect(await codeOf(disk.remove(path))).toBe("ok");
     await replaceFile(disk, path, text("x"));
     expect(await codeOf(disk.makeDirectory(path))).toBe("EEXIST");
-    expect(await codeOf(disk.makeDirectory(join(path, "g")))).toBe("ENOTDIR");
+    // Windows calls a path through a file missing.
+    expect(POSIX ? ["ENOTDIR"] : ["ENOTDIR", "ENOENT"]).toContain(
+      await codeOf(disk.makeDirectory(join(path, "g"))),
+    );
     expect(await codeOf(disk.remove(directory))).toBe("ENOTEMPTY");
     expect(await disk.stat(join(path, "g"))).toBeUndefined();
     await disk.remove(path);
@@ -87,7 +94,7 @@ describe.each([
   });
 });
 
-test("real files and directories are private to their owner", async () => {
+test.runIf(POSIX)("real files and directories are private to their owner", async () => {
   const directory = scratch();
   await realDisk.makeDirectory(directory);
   await replaceFile(realDisk, join(directory, "f"), text("x"));

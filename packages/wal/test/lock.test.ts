@@ -1,6 +1,7 @@
 import { mkdirSync, readdirSync, renameSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { LOCK_IS_A_FILE, POSIX } from "../../../test/systems/system.js";
 import { openWal, realDisk } from "../src/index.js";
 import { codeOf } from "./support/logs.js";
 import { useProcesses } from "./support/processes.js";
@@ -35,7 +36,7 @@ test("a live owner is named, and a killed one needs no clean-up", async () => {
   expect(readdirSync(directory).sort()).toEqual(["0000000000000001.wal", "METADATA"]);
 });
 
-test("a dead owner with this very process id is still dead", async () => {
+test.runIf(LOCK_IS_A_FILE)("a dead owner with this very process id is still dead", async () => {
   const directory = scratch();
   const { child, kill } = await owner(directory);
   await kill();
@@ -46,7 +47,7 @@ test("a dead owner with this very process id is still dead", async () => {
   expect(readdirSync(directory)).toEqual([]);
 });
 
-test("a paused owner keeps the lock, also once its backlog has filled", async () => {
+test.runIf(POSIX)("a paused owner keeps the lock, also once its backlog has filled", async () => {
   const directory = scratch();
   const { child } = await owner(directory);
   child.kill("SIGSTOP");

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { POSIX } from "../../../test/systems/system.js";
 import { openWal } from "../src/index.js";
 import { collect, texts } from "./support/logs.js";
 import { useProcesses } from "./support/processes.js";
@@ -22,15 +23,18 @@ test("every acknowledged entry survives kill -9, again and again", async () => {
   }
 });
 
-test("a file size limit gives DISK_FULL, leaves no half entry, and lets writes go on", async () => {
-  const directory = scratch();
-  const { next } = start("fill", directory, ["sh", "-c", 'ulimit -f 32 && exec "$@"', "sh"]);
-  expect(await next()).toEqual([1, "DISK_FULL", "DISK_FULL", 1, 2]);
-  const wal = await openWal(directory);
-  expect(wal.recovery).toEqual({ segments: 1, entries: 2, skipped: [] });
-  expect(await texts(wal)).toEqual(["a".repeat(1000), "d".repeat(1000)]);
-  await wal.close();
-});
+test.runIf(POSIX)(
+  "a file size limit gives DISK_FULL, leaves no half entry, and lets writes go on",
+  async () => {
+    const directory = scratch();
+    const { next } = start("fill", directory, ["sh", "-c", 'ulimit -f 32 && exec "$@"', "sh"]);
+    expect(await next()).toEqual([1, "DISK_FULL", "DISK_FULL", 1, 2]);
+    const wal = await openWal(directory);
+    expect(wal.recovery).toEqual({ segments: 1, entries: 2, skipped: [] });
+    expect(await texts(wal)).toEqual(["a".repeat(1000), "d".repeat(1000)]);
+    await wal.close();
+  },
+);
 
 test("a pending append keeps the process alive, and an idle log does not", async () => {
   const { next, exited } = start("abandon", scratch());

@@ -2,6 +2,7 @@ import dns from "node:dns";
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { expect, onTestFinished, test, vi } from "vitest";
+import { SECOND_LOOPBACK } from "../../../../test/systems/system.js";
 import { serve, until } from "../support/server.js";
 import { privateCa, send } from "../support/tls.js";
 
@@ -128,7 +129,7 @@ test("a write is forwarded over mutual TLS, and only once", async () => {
   expect((await primary.store.entry("k")).version).toBe(1);
 });
 
-test.each([
+test.runIf(SECOND_LOOPBACK).each([
   ["hangs up", (request) => request.socket.destroy()],
   ["never answers", () => {}],
   ["breaks off its answer", (request, response) => response.write("{", () => request.socket.destroy())],
@@ -139,7 +140,7 @@ test.each([
   expect([status, body.code, heard.length]).toEqual([500, "OUTCOME_UNKNOWN", 1]);
 });
 
-test("a write that never reached the primary is only unavailable", async () => {
+test.runIf(SECOND_LOOPBACK)("a write that never reached the primary is only unavailable", async () => {
   const { replica, impostor } = await serveBeforeImpostor(() => {});
   await once(impostor.close(), "close");
   const { status, body } = await replica.put("/key/k", { value: 1 }, ASKS);
@@ -150,17 +151,20 @@ test("a write that never reached the primary is only unavailable", async () => {
   ]);
 });
 
-test("a forwarded write carries nothing else of its caller's, and follows no redirect", async () => {
-  const { replica, heard, spy } = await serveBeforeImpostor((_, response) => {
-    const refusal = { status: "error", code: "NOT_PRIMARY", message: "Ask elsewhere." };
-    response.writeHead(307, { location: "/elsewhere" }).end(JSON.stringify(refusal));
-  });
-  spy.mockRejectedValue(Object.assign(new Error("DNS is down"), { code: "EAI_AGAIN" }));
-  const sent = { authorization: "Bearer x", cookie: "a=1", "if-none-match": "*" };
-  const { status, body } = await replica.delete("/key/k", sent);
-  expect([status, body.code]).toEqual([503, "UNAVAILABLE"]);
-  expect(heard.map(({ headers }) => headers)).toEqual([
-    expect.objectContaining({ authorization: "Bearer x", "cairn-forward": "false", "if-match": '"0"' }),
-  ]);
-  expect(heard[0].headers).not.toHaveProperty("cookie");
-});
+test.runIf(SECOND_LOOPBACK)(
+  "a forwarded write carries nothing else of its caller's, and follows no redirect",
+  async () => {
+    const { replica, heard, spy } = await serveBeforeImpostor((_, response) => {
+      const refusal = { status: "error", code: "NOT_PRIMARY", message: "Ask elsewhere." };
+      response.writeHead(307, { location: "/elsewhere" }).end(JSON.stringify(refusal));
+    });
+    spy.mockRejectedValue(Object.assign(new Error("DNS is down"), { code: "EAI_AGAIN" }));
+    const sent = { authorization: "Bearer x", cookie: "a=1", "if-none-match": "*" };
+    const { status, body } = await replica.delete("/key/k", sent);
+    expect([status, body.code]).toEqual([503, "UNAVAILABLE"]);
+    expect(heard.map(({ headers }) => headers)).toEqual([
+      expect.objectContaining({ authorization: "Bearer x", "cairn-forward": "false", "if-match": '"0"' }),
+    ]);
+    expect(heard[0].headers).not.toHaveProperty("cookie");
+  },
+);

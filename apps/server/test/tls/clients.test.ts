@@ -188,7 +188,8 @@ test("a server warns of a certificate near its end or for another name, and of a
   await serveOnMemoryDisk({ tls: { cert, key: path }, logger });
   expect(warnings).toEqual([
     expect.stringContaining(`expires at ${new Date(new X509Certificate(cert).validTo).toISOString()}`),
-    expect.stringContaining(path),
+    // Windows has no modes.
+    ...(process.platform === "win32" ? [] : [expect.stringContaining(path)]),
     expect.stringContaining("does not name 127.0.0.1"),
   ]);
 });

@@ -1,10 +1,17 @@
-import { basename, dirname, join, resolve, sep } from "node:path";
+import { basename, dirname, resolve, sep } from "node:path";
 import type { Chance } from "./chance.js";
 import { type Inode, MemoryDirectory } from "./memory-directory.js";
 import { PagedFile } from "./paged-file.js";
 
 export function systemError(code: string, syscall: string, path: string): Error {
   return Object.assign(new Error(`${code}: ${syscall} '${path}'`), { code, syscall, path });
+}
+
+/** A path as POSIX spells it, so that a test of `/log` reads the same on Windows, where that is `C:\log`. */
+export function spelled(path: string): string {
+  if (sep === "/") return path;
+  const [root, whole] = [resolve(sep), resolve(path)];
+  return `/${whole.slice(whole.startsWith(root) ? root.length : 0).replaceAll(sep, "/")}`;
 }
 
 /** The names and the space of an in-memory file system, with the errors of a POSIX one. */
@@ -35,10 +42,10 @@ export class FileTree {
     throw systemError(inode ? "ENOTDIR" : "ENOENT", syscall, path);
   }
 
-  *files(directory = this.root, path: string = sep): Generator<[string, PagedFile]> {
+  *files(directory = this.root, path = ""): Generator<[string, PagedFile]> {
     for (const [name, inode] of directory.names) {
-      if (inode instanceof PagedFile) yield [join(path, name), inode];
-      else yield* this.files(inode, join(path, name));
+      if (inode instanceof PagedFile) yield [`${path}/${name}`, inode];
+      else yield* this.files(inode, `${path}/${name}`);
     }
   }
 
@@ -152,5 +159,5 @@ export class FileTree {
 }
 
 function namesOf(path: string): string[] {
-  return resolve(path).split(sep).filter(Boolean);
+  return spelled(resolve(path)).split("/").filter(Boolean);
 }

@@ -3,7 +3,7 @@ import { checkChoice, checkInteger, checkOptions } from "../../arguments.js";
 import type { DirectoryLock, Disk, DiskFile, PathStat, SyncReader } from "../disk.js";
 import { lockedBy } from "../locked.js";
 import { Chance, type KeepUnsynced } from "./chance.js";
-import { FileTree, systemError } from "./file-tree.js";
+import { FileTree, spelled, systemError } from "./file-tree.js";
 import type { MemoryDirectory } from "./memory-directory.js";
 import { PagedFile } from "./paged-file.js";
 
@@ -118,19 +118,19 @@ export class MemoryDisk implements Disk {
     directory.setDurably(basename(path), file);
   }
 
-  /** The absolute paths of all files, sorted. */
+  /** The absolute paths of all files, sorted. On Windows too they look like `/log/METADATA`. */
   paths(): string[] {
     return Array.from(this.#tree.files(), ([path]) => path).sort();
   }
 
   async open(path: string, mode: "read" | "create" | "update"): Promise<DiskFile> {
-    await this.intercept?.("open", path);
+    await this.#intercept("open", path);
     if (mode === "create") this.#step("open", path);
     else this.#checkPower("open", path);
     const file = mode === "create" ? this.#tree.create(path) : this.#tree.file(path, "open");
     const handle = this.#openHandle(file, path);
     const change = async (operation: string, syscall: string, apply: () => void): Promise<void> => {
-      await this.intercept?.(operation, path);
+      await this.#intercept(operation, path);
       handle.check(syscall);
       if (mode === "read") throw systemError("EBADF", syscall, path);
       this.#step(syscall, path);
@@ -138,12 +138,12 @@ export class MemoryDisk implements Disk {
     };
     return {
       size: async () => {
-        await this.intercept?.("size", path);
+        await this.#intercept("size", path);
         handle.check("fstat");
         return file.size;
       },
       read: async (target, position) => {
-        await this.intercept?.("read", path);
+        await this.#intercept("read", path);
         handle.check("read");
         return file.read(target, target.length, position);
       },
@@ -152,7 +152,7 @@ export class MemoryDisk implements Disk {
       sync: () => change("sync", "fdatasync", () => this.#sync(file, path)),
       close: async () => {
         try {
-          await this.intercept?.("close", path);
+          await this.#intercept("close", path);
         } finally {
           handle.close();
         }
@@ -175,13 +175,13 @@ export class MemoryDisk implements Disk {
   }
 
   async list(directory: string): Promise<string[]> {
-    await this.intercept?.("list", directory);
+    await this.#intercept("list", directory);
     this.#checkPower("scandir", directory);
     return [...this.#tree.directory(directory, "scandir").names.keys()];
   }
 
   async stat(path: string): Promise<PathStat | undefined> {
-    await this.intercept?.("stat", path);
+    await this.#intercept("stat", path);
     this.#checkPower("stat", path);
     const inode = this.#tree.find(path);
     if (inode instanceof PagedFile) return { kind: "file", sizeBytes: inode.size };
@@ -189,25 +189,25 @@ export class MemoryDisk implements Disk {
   }
 
   async makeDirectory(path: string): Promise<void> {
-    await this.intercept?.("makeDirectory", path);
+    await this.#intercept("makeDirectory", path);
     this.#step("mkdir", path);
     this.#tree.makeDirectory(path);
   }
 
   async syncDirectory(path: string): Promise<void> {
-    await this.intercept?.("syncDirectory", path);
+    await this.#intercept("syncDirectory", path);
     this.#step("fsync", path);
     this.#tree.directory(path, "open").sync();
   }
 
   async rename(from: string, to: string): Promise<void> {
-    await this.intercept?.("rename", from);
+    await this.#intercept("rename", from);
     this.#step("rename", from);
     this.#tree.rename(from, to);
   }
 
   async remove(path: string): Promise<void> {
-    await this.intercept?.("remove", path);
+    await this.#intercept("remove", path);
     this.#step("unlink", path);
     this.#tree.remove(path);
   }
@@ -222,7 +222,7 @@ export class MemoryDisk implements Disk {
   }
 
   async lock(directory: string): Promise<DirectoryLock> {
-    await this.intercept?.("lock", directory);
+    await this.#intercept("lock", directory);
     this.#checkPower("open", directory);
     const inode = this.#tree.directory(directory, "open");
     if (this.#locked.has(inode)) throw lockedBy(directory, "this process");
@@ -234,6 +234,10 @@ export class MemoryDisk implements Disk {
         held = false;
       },
     };
+  }
+
+  #intercept(operation: string, path: string): void | Promise<void> {
+    return this.intercept?.(operation, spelled(path));
   }
 
   #successor(options: MemoryDiskOptions): MemoryDisk {

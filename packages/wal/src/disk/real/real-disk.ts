@@ -1,10 +1,19 @@
 import { closeSync, fstatSync, openSync, readSync, statfsSync, writeSync } from "node:fs";
 import { type FileHandle, mkdir, open, readdir, rename, rmdir, stat, unlink } from "node:fs/promises";
-import { dirname, resolve } from "node:path";
-import { isOutOfDescriptors, systemCode } from "../../errors.js";
-import type { Disk, DiskFile, PathStat, SyncReader } from "../disk.js";
+import { dirname, join, resolve } from "node:path";
+import { systemCode } from "../../errors.js";
+import {
+  type DirectoryLock,
+  type Disk,
+  type DiskFile,
+  LOCK_NAME_PREFIX,
+  type PathStat,
+  type SyncReader,
+} from "../disk.js";
 import { underLocks } from "./held-locks.js";
-import { checkNoPipe, lockWithPipe } from "./pipe-lock.js";
+import { identify } from "./identity.js";
+import { checkNoPipe, lockWithPipe as takePipe } from "./pipe-lock.js";
+import { retrying, retryingSync } from "./retries.js";
 import { checkNoSocket, lockWithSocket } from "./socket-lock.js";
 
 const OPEN_FLAGS = { read: "r", create: "w+", update: "r+" } as const;
@@ -12,20 +21,24 @@ const OPEN_FLAGS = { read: "r", create: "w+", update: "r+" } as const;
 const INLINE_WRITE_BYTES_MAX = 256 * 1024;
 /** Node refuses a single read or write of 2 GiB. */
 const CALL_BYTES_MAX = 1024 * 1024 * 1024;
-/** A process often runs out of descriptors only for a moment, in a burst of connections. */
-const DESCRIPTOR_WAIT = { attempts: 20, pauseMs: 50 } as const;
+
+/** On Windows, the new names that no `syncDirectory` has covered yet. Each rename has an object of its own. */
+const unsyncedRenames: Set<{ readonly path: string }> = new Set();
 
 /** The machine's file system. Files and directories that it makes are private to their owner. */
 export const realDisk: Disk = {
   open: async (path, mode) =>
-    new RealFile(await withDescriptor(() => underLocks(open(path, OPEN_FLAGS[mode], 0o600)))),
+    new RealFile(await retrying(() => underLocks(open(path, OPEN_FLAGS[mode], 0o600)))),
   openSync: (path) => new RealSyncReader(path),
-  list: (directory) => withDescriptor(() => readdir(directory)),
+  list: (directory) => retrying(() => readdir(directory)),
   stat: statPath,
   makeDirectory: (path) => makeDirectory(resolve(path)),
   syncDirectory,
-  rename: (from, to) => underLocks(rename(from, to)),
-  remove: (path) => underLocks(remove(path)),
+  rename: async (from, to) => {
+    await retrying(() => underLocks(rename(from, to)));
+    if (process.platform === "win32") unsyncedRenames.add({ path: resolve(to) });
+  },
+  remove: (path) => retrying(() => underLocks(remove(path))),
   lock: (directory, onGuest) =>
     (process.platform === "win32" ? lockWithPipe : lockWithSocket)(resolve(directory), onGuest),
   checkUnlocked: (directory) =>
@@ -33,14 +46,14 @@ export const realDisk: Disk = {
   freeBytes,
 };
 
-async function withDescriptor<T>(call: () => Promise<T>): Promise<T> {
-  for (let attempt = 1; ; attempt++) {
-    try {
-      return await call();
-    } catch (error) {
-      if (attempt === DESCRIPTOR_WAIT.attempts || !isOutOfDescriptors(error)) throw error;
-      await new Promise((resolve) => setTimeout(resolve, DESCRIPTOR_WAIT.pauseMs));
-    }
+/** A pipe outlasts its directory. The file that names the owner does not, so the owner watches that for a loss. */
+async function lockWithPipe(...args: Parameters<typeof takePipe>): Promise<DirectoryLock> {
+  const lock = await takePipe(...args);
+  try {
+    return { ...lock, file: retryingSync(() => identify(join(args[0], `${LOCK_NAME_PREFIX}-owner`))) };
+  } catch (error) {
+    await lock.release();
+    throw error;
   }
 }
 
@@ -107,7 +120,7 @@ class RealSyncReader implements SyncReader {
   private descriptor: number | undefined;
 
   constructor(path: string) {
-    this.descriptor = openSync(path, "r");
+    this.descriptor = retryingSync(() => openSync(path, "r"));
     try {
       this.sizeBytes = fstatSync(this.descriptor).size;
     } catch (error) {
@@ -138,7 +151,7 @@ class RealSyncReader implements SyncReader {
 
 async function statPath(path: string): Promise<PathStat | undefined> {
   try {
-    const stats = await stat(path);
+    const stats = await retrying(() => stat(path));
     return { kind: stats.isDirectory() ? "directory" : "file", sizeBytes: stats.size };
   } catch (error) {
     if (systemCode(error) === "ENOENT" || systemCode(error) === "ENOTDIR") return undefined;
@@ -168,9 +181,27 @@ async function makeDirectory(path: string): Promise<void> {
 }
 
 async function syncDirectory(path: string): Promise<void> {
-  // Windows answers EPERM, and offers no other way to sync a directory.
-  if (process.platform === "win32") return;
-  const handle = await withDescriptor(() => open(path, "r"));
+  await (process.platform === "win32" ? syncRenamedFiles(resolve(path)) : syncPath(path, "r"));
+}
+
+/**
+ * Windows answers a directory's sync with EPERM. NTFS journals changes of names in order, and a file's sync writes
+ * the journal out as far as that file's last change. A new file is synced anyway, so that leaves the renamed ones.
+ */
+async function syncRenamedFiles(directory: string): Promise<void> {
+  for (const renamed of [...unsyncedRenames].filter(({ path }) => dirname(path) === directory)) {
+    try {
+      // Only a handle that may write can sync.
+      if ((await statPath(renamed.path))?.kind === "file") await syncPath(renamed.path, "r+");
+    } catch (error) {
+      if (systemCode(error) !== "ENOENT") throw error;
+    }
+    unsyncedRenames.delete(renamed);
+  }
+}
+
+async function syncPath(path: string, flags: "r" | "r+"): Promise<void> {
+  const handle = await retrying(() => open(path, flags));
   try {
     await handle.sync();
   } finally {

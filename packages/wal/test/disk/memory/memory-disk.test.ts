@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { REPLACES_OPEN_FILES } from "../../../../../test/systems/system.js";
 import { MemoryDisk } from "../../../src/disk/memory/memory-disk.js";
 import { replaceFile } from "../../../src/disk/whole-file.js";
 
@@ -13,7 +14,7 @@ async function diskWith(content, options) {
 
 const afterCut = (disk, keepUnsynced = "none") => disk.rebooted({ keepUnsynced });
 
-test("bytes need a sync, and names need a sync of their directory", async () => {
+test.runIf(REPLACES_OPEN_FILES)("bytes need a sync, and names need a sync of their directory", async () => {
   const disk = new MemoryDisk();
   await disk.makeDirectory("/d");
   const file = await disk.open("/d/f", "create");
@@ -72,19 +73,22 @@ test("the power fails after the given number of steps, on a rebooted disk too", 
   await expect(disk.rebooted().remove("/d/f")).resolves.toBeUndefined();
 });
 
-test("a kill frees handles and locks, and leaves unsynced things unsynced", async () => {
-  const { disk, file } = await diskWith("a");
-  await disk.lock("/d");
-  await file.write(Buffer.from("b"), 1);
-  await disk.rename("/d/f", "/d/g");
-  const next = disk.killed();
-  await expect(file.sync()).rejects.toMatchObject({ code: "EIO" });
-  await next.lock("/d");
-  expect([next.openFiles, next.readFile("/d/g").toString()]).toEqual([0, "ab"]);
-  expect(afterCut(next).readFile("/d/f").toString()).toBe("a");
-  await (await next.open("/d/g", "update")).sync();
-  expect(afterCut(next).readFile("/d/f").toString()).toBe("ab");
-});
+test.runIf(REPLACES_OPEN_FILES)(
+  "a kill frees handles and locks, and leaves unsynced things unsynced",
+  async () => {
+    const { disk, file } = await diskWith("a");
+    await disk.lock("/d");
+    await file.write(Buffer.from("b"), 1);
+    await disk.rename("/d/f", "/d/g");
+    const next = disk.killed();
+    await expect(file.sync()).rejects.toMatchObject({ code: "EIO" });
+    await next.lock("/d");
+    expect([next.openFiles, next.readFile("/d/g").toString()]).toEqual([0, "ab"]);
+    expect(afterCut(next).readFile("/d/f").toString()).toBe("a");
+    await (await next.open("/d/g", "update")).sync();
+    expect(afterCut(next).readFile("/d/f").toString()).toBe("ab");
+  },
+);
 
 test("pages of a failed sync stay readable, and last only if they are written again", async () => {
   const { disk, file } = await diskWith("");
@@ -99,17 +103,20 @@ test("pages of a failed sync stay readable, and last only if they are written ag
   expect(afterCut(disk).readFile("/d/f").toString()).toBe("abc");
 });
 
-test("a full disk stores what fits, and a removed file takes space until it is closed", async () => {
-  const { disk, file } = await diskWith("abc", { capacityBytes: 5 });
-  await expect(file.write(Buffer.from("defg"), 3)).rejects.toMatchObject({ code: "ENOSPC" });
-  disk.capacityBytes = 0;
-  await file.write(Buffer.from("A"), 0);
-  expect(disk.readFile("/d/f").toString()).toBe("Abcde");
-  await disk.remove("/d/f");
-  expect([disk.usedBytes, disk.openFiles]).toEqual([5, 1]);
-  await file.close();
-  expect([disk.usedBytes, disk.openFiles]).toEqual([0, 0]);
-});
+test.runIf(REPLACES_OPEN_FILES)(
+  "a full disk stores what fits, and a removed file takes space until it is closed",
+  async () => {
+    const { disk, file } = await diskWith("abc", { capacityBytes: 5 });
+    await expect(file.write(Buffer.from("defg"), 3)).rejects.toMatchObject({ code: "ENOSPC" });
+    disk.capacityBytes = 0;
+    await file.write(Buffer.from("A"), 0);
+    expect(disk.readFile("/d/f").toString()).toBe("Abcde");
+    await disk.remove("/d/f");
+    expect([disk.usedBytes, disk.openFiles]).toEqual([5, 1]);
+    await file.close();
+    expect([disk.usedBytes, disk.openFiles]).toEqual([0, 0]);
+  },
+);
 
 test("an intercept sees each operation first, and can fail it", async () => {
   const { disk, file } = await diskWith("a");
@@ -118,21 +125,24 @@ test("an intercept sees each operation first, and can fail it", async () => {
   expect(disk.readFile("/d/f").toString()).toBe("a");
 });
 
-test("replaceFile leaves the old bytes or the new ones, wherever the power fails", async () => {
-  for (let step = 0; step <= 5; step++) {
-    const { disk } = await diskWith("old", { losePowerAfter: step });
-    const done = await replaceFile(disk, "/d/f", Buffer.from("newer")).then(
-      () => true,
-      () => false,
-    );
-    expect(done).toBe(step === 5);
-    for (const seed of seeds) {
-      expect(done ? ["newer"] : ["old", "newer"]).toContain(
-        disk.rebooted({ seed }).readFile("/d/f").toString(),
+test.runIf(REPLACES_OPEN_FILES)(
+  "replaceFile leaves the old bytes or the new ones, wherever the power fails",
+  async () => {
+    for (let step = 0; step <= 5; step++) {
+      const { disk } = await diskWith("old", { losePowerAfter: step });
+      const done = await replaceFile(disk, "/d/f", Buffer.from("newer")).then(
+        () => true,
+        () => false,
       );
+      expect(done).toBe(step === 5);
+      for (const seed of seeds) {
+        expect(done ? ["newer"] : ["old", "newer"]).toContain(
+          disk.rebooted({ seed }).readFile("/d/f").toString(),
+        );
+      }
     }
-  }
-});
+  },
+);
 
 test("replaceFile cleans up on a full disk", async () => {
   const { disk } = await diskWith("old", { capacityBytes: 5 });

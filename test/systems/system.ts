@@ -1,4 +1,6 @@
 /** What a test may count on, on the system that runs it. Each name is the reason for a skip. */
+import { normalize } from "node:path";
+
 const isWindows = process.platform === "win32";
 const hasWindowsRules = isWindows || process.env.WINDOWS_RULES === "1";
 
@@ -11,3 +13,6 @@ export const MOVES_OPEN_DIRECTORIES = !isWindows;
 export const REPLACES_OPEN_FILES = !hasWindowsRules;
 /** macOS has only 127.0.0.1. */
 export const SECOND_LOOPBACK = process.platform !== "darwin";
+
+/** A path on a `MemoryDisk` as a message has it, where Windows's backslashes are doubled. */
+export const inMessage = (path) => JSON.stringify(normalize(path)).slice(1, -1);

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { inMessage } from "../../../test/systems/system.js";
 import { Cluster, until } from "./support/cluster.js";
 
 function orphansOf(disk) {
@@ -121,7 +122,7 @@ test.each(["old", "ahead"])(
     await first.stop();
     const { paths, lines } = orphansOf(disk);
     expect(lines).toEqual([{ sequence: 3, term: 1, kind: "data", payload: "lost" }]);
-    expect(first.logs.join()).toContain(paths[0]);
+    expect(first.logs.join()).toContain(inMessage(paths[0]));
 
     cluster.transport.intercept = undefined;
     const node = await cluster.replica("node", { disk, primaryAddress: "next" });

@@ -216,7 +216,7 @@ describe("restore", () => {
           file,
         });
         expect(await disk.stat("/new")).toBeUndefined();
-        expect((await check("/copy", { disk })).damage[0].file).toBe(file);
+        expect((await check("/copy", { disk })).damage[0].file).toEqual(file);
       }
     }
   });

@@ -1,5 +1,7 @@
+import { normalize } from "node:path";
 import { crc32, MemoryDisk } from "@cairnkv/wal";
 import { describe, expect, test } from "vitest";
+import { inMessage } from "../../../test/systems/system.js";
 import { Format } from "../src/1-format/manifest.js";
 import { contents, failureOf, openOn, seeded, tablesOn } from "./support.js";
 
@@ -58,7 +60,7 @@ describe("one flipped bit", () => {
           file: path,
         });
         expect(error.offset).toBeLessThanOrEqual(offset);
-        expect(error.message).toContain(path);
+        expect(error.message).toContain(inMessage(path));
       }
     }
   });
@@ -96,8 +98,8 @@ describe("one flipped bit", () => {
     await db.put("table-9", "new");
     expect((await failureOf(db.compact())).code).toBe("CORRUPTED");
     expect(tablesOn(damaged)).toContain(table);
-    expect((await db.stats()).backgroundError).toContain(table);
-    expect(warnings).toEqual([expect.stringContaining(table)]);
+    expect((await db.stats()).backgroundError).toContain(inMessage(table));
+    expect(warnings).toEqual([expect.stringContaining(inMessage(table))]);
     await db.close();
   });
 });
@@ -118,7 +120,7 @@ describe("a missing file is never a shorter database", () => {
     const before = filesOn(disk);
     expect(await failureOf(openOn(disk))).toMatchObject({
       code: "CORRUPTED",
-      file: expect.stringContaining("/db/"),
+      file: expect.stringContaining(normalize("/db/")),
     });
     expect(filesOn(disk)).toEqual(before);
   });

@@ -1,3 +1,4 @@
+import { resolve } from "node:path";
 import { describe, expect, test } from "vitest";
 import { MemoryDisk } from "../src/index.js";
 import {
@@ -98,7 +99,8 @@ describe("appendAll", () => {
     // The open takes the file's size in the middle of the first batch's write.
     growing.writeFile(path, whole.subarray(0, 400));
     growing.intercept = (name, file) => {
-      if (name === "read" && file === path) growing.writeFile(path, whole.subarray(0, whole.length - 200));
+      if (name === "read" && resolve(file) === path)
+        growing.writeFile(path, whole.subarray(0, whole.length - 200));
     };
     expect((await open(growing, { readOnly: true })).lastSequence).toBe(5);
   });

@@ -1,3 +1,4 @@
+import { resolve } from "node:path";
 import { describe, expect, test } from "vitest";
 import { crc32, MemoryDisk } from "../src/index.js";
 import {
@@ -42,13 +43,14 @@ async function without(...gone) {
 test("every flipped bit of a closed log is found, with its file and offset", async () => {
   expect(paths).toHaveLength(3);
   for (const path of disk.paths()) {
-    const size = path === newest ? finalMark : disk.readFile(path).length;
+    const size = resolve(path) === newest ? finalMark : disk.readFile(path).length;
     for (let offset = 0; offset < size; offset++) {
       for (let bit = 0; bit < 8; bit++) {
         const damaged = flipped(disk, path, offset, bit);
         const error = await open(damaged, { create: false }).catch((error) => error);
         const nearby = error.offset <= offset && (path === METADATA || offset - error.offset < 40);
-        const found = error.code === "CORRUPTED" && error.file === path && nearby && damaged.steps === 0;
+        const found =
+          error.code === "CORRUPTED" && error.file === resolve(path) && nearby && damaged.steps === 0;
         if (!found) expect.fail(`bit ${bit} of byte ${offset} in ${path}: ${error.message}`);
       }
     }
@@ -156,7 +158,7 @@ describe("skipping damage", () => {
 
   test("any one bad byte costs at most its group, and is reported", async () => {
     for (const path of paths) {
-      const size = path === newest ? finalMark : disk.readFile(path).length;
+      const size = resolve(path) === newest ? finalMark : disk.readFile(path).length;
       for (let offset = 0; offset < size; offset++) {
         const lost = await lostFrom(flipped(disk, path, offset, offset % 8));
         expect(GROUPS.some((group) => lost.every((value) => group.includes(value)))).toBe(true);

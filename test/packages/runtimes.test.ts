@@ -1,4 +1,4 @@
-/** The packed packages under Bun and Deno. The program is `runtimes/smoke.mjs`. */
+/** The packed `@cairnkv/db`, and so the store and the client, under Bun and Deno. The program is `runtimes/smoke.mjs`. */
 import { cpSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
@@ -11,7 +11,7 @@ const RUNTIMES = [
   { name: "bun", version: "1.5.0", args: ["--no-install"] },
   { name: "deno", version: "2.9.6", args: ["run", "--allow-all"] },
 ];
-const OURS = ["store", "client", "contract", "protocol", "wal", "idempotency", "task-executor"];
+const OURS = ["db", "store", "client", "contract", "protocol", "wal", "idempotency", "task-executor"];
 
 const project = newProject();
 /** Neither may call home, or write to the user's own cache. */
@@ -27,10 +27,10 @@ beforeAll(async () => {
   cpSync(join(ROOT, "test/packages/runtimes"), project, { recursive: true });
 }, 600_000);
 
-test.each(RUNTIMES)("$name runs the store and the client", async ({ name, args }) => {
+test.each(RUNTIMES)("$name owns a directory, attaches to one, and calls a server", async ({ name, args }) => {
   const program = join(project, "node_modules/.bin", name);
   const printed = await withFreshServer([], ({ grpc }) =>
-    run(project, program, [...args, "smoke.mjs", join(newFolder(), "data"), grpc], env),
+    run(project, program, [...args, "smoke.mjs", join(newFolder(), "data"), grpc, program, ...args], env),
   );
   expect(printed).toBe(`passed under ${name}\n`);
 });

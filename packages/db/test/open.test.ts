@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { open as openStore } from "@cairnkv/store";
 import { callHolder } from "@cairnkv/wal/internal";
 import { describe, expect, it, onTestFinished } from "vitest";
+import { LOCK_IS_A_FILE } from "../../../test/systems/system.js";
 import { open } from "../src/index.js";
 import { Link } from "../src/link.js";
 import { failureOf, newDirectory } from "./support.js";
@@ -154,7 +155,7 @@ describe("several handles on one directory", () => {
   });
 
   // Windows has neither modes nor socket files, and keeps an open directory from being removed.
-  it.skipIf(process.platform === "win32")(
+  it.runIf(LOCK_IS_A_FILE)(
     "meet on a socket that only their user can reach, and never revive a removed directory",
     async () => {
       const directory = newDirectory();

@@ -1,7 +1,8 @@
 /** Real processes and threads on one directory. They load the build, as users do. */
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { readdirSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { Worker } from "node:worker_threads";
 import { open } from "@cairnkv/db";
@@ -33,9 +34,14 @@ function start(directory, body) {
 /** Stays until its input ends, and closes nothing. */
 const IDLING = 'console.log("open"); for await (const _ of process.stdin);';
 
+/** Under Windows's rules, the id is in a file and not in the lock's name. */
 const ownersOf = (directory) =>
   readdirSync(directory)
-    .flatMap((name) => /^LOCK-(\d+)-.*\.held$/.exec(name)?.[1] ?? [])
+    .flatMap((name) =>
+      name === "LOCK-owner"
+        ? readFileSync(join(directory, name), "utf8")
+        : (/^LOCK-(\d+)-.*\.held$/.exec(name)?.[1] ?? []),
+    )
     .map(Number);
 
 it("four processes count exactly, and watch with no gap, while each owner in turn is killed", async () => {

@@ -1,10 +1,11 @@
-// Takes an empty directory and a server's address. It must end by itself once all is closed.
+// Takes an empty directory, a server's address, and the command that runs this runtime. It must end by itself.
 import assert from "node:assert/strict";
+import { execFile } from "node:child_process";
 import process from "node:process";
-import { connect } from "@cairnkv/client";
-import { open } from "@cairnkv/store";
+import { promisify } from "node:util";
+import { open } from "@cairnkv/db";
 
-const [directory, address] = process.argv.slice(2);
+const [directory, address, program, ...args] = process.argv.slice(2);
 const USERS = 2000;
 
 const byTeam = (db) => db.collection("user:").index("team", { on: ["team"] });
@@ -23,21 +24,21 @@ async function verify(db) {
 }
 
 const onWarning = (message) => assert.fail(message);
-const store = await open(directory, { onWarning });
-await write(store);
-await store.flush();
-await store.compact();
-assert.ok((await store.stats()).sstableCount > 0);
-await store.put("only in the log", "1");
-await assert.rejects(open(directory), { code: "LOCKED" });
-await store.close();
+const owner = await open(directory, { onWarning });
+await write(owner);
+await owner.compact();
+assert.ok((await owner.stats()).sstableCount > 0);
+await owner.increment("visits");
+await promisify(execFile)(program, [...args, "attach.mjs", directory]);
+assert.equal((await owner.increment("visits")).value, 102);
+await owner.close();
 
 const reopened = await open(directory, { onWarning });
 await verify(reopened);
-assert.equal(String(await reopened.get("only in the log")), "1");
+assert.equal((await reopened.increment("visits")).value, 103);
 await reopened.close();
 
-const client = await connect(address);
+const client = await open(`cairn://${address}`);
 await write(client);
 await verify(client);
 await client.close();

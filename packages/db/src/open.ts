@@ -14,7 +14,7 @@ import {
 } from "@cairnkv/contract";
 import { SOURCE } from "@cairnkv/contract/internal";
 import { openMemory, open as openStore, type Store, type OpenOptions as StoreOptions } from "@cairnkv/store";
-import { checkDirectory, OPEN_RULES } from "@cairnkv/store/internal";
+import { checkDirectory, checkReadOnly, OPEN_RULES } from "@cairnkv/store/internal";
 import { Seat } from "./guest.js";
 import { withoutWrites } from "./read-only.js";
 
@@ -29,8 +29,8 @@ export interface OpenDirectory {
   readonly ownerPid: number | undefined;
 }
 
-/** A drive's letter is no scheme. */
-const LIKE_AN_ADDRESS = /^([a-z][a-z\d+.-]+:|[\d.]+:\d+$|\[.*\]:\d+$)/i;
+/** It starts with a scheme, which a drive's letter is not, or it has no slash and ends with a port. */
+const LIKE_AN_ADDRESS = /^([a-z][a-z\d+.-]+:|[^/\\]*:\d+$)/i;
 
 /** Opens a directory, `cairn://host:port,host:port` or `:memory:`. Any number of processes may open one directory. */
 export async function open(target: string, options?: OpenOptions): Promise<Database> {
@@ -104,6 +104,8 @@ async function split(
   const only = (isWanted: boolean): object =>
     Object.fromEntries(Object.entries(options).filter(([name]) => isForStore(name) === isWanted));
   const [forStore, forClient] = [only(true), only(false)];
+  // The store is not told of `readOnly`, since this handle may come to write for others.
+  checkReadOnly({ ...forStore, readOnly });
   client?.check(forClient);
   return { forStore, forClient, readOnly };
 }

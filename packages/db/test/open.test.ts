@@ -35,6 +35,9 @@ describe("open", () => {
       "file:data",
       "localhost:50051",
       "10.0.0.1:50051",
+      "10.0.0.1:50051,10.0.0.2:50051",
+      "a:50051,b:50051",
+      "db_1:50051",
     ]) {
       const { code, message } = await failureOf(open(target));
       expect([code, message.includes("hunter2"), existsSync(`${target}`)]).toEqual([
@@ -70,6 +73,17 @@ describe("open", () => {
       () => reader.compact(),
     ])
       expect((await failureOf(write())).code).toBe("FORBIDDEN");
+  });
+
+  it("with readOnly cannot change the stored settings", async () => {
+    const directory = newDirectory();
+    await (await open(directory, { history: "all" })).close();
+    for (const options of [{ history: 1 }, { requestIdTtlMs: 1 }, { create: true }]) {
+      const { code, message } = await failureOf(opened(directory, { ...options, readOnly: true }));
+      expect([code, message]).toEqual(["INVALID_ARGUMENT", expect.stringContaining("readOnly")]);
+    }
+    await opened(directory);
+    await opened(directory, { history: "all" });
   });
 });
 

@@ -3,7 +3,14 @@
 export { type DescriptorBudget, descriptorBudget } from "./0-base/descriptors.js";
 export { asCairnError, rethrow, showPath, toCairnError } from "./0-base/errors.js";
 export { isClutter } from "./1-format/directory.js";
-export { checkDirectory, hasMethod, ON_GUEST, OPEN_RULES, type SharedOptions } from "./2-tree/config.js";
+export {
+  checkDirectory,
+  checkReadOnly,
+  hasMethod,
+  ON_GUEST,
+  OPEN_RULES,
+  type SharedOptions,
+} from "./2-tree/config.js";
 export type { Committer } from "./2-tree/log/log.js";
 export { Resources } from "./2-tree/resources.js";
 export { refuseInside } from "./4-tools/backup/target.js";

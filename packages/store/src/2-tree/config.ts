@@ -81,13 +81,18 @@ export function checkDirectory(directory: unknown): string {
   throw new CairnError("INVALID_ARGUMENT", `The directory must be a path, but is ${quote(directory)}.`);
 }
 
+/** Refuses the options that would make a reader change the database. */
+export function checkReadOnly({ readOnly, create, history, requestIdTtlMs }: OpenOptions): void {
+  if (readOnly && (create || history !== undefined || requestIdTtlMs !== undefined)) {
+    throw new CairnError("INVALID_ARGUMENT", "readOnly does not go with create, history or requestIdTtlMs.");
+  }
+}
+
 export function toConfig(directory: string, given: SharedOptions | undefined, resources?: Resources): Config {
   const options = checkOptions("open", given, OPEN_RULES);
   const { history, requestIdTtlMs, memtableBytes = 16 * MIB, onWarning = emitWarning } = options;
   const { readOnly = false, create = !readOnly } = options;
-  if (readOnly && (create || history !== undefined || requestIdTtlMs !== undefined)) {
-    throw new CairnError("INVALID_ARGUMENT", "readOnly does not go with create, history or requestIdTtlMs.");
-  }
+  checkReadOnly(options);
   return {
     directory: checkDirectory(directory),
     disk: options.disk ?? realDisk,

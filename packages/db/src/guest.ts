@@ -204,11 +204,11 @@ function carry(
   void link.closed.then(() => listener.onEnd(new CairnError("UNAVAILABLE", "it has gone")));
 }
 
-/** Whether a process has the directory open, and lets others attach. */
+/** Whether a process has the directory open, and lets others attach. One that is busy or paused may yet do so. */
 export async function isShared(directory: string): Promise<boolean> {
   const found = await contact(directory);
   if (found?.answer === "greeting") found.link.socket.destroy();
-  return found?.answer === "greeting";
+  return found !== undefined && found.answer !== "hang-up";
 }
 
 /** A backup from the directory's owner, or `undefined` if it has none that shares. */

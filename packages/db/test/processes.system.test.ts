@@ -6,6 +6,7 @@ import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { Worker } from "node:worker_threads";
 import { open } from "@cairnkv/db";
+import { isShared } from "@cairnkv/db/internal";
 import { expect, it, onTestFinished, vi } from "vitest";
 import { failureOf, newDirectory } from "./support.js";
 
@@ -51,10 +52,10 @@ it("four processes count exactly, and watch with no gap, while each owner in tur
     const own = "own:" + process.pid;
     let [isWanted, sent, moved, watched] = [true, 0, 0, 0];
     process.stdin.on("end", () => (isWanted = false)).resume();
-    const fail = (what) => { console.log("wrong " + what); process.exit(1); };
+    const fail = (what) => { console.error("wrong " + what); process.exit(1); };
     const watch = db.watch({ key: "all", afterRevision: 0 });
     const watching = (async () => { for await (const { value } of watch) if (Number(value) !== ++watched) fail("watch " + value); })();
-    const add = async () => { const wanted = ++sent; if ((await db.increment(own)).value !== wanted) fail("increment"); };
+    const add = async () => { const wanted = ++sent; if ((await db.increment(own)).value !== wanted) fail("increment " + wanted); };
     const move = async () => { await db.transaction(async (tx) => { await tx.increment("all"); await tx.increment("moved:" + process.pid); }); moved++; };
     const lane = async (step) => { while (isWanted) await step(); };
     const reporting = setInterval(() => console.log(JSON.stringify({ sent, moved, watched })), 20);
@@ -68,10 +69,13 @@ it("four processes count exactly, and watch with no gap, while each owner in tur
   const reportOf = ({ lines }) => JSON.parse(lines.at(-1) ?? '{"sent":0,"moved":0}');
   const allGoOn = async () => {
     const before = running.map(reportOf);
+    const exitCodes = () => running.flatMap(({ child }) => child.exitCode ?? []);
     await eventually(() => {
+      if (exitCodes().length > 0) return;
       for (const [at, each] of running.entries())
         expect(reportOf(each).moved).toBeGreaterThan(before[at].moved + 2);
     });
+    expect(exitCodes(), "a process saw a wrong count, or a call failed").toEqual([]);
   };
   const killed = [];
   for (let kills = 0; kills < 5; kills++) {
@@ -152,6 +156,7 @@ it.skipIf(process.platform === "win32")(
       [db.get("k"), open(directory, { connectTimeoutMs: 300 })].map(failureOf),
     );
     expect(failures).toMatchObject([naming, naming]);
+    expect(await isShared(directory)).toBe(true);
     expect(ownersOf(directory)).toEqual([owner.child.pid]);
     owner.child.kill("SIGCONT");
     await eventually(() => db.put("k", "v"));

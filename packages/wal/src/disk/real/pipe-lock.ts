@@ -5,6 +5,8 @@ import { systemCode } from "../../errors.js";
 import { type DirectoryLock, type GuestListener, LOCK_NAME_PREFIX } from "../disk.js";
 import { lockedBy } from "../locked.js";
 import { callBeacon, type Holder, probeBeacon, startBeacon } from "./beacon.js";
+import { identify } from "./identity.js";
+import { retrying, retryingSync } from "./retries.js";
 
 const OWNER_NAME = `${LOCK_NAME_PREFIX}-owner`;
 
@@ -15,15 +17,20 @@ export async function lockWithPipe(directory: string, onGuest?: GuestListener): 
     throw systemCode(error) === "EADDRINUSE" ? await lockedByOwner(directory) : error;
   });
   if (onGuest !== undefined) await beacon.admit(onGuest);
-  // The file only names the owner in messages, so a full disk need not refuse the lock.
+  // The pipe is the lock, so a full disk need not refuse it.
   await writeFile(ownerPath, String(process.pid)).catch(() => {});
   let released: Promise<void> | undefined;
-  return {
-    release: () => {
-      released ??= rm(ownerPath, { force: true }).finally(() => beacon.close());
-      return released;
-    },
+  const release = (): Promise<void> => {
+    released ??= retrying(() => rm(ownerPath, { force: true })).finally(() => beacon.close());
+    return released;
   };
+  try {
+    // A pipe outlasts its directory. The file does not, so the owner watches that for a loss.
+    return { release, file: retryingSync(() => identify(ownerPath)) };
+  } catch (error) {
+    await release();
+    throw error;
+  }
 }
 
 export async function checkNoPipe(directory: string): Promise<void> {

@@ -1,18 +1,10 @@
 import { closeSync, fstatSync, openSync, readSync, statfsSync, writeSync } from "node:fs";
 import { type FileHandle, mkdir, open, readdir, rename, rmdir, stat, unlink } from "node:fs/promises";
-import { dirname, join, resolve } from "node:path";
+import { dirname, resolve } from "node:path";
 import { systemCode } from "../../errors.js";
-import {
-  type DirectoryLock,
-  type Disk,
-  type DiskFile,
-  LOCK_NAME_PREFIX,
-  type PathStat,
-  type SyncReader,
-} from "../disk.js";
+import type { Disk, DiskFile, PathStat, SyncReader } from "../disk.js";
 import { underLocks } from "./held-locks.js";
-import { identify } from "./identity.js";
-import { checkNoPipe, lockWithPipe as takePipe } from "./pipe-lock.js";
+import { checkNoPipe, lockWithPipe } from "./pipe-lock.js";
 import { retrying, retryingSync } from "./retries.js";
 import { checkNoSocket, lockWithSocket } from "./socket-lock.js";
 
@@ -45,17 +37,6 @@ export const realDisk: Disk = {
     (process.platform === "win32" ? checkNoPipe : checkNoSocket)(resolve(directory)),
   freeBytes,
 };
-
-/** A pipe outlasts its directory. The file that names the owner does not, so the owner watches that for a loss. */
-async function lockWithPipe(...args: Parameters<typeof takePipe>): Promise<DirectoryLock> {
-  const lock = await takePipe(...args);
-  try {
-    return { ...lock, file: retryingSync(() => identify(join(args[0], `${LOCK_NAME_PREFIX}-owner`))) };
-  } catch (error) {
-    await lock.release();
-    throw error;
-  }
-}
 
 function freeBytes(directory: string): number {
   try {

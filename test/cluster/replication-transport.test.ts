@@ -82,6 +82,7 @@ describe("messages", () => {
       diskFull: true,
       wantsRefill: true,
       refillGranted: false,
+      format: 2,
     };
     const stream = { ...streamRequest, codecs: ["lz4", "deflate"] };
     const snapshot = { ...request, codecs: ["lz4"] };

@@ -28,6 +28,19 @@ export function eventually(check) {
   return vi.waitFor(check, { timeout: 60_000, interval: 10 });
 }
 
+const made = new Set();
+
+/** The primary goes first. After its followers, it would wait for seconds to hand over to one of them. */
+async function closeMembers() {
+  const members = [...made].filter(({ server }) => server);
+  made.clear();
+  for (const member of members.filter(({ running }) => running)) {
+    const status = await member.admin("getReplicationStatus").catch(() => undefined);
+    if (status?.mode === "primary") await member.server.close();
+  }
+  for (const { server } of members) await server.close();
+}
+
 export class TestMember {
   disk = new MemoryDisk();
   logged = [];
@@ -40,7 +53,8 @@ export class TestMember {
   constructor(name, link) {
     this.name = name;
     this.link = link;
-    onTestFinished(() => this.server?.close());
+    made.add(this);
+    onTestFinished(closeMembers);
   }
 
   get store() {

@@ -96,8 +96,12 @@ describe.concurrent("what is in the way", () => {
 
   it("a locked directory", async () => {
     expectRefusal(await cairn(["serve", server.directory, ...FREE_PORTS]), 1, String(server.pid));
-    expectRefusal(await cairn(["put", "k", "v", "--db", server.directory]), 1, /--db cairn:\/\//);
-    expect((await cairn(["get", "k", "--db", server.target])).code).toBe(3);
+
+    // Unlike a server's, the store's own lock is shared with nobody.
+    const directory = freshPath();
+    await using store = await open(directory);
+    expectRefusal(await cairn(["put", "k", "v", "--db", directory]), 1, String(process.pid));
+    expect(await store.get("k")).toBeUndefined();
   });
 
   it("a directory that holds something else", async () => {

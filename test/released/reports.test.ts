@@ -26,7 +26,9 @@ function publicTypes(path) {
     .transformed[0].statements.map((node) => printer.printNode(ts.EmitHint.Unspecified, node, file))
     // The bundler's aliases, which the namespaces that follow them repeat.
     .filter((text) => !/^(declare const (\w+_\w+): typeof \w+|type \w+_\w+ = \w+);$/.test(text))
-    .map((text) => text.replace(/\b\w+ as (?=\w)/g, "").replace(/((?:im|ex)port )\{ (.*) \}/, listed));
+    // What is passed on from another package keeps both names, since only the first is found there.
+    .map((text) => (/^export .* from '@cairnkv/.test(text) ? text : text.replace(/\b\w+ as (?=\w)/g, "")))
+    .map((text) => text.replace(/((?:im|ex)port )\{ (.*) \}/, listed));
   return `${statements.sort().join("\n")}\n`;
 }
 

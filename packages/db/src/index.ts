@@ -109,5 +109,5 @@ export type {
   WriteOutcome,
 } from "@cairnkv/contract";
 export { CairnError, LIMITS } from "@cairnkv/contract";
-export type { Clock, Disk } from "@cairnkv/store";
+export type { Clock, Disk, OpenOptions as StoreOptions } from "@cairnkv/store";
 export { type OpenOptions, open } from "./open.js";

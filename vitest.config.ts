@@ -15,13 +15,14 @@ const ISOLATED = [
 const SYSTEM = ["**/*.system.test.ts"];
 /** Those of them that spy on the source or fake its timers, and so cannot load the builds. */
 const ON_SOURCE = ["{apps/server/test,test/client}/**/*.system.test.ts"];
-/** Those of them that try tools and very large inputs. `pnpm test:slow` runs these, so that `.ci/run` stays short. */
+/** The slowest, which try tools and very large inputs. `pnpm test:slow` runs these, so that `.ci/run` stays short. */
 const SLOW = [
   "apps/bench/test/*.system.test.ts",
   "apps/cli/test/{deploy,real-data,small-heap}.system.test.ts",
   "apps/server/test/limits/bytes.system.test.ts",
   "packages/level/test/suite.system.test.ts",
   "test/fuzz.system.test.ts",
+  "test/packages/{from-git,runners}.test.ts",
   "test/released/comparison.system.test.ts",
 ];
 /** These install the packed packages, so they need the npm registry. `pnpm test:packages` runs them. */
@@ -91,10 +92,16 @@ export default defineConfig({
         extends: true,
         test: { name: "system-source", include: ON_SOURCE, exclude: [...defaultExclude, ...SLOW] },
       },
-      { extends: true, test: { name: "slow", include: SLOW } },
+      { extends: true, test: { name: "slow", include: SLOW, testTimeout: 600_000 } },
       {
         extends: true,
-        test: { name: "packages", include: PACKAGES, testTimeout: 600_000, maxConcurrency: 2 },
+        test: {
+          name: "packages",
+          include: PACKAGES,
+          exclude: [...defaultExclude, ...SLOW],
+          testTimeout: 600_000,
+          maxConcurrency: 2,
+        },
       },
     ],
   },

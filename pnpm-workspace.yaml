@@ -6,6 +6,9 @@ packages:
 # A fresh clone installs by itself on its first `pnpm start` or `pnpm test`.
 verifyDepsBeforeRun: install
 shellEmulator: true
+# Any pnpm 10 will do. It would otherwise download the exact version in package.json, and it refuses to run
+# that download behind a registry mirror that serves no signatures.
+managePackageManagerVersions: false
 
 # These work without their install scripts, but for better-sqlite3, which only the benchmark uses and must be built for.
 ignoredBuiltDependencies:

@@ -59,7 +59,12 @@ async function build(directory) {
     }).catch((error) => {
       throw new Error(`The release could not be built. ${error.message}\n${error.stdout}`);
     });
-  const pnpm = (...args) => run("npx", "-y", "pnpm@10", "--config.verify-deps-before-run=false", ...args);
+  // The release's own pnpm-workspace.yaml lacks the second of these settings. Today's gives its reason.
+  const settings = [
+    "--config.verify-deps-before-run=false",
+    "--config.manage-package-manager-versions=false",
+  ];
+  const pnpm = (...args) => run("npx", "-y", "pnpm@10", ...settings, ...args);
   const command = ["--filter", "@cairnkv/cli..."];
 
   git("archive", "--output", join(directory, "source.tar"), RELEASED_COMMIT);

@@ -1,3 +1,4 @@
+import { absoluteCheck } from "@cairnkv/contract";
 import { expect, it } from "vitest";
 import {
   bytes,
@@ -21,6 +22,26 @@ function validateAccount(value) {
 }
 
 describeContract("collections", (start) => {
+  it("check a key outside their prefix, but only by a mark that JSON cannot carry", async () => {
+    const { db } = await start();
+    await db.put("guard", "");
+    const [holds, fails] = [1, 2].map((ifVersion) => absoluteCheck("guard", { ifVersion }));
+    const [texts, tuples] = [db.collection("c:"), db.collection("t:", { keys: "tuple" })];
+    for (const keyspace of [db, texts, tuples]) {
+      for (const send of [
+        (check) => keyspace.batch([check]),
+        (check) => keyspace.transaction((tx) => tx.batch([check])),
+      ]) {
+        await send(holds);
+        await expect(send(fails)).rejects.toMatchObject({ key: bytes("guard"), currentVersion: 1 });
+      }
+    }
+    const inside = { code: "CONFLICT", key: "guard", currentVersion: 0 };
+    await expect(texts.batch([JSON.parse(JSON.stringify(holds))])).rejects.toMatchObject(inside);
+    await expect(texts.batch([{ ...holds, type: "delete" }])).rejects.toMatchObject(inside);
+    expect(() => absoluteCheck("guard", { type: "delete" })).toThrow('no option "type"');
+  });
+
   it("store JSON under their prefix, and strings as plain UTF-8", async () => {
     const { db, spill } = await start();
     const things = db.collection("c:");

@@ -1,5 +1,7 @@
 /** A user's program that is only compiled, with `exactOptionalPropertyTypes`. See `program.system.test.ts`. */
+
 import type { Collection, Database, Entry, Keyspace, Schema, Shape, Tuple } from "@cairnkv/contract";
+import { absoluteCheck } from "@cairnkv/contract";
 
 interface Order {
   status: string;
@@ -36,6 +38,13 @@ const named = db.collection<Order, OrderKey>("order:", {
 has<Entry<OrderKey, Order>[]>()(await named.scan({ prefix: ["ada"], after: ["ada", 1] }).toArray());
 await named.migrate((order, [user]) => ({ status: order.status + user.trim() }));
 await db.transaction((tx) => tx.collection(named).put(["ada", 1], { status: "new" }));
+const check = absoluteCheck("guard", { ifVersion: 1 });
+await db.batch([check, { type: "put", key: "k", value: "v" }]);
+await db.collection<Order>("order:").batch([check, { type: "delete", key: "k" }]);
+await named.batch([check, { type: "put", key: ["ada", 1], value: { status: "new" } }]);
+await named.transaction((tx) => tx.batch([check]));
+// @ts-expect-error A plain check is relative to the collection, so its key is a tuple.
+await named.batch([{ type: "check", key: "guard", ifVersion: 1 }]);
 // @ts-expect-error A key needs every part.
 await named.get(["ada"]);
 // @ts-expect-error The first part is a string.

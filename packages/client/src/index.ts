@@ -1,4 +1,5 @@
 export type {
+  AbsoluteCheck,
   BaseCollection,
   BatchOperation,
   BeginOptions,

@@ -1,3 +1,4 @@
+export { absoluteCheck } from "./absolute-check.js";
 export type {
   CollectionOptions,
   MigrateOptions,
@@ -37,6 +38,7 @@ export type {
   IndexValue,
 } from "./api/indexes.js";
 export type {
+  AbsoluteCheck,
   BatchOperation,
   BeginOptions,
   Bytes,

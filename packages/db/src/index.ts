@@ -1,5 +1,6 @@
 export type { ConnectOptions, RetryOptions, TlsOptions } from "@cairnkv/client";
 export type {
+  AbsoluteCheck,
   Backend,
   BaseCollection,
   BatchOperation,

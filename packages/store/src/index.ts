@@ -1,4 +1,5 @@
 export type {
+  AbsoluteCheck,
   Backend,
   BaseCollection,
   BatchOperation,

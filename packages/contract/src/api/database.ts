@@ -6,6 +6,7 @@ import type {
 } from "./collection-options.js";
 import type { IndexInfo, IndexOptions, IndexPageOptions, IndexScanOptions, IndexValue } from "./indexes.js";
 import type {
+  AbsoluteCheck,
   BatchOperation,
   BeginOptions,
   Bytes,
@@ -148,7 +149,7 @@ export interface TransactionScope<S extends Shape = Raw> extends Reader<S> {
   put(key: S["keyInput"], value: S["valueInput"], options?: PutSettings & CallOptions): Promise<void>;
   delete(key: S["keyInput"], options?: Conditions & CallOptions): Promise<void>;
   batch(
-    operations: readonly BatchOperation<S["keyInput"], S["valueInput"]>[],
+    operations: readonly (BatchOperation<S["keyInput"], S["valueInput"]> | AbsoluteCheck)[],
     options?: CallOptions,
   ): Promise<void>;
   /** A read and a write, so it conflicts like one. */
@@ -193,7 +194,7 @@ export interface Keyspace<S extends Shape = Raw> extends Reader<S> {
   touch(key: S["keyInput"], options: TouchOptions): Promise<TouchResult>;
   /** All or nothing, at one revision. */
   batch(
-    operations: readonly BatchOperation<S["keyInput"], S["valueInput"]>[],
+    operations: readonly (BatchOperation<S["keyInput"], S["valueInput"]> | AbsoluteCheck)[],
     options?: WriteOptions,
   ): Promise<CommitResult>;
   /** Works in chunks: safe to repeat, but not atomic. It spares keys written after the call. */

@@ -111,6 +111,13 @@ export type BatchOperation<Key = Bytes, Value = Bytes> =
   | ({ type: "delete" | "check"; key: Key } & Conditions)
   | ({ type: "increment"; key: Key; by?: number | undefined } & IncrementSettings & Conditions);
 
+/** A `check` of a whole key, to which a collection does not add its prefix. `absoluteCheck` makes one. */
+export interface AbsoluteCheck<Key extends Bytes = Bytes> extends Readonly<Conditions> {
+  readonly type: "check";
+  readonly key: Key;
+  readonly [Symbol.toStringTag]: "AbsoluteCheck";
+}
+
 export interface DeleteRangeOptions<Key = Bytes> extends CallOptions {
   prefix?: Key | LeadingParts<Key> | undefined;
   start?: Key | LeadingParts<Key> | undefined;

@@ -14,6 +14,7 @@ import type {
 } from "../api/database.js";
 import type { IndexInfo, IndexOptions } from "../api/indexes.js";
 import type {
+  AbsoluteCheck,
   BatchOperation,
   BeginOptions,
   CallOptions,
@@ -121,7 +122,7 @@ export class KeyspaceHandle<S extends Shape> extends ReaderHandle<S> implements 
   }
 
   async batch(
-    operations: readonly BatchOperation<S["keyInput"], S["valueInput"]>[],
+    operations: readonly (BatchOperation<S["keyInput"], S["valueInput"]> | AbsoluteCheck)[],
     options?: WriteOptions,
   ): Promise<CommitResult> {
     const checked = checkOptions("batch", options, WRITE_RULES);

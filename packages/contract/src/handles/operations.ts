@@ -1,6 +1,8 @@
 /** Turns the arguments of a write into the backend's operations, for databases and transactions alike. */
+import { isAbsoluteCheck } from "../absolute-check.js";
 import type { Shape } from "../api/database.js";
 import type {
+  AbsoluteCheck,
   BatchOperation,
   Conditions,
   IncrementSettings,
@@ -21,7 +23,7 @@ import { invalid } from "../errors.js";
 import { type Eventually, mapReady, whenReady } from "../eventually.js";
 import { LIMITS } from "../limits.js";
 import { quote } from "../quote.js";
-import type { Codec } from "./codec.js";
+import { type Codec, RAW_CODEC } from "./codec.js";
 
 /** No more is copied of a batch. Escapes in JSON strings can take six bytes for each that is stored. */
 const COPIED_BYTES_MAX: number = 6 * LIMITS.batchBytes;
@@ -70,7 +72,7 @@ export function toTouch(key: Buffer, { ttlMs, ifRevision }: Partial<TouchSetting
 
 export function toOperations<S extends Shape>(
   codec: Codec<S>,
-  operations: readonly BatchOperation<S["keyInput"], S["valueInput"]>[],
+  operations: readonly (BatchOperation<S["keyInput"], S["valueInput"]> | AbsoluteCheck)[],
 ): Eventually<Operation[]> {
   if (!Array.isArray(operations)) throw invalid(`batch needs an array, but got ${quote(operations)}.`);
   checkBatchSize("The batch", operations.length, 0);
@@ -85,7 +87,7 @@ export function toOperations<S extends Shape>(
 
 function toOperation<S extends Shape>(
   codec: Codec<S>,
-  operation: BatchOperation<S["keyInput"], S["valueInput"]>,
+  operation: BatchOperation<S["keyInput"], S["valueInput"]> | AbsoluteCheck,
 ): Eventually<Operation> {
   const type: unknown = operation?.type;
   if (operation?.type === "put") {
@@ -121,7 +123,7 @@ function toOperation<S extends Shape>(
   checkOptions(`A ${type} in a batch`, operation, BATCH_KEY_RULES);
   return {
     type,
-    key: codec.encodeKey(operation.key),
+    key: isAbsoluteCheck(operation) ? RAW_CODEC.encodeKey(operation.key) : codec.encodeKey(operation.key),
     ifVersion: operation.ifVersion,
     ifRevision: operation.ifRevision,
   };

@@ -1,5 +1,6 @@
 import type { Index, Shape, Transaction, TransactionScope } from "../api/database.js";
 import type {
+  AbsoluteCheck,
   BatchOperation,
   BeginOptions,
   CallOptions,
@@ -91,7 +92,7 @@ export class TransactionScopeHandle<S extends Shape> extends ReaderHandle<S> imp
   }
 
   async batch(
-    operations: readonly BatchOperation<S["keyInput"], S["valueInput"]>[],
+    operations: readonly (BatchOperation<S["keyInput"], S["valueInput"]> | AbsoluteCheck)[],
     options?: CallOptions,
   ): Promise<void> {
     checkOptions("A transaction's batch", options, CALL_RULES);

@@ -259,6 +259,9 @@ importers:
       '@cairnkv/client':
         specifier: workspace:^
         version: link:../packages/client
+      '@cairnkv/locks':
+        specifier: workspace:^
+        version: link:../packages/locks
       '@cairnkv/store':
         specifier: workspace:^
         version: link:../packages/store
@@ -359,6 +362,12 @@ importers:
       tape:
         specifier: ^5.9.0
         version: 5.11.0
+
+  packages/locks:
+    dependencies:
+      '@cairnkv/contract':
+        specifier: workspace:^
+        version: link:../contract
 
   packages/protocol:
     dependencies:

@@ -22,6 +22,7 @@ const PACKAGES = {
   db: ["contract", "wal", "store", "protocol", "client"],
   level: ["contract"],
   keyv: ["contract"],
+  locks: ["contract"],
 };
 const LIBRARIES = Object.keys(PACKAGES);
 const APPS = {

@@ -13,9 +13,9 @@ const PRINTED = {
   "job-queue.mjs": ["three workers squared: 1 4 9 16 25"],
   "ledger.mjs": ["sent twice: done repeated", "ada has 700 cents"],
   "lock.mjs": [
-    "the next holder's token is higher: true",
-    "the next holder may write: true",
     "the stalled holder may write: false",
+    "the next holder may write: true",
+    "the report is fresh",
   ],
   "logins.mjs": ['logged in: {"user":"ada"}', 'logged out: {"error":"Log in first"}'],
   "nightly-pipeline.mjs": ["2024-03-01 2000", "2024-03-02 500"],

@@ -6,7 +6,7 @@ import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { liveConfig } from "../../examples/config-cache.mjs";
 import { jobQueue } from "../../examples/job-queue.mjs";
 import { balanceOf, OUTSIDE, transfer } from "../../examples/ledger.mjs";
-import { tryLock } from "../../examples/lock.mjs";
+import { rebuildReport } from "../../examples/lock.mjs";
 import { loginApp } from "../../examples/logins.mjs";
 import { nightlyPipeline } from "../../examples/nightly-pipeline.mjs";
 import { rateLimiter } from "../../examples/rate-limiter.mjs";
@@ -128,40 +128,21 @@ describe.each(TARGETS)("the examples, %s", (target) => {
     expect(done.sort((a, b) => a - b)).toEqual([...Array(20).keys()]);
   });
 
-  it("the lock has one holder, and a stalled one can neither write, renew nor release", async () => {
+  it("a report that was built under a lost lock does not replace a newer one", async () => {
     const { db, clock } = await start();
-    const take = () => tryLock(db, "l", 1000);
-    const [stalled, ...others] = (await atOnce(5, take)).filter(Boolean);
-    expect(others).toEqual([]);
-    clock.advance(900);
-    expect(await stalled.renew()).toBe(true);
-    clock.advance(900);
-    expect([await take(), await stalled.write([{ type: "put", key: "k", value: "held" }])]).toEqual([
-      undefined,
-      true,
-    ]);
-
-    clock.advance(101);
-    const next = await take();
-    expect(next.token).toBeGreaterThan(stalled.token);
-    expect([await stalled.write([{ type: "delete", key: "k" }]), await stalled.renew()]).toEqual([
-      false,
-      false,
-    ]);
-    await stalled.release();
-    expect([await take(), String(await db.get("k"))]).toEqual([undefined, "held"]);
-    await next.release();
-    expect(await take()).toBeDefined();
+    async function stall() {
+      clock.advance(10_000);
+      expect(await rebuildReport(db, "r", () => "fresh")).toBe(true);
+      return "stale";
+    }
+    expect(await rebuildReport(db, "r", stall)).toBe(false);
+    expect(await db.collection("report:").get("r")).toBe("fresh");
   });
 
-  it("the lock does not take a failed condition of the caller's for its own loss", async () => {
+  it("the report does not take a failed condition of the caller's for a lost lock", async () => {
     const { db } = await start();
-    const lock = await tryLock(db, "l", 1000);
-    const create = [{ type: "put", key: "k", value: "v", ifRevision: 0 }];
-    expect(await lock.write(create)).toBe(true);
-    await expect(lock.write(create)).rejects.toMatchObject({ code: "CONFLICT" });
-    await lock.release();
-    expect(await lock.write(create)).toBe(false);
+    const build = () => db.put("k", "v", { ifVersion: 1 });
+    await expect(rebuildReport(db, "r", build)).rejects.toMatchObject({ code: "CONFLICT" });
   });
 
   it("the queue finishes a job that has no result", async () => {

@@ -12,6 +12,7 @@ const PACKAGES = {
   db: ["contract", "store", "client"],
   level: [],
   keyv: [],
+  locks: [],
   "task-executor": [],
 };
 

@@ -20,17 +20,18 @@ async function startCluster({ names = ["a", "b", "c"], store = {}, root, ...opti
     directory: root ? join(root, name) : "/db",
     disk: root ? realDisk : new MemoryDisk(),
     info: vi.fn(),
+    warn: vi.fn(),
     error: vi.fn(),
   }));
   const start = async (member) => {
-    const { name, directory, disk, info, error } = member;
+    const { name, directory, disk, info, warn, error } = member;
     const shard = await openShard({
       ...{ directory, disk, mode: "cluster", name, listenAddress: name, founders, transport, ...options },
       store: { compression: false, ...store },
       heartbeatIntervalMs: 20,
       // A busy machine must not cause an election.
       heartbeatTimeoutMs: 5000,
-      logger: { info, warn() {}, error },
+      logger: { info, warn, error },
     });
     member.shard = shard;
     onTestFinished(() => shard.close());
@@ -207,6 +208,16 @@ test("a primary that closes hands over, and the others' listeners hear of it", a
   await eventually(() => expect(heard.size).toBe(1));
   expect(first.info).toHaveBeenCalledWith(expect.stringContaining(`handed over to "${[...heard]}"`));
   expect(await others[0].shard.until(() => false, 1)).toBe(false);
+});
+
+test("a primary that closes just after the others gives up its handover", async () => {
+  const { members } = await startCluster();
+  const [first, ...others] = members;
+  const closed = others.map(({ shard }) => shard.close());
+  await first.shard.handOver();
+  // Had the wait for it run out, the handover would still be under way.
+  expect(first.warn).toHaveBeenCalledWith(expect.stringMatching(/could not hand over.*cannot be reached/));
+  await Promise.all(closed);
 });
 
 test("`until` rejects with what its condition throws, and refuses to wait without a bound", async () => {

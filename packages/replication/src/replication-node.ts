@@ -227,8 +227,11 @@ export class ReplicationNode implements ReplicationManager {
       unlisten();
     }
     const successor = await ended.promise;
-    const isKnown = (): boolean => this.leading || (!this.#leader && this.#follower.ready);
-    await this.changes.until(isKnown, 3 * settings.heartbeatTimeoutMs, this.#closed.signal);
+    const { search } = this.#follower;
+    const { timesAlone } = search;
+    const isSettled = (): boolean =>
+      this.leading || (!this.#leader && this.#follower.ready) || search.timesAlone > timesAlone;
+    await this.changes.until(isSettled, 3 * settings.heartbeatTimeoutMs, this.#closed.signal);
     const winner = this.status().members.find((member) => member.primary)?.name;
     if (winner === successor.name || (name === undefined && winner !== undefined && !this.#leader))
       return winner;

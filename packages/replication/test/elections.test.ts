@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { holdSyncs } from "./support/cluster.js";
+import { ReplicationError } from "../src/index.js";
+import { holdSyncs, until } from "./support/cluster.js";
 import { turns } from "./support/fake-clock.js";
 import { Voters } from "./support/voters.js";
 
@@ -131,6 +132,46 @@ test("a handover commits what was proposed, and one that fails leaves the primar
   expect(a.machine.items).toEqual(["one", "two"]);
   await expect(a.manager.transfer()).rejects.toMatchObject({ code: "NOT_PRIMARY" });
   await expect(b.manager.transfer("z")).rejects.toThrow(/No voter is named "z"/);
+});
+
+test("a handover ends with no wait once the other voters have stopped", async () => {
+  const cluster = new Voters();
+  const [a, b, c] = await cluster.found();
+  const releases = [b, c].map(({ disk }) => holdSyncs(disk));
+  a.manager.propose(Buffer.from("one"));
+  let failure: Error | undefined;
+  a.manager.transfer().catch((error) => {
+    failure = error;
+  });
+  const stopped = [b.stop(), c.stop()];
+  await until(() => failure !== undefined);
+  expect(failure.message).toMatch(/could not take over: it cannot be reached/);
+  for (const release of releases) release();
+  await Promise.all(stopped);
+});
+
+test.each([
+  ["as the successor is asked", (message) => message.takeOver, /cannot be reached/],
+  ["once it has deposed the primary", (message, term) => message.term > term, /no primary/],
+])("a handover ends before any timeout if they stop %s", async (_, isMoment, reason) => {
+  const cluster = new Voters();
+  const [a, b, c] = await cluster.found();
+  const { term } = a.status();
+  cluster.on("announce", "request", async (message) => {
+    if (!isMoment(message, term)) return;
+    await Promise.all([b.stop(), c.stop()]);
+    throw new ReplicationError("UNAVAILABLE", "No route.");
+  });
+  const startedAt = cluster.clock.monotonicNow();
+  await expect(cluster.settled(a.manager.transfer())).rejects.toThrow(reason);
+  expect(cluster.clock.monotonicNow() - startedAt).toBeLessThan(a.manager.heartbeatTimeoutMs);
+});
+
+test("the only other voter is waited for, though its stream ends as it stands", async () => {
+  const cluster = new Voters(["a", "b"]);
+  const [a] = await cluster.found();
+  cluster.on("requestVote", "request", () => turns());
+  expect(await cluster.settled(a.manager.transfer())).toBe("b");
 });
 
 test("a primary whose disk is full or fails gives way", async () => {

@@ -107,6 +107,7 @@ export class Leader {
       }
       case "announcementAnswered":
         this.announcements.answered(event.call, event.acceptedBy);
+        this.transfer?.answered(event.call, event.acceptedBy);
         break;
       case "transfer":
       case "removeVoter": {
@@ -126,7 +127,8 @@ export class Leader {
   advance(): void {
     if (!this.wasFree && this.whyNoChange() === undefined) this.review();
     this.wasFree = this.whyNoChange() === undefined;
-    this.transfer?.advance();
+    if (this.transfer?.isHopeless) this.failTransfer(this.transfer);
+    else this.transfer?.advance();
   }
 
   /** Appends the no-op, unless that is done or must wait for the term to reach the disk. */

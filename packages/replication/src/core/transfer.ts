@@ -1,17 +1,20 @@
 import { quote, ReplicationError } from "../errors.js";
 import type { Voter } from "../transport.js";
+import type { Call } from "./messages.js";
 import type { Peers } from "./peers.js";
 import type { ReadIndex } from "./read-index.js";
 import type { RaftState } from "./state.js";
 
 /**
  * A leadership transfer. The leader takes no more proposals, waits until its successor has the whole log, and
- * asks it to stand at once. Each of the two waits is bounded, and after a failure the leader carries on.
+ * asks it to stand at once. Each of the two waits is bounded, and ends early if no other voter is left. After a
+ * failure the leader carries on.
  */
 export class Transfer {
   deadline: number;
   private stage: "catchingUp" | "confirmingReads" | "asked" = "catchingUp";
   private lastRound = 0;
+  private hasMissedCall = false;
 
   constructor(
     private readonly state: RaftState,
@@ -25,6 +28,16 @@ export class Transfer {
   /** Whether the end of this leader's term now counts as success. */
   get hasAsked(): boolean {
     return this.stage === "asked";
+  }
+
+  /** A successor that stands ends its stream, and may need this node's vote. So once asked, it must fail a call too. */
+  get isHopeless(): boolean {
+    return (!this.hasAsked || this.hasMissedCall) && this.peers.successors().length === 0;
+  }
+
+  answered({ address, term }: Call, acceptedBy: string | undefined): void {
+    if (this.hasAsked && term === this.state.term && address === this.to.address)
+      this.hasMissedCall = acceptedBy === undefined;
   }
 
   advance(): void {
@@ -45,6 +58,7 @@ export class Transfer {
   }
 
   whyUnfinished(): ReplicationError {
+    if (this.isHopeless) return couldNotTakeOver(this.to, "cannot be reached, nor can any other voter");
     return couldNotTakeOver(this.to, `did not ${this.hasAsked ? "stand for election" : "catch up"} in time`);
   }
 }

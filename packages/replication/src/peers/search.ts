@@ -20,6 +20,8 @@ export class Search {
   reports: readonly MemberReport[] = [];
   /** A primary that has called this node while it is empty, and may be at no address that it was given. */
   caller: string | undefined;
+  /** How many searches have ended with no answer from anyone. */
+  timesAlone = 0;
   private findings: Findings = new Map();
   private startedAt: number | undefined;
 
@@ -41,6 +43,7 @@ export class Search {
     if (typeof outcome === "string") return outcome;
     this.findings = outcome;
     const answers = answersIn(outcome);
+    if (answers.length === 0) this.timesAlone++;
     // With none of its own in sight, the handshake says why this node cannot follow that one.
     const stranger = answers.find(([, { mode }]) => mode === "primary");
     const { clusterId } = this.node.driver.wal.metadata;

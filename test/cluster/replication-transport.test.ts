@@ -71,7 +71,10 @@ describe("messages", () => {
       negativeAcknowledge: async (asked) => void heard.push(asked),
       readIndex: async (asked) => heard.push(asked) && { sequence: LARGEST },
     });
-    const forks = [{ timeline: LARGEST, parentTimeline: 1, lastSequence: 9 }];
+    const forks = [
+      { timeline: 2, parentTimeline: 1, lastSequence: 1 },
+      { timeline: LARGEST, parentTimeline: 1, lastSequence: 9, termStarts: [{ sequence: 7, term: LARGEST }] },
+    ];
     const full = {
       ...beat,
       info: { region: "東京", empty: "" },
@@ -116,7 +119,13 @@ describe("messages", () => {
   it("takes the largest heartbeat, and no request of megabytes", async () => {
     const { connection } = await pair();
     const keys = Array.from({ length: 2000 }, (_, index) => [index.toString(36), ""]);
-    const forks = Array(64).fill({ timeline: LARGEST, parentTimeline: LARGEST, lastSequence: LARGEST });
+    const termStarts = Array(16).fill({ sequence: LARGEST, term: LARGEST });
+    const forks = Array(64).fill({
+      timeline: LARGEST,
+      parentTimeline: LARGEST,
+      lastSequence: LARGEST,
+      termStarts,
+    });
     const largest = { ...beat, info: Object.fromEntries(keys), forks, primaryAddress: "東".repeat(1024) };
     expect(await connection.heartbeat(largest, NEVER)).toEqual(largest);
     const answer = connection.heartbeat({ ...beat, state: "x".repeat(MIB) }, NEVER).then(() => "taken");

@@ -31,6 +31,18 @@ export const PLANTED_FAULTS = [
     replace: "sequence",
   },
   {
+    name: "losing orphans: only the sequence of the fork is compared",
+    file: "packages/replication/src/follower/orphans.ts",
+    find: "if (!other?.termStarts?.length) return end;",
+    replace: "return end;",
+  },
+  {
+    name: "ignoring damage that a primary meets while it sends",
+    file: "packages/replication/src/leader/leader-service.ts",
+    find: "node.damaged(error as Error);",
+    replace: ";",
+  },
+  {
     name: "voting for a shorter log",
     file: `${core}/election.ts`,
     find: " || log.last - candidacy.lastSequence",

@@ -302,8 +302,9 @@ export class RaftShard implements Shard {
       logger: this.#logger,
     };
     const wantsRefill = (): boolean => this.#damage !== undefined && this.#files.peers !== undefined;
-    const node = new ReplicationNode(options, {
+    const node: ReplicationNode = new ReplicationNode(options, {
       condition: () => ({ ...machine.condition(), wantsRefill: wantsRefill() }),
+      damaged: (error) => node === this.raft && this.#damaged(asCairnError(error)),
     });
     node.changes.listen(() => this.#changes.notify());
     node.refused.catch((error: Error) => {

@@ -70,9 +70,9 @@ async function read(disk, path) {
   return bytes;
 }
 
-async function flipBit(disk, path) {
+async function flipBit(disk, path, offset = 20) {
   const file = await disk.open(path, "update");
-  await file.write(Buffer.from([(await read(disk, path))[20] ^ 1]), 20);
+  await file.write(Buffer.from([(await read(disk, path))[offset] ^ 1]), offset);
   await file.close();
 }
 
@@ -130,6 +130,49 @@ describe("a refill", () => {
     expect(first.info).toHaveBeenCalledWith(expect.stringMatching(/handed over .* since it is damaged/));
     expect(await store.scan().count()).toBe(KEYS);
     expect(listen).toHaveBeenCalledTimes(members.length);
+  });
+
+  test.each([
+    ["a table", "tables", true],
+    ["its log", "log-1", false],
+  ])(
+    "of the primary begins when only a lagging member needs what is damaged in %s",
+    async (_, folder, compacts) => {
+      const { members, whole, start } = await startCluster({ store: { segmentBytes: 1024 } });
+      const [first, , lagging] = members;
+      const { disk, shard } = first;
+      const { nodeId } = shard.store.engine;
+      await lagging.shard.close();
+      const before = await disk.list(`/db/${folder}`);
+      for (let count = 0; count < 4; count++) await shard.store.put(`late${count}`, "v".repeat(300_000));
+      if (compacts) {
+        await shard.store.flush();
+        await shard.store.engine.machine.wal.dropBefore(shard.store.engine.revision);
+      }
+      const name = (await disk.list(`/db/${folder}`)).find((one) => !before.includes(one));
+      await flipBit(disk, `/db/${folder}/${name}`, 1000);
+      await start(lagging);
+      await eventually(() => expect(shard.store.engine.nodeId).not.toBe(nodeId));
+      for (const { shard } of await whole()) expect(await shard.store.scan().count()).toBe(KEYS + 4);
+    },
+  );
+
+  test("sets aside the orphans that a member cannot read after a promotion", async () => {
+    const { members, start, whole } = await startCluster();
+    const [first, second, survivor] = members;
+    await survivor.shard.close();
+    const before = await first.disk.list("/db/tables");
+    await first.shard.store.put("lost", "v".repeat(100));
+    await first.shard.store.flush();
+    await first.shard.store.engine.machine.wal.roll();
+    await first.shard.store.engine.machine.wal.dropBefore(Number.MAX_SAFE_INTEGER);
+    for (const { shard } of [second, first]) await shard.close();
+    await flipBit(first.disk, `/db/tables/${before[0]}`);
+    await start(survivor);
+    await survivor.shard.promote();
+    await Promise.all([first, second].map(start));
+    await whole();
+    expect(await first.disk.list("/db/cluster")).toContainEqual(expect.stringMatching(/^damaged-/));
   });
 
   test("works on a real disk, whose lock is taken anew, and a founder keeps its address", async () => {

@@ -98,11 +98,17 @@ const beat = codec<Heartbeat, wire.Beat>(
   wire.Beat,
   (message) => ({
     ...message,
-    forks: [...message.forks],
+    forks: message.forks.map(({ termStarts, ...fork }) => ({
+      ...fork,
+      tail: termStarts && { termStarts: [...termStarts] },
+    })),
     founders: [...message.founders],
     members: [...message.members],
   }),
-  identified,
+  (message) => ({
+    ...identified(message),
+    forks: message.forks.map(({ tail, ...fork }) => ({ ...fork, ...tail })),
+  }),
 );
 
 const ballot = codec<Ballot, wire.Ballot>(wire.Ballot, same, identified);

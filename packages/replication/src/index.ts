@@ -47,6 +47,7 @@ export {
   type SnapshotChunk,
   type SnapshotRequest,
   type StreamRequest,
+  type TermStart,
   type Transport,
   type VoteRequest,
   type Voter,

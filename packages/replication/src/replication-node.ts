@@ -33,6 +33,8 @@ import { type ChangeSignal, deferred, ignore } from "./waiting.js";
 export interface NodeOptions {
   /** What this node tells the others of its machine. */
   readonly condition?: () => MachineCondition;
+  /** Hears of damage that is met while the log or a snapshot is read for a replica, or to save orphans. */
+  readonly damaged?: (error: Error) => void;
 }
 
 export class ReplicationNode implements ReplicationManager {
@@ -50,12 +52,12 @@ export class ReplicationNode implements ReplicationManager {
   #closing: Promise<void> | undefined;
 
   /** Checks the options, and calls nothing of the machine or the transport until `start`. */
-  constructor(options: ReplicationOptions, { condition = () => ({}) }: NodeOptions = {}) {
+  constructor(options: ReplicationOptions, { condition = () => ({}), damaged = ignore }: NodeOptions = {}) {
     const settings = settingsFrom(options, condition);
     const driver = new Driver(settings);
     const counters = { bytesTransferred: 0, resyncs: 0 };
     this.#driver = driver;
-    this.#node = { settings, driver, links: new Links(settings), counters, address: "" };
+    this.#node = { settings, driver, links: new Links(settings), counters, damaged, address: "" };
     this.#follower = new Follower(this.#node, (error) => {
       driver.step({ type: "stop" });
       this.#refusal.reject(error);
@@ -346,7 +348,6 @@ export class ReplicationNode implements ReplicationManager {
       if (!this.#listener) await this.#listen();
       // From here on it must not vote, nor follow the old timeline.
       this.#phase = "starting";
-      await driver.applyAll();
       promotion = await fork(this.#node, this.#follower.primaryStatus() ?? old);
     } catch (error) {
       if (!wasListening) await this.#stopListening().catch(ignore);

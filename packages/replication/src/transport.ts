@@ -102,6 +102,17 @@ export interface Fork {
   readonly timeline: number;
   readonly parentTimeline: number;
   readonly lastSequence: number;
+  /**
+   * In a cluster: the terms of the entries that the promoted node did not know to be committed, oldest first.
+   * Another node may hold different entries at those sequences. An earlier release does not say.
+   */
+  readonly termStarts?: readonly TermStart[];
+}
+
+/** From `sequence` on, a log's entries are of `term`. */
+export interface TermStart {
+  readonly sequence: number;
+  readonly term: number;
 }
 
 export interface Voter {

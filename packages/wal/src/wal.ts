@@ -97,6 +97,8 @@ export interface WalFork {
   readonly timeline: number;
   readonly parentTimeline: number;
   readonly lastSequence: number;
+  /** Where the newest terms of those entries begin, oldest first. At most 16; an empty list is left out. */
+  readonly termStarts?: readonly { readonly sequence: number; readonly term: number }[];
 }
 
 export interface WalSegment {

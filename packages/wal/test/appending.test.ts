@@ -198,7 +198,13 @@ test("metadata is random at first, durable, and unharmed by rolls beside it", as
     wal.updateMetadata({ term: 4, vote: "n", membership }),
   ];
   membership.fill(0);
-  const forks = [{ timeline: 2, parentTimeline: 1, lastSequence: 4 }];
+  const start = { sequence: 3, term: 2 };
+  const forks = [
+    { timeline: 2, parentTimeline: 1, lastSequence: 4 },
+    { timeline: 3, parentTimeline: 2, lastSequence: 5, termStarts: [start] },
+  ];
+  for (const termStarts of [null, [null], [{ ...start, term: -1 }], Array(17).fill(start)])
+    await expect(wal.updateMetadata({ forks: [{ ...forks[0], termStarts }] })).rejects.toThrow("termStarts");
   await Promise.all([...pending, wal.updateMetadata({ timeline: 2, vote: undefined, forks })]);
   await expect(wal.updateMetadata({ forks: [{ ...forks[0], lastSequence: -1 }] })).rejects.toThrow("fork");
   await expect(wal.updateMetadata({ forks: Array(257).fill(forks[0]) })).rejects.toThrow("at most 256");

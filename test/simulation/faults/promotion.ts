@@ -56,12 +56,25 @@ export async function forcePromotion(clients: Clients): Promise<void> {
     const isLevel = async (): Promise<boolean> => String(await lateKeys(clients, host)) === String(kept);
     await expectSoon(cluster, `${host.name} has the promoted node's data`, isLevel);
   }
-  const hasOrphans = others.some(({ disk }) => disk.paths().some((path) => path.includes("/orphans/")));
-  if (lost.length > 0 && !hasOrphans)
-    world.fail(`A new timeline: no node has kept ${lost[0][0]} as an orphan.`);
+  const orphans = others.flatMap(orphansOf);
+  for (const [key, at] of lost) {
+    const { term } = consensus.committed[at - 1];
+    const isKept = orphans.some((line) =>
+      line.kind === "snapshot" ? line.sequence >= at : line.sequence === at && line.term === term,
+    );
+    if (!isKept) world.fail(`A new timeline: no node has kept ${key} as an orphan.`);
+  }
   await expectIndexes(clients);
   world.count("forced promotions");
   if (lost.length > 0) world.count("promotions that lost writes");
+}
+
+function orphansOf({ disk }: Host): { sequence: number; term?: number; kind: string }[] {
+  return disk
+    .paths()
+    .filter((path) => /\/orphans\/.*\.jsonl$/.test(path))
+    .flatMap((path) => Buffer.from(disk.readFile(path)).toString().trimEnd().split("\n"))
+    .map((line) => JSON.parse(line));
 }
 
 /** The power may fail in the middle, and the operator then tries again. */

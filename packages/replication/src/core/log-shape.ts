@@ -1,8 +1,6 @@
 import type { CommitRecord } from "@cairnkv/wal/internal";
-import type { Membership } from "../transport.js";
+import type { Membership, TermStart } from "../transport.js";
 import { votingIds } from "./membership.js";
-
-type TermStart = readonly [sequence: number, term: number];
 
 /** What Raft needs to know of a log without reading it: its ends, its terms and its memberships. */
 export class LogShape {
@@ -13,7 +11,7 @@ export class LogShape {
   voterIds: readonly string[];
   /** The `committed` of the commit record that is on disk. */
   private savedCommit: number;
-  private terms: TermStart[];
+  private terms: (readonly [sequence: number, term: number])[];
   /** The first is committed, though a log that is catching up from a snapshot may not reach it yet. */
   private memberships: Membership[];
 
@@ -41,6 +39,12 @@ export class LogShape {
 
   get lastTerm(): number {
     return this.termAt(this.last);
+  }
+
+  /** The term of the newest committed entry, and each one after it. Older terms may have been forgotten. */
+  get newestTerms(): TermStart[] {
+    const oldest = Math.max(1, this.termAt(this.commit));
+    return this.terms.flatMap(([sequence, term]) => (term < oldest ? [] : { sequence, term }));
   }
 
   /** A membership counts from the moment that it is appended. */

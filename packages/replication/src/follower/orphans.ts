@@ -3,9 +3,9 @@ import { createHash } from "node:crypto";
 import { join } from "node:path";
 import type { Disk, Wal } from "@cairnkv/wal";
 import { diskError } from "@cairnkv/wal/internal";
-import { entriesBetween, sharedUpTo } from "../core/timelines.js";
+import { contradicts, entriesBetween, partingOf, termIn } from "../core/timelines.js";
 import { PAGE_BYTES, readEntryId, readPage } from "../driver/log-reads.js";
-import { quote, ReplicationError } from "../errors.js";
+import { codeOf, quote, ReplicationError } from "../errors.js";
 import type { LocalNode } from "../node.js";
 import type { Heartbeat } from "../transport.js";
 import { ignore } from "../waiting.js";
@@ -15,11 +15,12 @@ type Write = (lines: readonly object[]) => Promise<void>;
 export async function saveOrphans(node: LocalNode, primary: Heartbeat, signal: AbortSignal): Promise<void> {
   const { wal } = node.driver;
   const { orphans, logger, machine } = node.settings;
-  const shared = sharedUpTo(wal.metadata, { timeline: primary.identity.timeline, forks: primary.forks });
-  const count = entriesBetween(wal.metadata, shared, wal.lastSequence);
-  if (count === 0) return;
-  const path = join(orphans.directory, await fileName(wal, shared));
+  let path = orphans.directory;
   try {
+    const shared = await sharedUpTo(node, primary);
+    const count = entriesBetween(wal.metadata, shared, wal.lastSequence);
+    if (count === 0) return;
+    path = join(orphans.directory, await fileName(wal, shared));
     await orphans.disk.makeDirectory(orphans.directory);
     // One that is there is whole, and is from an earlier attempt with the same entries.
     if (!(await orphans.disk.stat(path))) {
@@ -35,8 +36,13 @@ export async function saveOrphans(node: LocalNode, primary: Heartbeat, signal: A
       });
     }
     await orphans.disk.syncDirectory(orphans.directory);
+    logger.warn(
+      `The primary's timeline lacks this node's entries after sequence ${shared}, ${count} in all. They are ` +
+        `saved in ${quote(path)}.`,
+    );
   } catch (cause) {
     signal.throwIfAborted();
+    if (codeOf(cause) === "CORRUPTED") node.damaged(cause as Error);
     const reason = cause instanceof Error ? cause.message : String(cause);
     const message = `The entries that the new timeline lacks could not be saved in ${quote(path)}: ${reason}`;
     throw new ReplicationError(
@@ -45,10 +51,39 @@ export async function saveOrphans(node: LocalNode, primary: Heartbeat, signal: A
       { cause },
     );
   }
-  logger.warn(
-    `The primary's timeline lacks this node's entries after sequence ${shared}, ${count} in all. They are ` +
-      `saved in ${quote(path)}.`,
-  );
+}
+
+/**
+ * The newest entry that the primary's timeline has too. The sequence of the fork is not enough: the promoted node
+ * may have held entries that were never committed, while this one holds acknowledged writes at the same sequences.
+ */
+async function sharedUpTo({ driver }: LocalNode, { identity, forks }: Heartbeat): Promise<number> {
+  const { wal, log } = driver;
+  const { sequence: end, one: own, other } = partingOf(wal.metadata, { timeline: identity.timeline, forks });
+  if (!other?.termStarts?.length) return end;
+  const termAt = async (sequence: number): Promise<number | undefined> => {
+    if (own) return termIn(own, sequence);
+    if (sequence === wal.firstSequence - 1) return log.termAt(sequence) || undefined;
+    return (await readEntryId(wal, sequence))?.term;
+  };
+  // An entry whose term is forgotten has left the log. If the next one differs, the whole state is saved.
+  const differs = async (sequence: number): Promise<boolean> => {
+    const term = await termAt(sequence);
+    return term !== undefined && contradicts(other, sequence, term);
+  };
+  // Once two logs differ they never agree again. The search starts at the end, and so reads no old segment.
+  let shared = Math.min(end, wal.lastSequence);
+  let foreign = shared + 1;
+  for (let step = 1; shared > 0 && (await differs(shared)); step *= 2) {
+    foreign = shared;
+    shared = Math.max(0, shared - step);
+  }
+  while (foreign - shared > 1) {
+    const middle = shared + Math.floor((foreign - shared) / 2);
+    if (await differs(middle)) foreign = middle;
+    else shared = middle;
+  }
+  return shared;
 }
 
 async function fileName(wal: Wal, shared: number): Promise<string> {

@@ -39,11 +39,14 @@ export async function checkPromotion(node: LocalNode, search: Search, signal: Ab
   }
 }
 
-/** Makes this node the only voter of a new timeline. It must have applied all that it holds. */
+/** Applies all that this node holds, and makes it the only voter of a new timeline. */
 export async function fork(node: LocalNode, old: PeerStatus | undefined): Promise<Promotion> {
   const { driver, settings } = node;
+  // Taken first, since what was not committed is about to count as if it were.
+  const termStarts = driver.log.isOfCluster ? driver.log.newestTerms : [];
+  await driver.applyAll();
   const { metadata, lastSequence } = driver.wal;
-  const lineage = forkedLineage(metadata, lastSequence, settings.clock.now(), old?.lastSequence);
+  const lineage = forkedLineage(metadata, lastSequence, settings.clock.now(), old?.lastSequence, termStarts);
   const firstSequence = lineage.timeline;
   const voters = [{ nodeId: metadata.nodeId, name: settings.name, address: node.address }];
   const record = { committed: firstSequence - 1, terms: [], sequence: 0, voters, removed: [] };

@@ -124,7 +124,7 @@ export class LeaderService {
     if (replica.hold) replica.hold.untilSequence ??= syncedSequence;
     this.roster.advanced(replica, startSequence - 1);
     const compressor = new Compressor(settings.compression, request.codecs);
-    yield* run(walBatches(this.node, peer, stream, compressor), stream);
+    yield* run(this.node, walBatches(this.node, peer, stream, compressor), stream);
   }
 
   async acknowledge(acknowledgements: AsyncIterable<Acknowledgement>): Promise<void> {
@@ -163,7 +163,7 @@ export class LeaderService {
     });
     const compressor = new Compressor(settings.compression, request.codecs);
     const isHealthy = () => this.roster.isHealthy(request.identity.nodeId);
-    yield* run(snapshotChunks(this.node, replica, transfer, compressor, isHealthy), transfer);
+    yield* run(this.node, snapshotChunks(this.node, replica, transfer, compressor, isHealthy), transfer);
   }
 
   async readIndex(request: ReadIndexRequest): Promise<ReadIndexResponse> {
@@ -181,12 +181,14 @@ export class LeaderService {
   }
 }
 
-async function* run<T>(messages: AsyncIterable<T>, transfer: Outflow): AsyncGenerator<T> {
+async function* run<T>(node: LocalNode, messages: AsyncIterable<T>, transfer: Outflow): AsyncGenerator<T> {
   try {
     yield* abortable(messages, transfer.signal);
   } catch (error) {
     const failure = asReplicationError(error);
     if (error === transfer.signal.reason || failure.code === "REVISION_GONE") throw failure;
+    // Nothing else may ever read those bytes, and the replica would ask for them for ever.
+    if (failure.code === "CORRUPTED") node.damaged(error as Error);
     // Whatever its code, trouble on the primary is no reason for a replica to give up.
     throw new ReplicationError("UNAVAILABLE", `The primary could not read its data: ${failure.message}`);
   } finally {

@@ -1,7 +1,7 @@
 import { HeartbeatMonitor } from "@cairnkv/heartbeat";
 import type { ReplicaStatus } from "../api.js";
 import { PeerClock } from "../clocks.js";
-import { entriesBetween, sharedUpTo } from "../core/timelines.js";
+import { entriesBetween, partingOf } from "../core/timelines.js";
 import { quote, ReplicationError } from "../errors.js";
 import type { LocalNode } from "../node.js";
 import { copyInfo } from "../settings.js";
@@ -79,8 +79,8 @@ export class Roster {
     replica.wantsRefill = wantsRefill === true;
     replica.clock.heard(identity.name, clockMs);
     if (!replica.stream) {
-      const shared = sharedUpTo({ timeline: identity.timeline, forks: [] }, this.node.driver.wal.metadata);
-      replica.position = Math.min(lastSequence, shared);
+      const parting = partingOf({ timeline: identity.timeline, forks: [] }, this.node.driver.wal.metadata);
+      replica.position = Math.min(lastSequence, parting.sequence);
     }
     this.monitor.heartbeat(identity.nodeId);
     this.fullVoters = this.voters().flatMap((voter) => (voter.diskFull ? voter.identity.name : []));

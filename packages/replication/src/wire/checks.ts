@@ -2,7 +2,7 @@
 import { isUint8Array } from "node:util/types";
 import type { ReplicaState } from "../api.js";
 import { REMOVED_MAX, VOTERS_MAX } from "../core/membership.js";
-import { FORKS_MAX } from "../core/timelines.js";
+import { FORKS_MAX, TERM_STARTS_MAX } from "../core/timelines.js";
 import { ReplicationError } from "../errors.js";
 import {
   type Acknowledgement,
@@ -106,6 +106,9 @@ export function checkHeartbeat(heartbeat: Heartbeat): void {
       parent: fork?.parentTimeline,
       lastSequence: fork?.lastSequence,
     });
+    const { termStarts = [] } = fork;
+    checkList("termStarts", termStarts, TERM_STARTS_MAX);
+    for (const start of termStarts) checkNumbers({ sequence: start?.sequence, term: start?.term });
   }
 }
 

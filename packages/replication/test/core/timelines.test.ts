@@ -1,5 +1,7 @@
 import { expect, test } from "vitest";
-import { entriesBetween, FORKS_MAX, forkedLineage, sharedUpTo } from "../../src/core/timelines.js";
+import { entriesBetween, FORKS_MAX, forkedLineage, partingOf } from "../../src/core/timelines.js";
+
+const sharedUpTo = (one, other) => partingOf(one, other).sequence;
 
 const root = { timeline: 1, forks: [] };
 const child = forkedLineage(root, 10, 1e12);

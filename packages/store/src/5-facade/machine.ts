@@ -145,9 +145,11 @@ export class Machine implements StoreMachine {
   }
 
   snapshot<T>(use: (snapshot: StoreSnapshot) => Promise<T>): Promise<T> {
-    return this.state.storage.withManifest((manifest) =>
-      use({ sequence: manifest.checkpoint.revision, chunks: sendSnapshot(this.services.config, manifest) }),
-    );
+    const { storage, reads } = this.state;
+    return storage.withManifest((manifest) => {
+      const chunks = sendSnapshot(this.services.config, manifest, () => reads.assertOpen());
+      return use({ sequence: manifest.checkpoint.revision, chunks });
+    });
   }
 
   async restore({ sequence, chunks }: StoreSnapshot, metadata: WalMetadata): Promise<void> {

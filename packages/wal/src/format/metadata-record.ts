@@ -12,6 +12,7 @@ import { SEGMENT_HEADER_BYTES } from "./segment-header.js";
 const BODY_OFFSET = PRELUDE_BYTES + 4;
 const ID_LENGTH_MAX = 256;
 const FORKS_MAX = 256;
+const TERM_STARTS_MAX = 16;
 const MEMBERSHIP_BYTES_MAX = 1024 * 1024;
 /** The record is written again at every roll, so what it carries must stay small. */
 const CHECKPOINT_BYTES_MAX = 64 * 1024;
@@ -125,13 +126,23 @@ function checkForks(forks: readonly WalFork[]): void {
     checkInteger("A fork's timeline", fork?.timeline, 0);
     checkInteger("A fork's parentTimeline", fork.parentTimeline, 0);
     checkInteger("A fork's lastSequence", fork.lastSequence, 0);
+    const { termStarts = [] } = fork;
+    if (!Array.isArray(termStarts) || termStarts.length > TERM_STARTS_MAX) {
+      throw invalid("A fork's termStarts", `an array of at most ${TERM_STARTS_MAX}`, termStarts);
+    }
+    for (const start of termStarts) {
+      checkInteger("A sequence in a fork's termStarts", start?.sequence, 0);
+      checkInteger("A term in a fork's termStarts", start.term, 0);
+    }
   }
 }
 
 function copyForks(forks: readonly WalFork[]): readonly WalFork[] {
   return Object.freeze(
-    forks.map(({ timeline, parentTimeline, lastSequence }) => {
-      return Object.freeze({ timeline, parentTimeline, lastSequence });
+    forks.map(({ timeline, parentTimeline, lastSequence, termStarts = [] }) => {
+      const starts = Object.freeze(termStarts.map(({ sequence, term }) => Object.freeze({ sequence, term })));
+      const fork = { timeline, parentTimeline, lastSequence };
+      return Object.freeze(starts.length === 0 ? fork : { ...fork, termStarts: starts });
     }),
   );
 }

@@ -24,19 +24,20 @@ import type { Config } from "../config.js";
 const CHUNK_BYTES = 512 * 1024;
 const SOURCE = "the snapshot";
 
+/** Each table is verified before it is sent, so that damage is found where it is. `check` may throw to stop that. */
 export async function* sendSnapshot(
   { disk, directory }: Pick<Config, "disk" | "directory">,
   manifest: Manifest,
-  beforeTable?: (table: TableInfo) => Promise<void>,
+  check: () => void,
 ): AsyncIterable<Uint8Array> {
   const encoded = encodeManifest(manifest);
   const length = Buffer.alloc(4);
   length.writeUInt32LE(encoded.length);
   yield Buffer.concat([length, encoded]);
   for (const table of manifest.levels.all) {
-    await beforeTable?.(table);
     const { id, sizeBytes } = table;
     const path = tablePath(directory, id);
+    await verifyTable(disk, path, table, check);
     const file = await disk.open(path, "read");
     try {
       for (let offset = 0; offset < sizeBytes; offset += CHUNK_BYTES) {

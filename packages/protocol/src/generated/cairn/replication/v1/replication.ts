@@ -58,6 +58,19 @@ export interface Fork {
   timeline: number;
   parentTimeline: number;
   lastSequence: number;
+  tail?: Tail | undefined;
+}
+
+/** The entries that a promoted node did not know to be committed. Another node may hold different ones. */
+export interface Tail {
+  /** Oldest first, and at most 16. */
+  termStarts: TermStart[];
+}
+
+/** From `sequence` on, a log's entries are of `term`. */
+export interface TermStart {
+  sequence: number;
+  term: number;
 }
 
 /**
@@ -467,7 +480,7 @@ export const EntryId: MessageFns<EntryId> = {
 };
 
 function createBaseFork(): Fork {
-  return { timeline: 0, parentTimeline: 0, lastSequence: 0 };
+  return { timeline: 0, parentTimeline: 0, lastSequence: 0, tail: undefined };
 }
 
 export const Fork: MessageFns<Fork> = {
@@ -480,6 +493,9 @@ export const Fork: MessageFns<Fork> = {
     }
     if (message.lastSequence !== 0) {
       writer.uint32(24).uint64(message.lastSequence);
+    }
+    if (message.tail !== undefined) {
+      Tail.encode(message.tail, writer.uint32(34).fork()).join();
     }
     return writer;
   },
@@ -520,6 +536,119 @@ export const Fork: MessageFns<Fork> = {
             }
 
             message.lastSequence = reader.uint64Number();
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.tail = Tail.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseTail(): Tail {
+  return { termStarts: [] };
+}
+
+export const Tail: MessageFns<Tail> = {
+  encode(message: Tail, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
+    for (const v of message.termStarts) {
+      TermStart.encode(v!, writer.uint32(10).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Tail {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      reader.countObject();
+      const message = createBaseTail();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.termStarts.push(TermStart.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseTermStart(): TermStart {
+  return { sequence: 0, term: 0 };
+}
+
+export const TermStart: MessageFns<TermStart> = {
+  encode(message: TermStart, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
+    if (message.sequence !== 0) {
+      writer.uint32(8).uint64(message.sequence);
+    }
+    if (message.term !== 0) {
+      writer.uint32(16).uint64(message.term);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): TermStart {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      reader.countObject();
+      const message = createBaseTermStart();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.sequence = reader.uint64Number();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.term = reader.uint64Number();
             continue;
           }
         }

@@ -1,3 +1,3 @@
-import { library } from "../../tsup.base.js";
+import { library, withInternalEntry } from "../../tsup.base.js";
 
-export default library;
+export default withInternalEntry(library);

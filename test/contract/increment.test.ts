@@ -46,6 +46,34 @@ describeContract("increment", (start) => {
     },
   );
 
+  it("in a transaction's batch conflicts with nothing, unless the transaction reads the key", async () => {
+    const { db } = await start();
+    const add = (key, by, more = {}) => ({ type: "increment", key, by, ...more });
+    const [blind, reader] = [await db.begin(), await db.begin()];
+    await blind.batch([add("n", 1)]);
+    await db.increment("n", 10);
+    await blind.commit();
+    expect(await text(db, "n")).toBe("11");
+    await reader.batch([add("n", 1)]);
+    expect(await text(reader, "n")).toBe("1");
+    await expectFailure(reader.commit(), "CONFLICT", { reason: "stale" });
+
+    const seen = await db.transaction(async (tx) => {
+      await tx.batch([add("n", 1), add("n", 2), add("new", 4, { ttlMs: 60_000 }), add("new", 1)]);
+      await tx.batch([{ type: "put", key: "put", value: "7" }, ...times(20_000, () => add("put", 1))]);
+      expect(await tx.scan({ keysOnly: true }).count()).toBe(3);
+      expect(await tx.increment("n")).toEqual({ value: 15 });
+      return tx.scan().toArray();
+    });
+    const expected = [
+      { value: bytes("15"), version: 3, expiresAt: undefined },
+      { value: bytes("5"), version: 1, expiresAt: expect.any(Number) },
+      { value: bytes("20007"), version: 1, expiresAt: undefined },
+    ];
+    expect(seen).toMatchObject(expected);
+    expect(await db.scan().toArray()).toMatchObject(expected);
+  });
+
   it("never conflicts with other increments", async () => {
     const { db } = await start();
     const results = await Promise.all(times(500, () => db.increment("n")));

@@ -120,6 +120,8 @@ test("the released server's refusal of an index, or of an increment in a batch, 
     { type: "increment", key: "count" },
   ]);
   await expect(batch).rejects.toMatchObject(refusal("increments in a batch"));
+  const commit = db.transaction((tx) => tx.batch([{ type: "increment", key: "count" }]));
+  await expect(commit).rejects.toMatchObject(refusal("increments in a batch"));
 
   await db.put("after", "");
   expect((await db.scan().toArray()).map(({ key }) => String(key))).toEqual(["after"]);

@@ -220,6 +220,10 @@ export function checkConcurrency(value: number): void {
   concurrency("concurrency", value);
 }
 
+export function checkRetry(options: RetryOptions): void {
+  retry("retry", options);
+}
+
 export function checkDrainOptions(options: DrainOptions): void {
   drainRule("options", options);
 }

@@ -115,7 +115,7 @@ export class RemoteBackend extends RemoteReads implements Backend {
     }
     const call = writeCall("write", write, context);
     try {
-      return toOutcome(await this.pipeline.submit(call));
+      return await this.pipeline.submit(call).then(toOutcome, explainIncrements);
     } finally {
       // The server lets go of a transaction when it answers its commit.
       if (view !== undefined && call.decided) view.handle.released = true;

@@ -148,6 +148,7 @@ export interface Snapshot<S extends Shape = Raw> extends SnapshotScope<S>, Async
 export interface TransactionScope<S extends Shape = Raw> extends Reader<S> {
   put(key: S["keyInput"], value: S["valueInput"], options?: PutSettings & CallOptions): Promise<void>;
   delete(key: S["keyInput"], options?: Conditions & CallOptions): Promise<void>;
+  /** An increment in it reads nothing, so transactions that share a counter do not conflict. */
   batch(
     operations: readonly (BatchOperation<S["keyInput"], S["valueInput"]> | AbsoluteCheck)[],
     options?: CallOptions,

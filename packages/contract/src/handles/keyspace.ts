@@ -66,7 +66,7 @@ import { beginTransaction } from "../transaction/handles.js";
 import { runTransaction } from "../transaction/retry-loop.js";
 import { type Codec, RAW_CODEC } from "./codec.js";
 import { dropIndex, listIndexes, openIndex } from "./indexes.js";
-import { isIncrement, toDelete, toIncrement, toOperations, toPut, toTouch } from "./operations.js";
+import { checkIncrements, toDelete, toIncrement, toOperations, toPut, toTouch } from "./operations.js";
 import { ReaderHandle } from "./reader.js";
 import { SnapshotHandle } from "./snapshot.js";
 import { openWatch } from "./watch.js";
@@ -126,11 +126,10 @@ export class KeyspaceHandle<S extends Shape> extends ReaderHandle<S> implements 
     options?: WriteOptions,
   ): Promise<CommitResult> {
     const checked = checkOptions("batch", options, WRITE_RULES);
-    const write = whenReady(toOperations(this.#codec, operations), (all): Write => {
-      if (!this.#backend.incrementsInBatches && all.some(isIncrement))
-        throw invalid("This database's backend takes no increment in a batch. Use a transaction.");
-      return { type: "batch", operations: all };
-    });
+    const write = whenReady(
+      toOperations(this.#codec, operations),
+      (all): Write => ({ type: "batch", operations: checkIncrements(this.#backend, all) }),
+    );
     return { revision: (await this.#write(write, checked)).revision };
   }
 

@@ -18,7 +18,14 @@ import {
   PUT_SETTING_RULES,
   type Rules,
 } from "../arguments/options.js";
-import type { DeleteOperation, IncrementWrite, Operation, PutOperation, TouchWrite } from "../backend.js";
+import type {
+  Backend,
+  DeleteOperation,
+  IncrementWrite,
+  Operation,
+  PutOperation,
+  TouchWrite,
+} from "../backend.js";
 import { invalid } from "../errors.js";
 import { type Eventually, mapReady, whenReady } from "../eventually.js";
 import { LIMITS } from "../limits.js";
@@ -61,8 +68,10 @@ export function toIncrement(key: Buffer, by: number, { min, max, ttlMs }: Increm
   return { type: "increment", key, by, min, max, ttlMs };
 }
 
-export function isIncrement(operation: Operation): boolean {
-  return operation.type === "put" && operation.increment !== undefined;
+export function checkIncrements(backend: Backend, operations: Operation[]): Operation[] {
+  if (!backend.incrementsInBatches && operations.some((one) => one.type === "put" && one.increment))
+    throw invalid("This database's backend takes no increment in a batch. Call increment in a transaction.");
+  return operations;
 }
 
 export function toTouch(key: Buffer, { ttlMs, ifRevision }: Partial<TouchSettings>): TouchWrite {

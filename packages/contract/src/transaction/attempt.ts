@@ -1,6 +1,6 @@
 import type { GetOptions, ReadOptions } from "../api/options.js";
 import type { Entry } from "../api/results.js";
-import { checkBatchSize, EMPTY } from "../arguments/bytes.js";
+import { checkBatchSize } from "../arguments/bytes.js";
 import { checkOperations, checkWrite } from "../arguments/writes.js";
 import type {
   Backend,
@@ -11,7 +11,6 @@ import type {
   IndexRange,
   KeyRange,
   Operation,
-  PutOperation,
   ReadSet,
   ReadSource,
   ScanRequest,
@@ -24,7 +23,7 @@ import type {
 } from "../backend.js";
 import { CairnError, invalid, throwIfCancelled, untilCancelled } from "../errors.js";
 import { type Eventually, InOrder, whenReady } from "../eventually.js";
-import { isIncrement } from "../handles/operations.js";
+import { checkIncrements } from "../handles/operations.js";
 import { incremented } from "../increment.js";
 import { listenForAbort, stopListening } from "../signals.js";
 import { OverlayScan, type ThroughIndex } from "./overlay-scan.js";
@@ -139,25 +138,18 @@ export class Attempt implements ReadSource {
   }
 
   async write(operations: Eventually<Operation[]>): Promise<void> {
-    return this.#order.run(operations, (ready) =>
-      ready.some(isIncrement)
-        ? this.#withSums(ready, {}).then((puts) => this.#buffer(puts))
-        : this.#buffer(ready),
-    );
+    return this.#order.run(operations, (ready) => this.#buffer(checkIncrements(this.#backend, ready)));
   }
 
-  async increment({ key, by, min, max, ttlMs }: IncrementWrite, options: ReadOptions): Promise<number> {
-    const operation: Operation = {
-      type: "put",
-      key,
-      value: EMPTY,
-      format: "bytes",
-      increment: { by, min, max, ttlMs },
-    };
-    return this.#order.run(operation, async () => {
-      const [put] = await this.#withSums([operation], options);
-      this.#buffer([put]);
-      return Number((put as PutOperation).value);
+  async increment(write: IncrementWrite, options: ReadOptions): Promise<number> {
+    return this.#order.run(checkWrite(write), async ({ key, ttlMs }) => {
+      this.#assertWritable();
+      const [current] = await this.#read([key], options);
+      const sum = incremented(write, current);
+      if (sum instanceof CairnError) throw sum;
+      const expiry = current === undefined ? { ttlMs } : { keepTtl: true };
+      this.#buffer([{ type: "put", key, value: Buffer.from(String(sum)), format: "json", ...expiry }]);
+      return sum;
     });
   }
 
@@ -209,32 +201,6 @@ export class Attempt implements ReadSource {
       const latest = entryAfter(own[index], newest[index]);
       if (latest?.version === options.version) return latest;
       return own[index]?.restarts ? undefined : entry;
-    });
-  }
-
-  /** Reads the keys that are incremented, and gives the operations with a put of its sum for each increment. */
-  async #withSums(operations: readonly Operation[], options: ReadOptions): Promise<Operation[]> {
-    checkOperations(operations);
-    this.#assertWritable();
-    const keys = operations.filter(isIncrement).map(({ key }) => key);
-    const found = await this.#read(keys, options);
-    const latest = new Map<string, Parameters<typeof incremented>[1]>(
-      keys.map((key, at) => [key.toString("latin1"), found[at]]),
-    );
-    return operations.map((operation) => {
-      const name = operation.key.toString("latin1");
-      if (operation.type === "delete") latest.delete(name);
-      if (operation.type !== "put") return operation;
-      const { increment, ...put } = operation;
-      const current = latest.get(name);
-      if (increment !== undefined) {
-        const sum = incremented({ ...increment, type: "increment", key: put.key }, current);
-        if (sum instanceof CairnError) throw sum;
-        const expiry = current === undefined ? { ttlMs: increment.ttlMs } : { keepTtl: true };
-        Object.assign(put, { value: Buffer.from(String(sum)), format: "json", ...expiry });
-      }
-      latest.set(name, { version: 0, revision: 0, ...current, value: put.value });
-      return put;
     });
   }
 

@@ -3,7 +3,7 @@ import type { Entry } from "../api/results.js";
 import { keyAfter } from "../arguments/range.js";
 import type { IndexQuery, KeyRange, ReadSource, ScanPage, ScanRequest, ScanSource } from "../backend.js";
 import type { OwnIndex } from "./own-index.js";
-import { entryAfter, type PlacedWrite, type WriteBuffer } from "./write-buffer.js";
+import { entryAfter, isSum, type PlacedWrite, type WriteBuffer } from "./write-buffer.js";
 
 /** What a scan through an index needs of its transaction. */
 export interface ThroughIndex {
@@ -95,15 +95,10 @@ export class OverlayScan implements ScanSource {
         entry = this.index && this.#writes.find(stored.key, this.#operations) ? undefined : stored;
       } else {
         const { own } = placed;
-        const isElsewhere = order > 0 && this.index !== undefined;
-        entry = entryAfter(
-          own,
-          isElsewhere
-            ? await this.#view.entry(own.last.key, this.#options)
-            : order === 0
-              ? stored
-              : undefined,
-        );
+        // The page lacks an entry that has moved within an index, and a scan of keys has no value to add to.
+        const isLacking = (order > 0 && this.index !== undefined) || isSum(own);
+        const inPage = order === 0 ? stored : undefined;
+        entry = entryAfter(own, isLacking ? await this.#view.entry(own.last.key, this.#options) : inPage);
       }
       if (entry === undefined) continue;
       this.index?.noteRead(entry.key);

@@ -1,6 +1,8 @@
 import type { Entry } from "../api/results.js";
 import { rangeHolds } from "../arguments/range.js";
 import type { DeleteOperation, KeyRange, Operation, PutOperation } from "../backend.js";
+import { CairnError } from "../errors.js";
+import { incremented } from "../increment.js";
 import { SortedNames } from "./sorted-names.js";
 
 /** The net effect of a transaction's writes on one key. */
@@ -40,7 +42,8 @@ export class WriteBuffer {
       this.#byKey.set(name, { last, restarts: true, expiry: {}, index, earlier });
       return;
     }
-    const expiry = last.keepTtl ? (earlier?.expiry ?? "kept") : last;
+    const isKept = last.keepTtl || last.increment !== undefined;
+    const expiry = isKept ? (earlier?.expiry ?? "kept") : last;
     this.#byKey.set(name, { last, restarts: earlier?.restarts ?? false, expiry, index, earlier });
   }
 
@@ -69,6 +72,7 @@ export function entryAfter(own: OwnWrite | undefined, stored: Entry | undefined)
   if (own === undefined) return stored;
   const { last, restarts, expiry } = own;
   if (last.type === "delete") return undefined;
+  if (isSum(own)) return entryAfterIncrements(own, stored);
   const now = Date.now();
   return {
     key: Buffer.from(last.key),
@@ -80,4 +84,26 @@ export function entryAfter(own: OwnWrite | undefined, stored: Entry | undefined)
     expiresAt:
       expiry === "kept" ? stored?.expiresAt : (expiry.expiresAt ?? (expiry.ttlMs && now + expiry.ttlMs)),
   };
+}
+
+/** Whether the write is an increment in a batch, whose value is worked out only if the transaction reads it. */
+export function isSum({ last }: OwnWrite): boolean {
+  return last.type === "put" && last.increment !== undefined;
+}
+
+function entryAfterIncrements(own: OwnWrite, stored: Entry | undefined): Entry | undefined {
+  const increments: PutOperation[] = [];
+  let base: OwnWrite | undefined = own;
+  for (; base !== undefined && isSum(base); base = base.earlier) increments.push(base.last as PutOperation);
+  let entry = entryAfter(base, stored);
+  const now = Date.now();
+  const version = base !== undefined && entry !== undefined ? entry.version : (entry?.version ?? 0) + 1;
+  for (const { key, increment } of increments.reverse()) {
+    const sum = incremented({ type: "increment", key, by: 0, ...increment }, entry);
+    if (sum instanceof CairnError) throw sum;
+    const expiresAt = entry === undefined ? increment?.ttlMs && now + increment.ttlMs : entry.expiresAt;
+    const value = Buffer.from(String(sum));
+    entry = { key: Buffer.from(key), value, format: "json", version, revision: 0, writtenAt: now, expiresAt };
+  }
+  return entry;
 }

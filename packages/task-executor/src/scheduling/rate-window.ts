@@ -8,12 +8,12 @@ import type { Clock } from "../time/clock.js";
 export class RateWindow {
   readonly #limit: number;
   readonly #perMs: number;
-  readonly #clock: Clock;
+  readonly #clock: Pick<Clock, "monotonicNow">;
   /** When each start stops counting, on the monotonic clock. Those before `#oldest` have stopped. */
   #expiries: number[] = [];
   #oldest = 0;
 
-  constructor({ limit, perMs }: RateOptions, clock: Clock) {
+  constructor({ limit, perMs }: RateOptions, clock: Pick<Clock, "monotonicNow">) {
     this.#limit = limit;
     this.#perMs = perMs;
     this.#clock = clock;
@@ -24,8 +24,8 @@ export class RateWindow {
     this.#expiries.push(this.#clock.monotonicNow() + this.#perMs);
   }
 
-  /** When there is room for another start, or `undefined` if there is now. */
-  fullUntil(): number | undefined {
+  /** How many more may start now. */
+  room(): number {
     const now = this.#clock.monotonicNow();
     while (this.#oldest < this.#expiries.length && this.#expiries[this.#oldest] <= now) this.#oldest++;
     // Dropping them only once they are the greater half costs a constant time for each start.
@@ -33,6 +33,11 @@ export class RateWindow {
       this.#expiries = this.#expiries.slice(this.#oldest);
       this.#oldest = 0;
     }
-    return this.#expiries.length - this.#oldest < this.#limit ? undefined : this.#expiries[this.#oldest];
+    return this.#limit - (this.#expiries.length - this.#oldest);
+  }
+
+  /** When there is room for another start, or `undefined` if there is now. */
+  fullUntil(): number | undefined {
+    return this.room() > 0 ? undefined : this.#expiries[this.#oldest];
   }
 }

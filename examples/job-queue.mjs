@@ -1,62 +1,54 @@
-// A job queue with leases. Each job runs at least once, and exactly one run's result is kept.
-// Safe because a job stays until the batch that stores its result, and that batch needs the lease: the job of
-// a worker that dies or stalls goes to another when the lease expires.
-import { randomUUID } from "node:crypto";
+// Placing an order starts a job that charges it and then a job that mails the receipt.
+// Safe because each job is added in the transaction that calls for it, and records its work in the transaction
+// that ends it. A crash can repeat the call to the outside, so that call is given an idempotency key.
+import { queue } from "@cairnkv/jobs";
 import { demo } from "./demo.mjs";
 
-export function jobQueue(db, name, { leaseMs = 30_000 } = {}) {
-  const queue = db.collection(`queue:${encodeURIComponent(name)}:`);
-  const jobs = queue.collection("job:");
+export function checkout(db, { charge, mail }) {
+  const orders = db.collection("checkout:order:");
+  const charges = queue(db, "charges");
+  const receipts = queue(db, "receipts");
 
-  /** The batch's revision, or `undefined` if one of its conditions failed. */
-  async function attempt(operations) {
-    try {
-      return (await queue.batch(operations)).revision;
-    } catch (error) {
-      if (error.code !== "CONFLICT") throw error;
-    }
+  async function chargeOrder(job) {
+    const { cents } = await orders.get(job.data);
+    await charge({ cents, idempotencyKey: job.id, signal: job.signal });
+    return job.commit(async (tx) => {
+      await tx.collection(orders).put(job.data, { cents, paid: true });
+      return receipts.add(job.data, { tx });
+    });
   }
 
   return {
-    async add(payload) {
-      const id = `${new Date().toISOString()}-${randomUUID()}`; // Sorts oldest first.
-      await jobs.put(id, payload);
-      return id;
-    },
+    /** Resolves with the id of the job that will charge it. */
+    place: (id, cents) =>
+      orders.transaction(async (tx) => {
+        await tx.put(id, { cents, paid: false }, { ifVersion: 0 });
+        return charges.add(id, { tx, retry: { maxRetries: 10, maxBackoffMs: 60_000 } });
+      }),
 
-    /** Leases the oldest free job. Resolves with `undefined` if there is none. */
-    async claim() {
-      for await (const { key: id, value: payload, revision } of jobs.scan()) {
-        const lease = await attempt([
-          { type: "check", key: `job:${id}`, ifRevision: revision }, // It may have finished since the scan.
-          { type: "put", key: `lease:${id}`, value: true, ifRevision: 0, ttlMs: leaseMs },
-        ]);
-        if (lease !== undefined) return { id, payload, lease };
-      }
-    },
+    mailed: async (chargeId) => receipts.result(await charges.result(chargeId)),
 
-    /** False if the lease was lost, and then nothing changes. */
-    async finish({ id, lease }, result = null) {
-      const revision = await attempt([
-        { type: "delete", key: `lease:${id}`, ifRevision: lease },
-        { type: "delete", key: `job:${id}` },
-        { type: "put", key: `result:${id}`, value: result, ttlMs: 86_400_000 },
-      ]);
-      return revision !== undefined;
+    /** Run this in as many processes as you like. It returns the function that stops it. */
+    work({ onError } = {}) {
+      const workers = [
+        charges.work(chargeOrder, { concurrency: 8, timeoutMs: 30_000, onError }),
+        receipts.work((job) => mail(job.data), { rate: { limit: 10, perMs: 1000 }, onError }),
+      ];
+      return () => Promise.all(workers.map((worker) => worker.stop()));
     },
-
-    result: (id) => queue.get(`result:${id}`),
   };
 }
 
 await demo(import.meta, async (db) => {
-  const queue = jobQueue(db, "squares");
-  const ids = await Promise.all([1, 2, 3, 4, 5].map((number) => queue.add(number)));
-  async function work() {
-    for (let job = await queue.claim(); job; job = await queue.claim()) {
-      await queue.finish(job, job.payload ** 2);
-    }
-  }
-  await Promise.all([work(), work(), work()]);
-  console.log("three workers squared:", ...(await Promise.all(ids.map(queue.result))));
+  let calls = 0;
+  const shop = checkout(db, {
+    async charge({ cents }) {
+      if (++calls === 1) throw new Error("the bank is busy");
+      console.log(`charged ${cents} cents`);
+    },
+    mail: () => console.log("mailed the receipt"),
+  });
+  const stop = shop.work({ onError: (error) => console.log(`will retry: ${error.message}`) });
+  await shop.mailed(await shop.place(crypto.randomUUID(), 1050));
+  await stop();
 });

@@ -1,52 +1,49 @@
 // A nightly pipeline that totals each finished day's orders, which are keyed "DAY:ID" by their UTC day.
-// Safe because the reports and the bookmark are one conditional batch: a night that was missed or cut short
-// is made up at the next start, and of two processes that run at once only one publishes.
-import { TaskExecutor } from "@cairnkv/task-executor";
+// Safe because the bookmark moves in the transaction that adds the next steps, and those are durable: a night
+// that was missed or cut short is made up later, and any number of processes publish each day once.
+import { queue } from "@cairnkv/jobs";
 import { demo } from "./demo.mjs";
-
-const dayOf = (timeMs) => new Date(timeMs).toISOString().slice(0, 10);
 
 export async function nightlyPipeline(db, { now = Date.now } = {}) {
   const sales = db.collection("sales:");
-  const executor = new TaskExecutor();
-  const step = { followDependencies: true, retry: { maxRetries: 5 } };
+  const pipeline = queue(db, "nightly");
 
-  async function plan() {
-    const bookmark = await sales.entry("bookmark");
-    const ranAt = Math.max(now(), bookmark?.value.ranAt ?? 0); // A slow clock must not move it back.
-    const days = { start: bookmark && dayOf(bookmark.value.ranAt), end: dayOf(ranAt) };
-    return { ranAt, days, revision: bookmark?.revision ?? 0 };
-  }
+  const steps = {
+    plan: (job) =>
+      job.commit(async (tx) => {
+        const start = await tx.collection(sales).get("bookmark");
+        const end = new Date(now()).toISOString().slice(0, 10);
+        if (start >= end) return undefined; // Done already, or this clock is slow.
+        await tx.collection(sales).put("bookmark", end);
+        const total = await pipeline.add({ step: "total", days: { start, end } }, { tx });
+        return pipeline.add({ step: "publish" }, { dependencies: [total], tx });
+      }),
 
-  async function total({ results, signal }) {
-    const totals = new Map();
-    for await (const { key, value } of sales.collection("order:").scan({ ...results.plan.days, signal })) {
-      const day = key.slice(0, 10);
-      totals.set(day, (totals.get(day) ?? 0) + value.cents);
-    }
-    return { ...results.plan, totals }; // Together, so that no later plan is published with these totals.
-  }
+    async total({ data, signal }) {
+      const totals = {};
+      for await (const { key, value } of sales.collection("order:").scan({ ...data.days, signal })) {
+        const day = key.slice(0, 10);
+        totals[day] = (totals[day] ?? 0) + value.cents;
+      }
+      return totals;
+    },
 
-  async function publish({ results }) {
-    const { ranAt, revision, totals } = results.total;
-    try {
-      await sales.batch([
-        { type: "put", key: "bookmark", value: { ranAt }, ifRevision: revision },
-        ...Array.from(totals, ([day, cents]) => ({ type: "put", key: `report:${day}`, value: { cents } })),
-      ]);
-      return [...totals.keys()];
-    } catch (error) {
-      if (error.code !== "CONFLICT") throw error;
-      return []; // Another process was first.
-    }
-  }
+    publish: (job) =>
+      job.commit(async (tx) => {
+        const [totals] = Object.values(job.results);
+        for (const [day, cents] of Object.entries(totals))
+          await tx.collection(sales).put(`report:${day}`, { cents });
+      }),
+  };
 
-  const lastRunAt = (await sales.get("bookmark"))?.ranAt ?? 0;
-  const nightly = { cron: "0 2 * * *", timeZone: "UTC", lastRunAt, retry: step.retry };
-  executor.addTask({ id: "plan", execute: plan }, nightly);
-  executor.addTask({ id: "total", dependencies: ["plan"], execute: total }, step);
-  executor.addTask({ id: "publish", dependencies: ["total"], execute: publish }, step);
-  return executor;
+  await pipeline.schedule("plan", { step: "plan" }, { cron: "0 2 * * *", timeZone: "UTC" });
+  return {
+    worker: pipeline.work((job) => steps[job.data.step](job)),
+    async runNow() {
+      const publish = await pipeline.result(await pipeline.add({ step: "plan" }));
+      if (publish !== undefined) await pipeline.result(publish);
+    },
+  };
 }
 
 await demo(import.meta, async (db) => {
@@ -54,9 +51,8 @@ await demo(import.meta, async (db) => {
   await sales.put("order:2024-03-01:a", { cents: 1200 });
   await sales.put("order:2024-03-01:b", { cents: 800 });
   await sales.put("order:2024-03-02:c", { cents: 500 });
-  const pipeline = await nightlyPipeline(db);
-  pipeline.start(); // It catches up at once. A service would leave it running.
-  await pipeline.idle();
-  await pipeline.stop();
+  const { worker, runNow } = await nightlyPipeline(db);
+  await runNow();
+  await worker.stop(); // A service would leave it running.
   for await (const { key, value } of sales.collection("report:").scan()) console.log(key, value.cents);
 });

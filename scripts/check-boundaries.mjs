@@ -20,6 +20,7 @@ const PACKAGES = {
   "replication-grpc": ["contract", "protocol", "replication"],
   client: ["contract", "protocol"],
   db: ["contract", "wal", "store", "protocol", "client"],
+  jobs: ["contract", "task-executor"],
   level: ["contract"],
   keyv: ["contract"],
   locks: ["contract"],

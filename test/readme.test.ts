@@ -53,10 +53,10 @@ describe("a library's build", () => {
 });
 
 describe("a library's internal entry", () => {
-  it.concurrent.each(["contract", "wal", "store", "replication"].map((name) => `@cairnkv/${name}`))(
-    "%s gives the very objects of its public one",
-    async (name) => {
-      const printed = await runInEmptyProject(`
+  it.concurrent.each(
+    ["contract", "wal", "store", "replication", "task-executor"].map((name) => `@cairnkv/${name}`),
+  )("%s gives the very objects of its public one", async (name) => {
+    const printed = await runInEmptyProject(`
       import { createRequire } from "node:module";
       const strays = [];
       for (const load of [(entry) => import(entry), createRequire(import.meta.url)]) {
@@ -65,7 +65,6 @@ describe("a library's internal entry", () => {
       }
       console.log(JSON.stringify(strays));
     `);
-      expect(JSON.parse(printed)).toEqual([]);
-    },
-  );
+    expect(JSON.parse(printed)).toEqual([]);
+  });
 });

@@ -10,7 +10,7 @@ const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 
 const PRINTED = {
   "config-cache.mjs": ["at the start: light", "after a put: dark"],
-  "job-queue.mjs": ["three workers squared: 1 4 9 16 25"],
+  "job-queue.mjs": ["will retry: the bank is busy", "charged 1050 cents", "mailed the receipt"],
   "ledger.mjs": ["sent twice: done repeated", "ada has 700 cents"],
   "lock.mjs": [
     "the stalled holder may write: false",

@@ -4,7 +4,7 @@ import { CairnError, open } from "@cairnkv/store";
 import { MemoryDisk } from "@cairnkv/wal";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { liveConfig } from "../../examples/config-cache.mjs";
-import { jobQueue } from "../../examples/job-queue.mjs";
+import { checkout } from "../../examples/job-queue.mjs";
 import { balanceOf, OUTSIDE, transfer } from "../../examples/ledger.mjs";
 import { rebuildReport } from "../../examples/lock.mjs";
 import { loginApp } from "../../examples/logins.mjs";
@@ -106,26 +106,20 @@ describe.each(TARGETS)("the examples, %s", (target) => {
     expect(await db.collection("ledger:transfer:").scan().count()).toBe(6);
   });
 
-  it("the queue gives a job to one worker, and to another once the lease ends", async () => {
-    const { db, clock } = await start();
-    const queue = jobQueue(db, "q", { leaseMs: 1000 });
-    const id = await queue.add("work");
-    const [stalled, ...others] = (await atOnce(5, queue.claim)).filter(Boolean);
-    expect([stalled.id, others]).toEqual([id, []]);
-    clock.advance(1001);
-    const next = await queue.claim();
-    expect([await queue.finish(stalled, "stale"), await queue.finish(next, "fresh")]).toEqual([false, true]);
-    expect([await queue.result(id), await queue.claim()]).toEqual(["fresh", undefined]);
-
-    await atOnce(20, queue.add);
-    const done = [];
-    await atOnce(4, async () => {
-      for (let job = await queue.claim(); job; job = await queue.claim()) {
-        done.push(job.payload);
-        await queue.finish(job, null);
-      }
+  it("the checkout repeats a charge under one key, mails once, and refuses an order twice", async () => {
+    const db = await databaseForTest(target);
+    const [keys, mailed] = [[], []];
+    const shop = checkout(db, {
+      charge: ({ idempotencyKey }) => keys.push(idempotencyKey) === 1 && expect.fail("no answer"),
+      mail: (id) => mailed.push(id),
     });
-    expect(done.sort((a, b) => a - b)).toEqual([...Array(20).keys()]);
+    const id = await shop.place("a", 5);
+    await expect(shop.place("a", 6)).rejects.toMatchObject({ code: "CONFLICT" });
+    const stops = await atOnce(2, () => shop.work({ onError() {} }));
+    await shop.mailed(id);
+    await Promise.all(stops.map((stop) => stop()));
+    expect([keys, mailed]).toEqual([[id, id], ["a"]]);
+    expect(await db.collection("checkout:order:").get("a")).toEqual({ cents: 5, paid: true });
   });
 
   it("a report that was built under a lost lock does not replace a newer one", async () => {
@@ -145,12 +139,6 @@ describe.each(TARGETS)("the examples, %s", (target) => {
     await expect(rebuildReport(db, "r", build)).rejects.toMatchObject({ code: "CONFLICT" });
   });
 
-  it("the queue finishes a job that has no result", async () => {
-    const queue = jobQueue((await start()).db, "q");
-    const id = await queue.add("work");
-    expect([await queue.finish(await queue.claim()), await queue.result(id)]).toEqual([true, null]);
-  });
-
   it("the cache misses no write made while it loads, and shows no half batch", async () => {
     const { db } = await start();
     const settings = db.collection("config:");
@@ -166,16 +154,14 @@ describe.each(TARGETS)("the examples, %s", (target) => {
   });
 
   it("two pipelines publish each finished day once, and make up for missed nights", async () => {
-    const { db } = await start();
+    const db = await databaseForTest(target);
     const orders = db.collection("sales:order:");
     for (const day of [1, 2, 3, 4]) await orders.put(`2024-03-0${day}:x`, { cents: day });
-    const runTwoOn = (day) =>
-      atOnce(2, async () => {
-        const pipeline = await nightlyPipeline(db, { now: () => Date.UTC(2024, 2, day, 2) });
-        pipeline.start();
-        await pipeline.idle();
-        await pipeline.stop();
-      });
+    const runTwoOn = async (day) => {
+      const both = await atOnce(2, () => nightlyPipeline(db, { now: () => Date.UTC(2024, 2, day, 2) }));
+      await Promise.all(both.map(({ runNow }) => runNow()));
+      await Promise.all(both.map(({ worker }) => worker.stop()));
+    };
     await runTwoOn(2);
     expect(await reportsOf(db)).toEqual([["2024-03-01", 1, 1]]);
     await runTwoOn(1);
@@ -206,15 +192,13 @@ it("the cache loads again when its watch cannot resume, and reports any other fa
   expect(error.code).toBe("CLOSED");
 });
 
-it("the ledger and the queue come out the same wherever the power is cut", async () => {
+it("the ledger comes out the same wherever the power is cut", async () => {
   const transfers = [
     { id: "in", from: OUTSIDE, to: "ada", cents: 100 },
     { id: "rent", from: "ada", to: "bob", cents: 30 },
   ];
   async function work(db) {
     for (const each of transfers) await transfer(db, each);
-    const queue = jobQueue(db, "q", { leaseMs: 1000 });
-    for (let job = await queue.claim(); job; job = await queue.claim()) await queue.finish(job, job.payload);
   }
 
   let cuts = 0;
@@ -222,9 +206,7 @@ it("the ledger and the queue come out the same wherever the power is cut", async
     const clock = new TestClock();
     const openOn = (disk) => open("/data", { disk, clock: { now: clock.now }, onWarning() {} });
     const prepared = new MemoryDisk();
-    const first = await openOn(prepared);
-    const id = await jobQueue(first, "q").add("job");
-    await first.close();
+    await (await openOn(prepared)).close();
 
     const disk = prepared.rebooted({ losePowerAfter: cuts });
     const doomed = await openOn(disk).catch(() => undefined);
@@ -237,12 +219,10 @@ it("the ledger and the queue come out the same wherever the power is cut", async
     const survivor = disk.rebooted();
     await doomed?.close().catch(() => {});
 
-    clock.advance(1001);
     const db = await openOn(survivor);
     await work(db);
     expect([await balanceOf(db, "ada"), await balanceOf(db, "bob")]).toEqual([70, 30]);
     expect(await db.collection("ledger:transfer:").getMany(["in", "rent"])).toEqual(transfers);
-    expect(await jobQueue(db, "q").result(id)).toBe("job");
     await db.close();
   }
   expect(cuts).toBeGreaterThan(8);

@@ -10,6 +10,7 @@ const PACKAGES = {
   store: ["contract"],
   client: ["contract"],
   db: ["contract", "store", "client"],
+  jobs: [],
   level: [],
   keyv: [],
   locks: [],

@@ -21,6 +21,7 @@ export interface Sizes {
   replicatedWrites: number;
   visibleWrites: number;
   tasks: number;
+  jobs: number;
   /** The rest are the `growth` suite's. Each size is the larger of a row's two. */
   pastKeys: number;
   pastWrites: number;
@@ -52,6 +53,7 @@ const FULL: Sizes = {
   replicatedWrites: 500_000,
   visibleWrites: 2000,
   tasks: 100_000,
+  jobs: 20_000,
   pastKeys: 1_000_000,
   pastWrites: 200_000,
   watches: 10_000,
@@ -81,6 +83,7 @@ export const MODES: Record<ModeName, Sizes> = {
     replicatedWrites: 100_000,
     visibleWrites: 300,
     tasks: 20_000,
+    jobs: 10_000,
     pastKeys: 100_000,
     pastWrites: 50_000,
     watches: 4000,
@@ -106,6 +109,7 @@ export const MODES: Record<ModeName, Sizes> = {
     replicatedWrites: 300,
     visibleWrites: 10,
     tasks: 300,
+    jobs: 100,
     pastKeys: 400,
     pastWrites: 200,
     watches: 40,
@@ -136,6 +140,7 @@ const WORDS: Record<keyof Sizes, string> = {
   replicatedWrites: "writes to catch up on",
   visibleWrites: "writes watched on a replica",
   tasks: "tasks",
+  jobs: "jobs in each run",
   pastKeys: "keys in growth rows",
   pastWrites: "past writes in growth rows",
   watches: "watches",

@@ -7,6 +7,7 @@ import { REMOTE } from "./drivers/remote.js";
 import { type Setup, Site, type Trial } from "./growth/scenario.js";
 import { SCENARIOS } from "./growth/scenarios.js";
 import { IndexWorkloads } from "./indexes/workloads.js";
+import { JobWorkloads } from "./jobs/workloads.js";
 import type { DataShape } from "./load/data-set.js";
 import { Workloads } from "./load/workloads.js";
 import type { Sample } from "./rows.js";
@@ -17,6 +18,7 @@ const QUIET_CPU_SHARE = 0.15;
 
 const build = new Build(process.argv[2]);
 const indexWorkloads = new IndexWorkloads();
+const jobWorkloads = new JobWorkloads();
 let driver: Driver | undefined;
 let workloads: Workloads | undefined;
 let site: Site | undefined;
@@ -50,6 +52,7 @@ const own = {
     await driver?.close();
     await site?.close();
     await indexWorkloads.closeOrders();
+    await jobWorkloads.closeQueue();
     [driver, workloads, site, trial] = [undefined, undefined, undefined, undefined];
   },
   async prepareScenario(id: string, size: number, setup: Setup): Promise<void> {
@@ -72,13 +75,14 @@ const own = {
 
 export type Commands = typeof own &
   Pick<Workloads, keyof Workloads> &
-  Pick<IndexWorkloads, keyof IndexWorkloads>;
+  Pick<IndexWorkloads, keyof IndexWorkloads> &
+  Pick<JobWorkloads, keyof JobWorkloads>;
 export type Command = { name: keyof Commands; args: unknown[] };
 export type Reply = { result?: unknown; failure?: string };
 
 async function obey({ name, args }: Command): Promise<Reply> {
   try {
-    const owner = name in own ? own : name in indexWorkloads ? indexWorkloads : workloads;
+    const owner = [own, indexWorkloads, jobWorkloads].find((one) => name in one) ?? workloads;
     if (owner === undefined) throw new Error(`Nothing is open to run ${name} on.`);
     return { result: await Reflect.apply(Reflect.get(owner, name), owner, args) };
   } catch (error) {

@@ -15,6 +15,7 @@ import { addGet } from "./commands/get.js";
 import { addHistory } from "./commands/history.js";
 import { addImport } from "./commands/import.js";
 import { addIndex } from "./commands/index.js";
+import { addJobs } from "./commands/jobs.js";
 import { addLog } from "./commands/log.js";
 import { addPut } from "./commands/put.js";
 import { addRepair } from "./commands/repair.js";
@@ -44,6 +45,7 @@ const COMMANDS: readonly ((program: Command) => void)[] = [
   addShell,
   addStatus,
   addDu,
+  addJobs,
   addCompact,
   addBackup,
   addRestore,

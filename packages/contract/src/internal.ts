@@ -1,7 +1,9 @@
 /** For Cairn's other packages, which pin this one's exact version. It promises nothing. */
 
+export { anything, callback, flag, text } from "./arguments/options.js";
 export { parseRich, stringifyRich } from "./collections/rich.js";
 export { decodeTuple, encodeTuple } from "./collections/tuple.js";
+export { stringifyJson } from "./collections/values.js";
 export { scanStoredIndex } from "./handles/indexes.js";
 export { decodeCursor, encodeCursor } from "./handles/page.js";
 export { SOURCE } from "./handles/reader.js";

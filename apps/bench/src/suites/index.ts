@@ -4,6 +4,7 @@ import { embedded, large } from "./embedded.js";
 import { growth } from "./growth.js";
 import { csvImport } from "./import.js";
 import { indexes } from "./indexes.js";
+import { jobs } from "./jobs.js";
 import { doors, network, tls } from "./network.js";
 import { replication } from "./replication.js";
 import { scale } from "./scale.js";
@@ -23,6 +24,7 @@ export const SUITES: Suite[] = [
   replication,
   csvImport,
   tasks,
+  jobs,
   growth,
   scale,
   endurance,

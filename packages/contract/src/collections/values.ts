@@ -25,21 +25,23 @@ export function jsonValues(quoteKey: QuoteKey): ValueStorage {
   return {
     format: "json",
     exact: false,
-    encode(value, key) {
-      let text: string | undefined;
-      try {
-        text = JSON.stringify(value);
-        // JSON would turn NaN and Infinity into null in silence. Only text that holds a null can hide one.
-        if (text?.includes("null")) JSON.stringify(value, refuseNonFinite);
-      } catch (cause) {
-        const message = `The value for key ${quoteKey(key)} cannot be written as JSON: ${reasonOf(cause)}.`;
-        throw invalid(message, { cause });
-      }
-      if (text !== undefined) return Buffer.from(text);
-      throw invalid(`The value for key ${quoteKey(key)} is ${quote(value)}, which JSON cannot hold.`);
-    },
+    encode: (value, key) => Buffer.from(stringifyJson(value, () => `The value for key ${quoteKey(key)}`)),
     decode: (stored) => (stored.format === "json" ? JSON.parse(stored.value.toString()) : textOf(stored)),
   };
+}
+
+/** `what` names the value in a refusal. */
+export function stringifyJson(value: unknown, what: () => string): string {
+  let text: string | undefined;
+  try {
+    text = JSON.stringify(value);
+    // JSON would turn NaN and Infinity into null in silence. Only text that holds a null can hide one.
+    if (text?.includes("null")) JSON.stringify(value, refuseNonFinite);
+  } catch (cause) {
+    throw invalid(`${what()} cannot be written as JSON: ${reasonOf(cause)}.`, { cause });
+  }
+  if (text !== undefined) return text;
+  throw invalid(`${what()} is ${quote(value)}, which JSON cannot hold.`);
 }
 
 export function richValues(quoteKey: QuoteKey): ValueStorage {

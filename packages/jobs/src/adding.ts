@@ -100,7 +100,7 @@ export function newJobs(
 }
 
 /** Adds those whose ids are new. */
-export async function addJobs(queue: QueueContext, tx: Tx, jobs: readonly NewJob[]): Promise<void> {
+async function addJobs(queue: QueueContext, tx: Tx, jobs: readonly NewJob[]): Promise<void> {
   const chosen = jobs.filter(hasChosenId).map(({ id }) => id);
   const records = await readRecords(tx, chosen);
   const taken = new Set(chosen.filter((_, index) => records[index] !== undefined));

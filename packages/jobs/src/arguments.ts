@@ -20,7 +20,7 @@ import { invalid } from "./errors.js";
 import { PRIORITY_MAX } from "./layout.js";
 
 /** Of a job's data with its dependencies' ids, and of its result. */
-export const JOB_BYTES_MAX: number = 1024 * 1024;
+const JOB_BYTES_MAX: number = 1024 * 1024;
 export const JOBS_PER_ADD_MAX = 40_000;
 const DEPENDENCIES_MAX = 10_000;
 /** A hundred years, so that every time in a key has the same number of digits. */

@@ -1,8 +1,8 @@
 // A worker for kills.system.test.ts. Each commit writes a key under a name that no other run has.
 import { randomUUID } from "node:crypto";
 import { setTimeout } from "node:timers/promises";
-import { connect } from "../../client/dist/index.js";
-import { queue } from "../dist/index.js";
+import { connect } from "../../packages/client/dist/index.js";
+import { queue } from "../../packages/jobs/dist/index.js";
 
 const db = await connect(process.argv[2].split(","), { connectTimeoutMs: 60_000 });
 const handler = async (job) => {

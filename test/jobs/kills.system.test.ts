@@ -3,8 +3,8 @@ import { queue } from "@cairnkv/jobs";
 import { open } from "@cairnkv/store";
 import { MemoryDisk } from "@cairnkv/wal";
 import { expect, it, onTestFinished } from "vitest";
-import { clientOf, primaryOf, startCluster } from "../../../apps/cli/test/cluster-nodes.js";
-import { AT_ONCE, NONE, times, until } from "./support.js";
+import { clientOf, primaryOf, startCluster } from "../../apps/cli/test/cluster-nodes.js";
+import { AT_ONCE, NONE, times, until } from "../../packages/jobs/test/support.js";
 
 const JOBS = 10_000;
 

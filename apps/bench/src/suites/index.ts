@@ -6,6 +6,7 @@ import { csvImport } from "./import.js";
 import { indexes } from "./indexes.js";
 import { jobs } from "./jobs.js";
 import { doors, network, tls } from "./network.js";
+import { regions } from "./regions.js";
 import { replication } from "./replication.js";
 import { scale } from "./scale.js";
 import { sharing } from "./sharing.js";
@@ -22,6 +23,7 @@ export const SUITES: Suite[] = [
   tls,
   cluster,
   replication,
+  regions,
   csvImport,
   tasks,
   jobs,

@@ -34,7 +34,7 @@ function catchUpRow(way: string): Row {
 
 const CATCH_UP = { log: catchUpRow("log"), snapshot: catchUpRow("snapshot") };
 
-async function withClient<Result>(
+export async function withClient<Result>(
   { address }: Server,
   use: (db: Client) => Promise<Result>,
 ): Promise<Result> {
@@ -58,7 +58,7 @@ async function visibility(primary: Client, replica: Client, writes: number): Pro
   return { value: p50Ms, p50Ms, p99Ms: delays.percentileMs(0.99) };
 }
 
-async function resyncsOf({ address }: Server): Promise<number> {
+export async function resyncsOf({ address }: Server): Promise<number> {
   const options = { "grpc.enable_http_proxy": 0 };
   const client = new admin.AdminServiceClient(address, credentials.createInsecure(), options);
   const status = promisify<object, admin.GetReplicationStatusResponse>(

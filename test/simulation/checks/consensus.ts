@@ -19,6 +19,8 @@ export class Consensus {
   readonly #votes = new Map<string, string>();
   /** By sequence and term, with the term of the entry before. */
   readonly #synced = new Map<string, { entry: Logged; previousTerm: number }>();
+  /** By sequence and term: the entries that left a primary before it had synced them. */
+  readonly #sentEarly = new Map<string, Logged>();
 
   constructor(
     private readonly world: World,
@@ -55,6 +57,35 @@ export class Consensus {
     this.#votes.set(key, candidateId);
   }
 
+  /** Whether this node leads that term, or did. */
+  isPrimaryOf(nodeId: string, term: number): boolean {
+    return this.#primaries.get(term) === nodeId;
+  }
+
+  /** Returns whether the sender has yet to sync the entry. */
+  sent(name: string, nodeId: string, to: Members["voters"][number], entry: Logged): boolean {
+    const log = this.logs.get(nodeId);
+    if (log === undefined || entry.sequence <= log.last) return false;
+    this.#sentEarly.set(`${entry.sequence} ${entry.term}`, entry);
+    if (!this.#membersIn(log).voters.some((voter) => voter.nodeId === to.nodeId)) {
+      const what = `${name} sends ${entry.sequence} to ${to.name} before syncing it`;
+      this.world.fail(`Only voters get unsynced entries: ${what}.`);
+    }
+    return true;
+  }
+
+  appended(name: string, entry: Logged): void {
+    const sent = this.#sentEarly.get(`${entry.sequence} ${entry.term}`);
+    if (sent && !sameEntry(sent, entry))
+      this.world.fail(`Matching logs: ${name} uses ${entry.sequence} again in term ${entry.term}.`);
+  }
+
+  /** A primary's full disk has dropped the entry, so its writer is told that nothing was written. */
+  dropped(name: string, { sequence, term }: Logged): void {
+    if (this.#sentEarly.has(`${sequence} ${term}`))
+      this.world.fail(`A refused write has no effect: ${name} drops ${sequence}, which it has sent.`);
+  }
+
   /** A node has opened its log, or a snapshot has replaced it. */
   opened(name: string, nodeId: string, base: number, entries: readonly Logged[]): void {
     const old = this.logs.get(nodeId);
@@ -63,6 +94,9 @@ export class Consensus {
     this.logs.set(nodeId, log);
     if (base > this.committed.length) this.world.fail(`Only committed data: ${name} starts after ${base}.`);
     for (const entry of entries) this.synced(name, nodeId, entry);
+    const lastTerm = this.#lastTerm(log);
+    if (old && this.isPrimaryOf(nodeId, lastTerm) && this.#sentEarly.has(`${log.last + 1} ${lastTerm}`))
+      this.world.count("primaries that lost an entry which they had sent");
     const held = old && this.committed.findLast((entry) => this.#holds(old, entry));
     if (held && !this.#holds(log, held))
       this.world.fail(`Nothing committed is lost: ${name} had synced ${held.sequence}, and has it no more.`);
@@ -117,6 +151,18 @@ export class Consensus {
       this.members = JSON.parse(entry.payload.toString());
       world.count("membership changes");
     }
+  }
+
+  /** A majority may hold an entry before the primary does, whose tables and watches must still wait for it. */
+  checkSyncedHere(name: string, nodeId: string, entry: Logged): void {
+    if (!this.#holds(this.logs.get(nodeId) as LogCopy, entry))
+      this.world.fail(`Nothing is ahead of the log: ${name} applies ${entry.sequence} before syncing it.`);
+  }
+
+  #membersIn(log: LogCopy): Members {
+    const isMembership = ({ kind }: Logged): boolean => kind === "membership";
+    const newest = log.entries.findLast(isMembership) ?? this.committed.slice(0, log.base).findLast(isMembership);
+    return newest ? JSON.parse(newest.payload.toString()) : { voters: [], removed: [] };
   }
 
   /** The loss need not happen in this run: it is enough that a voter which lacks the entry could win now. */

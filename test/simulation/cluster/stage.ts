@@ -1,5 +1,6 @@
 import { Consensus } from "../checks/consensus.js";
 import { History } from "../checks/history.js";
+import type { Logged } from "../checks/log-copy.js";
 import { States } from "../checks/states.js";
 import { TimeCheck } from "../checks/time.js";
 import { Network } from "../network/network.js";
@@ -12,6 +13,8 @@ export const MOMENTS = [
   "vote",
   "election",
   "leading",
+  "proposal",
+  "early send",
   "acknowledgement",
   "answer",
   "membership",
@@ -29,6 +32,8 @@ export class Stage {
   readonly consensus: Consensus;
   readonly states: States;
   readonly time: TimeCheck;
+  /** By host: the newest entry that its present log has taken at each sequence, synced or not. */
+  readonly appended = new Map<string, { nodeId: string; entries: ReadonlyMap<number, Logged> }>();
   /** Set once the faults have stopped. */
   calm = false;
   /** Set once a promotion may start a new timeline, which the checks of one log do not describe. */

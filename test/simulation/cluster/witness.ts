@@ -1,8 +1,9 @@
 /** Tells the checks what the nodes do, and the faults when. It changes nothing. */
-import type { Announcement, Ballot, VoteRequest } from "@cairnkv/replication";
+import type { Announcement, Ballot, StreamRequest, VoteRequest, WalBatch } from "@cairnkv/replication";
 import type { Store } from "@cairnkv/store";
 import type { Machine } from "@cairnkv/store/internal";
 import type { Wal, WalError } from "@cairnkv/wal";
+import { unpackEntries } from "../../../packages/replication/src/wire/entries.js";
 import type { Logged } from "../checks/log-copy.js";
 import type { Stage } from "./stage.js";
 
@@ -17,6 +18,8 @@ export function witnessNetwork(stage: Stage): void {
     );
     if (stage.forked) return;
     if (call === "acknowledge") stage.moment("acknowledgement", from);
+    if (call === "streamWal" && request !== undefined)
+      witnessBatch(stage, from, message as WalBatch, request as StreamRequest);
     if (call === "announce" && request === undefined) {
       const { identity, term } = message as Announcement;
       if (consensus.actedAsPrimary(from, identity.nodeId, term)) stage.moment("election", from);
@@ -28,6 +31,18 @@ export function witnessNetwork(stage: Stage): void {
     if (request !== undefined) consensus.voted(from, voter.nodeId, term, candidate.nodeId);
     stage.moment(request === undefined ? "candidacy" : "vote", from);
   };
+}
+
+function witnessBatch(stage: Stage, from: string, batch: WalBatch, { identity }: StreamRequest): void {
+  const { fragment, data, firstSequence, term } = batch;
+  const sender = stage.appended.get(from);
+  if (sender === undefined) return;
+  const entries =
+    fragment === "FULL"
+      ? unpackEntries(Buffer.from(data), firstSequence, term)
+      : [sender.entries.get(firstSequence) ?? []].flat();
+  const early = entries.filter((entry) => stage.consensus.sent(from, sender.nodeId, identity, entry));
+  if (early.length > 0) stage.moment("early send", from);
 }
 
 /** Has the steps of a store's machine reported, and those of its log. */
@@ -49,6 +64,7 @@ export async function witnessMachine(
     const term = appended.get(entry.sequence)?.term ?? -1;
     world.trace?.(`${name} applies ${entry.sequence} (${entry.kind}, term ${term})`);
     consensus.applied(name, { ...entry, term });
+    consensus.checkSyncedHere(name, nodeId, { ...entry, term });
     apply.call(machine, entry);
     if (entry.kind === "data") {
       stage.time.applied(name, machine.state.storage.time, consensus.members.voters.length);
@@ -94,15 +110,19 @@ function witnessLog(stage: Stage, name: string, wal: Wal, held: readonly Logged[
   const { world, consensus } = stage;
   const { nodeId } = wal.metadata;
   const appended = new Map(held.map((entry) => [entry.sequence, entry]));
+  stage.appended.set(name, { nodeId, entries: appended });
   let reported = wal.lastSequence;
   consensus.opened(name, nodeId, wal.firstSequence - 1, held);
   const { enqueue, truncateAfter } = wal;
   wal.enqueue = (payload, options) => {
     const sequence = enqueue.call(wal, payload, options);
     const { term = 0, kind = "data" } = options ?? {};
-    appended.set(sequence, { sequence, term, kind, payload: Buffer.from(payload) });
+    const entry = { sequence, term, kind, payload: Buffer.from(payload) };
+    appended.set(sequence, entry);
+    if (!stage.forked) consensus.appended(name, entry);
     world.trace?.(`${name} appends ${sequence} (term ${term}) ${kind === "membership" ? payload : kind}`);
     if (kind === "membership") stage.moment("membership", name);
+    else if (consensus.isPrimaryOf(nodeId, term)) stage.moment("proposal", name);
     return sequence;
   };
   wal.truncateAfter = async (sequence) => {
@@ -121,7 +141,17 @@ function witnessLog(stage: Stage, name: string, wal: Wal, held: readonly Logged[
     reported = Math.min(reported, consensus.logs.get(nodeId)?.last ?? 0);
     while (reported < wal.syncedSequence) consensus.synced(name, nodeId, appended.get(++reported) as Logged);
   };
-  wal.observe({ progress, dropped() {}, failed() {} });
+  const dropped = (fromSequence: number): void => {
+    const entry = appended.get(fromSequence);
+    if (entry === undefined || stage.forked || !isLeading()) return;
+    world.count("proposals dropped by a full disk");
+    consensus.dropped(name, entry);
+  };
+  const failed = (): void => {
+    if (isLeading() && wal.writtenSequence > wal.syncedSequence) world.count("failed syncs of a primary");
+  };
+  const isLeading = (): boolean => consensus.isPrimaryOf(nodeId, wal.metadata.term);
+  wal.observe({ progress, dropped, failed });
   return appended;
 }
 

@@ -11,6 +11,8 @@ const AIM: Readonly<Record<Moment, number>> = {
   vote: 0.4,
   election: 0.5,
   leading: 0.4,
+  proposal: 0.02,
+  "early send": 0.03,
   acknowledgement: 0.015,
   answer: 0.04,
   membership: 0.2,

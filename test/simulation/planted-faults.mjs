@@ -19,6 +19,37 @@ export const PLANTED_FAULTS = [
       "    await mustSucceed(`sync",
   },
   {
+    name: "sending early: the leader counts its unsynced copy towards the majority",
+    file: `${core}/raft.ts`,
+    find: "Math.min(log.synced, this.leadership?.quorum ?? this.matching.knownCommit);",
+    replace:
+      "this.leadership\n" +
+      "      ? ((synced) => { log.synced = log.last; const { quorum } = this.leadership; log.synced = synced; return quorum; })(log.synced)\n" +
+      "      : Math.min(log.synced, this.matching.knownCommit);",
+  },
+  {
+    name: "sending early: the leader applies what only the others have synced",
+    file: `${core}/raft.ts`,
+    find: "const sequence = Math.min(log.synced, ",
+    replace: "const sequence = Math.min(this.leadership ? log.last : log.synced, ",
+  },
+  {
+    name: "sending early: an entry leaves before it is written, and a full disk frees its sequence",
+    file: "packages/wal/src/writing/group-writer.ts",
+    find: "await this.append(group, this.queue.holdsBatch(group));",
+    replace:
+      "let last = this.marks.written;\n" +
+      "      for (let at = MARK_BYTES; at < group.length; at += 25 + group.readUInt32LE(at)) last++;\n" +
+      "      this.marks.show(group.subarray(MARK_BYTES), last);\n" +
+      "      await this.append(group, this.queue.holdsBatch(group));",
+  },
+  {
+    name: "sending early: a node with no vote gets unsynced entries",
+    file: `${core}/peers.ts`,
+    find: " && voterIds.includes(nodeId);",
+    replace: ";",
+  },
+  {
     name: "forgetting a vote on restart",
     file: "packages/replication/src/driver/driver.ts",
     find: "{ term, vote, log });\n    this.role",

@@ -42,6 +42,8 @@ test("the quick set of seeds breaks no promise, and meets every kind of fault", 
     ...["building", "ready"].map((state) => `comparisons of an index that is ${state}`),
     ...["checked index reads", "refused duplicates", "dropped indexes", "comebacks"],
     ...["reads at an expiry", "steps back of every clock"],
+    ...["moment: early send", "primaries that lost an entry which they had sent"],
+    ...["failed syncs of a primary", "proposals dropped by a full disk"],
   ]) {
     expect(output).toMatch(new RegExp(`^ *[1-9]\\d* ${met}$`, "m"));
   }

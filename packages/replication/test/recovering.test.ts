@@ -23,10 +23,12 @@ test("a primary whose disk hangs gives way", async () => {
   const release = holdSyncs(a.disk);
   a.manager.propose(Buffer.from("stuck"));
   const next = await cluster.leader([b, c]);
+  // The entry left before the sync that hangs, so the others have committed it.
+  expect([a.machine.items, next.machine.items]).toEqual([[], ["stuck"]]);
   release();
   await next.write("one");
   await cluster.converged(next, a);
-  expect(a.machine.items).toEqual(["one"]);
+  expect(a.machine.items).toEqual(["stuck", "one"]);
 });
 
 test("a voter that is ahead, and has a full disk, keeps nobody else from winning", async () => {

@@ -31,4 +31,5 @@ export type {
   WalOptions,
   WalRecovery,
   WalSegment,
+  WrittenGroup,
 } from "./wal.js";

@@ -68,6 +68,11 @@ export interface WalObserver {
   /** `writtenSequence` or `syncedSequence` moved. */
   progress(): void;
   /**
+   * The operating system has a group of entries, and their sync is yet to come. They will not be `dropped`, but a
+   * power cut may take them. Called before `progress`.
+   */
+  written?(group: WrittenGroup): void;
+  /**
    * The disk is full, or another transient error has come. Every entry from `fromSequence` on is certainly
    * not on disk, and those numbers will be used again: `lastSequence` fell in this same step. None of them
    * had been reported as written. Later appends try the disk again.
@@ -75,6 +80,16 @@ export interface WalObserver {
   dropped(fromSequence: number, error: WalError): void;
   /** `IO_FAILED`: no more writes until reopen. Unsynced entries may or may not be there then. */
   failed(error: WalError): void;
+}
+
+export interface WrittenGroup {
+  readonly firstSequence: number;
+  readonly lastSequence: number;
+  /**
+   * The entries end to end, valid only during the call and not to be changed. Each has its payload's length (u32,
+   * little-endian like the rest), its CRC (u32), sequence (u64), term (u64), kind (u8) and payload.
+   */
+  readonly bytes: Uint8Array;
 }
 
 export interface WalMetadata {

@@ -80,6 +80,9 @@ export class Leader {
   step(event: LeaderEvent): void {
     const { peers, state } = this;
     switch (event.type) {
+      case "written":
+        peers.written = event.sequence;
+        break;
       case "peerChanged":
         peers.changed(event.peer);
         break;
@@ -186,7 +189,7 @@ export class Leader {
     return "This primary has lost touch with a majority of the voters.";
   }
 
-  /** With a hung disk, its heartbeats would keep the others from electing while no entry can leave it. */
+  /** With a hung disk, its heartbeats would keep the others from electing while it can commit nothing. */
   private checkDisk(): string | undefined {
     const { log, config, voterIds } = this.state;
     const isStuck = log.synced < log.last && log.synced === this.syncedAtLastBeat && voterIds.length > 2;

@@ -102,6 +102,8 @@ type FollowerEvent =
   | { type: "readIndexFailed"; round: number; cause: Error };
 
 export type LeaderEvent =
+  /** The operating system has the log up to here, so no full disk can drop it. It may not be synced yet. */
+  | { type: "written"; sequence: number }
   | { type: "peerChanged"; peer: Peer }
   | { type: "peerForgotten"; peer: string }
   | { type: "streamOpened"; peer: string; startSequence: number }

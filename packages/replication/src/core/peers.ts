@@ -6,6 +6,8 @@ import type { RaftState } from "./state.js";
 
 /** What a leader knows of the other nodes, for one term: who is there, and how far each has come. */
 export class Peers {
+  /** The newest entry that the leader has written in this term. */
+  written = 0;
   private readonly peers = new Map<string, Peer>();
   private readonly streams = new Map<string, Progress>();
 
@@ -52,9 +54,31 @@ export class Peers {
       .sort((a, b) => faults(a) - faults(b) || this.matched(b.nodeId) - this.matched(a.nodeId));
   }
 
+  /** The oldest entry that an open stream has yet to be sent. */
+  get oldestUnsent(): number {
+    let oldest = Number.POSITIVE_INFINITY;
+    for (const { next } of this.streams.values()) oldest = Math.min(oldest, next);
+    return oldest;
+  }
+
+  /**
+   * The newest entry that this peer may be sent. A voter gets entries while the leader syncs them (the thesis,
+   * 10.2.1), so a commit waits for one sync and not two. They must be written, though: a full disk drops entries
+   * that are not, their writers are told so, and their sequences are used again in this term. A written entry is
+   * lost only with the process or its log, which ends the term.
+   *
+   * Any other peer waits for the sync, since outside a cluster it would never give an entry back. So do all
+   * while the leader could still lose the entry that says who votes.
+   */
+  sendable(nodeId: string): number {
+    const { synced, membership, voterIds } = this.state.log;
+    const isVoter = membership.sequence <= synced && voterIds.includes(nodeId);
+    return isVoter ? Math.max(this.written, synced) : synced;
+  }
+
   due(nodeId: string): "entries" | "mark" | undefined {
     const { log } = this.state;
-    return this.streams.get(nodeId)?.due(log.synced, log.applicable);
+    return this.streams.get(nodeId)?.due(this.sendable(nodeId), log.applicable);
   }
 
   /** Wakes each stream that has something to send. */

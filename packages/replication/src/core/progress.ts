@@ -21,11 +21,11 @@ export class Progress {
   }
 
   /** `mark` is a batch with no entries: the one that opens a stream, or news of a commit. */
-  due(syncedSequence: number, commitSequence: number): "entries" | "mark" | undefined {
+  due(sendableSequence: number, commitSequence: number): "entries" | "mark" | undefined {
     if (!this.healthy) return undefined;
     if (this.sentCommit === undefined) return "mark";
     const hasRoom = this.inFlightBytes < this.windowBytes && this.inFlight.length < BATCHES_IN_FLIGHT_MAX;
-    if (hasRoom && this.next <= syncedSequence) return "entries";
+    if (hasRoom && this.next <= sendableSequence) return "entries";
     return this.sentCommit < Math.min(commitSequence, this.next - 1) ? "mark" : undefined;
   }
 

@@ -266,6 +266,7 @@ export class Raft {
       state.emit({ type: "acknowledge", sequence: Math.min(matched, state.log.synced) });
   }
 
+  /** The others may be a majority before the leader has synced, but no node's state runs ahead of its own log. */
   private advanceCommit(): void {
     const { log } = this.shared;
     const sequence = Math.min(log.synced, this.leadership?.quorum ?? this.matching.knownCommit);
@@ -328,7 +329,7 @@ const NO_EFFECTS: readonly Effect[] = [];
 /** What may be asked of the leader between steps. */
 export interface LeaderView {
   readonly needsNoRound: boolean;
-  readonly peers: Pick<Peers, "due" | "successors" | "get"> & {
+  readonly peers: Pick<Peers, "due" | "sendable" | "oldestUnsent" | "successors" | "get"> & {
     progress(nodeId: string): Readonly<Progress> | undefined;
   };
   readonly changes: Pick<MembershipChanges, "whyNeverVoter" | "mayRefill">;

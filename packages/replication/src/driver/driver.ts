@@ -3,7 +3,7 @@
  * effects that concern them. Effects that concern the network go to its listeners. Nothing else appends or applies.
  */
 
-import type { Wal, WalEntry, WalEntryKind } from "@cairnkv/wal";
+import type { Wal, WalEntry, WalEntryKind, WrittenGroup } from "@cairnkv/wal";
 import { LogShape } from "../core/log-shape.js";
 import type { Change } from "../core/membership.js";
 import type { BatchHeader, Effect, RaftEvent, Role, Verdict } from "../core/messages.js";
@@ -30,6 +30,8 @@ export type DriverListener = { readonly [Each in Effect as Each["type"]]?: (effe
   /** Appended entries were dropped, or the log or the machine has failed. */
   readonly interrupted?: (error: ReplicationError) => void;
   readonly applied?: () => void;
+  /** See `WalObserver.written`. */
+  readonly written?: (group: WrittenGroup) => void;
 };
 
 export class Driver {
@@ -239,6 +241,10 @@ export class Driver {
         this.step({ type: "synced", sequence: this.wal.syncedSequence });
         // With no commit, there may still be an entry that needs none, and the machine hears of every sync.
         if (this.log.commit === commit) this.apply(this.log.synced === synced);
+      },
+      written: (group) => {
+        for (const listener of this.listeners) listener.written?.(group);
+        if (this.core.leader) this.step({ type: "written", sequence: group.lastSequence });
       },
       dropped: (fromSequence, error) => this.dropped(fromSequence, error),
       failed: (error) => this.fail(error),

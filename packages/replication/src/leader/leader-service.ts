@@ -1,3 +1,4 @@
+import { NEVER } from "../core/state.js";
 import { asReplicationError, quote, ReplicationError } from "../errors.js";
 import { divergence } from "../follower/admission.js";
 import { heartbeatOf, type LocalNode, noteTerm } from "../node.js";
@@ -24,6 +25,7 @@ import {
 } from "../wire/checks.js";
 import { Compressor } from "../wire/codec.js";
 import { Outflow } from "./known-peer.js";
+import { LogTail } from "./log-tail.js";
 import { memberReports } from "./member-reports.js";
 import { Roster } from "./roster.js";
 import { snapshotChunks } from "./snapshot-chunks.js";
@@ -35,13 +37,16 @@ import { walBatches } from "./wal-batches.js";
  */
 export class LeaderService {
   readonly roster: Roster;
+  private readonly tail: LogTail;
   private readonly unlisten: () => void;
   private warnedOfTimeline = false;
 
   constructor(private readonly node: LocalNode) {
     const roster = new Roster(node);
     this.roster = roster;
+    this.tail = new LogTail(node.settings.batchBytes);
     this.unlisten = node.driver.listen({
+      written: (group) => this.tail.add(group, node.driver.core.leader?.peers.oldestUnsent ?? NEVER),
       send: ({ peer }) => roster.get(peer)?.stream?.wakeup.wake(),
       disconnect: ({ peer }) =>
         roster.get(peer)?.stream?.end(malformed("it names an entry that was not sent")),
@@ -124,7 +129,7 @@ export class LeaderService {
     if (replica.hold) replica.hold.untilSequence ??= syncedSequence;
     this.roster.advanced(replica, startSequence - 1);
     const compressor = new Compressor(settings.compression, request.codecs);
-    yield* run(this.node, walBatches(this.node, peer, stream, compressor), stream);
+    yield* run(this.node, walBatches(this.node, peer, stream, compressor, this.tail), stream);
   }
 
   async acknowledge(acknowledgements: AsyncIterable<Acknowledgement>): Promise<void> {

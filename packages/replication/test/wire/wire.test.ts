@@ -1,8 +1,8 @@
 import { deflateRawSync } from "node:zlib";
-import { entryCrc } from "@cairnkv/wal";
+import { entryCrc, MemoryDisk, openWal } from "@cairnkv/wal";
 import { expect, test } from "vitest";
 import { DATA_BYTES_MAX, decode } from "../../src/wire/codec.js";
-import { packEntries, unpackEntries } from "../../src/wire/entries.js";
+import { packEntries, packGroup, unpackEntries } from "../../src/wire/entries.js";
 import { Assembler } from "../../src/wire/fragments.js";
 
 const entries = [
@@ -37,4 +37,21 @@ test("data cannot inflate without bound, nor an entry grow without bound", async
   const part = Buffer.allocUnsafe(DATA_BYTES_MAX);
   for (const fragment of ["FIRST", "MIDDLE", "MIDDLE", "MIDDLE"]) assembler.add(fragment, part);
   expect(() => assembler.add("MIDDLE", part)).toThrow("over 64 MiB");
+});
+
+test("a written group packs to the bytes that its entries do, in parts that fit", async () => {
+  const wal = await openWal("/log", { disk: new MemoryDisk() });
+  const parts = [];
+  const written = (group) => parts.push(...packGroup(group, 100));
+  wal.observe({ written, progress() {}, dropped() {}, failed() {} });
+  for (const size of [0, 66, 1, 500, 83, 0]) wal.enqueue(Buffer.alloc(size, size), { term: 2 ** 33 + size });
+  await wal.sync();
+  const stored = await wal.read(1);
+  await wal.close();
+  const expected = [[0, 1], [2], [3], [4], [5]].map((indexes) => {
+    const { sequence, term, crc } = stored[indexes.at(-1)];
+    const bytes = packEntries(indexes.map((index) => stored[index]));
+    return { firstSequence: indexes[0] + 1, last: { sequence, term, crc }, bytes };
+  });
+  expect(parts).toEqual(expected);
 });

@@ -157,6 +157,7 @@ export class GroupWriter {
       await this.append(group, this.queue.holdsBatch(group));
       await files.active.fillAhead(group.length, settings.segmentBytes);
       this.recent.add(this.marks.written + 1, group);
+      this.marks.show(group.subarray(MARK_BYTES), files.active.segment.lastSequence);
       this.queue.consume(group);
     } catch (error) {
       if (!isTransient(error)) throw error;

@@ -50,6 +50,13 @@ export class Watermarks {
     this.tell((observer) => observer.progress());
   }
 
+  /** Shows the observers the entries after `written`, which is about to advance to `lastSequence`. */
+  show(bytes: Uint8Array, lastSequence: number): void {
+    if (this.failure) return;
+    const group = { firstSequence: this.written + 1, lastSequence, bytes };
+    this.tell((observer) => observer.written?.(group));
+  }
+
   /** Goes back after a truncation, when nothing is pending. */
   rewind(sequence: number): void {
     this.accepted = sequence;

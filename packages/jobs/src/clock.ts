@@ -1,5 +1,5 @@
 import type { Collection } from "@cairnkv/contract";
-import { KEY } from "./layout.js";
+import { KEY, STRONG } from "./layout.js";
 
 const FRESH_MS = 60_000;
 /** The wall clock has been set if it has moved this much against the monotonic one. */
@@ -44,7 +44,7 @@ export class DatabaseClock {
     const before = Date.now();
     await this.#keys.put(KEY.clock, "", { sync: false });
     // Another process may have written the key since. Its time lies between the same two moments.
-    const writtenAt = (await this.#keys.entry(KEY.clock))?.writtenAt ?? before;
+    const writtenAt = (await this.#keys.entry(KEY.clock, STRONG))?.writtenAt ?? before;
     const after = Date.now();
     // The smallest difference that fits, so that clocks which agree have none.
     this.#offsetMs = writtenAt - Math.min(Math.max(writtenAt, before), after);

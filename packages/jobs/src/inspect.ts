@@ -21,7 +21,12 @@ export async function queueNames(db: Database, options?: CallOptions): Promise<s
   const { signal } = checkOptions("queueNames", options, CALL_RULES);
   const names: string[] = [];
   for (let start: Buffer | undefined; ; ) {
-    const [first] = await db.scan({ prefix: ROOT, start, limit: 1, keysOnly: true, signal }).toArray();
+    const scan = db.scan({ prefix: ROOT, start, limit: 1, keysOnly: true, signal });
+    const [first] = await scan.toArray().catch((error: unknown) => {
+      // The search has stepped past the end of the token's prefix.
+      if (start !== undefined && hasCode(error, "FORBIDDEN")) return [];
+      throw error;
+    });
     if (first === undefined) return names.sort();
     const colon = first.key.indexOf(":", ROOT.length);
     const name = first.key.toString("utf8", ROOT.length, colon);

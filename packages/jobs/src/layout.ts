@@ -14,6 +14,8 @@ import type { JobState } from "./api.js";
 
 export const ROOT = "jobs:";
 export const PRIORITY_MAX = 100_000_000;
+/** For each read that is acted on, outside a transaction or a snapshot. A client's own default may be a replica that lags. */
+export const STRONG = { consistency: "strong" } as const;
 
 export const LISTS: Readonly<Record<JobState, string>> = {
   waiting: "waiting:",

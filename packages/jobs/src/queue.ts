@@ -43,7 +43,7 @@ import { block, unlink } from "./dependencies.js";
 import { Edit } from "./edit.js";
 import { invalid } from "./errors.js";
 import { awaitResult, countJobs, getJob, listJobs } from "./inspect.js";
-import { KEY, newPosition, queueKeys, STATES } from "./layout.js";
+import { KEY, LISTS, newPosition, positionOf, queueKeys, STATES } from "./layout.js";
 import { parseRecord } from "./record.js";
 import { listSchedules, removeSchedule, saveSchedule } from "./schedules.js";
 import { QueueWorker } from "./worker/worker.js";
@@ -165,7 +165,8 @@ async function retryJob(queue: QueueContext, tx: Tx, id: string): Promise<boolea
   const job = { ...record, attempts: 0, finishedAt: undefined };
   const now = queue.clock.estimate();
   const edit = new Edit();
-  edit.leave("failed", record.place);
+  // A worker removes the place, and counts that, a little before the record expires.
+  if ((await tx.get(record.place)) !== undefined) edit.leave("failed", record.place);
   // One that failed before it had the results of its dependencies asks for them again.
   if (job.dependencies !== undefined && job.results === undefined) await block(queue, tx, id, job, now);
   else edit.enqueue(id, job, newPosition(now));
@@ -181,10 +182,23 @@ async function removeJob(tx: Tx, id: string): Promise<boolean> {
   const record = parseRecord(text);
   const edit = new Edit();
   edit.delete(KEY.record(id));
-  // A record that cannot be read does not say where its place is. A worker comes to that, and fails it.
-  if (record.place !== "" && (await tx.get(record.place)) !== undefined)
-    edit.leave(record.state, record.place);
+  if (record.place === "") await removeLostPlace(tx, edit, id);
+  else if ((await tx.get(record.place)) !== undefined) edit.leave(record.state, record.place);
   if (record.state === "blocked") await unlink(tx, edit, record);
   await tx.batch(edit.take());
   return true;
+}
+
+/**
+ * A record that cannot be read does not say where its place is, so this searches for it. If it stayed, a later
+ * job of the same id would have two places, and would run twice.
+ */
+async function removeLostPlace(tx: Tx, edit: Edit, id: string): Promise<void> {
+  for (const state of ["failed", "blocked", "delayed", "waiting"] as const) {
+    for await (const { key, value } of tx.scan({ prefix: LISTS[state] })) {
+      if (value !== id) continue;
+      edit.leave(state, key);
+      if (state === "blocked") edit.delete(KEY.unmet(positionOf(key)));
+    }
+  }
 }

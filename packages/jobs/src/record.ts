@@ -1,4 +1,4 @@
-import type { CallOptions, Reader, Typed } from "@cairnkv/contract";
+import type { Reader, ReadOptions, Typed } from "@cairnkv/contract";
 import { checkRetry } from "@cairnkv/task-executor/internal";
 import type { JobState, RetryOptions, StoredError } from "./api.js";
 import { storedError } from "./errors.js";
@@ -68,7 +68,7 @@ export function parseRecord(text: string | undefined): JobRecord {
 export async function readRecords(
   reader: KeyReader,
   ids: readonly string[],
-  options?: CallOptions,
+  options?: ReadOptions,
 ): Promise<(string | undefined)[]> {
   const reads: Promise<(string | undefined)[]>[] = [];
   for (let from = 0; from < ids.length; from += RECORDS_PER_READ)

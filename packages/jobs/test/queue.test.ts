@@ -1,4 +1,7 @@
+import { connect } from "@cairnkv/client";
 import { queue, queueNames } from "@cairnkv/jobs";
+import { startServer } from "@cairnkv/server";
+import { openMemory } from "@cairnkv/store";
 import { describe, expect, it } from "vitest";
 import { TARGETS } from "../../../test/adapter-targets.js";
 import { AT_ONCE, gate, intercepted, NONE, start, times, until } from "./support.js";
@@ -202,6 +205,36 @@ describe.each(TARGETS)("a queue, %s", (target) => {
     await reaches({ completed: 1 });
   });
 
+  it("removes the place of a job that cannot be read, so a new job of that id runs once", async () => {
+    const { db, jobs, work, reaches } = await start(target);
+    const kinds = { waiting: {}, delayed: { delayMs: 3_600_000 }, blocked: { dependencies: ["waiting"] } };
+    for (const [id, options] of Object.entries(kinds)) {
+      await jobs.add("old", { id, ...options });
+      await db.put(`jobs:q:job:${id}`, "{");
+      expect(await jobs.remove(id)).toBe(true);
+    }
+    expect(await jobs.counts()).toEqual(NONE);
+    await jobs.addAll(Object.keys(kinds), { id: (id) => id });
+    work((job) => job.commit((tx) => tx.increment("runs")));
+    await reaches({ completed: 3 });
+    expect(String(await db.get("runs"))).toBe("3");
+  });
+
+  it("keeps its counts when a failed job is retried just as it is being forgotten", async () => {
+    const { db, jobs, work, reaches } = await start(target);
+    const id = await jobs.add(1, { retry: { maxRetries: 0 } });
+    const worker = work(() => expect.fail("no"));
+    await reaches({ failed: 1 });
+    await worker.stop();
+    // A worker does this when the place is due, which is a little before the record expires.
+    await db.batch([
+      { type: "delete", key: `jobs:q:${(await jobs.get(id)).cursor}` },
+      { type: "increment", key: "jobs:q:count:failed", by: -1 },
+    ]);
+    expect(await jobs.retry(id)).toBe(true);
+    expect(await jobs.counts()).toEqual({ ...NONE, waiting: 1 });
+  });
+
   it("moves more of the largest jobs than one write can hold", async () => {
     const { jobs, work, reaches, errors } = await start(target);
     const large = "x".repeat(MIB - 2);
@@ -212,6 +245,18 @@ describe.each(TARGETS)("a queue, %s", (target) => {
     await reaches({ completed: 17 });
     expect(errors).toEqual([]);
   });
+});
+
+it("a token for one queue's prefix can work that queue, and is shown only its name", async () => {
+  await using store = await openMemory();
+  for (const name of ["a", "mail", "z"]) await queue(store, name).add(name, { id: "one" });
+  const { token } = await store.engine.tokens.create({ role: "write", prefix: "jobs:mail:" });
+  await store.engine.tokens.create({ role: "admin" });
+  await using server = await startServer({ store, grpc: "127.0.0.1:0", http: false, auth: true });
+  await using db = await connect(server.grpcAddress, { token });
+  const mail = queue(db, "mail");
+  await using _worker = mail.work(({ data, commit }) => commit(() => data));
+  expect([await mail.result("one"), await queueNames(db)]).toEqual(["mail", ["mail"]]);
 });
 
 describe("bad input", () => {

@@ -53,6 +53,17 @@ describe.each(TARGETS)("a schedule, %s", (target) => {
     expect(await jobs.schedules()).toMatchObject([{ nextRunAt: Date.parse("2040-03-31T04:00Z") }]);
   });
 
+  it("still fires a missed tick when the start that follows it brings a new expression", async () => {
+    const { jobs, work, moveTo, fresh } = await startAt("2040-01-01T00:00Z");
+    await jobs.schedule("digest", 1, DAILY);
+    moveTo("2040-01-01T12:00Z");
+    await fresh().schedule("digest", 1, { cron: "0 9 * * *", timeZone: "UTC" });
+    expect(await jobs.schedules()).toMatchObject([{ nextRunAt: Date.parse("2040-01-01T05:00Z") }]);
+    work(() => {}, {}, fresh());
+    await until(async () => expect((await jobs.counts()).completed).toBe(1));
+    expect(await jobs.schedules()).toMatchObject([{ nextRunAt: Date.parse("2040-01-02T09:00Z") }]);
+  });
+
   it("follows a new expression", async () => {
     const { db, jobs } = await startAt("2040-01-01T00:00Z");
     await jobs.schedule("digest", 1, DAILY);

@@ -151,6 +151,30 @@ describe.each(TARGETS)("a worker, %s", (target) => {
     expect((await db.history("by")).map(({ value }) => String(value))).toEqual(["second"]);
   });
 
+  it("whose lease ends by its own clock in the middle of a commit, commits nothing", async () => {
+    const { db, jobs, work } = await start(target);
+    onTestFinished(() => vi.restoreAllMocks());
+    const now = performance.now.bind(performance);
+    const write = ({ attempt, commit }) =>
+      commit(async (tx) => {
+        await tx.put(`by:${attempt}`, "");
+        if (attempt === 1) vi.spyOn(performance, "now").mockImplementation(() => now() + 3000);
+        return attempt;
+      });
+    work(write, { leaseMs: 3000 });
+    expect(await jobs.result(await jobs.add(1, { retry: AT_ONCE }))).toBeGreaterThan(1);
+    expect(await db.get("by:1")).toBeUndefined();
+  });
+
+  it("claims nothing under a lease that has gone without its knowledge", async () => {
+    const { db, jobs, work } = await start(target);
+    const leases = { prefix: "jobs:q:due:lease:" };
+    work(async ({ attempt }) => [attempt, await db.scan(leases).count()], { leaseMs: 600_000 });
+    await jobs.result(await jobs.add(1));
+    await db.deleteRange(leases);
+    expect(await jobs.result(await jobs.add(2))).toEqual([1, 1]);
+  });
+
   it("counts a lost lease as an attempt, so a job that outlasts every worker fails", async () => {
     const { jobs, work } = await start(target);
     const id = await jobs.add(1, { retry: { maxRetries: 2, ...AT_ONCE } });
@@ -203,8 +227,11 @@ describe.each(TARGETS)("a worker, %s", (target) => {
 
   it("fails at once a job whose result cannot be stored", async () => {
     const { jobs, work } = await start(target);
-    work(({ data }) => (data === "bigint" ? 1n : "x".repeat(2 ** 20)));
-    for (const id of await jobs.addAll(["bigint", "large"])) {
+    work(({ data, commit }) => {
+      if (data === "committed") return commit(() => 1n);
+      return data === "bigint" ? 1n : "x".repeat(2 ** 20);
+    });
+    for (const id of await jobs.addAll(["bigint", "large", "committed"])) {
       await expect(jobs.result(id)).rejects.toThrow("A job's result");
       expect((await jobs.get(id)).attempts).toBe(1);
     }
@@ -240,6 +267,41 @@ describe.each(TARGETS)("a worker, %s", (target) => {
     await Promise.all([opened, worker.stop()]);
     expect(errors).toEqual([]);
   });
+});
+
+it("ends an attempt once when its handler returns just as its own worker finds the lease gone", async () => {
+  const { db, jobs, work, reaches } = await start("embedded");
+  await jobs.add(1, { retry: { maxRetries: 0 } });
+  const returning = gate();
+  // The search for lost jobs reads their records last.
+  const racing = intercepted(db, (name, call) => {
+    if (name !== "snapshot") return call();
+    const view = call();
+    const getMany = view.getMany.bind(view);
+    return Object.assign(view, { getMany: (keys) => getMany(keys).finally(() => returning.open()) });
+  });
+  const worker = work(() => returning.opened, {}, queue(racing, "q"));
+  await reaches({ running: 1 });
+  await db.deleteRange({ prefix: "jobs:q:due:lease:" });
+  await returning.opened;
+  await worker.stop();
+  const { running, completed, failed } = await jobs.counts();
+  expect([running, completed + failed]).toEqual([0, 1]);
+});
+
+it("acts only on strong reads, since a client's own default may be a replica that lags", async () => {
+  const { db, jobs, work } = await start("embedded");
+  const [reads, lax] = [new Set(), new Set()];
+  const noted = intercepted(db, (name, call, args) => {
+    if (["get", "getMany", "entry", "scan"].includes(name))
+      (args.at(-1)?.consistency === "strong" ? reads : lax).add(name);
+    return call();
+  });
+  const handle = queue(noted, "q");
+  work(() => "done", {}, handle);
+  await inLine(db, 1);
+  expect(await handle.result(await jobs.add(1, { delayMs: 20 }))).toBe("done");
+  expect([[...lax], reads.size]).toEqual([[], 3]);
 });
 
 it("logs one safe line for a failure that nobody listens for, and survives a listener that throws", async () => {

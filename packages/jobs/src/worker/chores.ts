@@ -10,7 +10,7 @@ import type { QueueContext, Tx } from "../context.js";
 import { release } from "../dependencies.js";
 import { EDIT_BYTES_ENOUGH, Edit } from "../edit.js";
 import { hasCode, leaseLost, storedError } from "../errors.js";
-import { LISTS, PREFIX, positionOf, timeKey, timeOf } from "../layout.js";
+import { LISTS, PREFIX, positionOf, STRONG, timeKey, timeOf } from "../layout.js";
 import { parseRecord, readRecords } from "../record.js";
 import { fire } from "../schedules.js";
 import type { Ending } from "./ending.js";
@@ -110,7 +110,8 @@ type Act = (queue: QueueContext, tx: Tx, edit: Edit, due: Due[], now: number) =>
 function timed(queue: QueueContext, prefix: string, act: Act): Chore {
   const nextAt = async (): Promise<number> => {
     // Only keys that start with a digit have a time.
-    const [first] = await queue.keys.scan({ start: `${prefix}0`, end: `${prefix}:`, limit: 1 }).toArray();
+    const range = { start: `${prefix}0`, end: `${prefix}:`, limit: 1 };
+    const [first] = await queue.keys.scan({ ...range, ...STRONG }).toArray();
     return first === undefined ? NEVER : timeOf(first.key);
   };
   return {

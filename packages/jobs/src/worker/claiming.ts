@@ -1,7 +1,7 @@
 import type { QueueContext } from "../context.js";
 import { Edit } from "../edit.js";
 import { hasCode } from "../errors.js";
-import { KEY } from "../layout.js";
+import { KEY, STRONG } from "../layout.js";
 import { readRecords } from "../record.js";
 import type { Claim } from "./ending.js";
 import type { Lease } from "./lease.js";
@@ -39,7 +39,7 @@ export async function claim(
     } catch (error) {
       if (!hasCode(error, "CONFLICT")) throw error;
       if (error.key !== lease.key) {
-        const running = sendings > 1 ? await keys.entry(KEY.running(places[0].value)) : undefined;
+        const running = sendings > 1 ? await keys.entry(KEY.running(places[0].value), STRONG) : undefined;
         return running?.value === lease.name ? running.revision : 0;
       }
       // The lease was renewed meanwhile, or is gone.
@@ -54,7 +54,7 @@ export async function claim(
   const ids = places.map(({ value }) => value);
   const [revision, texts] = await Promise.all([
     persist(lease.signal, report, send),
-    persist(lease.signal, report, () => readRecords(keys, ids)),
+    persist(lease.signal, report, () => readRecords(keys, ids, STRONG)),
   ]);
   if (revision === undefined || texts === undefined) return undefined;
   if (revision === 0) return [];

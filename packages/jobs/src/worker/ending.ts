@@ -8,7 +8,7 @@ import { DURATION_MS_MAX, toStorable } from "../arguments.js";
 import type { QueueContext, Tx } from "../context.js";
 import { boxed } from "../dependencies.js";
 import { Edit } from "../edit.js";
-import { hasCode } from "../errors.js";
+import { hasCode, storedError } from "../errors.js";
 import { KEY, PREFIX } from "../layout.js";
 import { parseRecord } from "../record.js";
 
@@ -24,9 +24,22 @@ export interface Claim {
 export type Outcome =
   { kind: "completed"; result: unknown } | { kind: "failed"; error: StoredError; isFinal?: boolean };
 
+/** The errors that `completed` has thrown. One from a commit comes back through the handler, like any other. */
+const refusedResults = new WeakSet<object>();
+
 /** Throws if the result cannot be stored. */
 export function completed(result: unknown): Outcome {
-  return { kind: "completed", result: toStorable("A job's result", result).copy };
+  try {
+    return { kind: "completed", result: toStorable("A job's result", result).copy };
+  } catch (error) {
+    refusedResults.add(Object(error));
+    throw error;
+  }
+}
+
+/** A refused result is final: another attempt would repeat the work, only to return the same again. */
+export function failed(error: unknown): Outcome {
+  return { kind: "failed", error: storedError(error), isFinal: refusedResults.has(Object(error)) };
 }
 
 /** About how much an ending writes, at three bytes for a character. */
@@ -41,6 +54,14 @@ export interface Ending {
 
 /** Resolves with whether each attempt was still running. */
 export async function endAttempts(queue: QueueContext, endings: readonly Ending[]): Promise<boolean[]> {
+  // A worker that finds its own lease gone can end an attempt just as the handler does. A write's conditions are
+  // all judged before it, so both endings would pass.
+  const byClaim = new Map(endings.map((ending) => [`${ending.claim.revision}:${ending.claim.id}`, ending]));
+  if (byClaim.size < endings.length) {
+    const distinct = [...byClaim.values()];
+    const stands = await endAttempts(queue, distinct);
+    return endings.map((ending) => stands[distinct.indexOf(ending)] ?? false);
+  }
   const now = await queue.clock.now();
   const edit = new Edit();
   for (const ending of endings) {

@@ -20,7 +20,7 @@ import { parseRecord } from "../record.js";
 import { Attempt } from "./attempt.js";
 import { doChores } from "./chores.js";
 import { claim } from "./claiming.js";
-import { bytesOf, type Claim, completed, type Ending, endAttempts, type Outcome } from "./ending.js";
+import { bytesOf, type Claim, completed, type Ending, endAttempts, failed, type Outcome } from "./ending.js";
 import { Lease } from "./lease.js";
 import { Line } from "./line.js";
 import { persist, Sleeper } from "./waiting.js";
@@ -178,8 +178,7 @@ export class QueueWorker implements Worker {
       outcome = completed(ended.result);
     } catch (error) {
       this.#report(error, job);
-      // Another attempt would repeat the work, only to return the same again.
-      outcome = { kind: "failed", error: storedError(error), isFinal: "result" in ended };
+      outcome = failed(error);
     }
     let sendings = 0;
     const stood = await persist(lease.signal, this.#report, () => {

@@ -121,9 +121,9 @@ const ADDITIONS: Record<string, Edit[]> = {
   ],
   "a new overload": [declared("wal", "declare function crc32(text: string): number;")],
   "what the .proto files and a node's status gain": [
-    member("protocol", "interface Get", "index: string;"),
-    member("protocol", "interface MemberInfo", "known: boolean;"),
-    member("protocol", "interface HealthServer", "list: handleUnaryCall<Empty, Empty>;"),
+    member("protocol", "interface Get", "index?: string | undefined;"),
+    member("protocol", "interface MemberInfo", "known?: boolean | undefined;"),
+    member("protocol", "interface HealthClient", "list(request: Empty): ClientUnaryCall;"),
     ["protocol", "declare const Format:", "{\n", "$&readonly FORMAT_CBOR: 2;\n"],
     beside("client"),
   ],
@@ -250,6 +250,11 @@ const BREAKS: Record<string, [said: string, ...Edit[]][]> = {
     ['Disk.open(mode) may now be "append"', ["wal", "interface Disk ", '"update"', '$& | "append"']],
     ["Backend.ping is new and required", member("contract", "interface Backend", "ping(): void;")],
     ["View.pin is new and required", member("contract", "interface View", "pin(): void;")],
+    ["Get.index is new and required", member("protocol", "interface Get", "index: string;")],
+    [
+      "HealthServer.list is new and required",
+      member("protocol", "interface HealthServer", "list: handleUnaryCall<Empty, Empty>;"),
+    ],
     [
       "Stats.skewMs is new and required, but programs supply Backend.stats()",
       member("contract", "interface Stats", "skewMs: number;"),

@@ -17,8 +17,6 @@ export interface Policy {
   isOurs(symbol: ts.Symbol | undefined): boolean;
   /** Such a type is judged as flowing out even where a program passes it in. */
   isMadeOnlyByUs(symbol: ts.Symbol): boolean;
-  /** Such a type may gain required members, whichever way it flows. */
-  mayRequireMore(symbol: ts.Symbol): boolean;
   /** These may gain alternatives, whichever way they flow. */
   openUnions: { was: readonly ts.Type[]; now: readonly ts.Type[] }[];
 }
@@ -183,7 +181,6 @@ export class TypeComparison {
   }
 
   #newDemands(at: string, was: ts.Type, now: ts.Type, use: string): string[] {
-    if (this.#policy.mayRequireMore(was.symbol)) return [];
     const known = new Set(was.getProperties().map((member) => member.escapedName));
     return now
       .getProperties()

@@ -7,7 +7,7 @@ import { alternatives, TypeComparison } from "./type-comparison.js";
 const MADE_ONLY_BY_US = ["Database", "Collection", "Store", "Wal", "NodeInfo"];
 /** The names of the unions that may gain alternatives. */
 const OPEN_UNIONS = /(ErrorCode|Reason)$/;
-/** The namespaces of this package are generated from the `.proto` files, and gain whatever those do. */
+/** The namespaces of this package are generated from the `.proto` files, so their enums gain values as those do. */
 const GENERATED = /^protocol\.\w+\./;
 
 const { Alias, Class, Function: FunctionFlag, Namespace, Type, Value, Variable } = ts.SymbolFlags;
@@ -39,7 +39,6 @@ export function typeBreaks(released: TypeReports, current: TypeReports): string[
   const comparison = new TypeComparison(checker, {
     isOurs,
     isMadeOnlyByUs: (symbol) => Boolean(symbol.flags & Class) || MADE_ONLY_BY_US.includes(symbol.name),
-    mayRequireMore: (symbol) => generated.has(symbol),
     openUnions: types
       .filter(({ was }) => OPEN_UNIONS.test(was.name) || isEnum(was))
       .map(({ was, now }) => ({ was: alternativesOf(was), now: alternativesOf(now) })),

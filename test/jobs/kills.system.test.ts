@@ -2,7 +2,7 @@ import { fork } from "node:child_process";
 import { queue } from "@cairnkv/jobs";
 import { open } from "@cairnkv/store";
 import { MemoryDisk } from "@cairnkv/wal";
-import { expect, it, onTestFinished } from "vitest";
+import { expect, it, onTestFinished, vi } from "vitest";
 import { clientOf, primaryOf, startCluster } from "../../apps/cli/test/cluster-nodes.js";
 import { AT_ONCE, NONE, times, until } from "../../packages/jobs/test/support.js";
 
@@ -19,8 +19,12 @@ it("each of 10,000 jobs commits once, while workers and the primary are killed a
     onTestFinished(() => worker.kill("SIGKILL"));
     return worker;
   };
+  // Each look is a strong read of the whole cluster, so frequent ones take the workers' time.
   const advanceTo = (share) =>
-    until(async () => expect((await jobs.counts()).completed).toBeGreaterThan(share * JOBS));
+    vi.waitUntil(async () => (await jobs.counts().catch(() => NONE)).completed > share * JOBS, {
+      timeout: 60_000,
+      interval: 50,
+    });
   const leases = () => db.scan({ prefix: "jobs:q:due:lease:", keysOnly: true }).toArray();
   /** Stops the process while it holds jobs. It is the only worker, so its lease tells. */
   const pauseWithJobs = (worker) =>
@@ -52,6 +56,7 @@ it("each of 10,000 jobs commits once, while workers and the primary are killed a
   child.kill("SIGSTOP");
   await advanceTo(0.8).finally(() => child.kill("SIGCONT"));
 
+  await advanceTo(0.99);
   await until(async () => expect(await jobs.counts()).toEqual({ ...NONE, completed: JOBS }));
   const done = await db.collection("done:").scan().toArray();
   expect(done.map(({ key }) => Number.parseInt(key, 10)).sort((a, b) => a - b)).toEqual(times(JOBS));

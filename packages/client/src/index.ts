@@ -1,5 +1,6 @@
 export type {
   AbsoluteCheck,
+  ArchiveStatus,
   BaseCollection,
   BatchOperation,
   BeginOptions,

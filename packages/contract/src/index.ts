@@ -66,6 +66,7 @@ export type {
   WriteOptions,
 } from "./api/options.js";
 export type {
+  ArchiveStatus,
   Change,
   ChangeBatch,
   CommitResult,

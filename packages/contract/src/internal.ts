@@ -1,6 +1,7 @@
 /** For Cairn's other packages, which pin this one's exact version. It promises nothing. */
 
 export { anything, callback, flag, text } from "./arguments/options.js";
+export { toRange } from "./arguments/range.js";
 export { parseRich, stringifyRich } from "./collections/rich.js";
 export { decodeTuple, encodeTuple } from "./collections/tuple.js";
 export { stringifyJson } from "./collections/values.js";

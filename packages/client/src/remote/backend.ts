@@ -78,12 +78,13 @@ export class RemoteBackend extends RemoteReads implements Backend {
 
   async stats(signal?: AbortSignal): Promise<Stats> {
     const answer = await this.read(new Call("read", { id: 0, lane: 0, stats: {} }, 0, signal));
-    const { backgroundError, timeAheadMs, ...counts } = expected(answer.stats);
+    const { backgroundError, timeAheadMs, archive, ...counts } = expected(answer.stats);
     return {
       ...counts,
       recoveryStats: expected(counts.recoveryStats),
       ...(backgroundError !== undefined && { backgroundError }),
       ...(timeAheadMs !== undefined && { timeAheadMs }),
+      ...(archive !== undefined && { archive: archive as Stats["archive"] }),
     };
   }
 

@@ -120,4 +120,25 @@ export interface Stats {
   backgroundError?: string | undefined;
   /** How far the database's time is ahead of its machine's clock, when that is over a minute. */
   timeAheadMs?: number | undefined;
+  /** Set for a database that has a continuous backup. */
+  archive?: ArchiveStatus | undefined;
+}
+
+export interface ArchiveStatus {
+  /**
+   * - `sending`: this node archives.
+   * - `standby`: the primary does, and this node holds the log in case it takes over.
+   * - `failing`: the last try failed, and `error` says why.
+   * - `absent`: the process that has the database open was given no archive. The log is held for one that is.
+   */
+  state: "sending" | "standby" | "failing" | "absent";
+  /** The archive is known to have the log up to here. */
+  revision: number;
+  /** For how long some write has been waiting to become restorable. 0 if none is, and on a standby. */
+  lagMs: number;
+  /** Holes in the archived log that this process has found, each of which takes a new base to mend. */
+  gaps: number;
+  /** What this process has stored in the archive. */
+  bytesSent: number;
+  error?: string | undefined;
 }

@@ -154,6 +154,11 @@ export class EntryReader implements LoggedWrite {
   }
 }
 
+/** When an entry was decided, or 0 for one of replication's own. */
+export function entryTime(payload: Buffer): number {
+  return new EntryReader().open(payload).time;
+}
+
 export interface LogEntry {
   readonly revision: number;
   /** Empty for an entry of replication's own, which only takes up its revision. */

@@ -11,6 +11,7 @@ import {
 } from "@cairnkv/contract";
 import { type Disk, type GuestListener, realDisk } from "@cairnkv/wal";
 import type { Settings } from "../1-format/manifest.js";
+import type { Archiver } from "../api/archiver.js";
 import type { Clock, OpenOptions } from "../api/store.js";
 import { Resources } from "./resources.js";
 
@@ -21,13 +22,17 @@ export const DEFAULT_SETTINGS: Settings = { history: 10, requestIdTtlMs: 3_600_0
 /** An option for Cairn's own packages: it is given each connection to the directory's lock. */
 export const ON_GUEST: unique symbol = Symbol.for("cairnkv.onGuest");
 
-export type SharedOptions = OpenOptions & { [ON_GUEST]?: GuestListener };
+/** Another: what copies the log and the tables to an archive. */
+export const ARCHIVER: unique symbol = Symbol.for("cairnkv.archiver");
+
+export type SharedOptions = OpenOptions & { [ON_GUEST]?: GuestListener; [ARCHIVER]?: Archiver | undefined };
 
 /** The options of `open`, checked and with their defaults. */
 export interface Config {
   readonly directory: string;
   readonly disk: Disk;
   readonly onGuest: GuestListener | undefined;
+  readonly archiver: Archiver | undefined;
   readonly usesWorker: boolean;
   readonly inMemory: boolean;
   readonly readOnly: boolean;
@@ -97,6 +102,7 @@ export function toConfig(directory: string, given: SharedOptions | undefined, re
     directory: checkDirectory(directory),
     disk: options.disk ?? realDisk,
     onGuest: options[ON_GUEST],
+    archiver: options[ARCHIVER],
     usesWorker: options.disk === undefined,
     clock: options.clock,
     inMemory: false,

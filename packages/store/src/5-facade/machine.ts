@@ -114,6 +114,7 @@ export class Machine implements StoreMachine {
     log.role = { name, epoch };
     if (name !== "following") pipeline.hold(name === "handingOver");
     if (log.epoch === before) return;
+    this.state.archive?.roleChanged();
     if (name === "following") {
       this.services.time.follow();
       expiry.pause();

@@ -30,7 +30,9 @@ export async function compact(
   // On a full disk the deletions cannot be logged, and dropping the log is what may free it.
   await expiry.sweepNow().catch((error) => (error.code === "DISK_FULL" ? undefined : Promise.reject(error)));
   const result = await compaction.compactFully(
-    mode === "drop the log" ? () => Math.min(feed.oldestNeeded, log.needs().replicas) : undefined,
+    mode === "drop the log"
+      ? () => Math.min(feed.oldestNeeded, log.needs().replicas, log.heldFrom())
+      : undefined,
     signal,
   );
   stats.timed("compact", startedAt);

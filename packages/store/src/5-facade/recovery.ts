@@ -18,6 +18,7 @@ import { toLogEntry } from "../1-format/log-entry.js";
 import { Format, type Manifest, readManifest, writeManifest } from "../1-format/manifest.js";
 import { TABLES_DIRECTORY } from "../1-format/table/table-info.js";
 import { type Config, DEFAULT_SETTINGS } from "../2-tree/config.js";
+import { LogHold } from "../2-tree/log/log-hold.js";
 import { LsmStorage } from "../2-tree/storage/lsm-storage.js";
 import type { StorageManager } from "../2-tree/storage/storage-manager.js";
 import { keepTimeLead } from "./time-lead.js";
@@ -30,6 +31,7 @@ export interface OpenDirectory {
   readonly nodeId: string;
   readonly time: Time;
   readonly wanted: WantedSettings;
+  readonly hold: LogHold;
   readonly recovery: Stats["recoveryStats"];
   /** The last step of a close. */
   saveTimeLead(): Promise<void>;
@@ -95,9 +97,10 @@ export async function recover(given: Config): Promise<{ directory: OpenDirectory
       walRecoveryDurationMs: Math.round(performance.now() - startedAt),
     };
     const { nodeId } = wal.metadata;
+    const hold = await LogHold.load(config);
     const saveTimeLead = await keepTimeLead(config, time, storage.time);
     return {
-      directory: { config, owned, nodeId, time, wanted, recovery, saveTimeLead },
+      directory: { config, owned, nodeId, time, wanted, hold, recovery, saveTimeLead },
       data: { storage, wal },
     };
   } catch (error) {

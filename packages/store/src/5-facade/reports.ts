@@ -8,7 +8,7 @@ import type { Services, State } from "./state.js";
 /** Gathers every part's counters. */
 export function reportStats(
   { stats, recovery, time }: Services,
-  { storage, compaction, log, pipeline }: State,
+  { storage, compaction, log, pipeline, archive }: State,
 ): Stats {
   time.now();
   const calls = stats.report();
@@ -34,6 +34,7 @@ export function reportStats(
     cacheMisses,
     writeStalls: pipeline.stalls,
     ...(time.leadMs > 0 && { timeAheadMs: time.leadMs }),
+    ...(archive && { archive: archive.status() }),
     ...(lastError && { backgroundError: lastError.message }),
   };
 }

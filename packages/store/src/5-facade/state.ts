@@ -6,7 +6,7 @@
 
 import type { CairnError } from "@cairnkv/contract";
 import { TaskExecutor } from "@cairnkv/task-executor";
-import { toCairnError } from "../0-base/errors.js";
+import { closed, toCairnError } from "../0-base/errors.js";
 import type { CompactionManager } from "../2-tree/compaction/compaction-manager.js";
 import { DiskReserve } from "../2-tree/compaction/disk-reserve.js";
 import { LeveledCompaction } from "../2-tree/compaction/leveled-compaction.js";
@@ -29,6 +29,8 @@ import { Pipeline } from "../3-calls/write/pipeline.js";
 import { Receipts } from "../3-calls/write/receipts.js";
 import type { RefusedNumbers } from "../3-calls/write/refused-numbers.js";
 import { Writer } from "../3-calls/writer.js";
+import type { ArchiveAttachment } from "../api/archiver.js";
+import { attachArchiver } from "./archiving.js";
 import type { Data, OpenDirectory } from "./recovery.js";
 
 /** Less than this is quicker to replay at the next open than to write as a table of its own. */
@@ -55,13 +57,14 @@ export interface State {
   readonly indexes: Indexes;
   readonly transactions: TransactionManager;
   readonly feed: ChangeFeed;
+  readonly archive: ArchiveAttachment | undefined;
 }
 
 /** A state that replaces another goes on from its transaction ids, which callers may still hold. */
 export function assemble(services: Services, { storage, wal }: Data, lastTransactionId: number): State {
   const { config, time, owned, committer, stats, wanted, refusedNumbers } = services;
   const { isReplicated } = config;
-  const log = new Log(wal, committer);
+  const log = new Log(wal, committer, services.hold);
   const executor = new TaskExecutor({
     clock: {
       now: () => time.now(),
@@ -83,6 +86,7 @@ export function assemble(services: Services, { storage, wal }: Data, lastTransac
   const recent = new RecentEntries();
   const feed = new ChangeFeed({ log, storage, recent, pacer: reads.pacer, time });
   const reserve = new DiskReserve({ config, storage, compaction, log, feed, time });
+  const archive = attachArchiver(services, { storage, log, compaction });
   let { format } = storage;
   const pipeline: Pipeline = new Pipeline({
     ...{ config, log, reserve, storage, compaction, inFlight, time },
@@ -90,6 +94,7 @@ export function assemble(services: Services, { storage, wal }: Data, lastTransac
       time.advanceTo(storage.time);
       recent.applied(entry);
       feed.applied(entry);
+      archive?.changed();
       expiry.applied(earliestExpiry);
       wanted.applied(storage.revision, storage.settings);
       if (storage.catalogRevision === entry.revision) indexes.catalogChanged();
@@ -114,7 +119,7 @@ export function assemble(services: Services, { storage, wal }: Data, lastTransac
   const transactions = new OptimisticTransactions({ ...forWrites, gate, time, recent }, lastTransactionId);
   const writer = new Writer({ ...forWrites, transactions, refusedNumbers });
   return {
-    ...{ storage, log, executor, compaction, reserve },
+    ...{ storage, log, executor, compaction, reserve, archive },
     ...{ reads, gate, pipeline, writer, receipts, expiry, indexes, transactions, feed },
   };
 }
@@ -136,6 +141,7 @@ export async function shutDown(
   await Promise.allSettled(others);
   await pipeline.afterWrites(() => {});
   await reads.pacer.idle();
+  await state.archive?.detach(ending === closed);
   if (
     !config.readOnly &&
     (owned.findLoss() ?? pipeline.failure ?? storage.failure) === undefined &&

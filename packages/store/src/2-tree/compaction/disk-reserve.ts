@@ -38,7 +38,7 @@ export class DiskReserve {
   #restMs = 0;
   /** As the last full compaction began. It `wasHeld` if an older snapshot kept deleted keys from going. */
   #reclaimed: { deletions: number; revision: number; wasHeld: boolean } | undefined;
-  /** The log up to here was there at the last round, so a watch or a replica that still needs it has stopped. */
+  /** The log up to here was there at the last round, so a watch, replica or archive that still needs it has stopped. */
   #offeredRevision = 0;
   #stopped: boolean;
 
@@ -101,7 +101,7 @@ export class DiskReserve {
     const { deletions, revision } = storage;
     const offered = this.#offeredRevision;
     const keepLogFrom = (): number =>
-      Math.max(offered + 1, Math.min(feed.oldestNeeded, log.needs().replicas));
+      Math.max(offered + 1, Math.min(feed.oldestNeeded, log.needs().replicas, log.heldFrom()));
     const isHeld = (at: number): boolean => storage.snapshots.revisions.some((held) => held < at);
     const last = this.#reclaimed;
     try {

@@ -185,7 +185,7 @@ export class LeveledCompaction implements CompactionManager, MemtableOwner {
       this.#progressed();
       this.#start("compact");
     }
-    await this.dropLogBefore(this.#window.start());
+    await this.dropLogBefore(Math.min(this.#window.start(), this.#parts.log.heldFrom()));
   }
 
   async #compactRoutinely(): Promise<void> {

@@ -10,6 +10,7 @@ import type { Wal } from "@cairnkv/wal";
 import { rethrow, toCairnError } from "../../0-base/errors.js";
 import { type LogEntry, toLogEntry } from "../../1-format/log-entry.js";
 import type { StoreRole } from "../../api/store.js";
+import type { LogHold } from "./log-hold.js";
 
 const PAGE_BYTES = 256 * 1024;
 
@@ -72,7 +73,10 @@ export class Log {
   /** The committer's newest confirmation, and the same with the store's errors. Its callers share both. */
   #confirmation: { asked: Promise<void>; confirmed: Promise<void> } | undefined;
 
-  constructor(wal: Wal, committer: Committer) {
+  readonly #hold: LogHold;
+
+  constructor(wal: Wal, committer: Committer, hold: LogHold) {
+    this.#hold = hold;
     this.wal = wal;
     this.committer = committer;
   }
@@ -140,6 +144,11 @@ export class Log {
 
   needs(): LogNeeds {
     return this.committer.retention();
+  }
+
+  /** The oldest revision that is held for an archive, or infinity. */
+  heldFrom(): number {
+    return this.#hold.start(this.firstRevision, () => this.segments());
   }
 
   /** Makes everything appended so far durable. */

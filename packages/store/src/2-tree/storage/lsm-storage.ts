@@ -75,6 +75,10 @@ export class LsmStorage implements StorageManager {
     return this.#manifest.checkpoint.revision;
   }
 
+  get flushedTime(): number {
+    return this.#manifest.checkpoint.time;
+  }
+
   get levels(): Levels {
     return this.#manifest.levels;
   }

@@ -24,16 +24,21 @@ import type { Config } from "../config.js";
 const CHUNK_BYTES = 512 * 1024;
 const SOURCE = "the snapshot";
 
+/** All that comes before the tables. */
+export function snapshotHead(manifest: Manifest): Buffer {
+  const encoded = encodeManifest(manifest);
+  const length = Buffer.alloc(4);
+  length.writeUInt32LE(encoded.length);
+  return Buffer.concat([length, encoded]);
+}
+
 /** Each table is verified before it is sent, so that damage is found where it is. `check` may throw to stop that. */
 export async function* sendSnapshot(
   { disk, directory }: Pick<Config, "disk" | "directory">,
   manifest: Manifest,
   check: () => void,
 ): AsyncIterable<Uint8Array> {
-  const encoded = encodeManifest(manifest);
-  const length = Buffer.alloc(4);
-  length.writeUInt32LE(encoded.length);
-  yield Buffer.concat([length, encoded]);
+  yield snapshotHead(manifest);
   for (const table of manifest.levels.all) {
     const { id, sizeBytes } = table;
     const path = tablePath(directory, id);

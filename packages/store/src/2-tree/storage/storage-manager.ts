@@ -30,6 +30,7 @@ export interface StorageManager {
   readonly revision: number;
   /** The newest that the tables hold, so that the log up to it is not needed to recover. */
   readonly flushedRevision: number;
+  readonly flushedTime: number;
   /** No entry after this one has made or removed a token. */
   readonly tokensRevision: number;
   /** The time that the applied entries have reached. */

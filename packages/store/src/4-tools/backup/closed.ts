@@ -8,8 +8,7 @@ import { Findings } from "../inspect/findings.js";
 import { bytesIn, requireDatabase, tryManifest } from "../inspect/layout.js";
 import { surveyLog } from "../inspect/log-survey.js";
 import { Task } from "../inspect/task.js";
-import { replayLog } from "../repair/replay.js";
-import { TableSink } from "../repair/table-sink.js";
+import { soundEntries, withEntries } from "../repair/replay.js";
 import { BACKUP_FILLING, writeBackup } from "./save.js";
 import { sourceOf } from "./source.js";
 import { checkVacant, refuseInside } from "./target.js";
@@ -52,13 +51,8 @@ async function copy(task: Task, directory: string, target: string): Promise<Back
   const { member } = await surveyLog(task, logPath, committedRevision, findings);
   if (findings.count > 0) throw firstOf(findings);
 
-  const addLog = async (received: Manifest): Promise<Manifest> => {
-    const sink = new TableSink(task, target, received.nextTableId);
-    const checkpoint = await replayLog(task, logPath, committedRevision + 1, received.checkpoint, sink);
-    const added = await sink.flush();
-    const levels = received.levels.changed({ removed: [], added, level: 0 });
-    return { ...received, nextTableId: (added.at(0)?.id ?? received.nextTableId) + 1, checkpoint, levels };
-  };
+  const addLog = (received: Manifest): Promise<Manifest> =>
+    withEntries(task, target, received, soundEntries(task, logPath, committedRevision + 1));
   const result = await writeBackup(task, sourceOf({ disk, directory }, manifest, task.check), target, addLog);
   return member ? { ...result, committedRevision } : result;
 }

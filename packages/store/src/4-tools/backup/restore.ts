@@ -4,7 +4,7 @@ import { withFile } from "@cairnkv/wal";
 import { showPath, toCairnError } from "../../0-base/errors.js";
 import { FIRST_LOG_NAME, namesIn } from "../../1-format/directory.js";
 import { totalBytes } from "../../1-format/levels.js";
-import { MANIFEST_NAME, writeManifest } from "../../1-format/manifest.js";
+import { MANIFEST_NAME, type Manifest, writeManifest } from "../../1-format/manifest.js";
 import {
   CHECKPOINT_NAME,
   isBackup,
@@ -19,10 +19,10 @@ import { lossesOf } from "../inspect/losses.js";
 import { surveyBackup } from "../inspect/survey.js";
 import { Task } from "../inspect/task.js";
 import { type Rebuilt, rebuild, SCRATCH_NAME } from "../repair/rebuild.js";
-import { AFTER_REVISION_MAX, newTimeline, startLog } from "../repair/timeline.js";
+import { AFTER_REVISION_MAX, newTimeline, type Past, startLog } from "../repair/timeline.js";
 import { checkVacant, type Filling, refuseInside, whileMarked } from "./target.js";
 
-const FILLING: Filling = {
+export const RESTORE_FILLING: Filling = {
   mark: UNFINISHED_RESTORE_NAME,
   names: [MANIFEST_NAME, `${MANIFEST_NAME}.tmp`, TABLES_DIRECTORY, FIRST_LOG_NAME, SCRATCH_NAME],
 };
@@ -58,12 +58,12 @@ async function restoreTo(
   refuseUnfinished(backup, names);
   if (!isBackup(names)) throw noBackup(backup, names);
   refuseInside(target, backup, "backup");
-  await checkVacant(disk, target, FILLING);
+  await checkVacant(disk, target, RESTORE_FILLING);
 
   const survey = await surveyBackup(task, backup);
   const { findings, manifest, record, revision: backupRevision } = survey;
   if (findings.count > 0 && !salvage) throw damagedBackup(findings.damage[0]);
-  return whileMarked(task, target, FILLING, async (disk) => {
+  return whileMarked(task, target, RESTORE_FILLING, async () => {
     const isSound = findings.count === 0 && manifest !== undefined && record !== undefined;
     if (isSound) await copyTables(task, backup, record, target);
     const state: Rebuilt = isSound ? manifest : await rebuild(task, survey, target);
@@ -72,13 +72,23 @@ async function restoreTo(
       knownAt: record?.takenAt ?? state.checkpoint.time,
       afterRevision,
     };
-    const checkpoint = newTimeline(state.checkpoint, past);
-    await startLog(disk, join(target, FIRST_LOG_NAME), checkpoint);
-    await writeManifest(disk, target, { ...state, log: FIRST_LOG_NAME, checkpoint });
-    await disk.remove(join(target, UNFINISHED_RESTORE_NAME));
-    const { revision, keyCount } = checkpoint;
+    const { revision, keyCount } = await finishRestore(task, target, state, past);
     return { backupRevision, revision, keyCount, ...(!isSound && { losses: lossesOf(survey) }) };
   });
+}
+
+/** Makes a database, on a new timeline, of the tables in a directory that has a restore's mark. */
+export async function finishRestore(
+  { disk }: Task,
+  directory: string,
+  state: Rebuilt,
+  past: Past,
+): Promise<Manifest["checkpoint"]> {
+  const checkpoint = newTimeline(state.checkpoint, past);
+  await startLog(disk, join(directory, FIRST_LOG_NAME), checkpoint);
+  await writeManifest(disk, directory, { ...state, log: FIRST_LOG_NAME, checkpoint });
+  await disk.remove(join(directory, UNFINISHED_RESTORE_NAME));
+  return checkpoint;
 }
 
 async function copyTables(
@@ -109,7 +119,7 @@ async function copyTables(
   await disk.syncDirectory(join(target, TABLES_DIRECTORY));
 }
 
-function noBackup(directory: string, names: readonly string[]): CairnError {
+export function noBackup(directory: string, names: readonly string[]): CairnError {
   const hint = names.includes(MANIFEST_NAME) ? " It is a database; the backup is named first." : "";
   return new CairnError("INVALID_ARGUMENT", `There is no backup in ${showPath(directory)}.${hint}`);
 }

@@ -57,16 +57,7 @@ export function writeBackup(
 ): Promise<BackupResult> {
   const takenAt = Date.now();
   return whileMarked(task, target, BACKUP_FILLING, async (disk) => {
-    await disk.makeDirectory(join(target, TABLES_DIRECTORY));
-    task.begin("copying", source.sizeBytes);
-    let nextTableId = 1;
-    const receiver = {
-      config: { disk, directory: target },
-      nextTableId: () => nextTableId++,
-      check: task.check,
-    };
-    const received = await receiveSnapshot(receiver, counted(task, source.chunks));
-    const whole = await extend({ ...received, log: FIRST_LOG_NAME, nextTableId });
+    const whole = await extend(await receiveInto(task, source, target));
     // A client's later writes are not in the copy, so there it must count as forgotten.
     const manifest = { ...whole, checkpoint: { ...whole.checkpoint, clients: [] } };
     await replaceFile(disk, join(target, CHECKPOINT_NAME), encodeManifest(manifest));
@@ -86,6 +77,17 @@ export function writeBackup(
     await disk.rename(mark, join(target, BACKUP_NAME));
     return { revision, keyCount, sizeBytes: totalBytes(files) };
   });
+}
+
+/** Stores and verifies a source's tables in a directory that has none, and returns their manifest. */
+export async function receiveInto(task: Task, source: BackupSource, directory: string): Promise<Manifest> {
+  const { disk, check } = task;
+  await disk.makeDirectory(join(directory, TABLES_DIRECTORY));
+  task.begin("copying", source.sizeBytes);
+  let nextTableId = 1;
+  const receiver = { config: { disk, directory }, nextTableId: () => nextTableId++, check };
+  const received = await receiveSnapshot(receiver, counted(task, source.chunks));
+  return { ...received, log: FIRST_LOG_NAME, nextTableId };
 }
 
 async function* counted(task: Task, chunks: AsyncIterable<Uint8Array>): AsyncIterable<Uint8Array> {

@@ -6,7 +6,7 @@ import { showPath } from "../../0-base/errors.js";
 import { isClutter, removeAll } from "../../1-format/directory.js";
 import type { Task } from "../inspect/task.js";
 
-export function refuseInside(target: string, source: string, what: "database" | "backup"): void {
+export function refuseInside(target: string, source: string, what: "database" | "backup" | "archive"): void {
   if (!`${target}${sep}`.startsWith(`${source}${sep}`)) return;
   throw new CairnError(
     "INVALID_ARGUMENT",

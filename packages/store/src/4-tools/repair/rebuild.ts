@@ -18,7 +18,7 @@ import { INDEX_RECORD } from "../../3-calls/write/draft.js";
 import { replayStart } from "../inspect/losses.js";
 import type { Survey } from "../inspect/survey.js";
 import type { Task } from "../inspect/task.js";
-import { replayLog } from "./replay.js";
+import { replayLog, soundEntries } from "./replay.js";
 import { type MergeInput, mergeReadable } from "./salvage-merge.js";
 import { MEMTABLE_BYTES, sortedOutput, TableSink } from "./table-sink.js";
 
@@ -50,7 +50,7 @@ export async function rebuild(task: Task, survey: Survey, target: string): Promi
   const sink = new TableSink(task, scratch, 1);
   const base = survey.manifest?.checkpoint ?? NO_CHECKPOINT;
   const replayed = survey.log
-    ? await replayLog(task, survey.log.path, replayStart(survey), base, sink)
+    ? await replayLog(task, soundEntries(task, survey.log.path, replayStart(survey)), base, sink)
     : base;
   const inputs: MergeInput[] = (await sink.flush()).map((listed) => {
     const { id, sizeBytes, smallestKey } = listed;

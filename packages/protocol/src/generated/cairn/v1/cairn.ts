@@ -521,7 +521,11 @@ export interface Stats {
   cacheMisses: number;
   writeStalls: number;
   backgroundError?: string | undefined;
-  timeAheadMs?: number | undefined;
+  timeAheadMs?:
+    | number
+    | undefined;
+  /** Set for a database that has a continuous backup. */
+  archive?: Stats_Archive | undefined;
 }
 
 export interface Stats_Latency {
@@ -556,6 +560,16 @@ export interface Stats_LatencyStatsEntry {
 export interface Stats_ErrorCountsEntry {
   key: string;
   value: number;
+}
+
+export interface Stats_Archive {
+  /** "sending", "standby", "failing" or "absent". */
+  state: string;
+  revision: number;
+  lagMs: number;
+  gaps: number;
+  bytesSent: number;
+  error?: string | undefined;
 }
 
 export interface NodeInfo {
@@ -4191,6 +4205,7 @@ function createBaseStats(): Stats {
     writeStalls: 0,
     backgroundError: undefined,
     timeAheadMs: undefined,
+    archive: undefined,
   };
 }
 
@@ -4261,6 +4276,9 @@ export const Stats: MessageFns<Stats> = {
     }
     if (message.timeAheadMs !== undefined) {
       writer.uint32(176).uint64(message.timeAheadMs);
+    }
+    if (message.archive !== undefined) {
+      Stats_Archive.encode(message.archive, writer.uint32(186).fork()).join();
     }
     return writer;
   },
@@ -4462,6 +4480,14 @@ export const Stats: MessageFns<Stats> = {
             }
 
             message.timeAheadMs = reader.uint64Number();
+            continue;
+          }
+          case 23: {
+            if (tag !== 186) {
+              break;
+            }
+
+            message.archive = Stats_Archive.decode(reader, reader.uint32());
             continue;
           }
         }
@@ -4854,6 +4880,108 @@ export const Stats_ErrorCountsEntry: MessageFns<Stats_ErrorCountsEntry> = {
             }
 
             message.value = reader.uint64Number();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseStats_Archive(): Stats_Archive {
+  return { state: "", revision: 0, lagMs: 0, gaps: 0, bytesSent: 0, error: undefined };
+}
+
+export const Stats_Archive: MessageFns<Stats_Archive> = {
+  encode(message: Stats_Archive, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
+    if (message.state !== "") {
+      writer.uint32(10).string(message.state);
+    }
+    if (message.revision !== 0) {
+      writer.uint32(16).uint64(message.revision);
+    }
+    if (message.lagMs !== 0) {
+      writer.uint32(24).uint64(message.lagMs);
+    }
+    if (message.gaps !== 0) {
+      writer.uint32(32).uint64(message.gaps);
+    }
+    if (message.bytesSent !== 0) {
+      writer.uint32(40).uint64(message.bytesSent);
+    }
+    if (message.error !== undefined) {
+      writer.uint32(50).string(message.error);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Stats_Archive {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      reader.countObject();
+      const message = createBaseStats_Archive();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.state = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.revision = reader.uint64Number();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.lagMs = reader.uint64Number();
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.gaps = reader.uint64Number();
+            continue;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.bytesSent = reader.uint64Number();
+            continue;
+          }
+          case 6: {
+            if (tag !== 50) {
+              break;
+            }
+
+            message.error = reader.string();
             continue;
           }
         }

@@ -72,6 +72,9 @@ importers:
 
   apps/bench:
     dependencies:
+      '@cairnkv/archive':
+        specifier: workspace:^
+        version: link:../../packages/archive
       '@cairnkv/cli':
         specifier: workspace:^
         version: link:../cli
@@ -140,6 +143,9 @@ importers:
 
   apps/cli:
     dependencies:
+      '@cairnkv/archive':
+        specifier: workspace:*
+        version: link:../../packages/archive
       '@cairnkv/client':
         specifier: workspace:^
         version: link:../../packages/client
@@ -201,6 +207,9 @@ importers:
 
   apps/server:
     dependencies:
+      '@cairnkv/archive':
+        specifier: workspace:*
+        version: link:../../packages/archive
       '@cairnkv/cluster':
         specifier: workspace:^
         version: link:../../packages/cluster
@@ -284,6 +293,24 @@ importers:
         specifier: ^5.12.10
         version: 5.12.10
 
+  packages/archive:
+    dependencies:
+      '@cairnkv/contract':
+        specifier: workspace:*
+        version: link:../contract
+      '@cairnkv/store':
+        specifier: workspace:*
+        version: link:../store
+      '@cairnkv/task-executor':
+        specifier: workspace:^
+        version: link:../task-executor
+      '@cairnkv/wal':
+        specifier: workspace:*
+        version: link:../wal
+      aws4fetch:
+        specifier: ^1.0.20
+        version: 1.0.20
+
   packages/client:
     dependencies:
       '@bufbuild/protobuf':
@@ -319,6 +346,9 @@ importers:
 
   packages/db:
     dependencies:
+      '@cairnkv/archive':
+        specifier: workspace:*
+        version: link:../archive
       '@cairnkv/client':
         specifier: workspace:*
         version: link:../client
@@ -1685,6 +1715,9 @@ packages:
 
   avvio@9.3.1:
     resolution: {integrity: sha512-QyTKW61/qlba+cUQBm/sT9X8lri4UdomqSDwCnrnj1IvLVDRRiXRkz4CgBRWB+/cmfC7SK5WQc8T1vSdGvaUcQ==}
+
+  aws4fetch@1.0.20:
+    resolution: {integrity: sha512-/djoAN709iY65ETD6LKCtyyEI04XIBP5xVvfmNxsEP0uJB5tyaGBztSryRr4HqMStr9R06PisQE7m9zDTXKu6g==}
 
   balanced-match@1.0.2:
     resolution: {integrity: sha512-3oSeUO0TMV67hN1AmbXsK4yaqU7tjiHlbxRDZOpH0KW9+CeX4bRAaX0Anxt0tx2MrpRpWwQaPwIlISEJhYU5Pw==}
@@ -4589,6 +4622,8 @@ snapshots:
     dependencies:
       '@fastify/error': 4.3.0
       fastq: 1.20.5
+
+  aws4fetch@1.0.20: {}
 
   balanced-match@1.0.2: {}
 

@@ -19,7 +19,8 @@ const PACKAGES = {
   protocol: ["contract"],
   "replication-grpc": ["contract", "protocol", "replication"],
   client: ["contract", "protocol"],
-  db: ["contract", "wal", "store", "protocol", "client"],
+  archive: ["contract", "wal", "store", "task-executor"],
+  db: ["contract", "wal", "store", "protocol", "client", "archive"],
   jobs: ["contract", "task-executor"],
   level: ["contract"],
   keyv: ["contract"],
@@ -36,7 +37,7 @@ const APPS = {
 const WITHOUT_NODE = ["task-executor"];
 
 /** Imports inside these point down, with no cycle. */
-const LAYERED = ["store", "replication", "cluster"];
+const LAYERED = ["store", "replication", "cluster", "archive"];
 
 const SCOPE = "@cairnkv/";
 /** pnpm publishes this as the exact version. */

@@ -32,6 +32,11 @@ jobs:
           persist-credentials: false
       # The checkout belongs to another user than the container's.
       - run: chown -R "$(id -u):$(id -g)" .
+      # .ci/run installs seaweedfs with it.
+      - uses: mamba-org/setup-micromamba@v2
+        with:
+          micromamba-binary-path: /usr/local/bin/micromamba
+          init-shell: none
       - run: .ci/run
       - run: npx -y pnpm@10 test:slow
       - run: npx -y pnpm@10 test:windows-rules

@@ -2,6 +2,7 @@ import { Command, CommanderError } from "commander";
 import { version } from "../package.json";
 import { fromKevo, withKevoSpellings } from "./arguments/kevo.js";
 import { asShellLine } from "./arguments/shell-line.js";
+import { addArchive } from "./commands/archive.js";
 import { addBackup } from "./commands/backup.js";
 import { addCerts } from "./commands/certs.js";
 import { addCheck } from "./commands/check.js";
@@ -26,6 +27,7 @@ import { addServe } from "./commands/serve.js";
 import { addShell } from "./commands/shell.js";
 import { addStatus } from "./commands/status.js";
 import { addToken } from "./commands/token.js";
+import { addUndelete } from "./commands/undelete.js";
 import { addWatch } from "./commands/watch.js";
 import { EXIT, report, usage } from "./failure.js";
 import { OutputClosed } from "./output/streams.js";
@@ -49,6 +51,8 @@ const COMMANDS: readonly ((program: Command) => void)[] = [
   addCompact,
   addBackup,
   addRestore,
+  addUndelete,
+  addArchive,
   addCheck,
   addRepair,
   addResetTime,

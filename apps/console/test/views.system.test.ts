@@ -1,4 +1,7 @@
-import { expect, test } from "vitest";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { expect, onTestFinished, test } from "vitest";
 import { serve, until, visit, withBrowser } from "./support/browser.js";
 
 withBrowser();
@@ -35,6 +38,19 @@ test("the feed filters, pauses, stays bounded, and misses nothing over a restart
   await press("Resume (5,000 new)");
   await sees("The newest 200 of 5,004 changes");
   expect(await page.locator(FEED_KEYS).count()).toBe(200);
+});
+
+test("the metrics show the archive's lag, and that archiving fails", async () => {
+  const target = mkdtempSync(join(tmpdir(), "cairn-console-archive-"));
+  onTestFinished(() => rmSync(target, { recursive: true }));
+  const server = await serve({ archive: { target } });
+  await until(async () => expect((await server.db.stats()).archive.lagMs).toBe(0));
+  const { sees } = await visit(server, "#/metrics");
+  await sees("Archive lag");
+  rmSync(target, { recursive: true });
+  writeFileSync(target, "");
+  await server.db.put("k", "v");
+  await sees(/Archiving is failing/);
 });
 
 test("a slow answer shows as loading, and a failed one can be tried again", async () => {

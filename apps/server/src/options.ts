@@ -1,3 +1,4 @@
+import type { ArchiveOptions } from "@cairnkv/archive";
 import { CairnError, checkOptions, oneOf, type Rule, type Rules, wholeNumber } from "@cairnkv/contract";
 import type { OpenOptions, Store } from "@cairnkv/store";
 import { type Logger, pino } from "pino";
@@ -13,6 +14,10 @@ export interface ServerOptions {
   store?: Store;
   /** For opening `directory`. */
   storeOptions?: OpenOptions;
+  /** Backs `directory` up continuously. Give every node of a cluster the same. */
+  archive?: ArchiveOptions | undefined;
+  /** Restores the archive's latest state first, if `directory` has no database. Not on a replica or in a cluster. */
+  restoreIfEmpty?: boolean | undefined;
   /** Default `127.0.0.1:50051`. Port 0 picks a free one, and an address with no host binds loopback. */
   grpc?: string;
   /** Default `127.0.0.1:8000`. `false` opens no HTTP port. */
@@ -79,6 +84,8 @@ type Undefaulted =
   | "directory"
   | "store"
   | "storeOptions"
+  | "archive"
+  | "restoreIfEmpty"
   | "id"
   | "advertiseHost"
   | "region"
@@ -120,6 +127,9 @@ const RULES: Rules = {
   directory: rule("a path", (value) => typeof value === "string" && value !== ""),
   store: rule("a store from open() or openMemory()", (value) => isObject(value) && isObject(value.engine)),
   storeOptions: rule("an object", isObject),
+  // The archive checks its own, and a complaint here would show a target that may hold a secret.
+  archive: () => undefined,
+  restoreIfEmpty: oneOf(true, false),
   grpc: rule("HOST:PORT", (value) => typeof value === "string"),
   http: rule("HOST:PORT or false", (value) => typeof value === "string" || value === false),
   tls: rule("{ cert, key, ca }", isObject),
@@ -167,6 +177,20 @@ const RULES: Rules = {
   logger: rule("a pino logger", (value) => isObject(value) && typeof value.isLevelEnabled === "function"),
 };
 
+function checkArchiving({ archive, restoreIfEmpty, store, mode, cluster, join }: ServerOptions): void {
+  const refuse = (message: string): never => {
+    throw new CairnError("INVALID_ARGUMENT", message);
+  };
+  if (archive !== undefined && store !== undefined)
+    refuse("archive needs directory. For a store of your own, use openArchived from @cairnkv/archive.");
+  if (!restoreIfEmpty) return;
+  if (archive === undefined) refuse("restoreIfEmpty needs an archive to restore from.");
+  if (mode === "replica" || cluster !== undefined || join !== undefined)
+    refuse(
+      "restoreIfEmpty would fork the database on a replica or in a cluster, where an empty node fills from its peers.",
+    );
+}
+
 export function settingsFrom(given: ServerOptions): Settings {
   const options = checkOptions("startServer", given, RULES);
   const { heartbeatIntervalMs = 300, heartbeatTimeoutMs = 3 * heartbeatIntervalMs } = options;
@@ -185,6 +209,7 @@ export function settingsFrom(given: ServerOptions): Settings {
       `The heartbeat timeout (${heartbeatTimeoutMs} ms) must be above its interval (${heartbeatIntervalMs} ms).`,
     );
   }
+  checkArchiving(options);
   const replication = replicationSettingsFrom(options);
   return {
     ...options,

@@ -3,10 +3,11 @@
  * translate calls, once `access/` and `limits/` have admitted them.
  */
 import { setMaxListeners } from "node:events";
+import type { Archiver } from "@cairnkv/archive/internal";
 import type { Shard } from "@cairnkv/cluster";
 import { CairnError } from "@cairnkv/contract";
 import { Door as LocalDoor } from "@cairnkv/db/internal";
-import { open, type Store } from "@cairnkv/store";
+import { type OpenOptions, open, type Store } from "@cairnkv/store";
 import { ON_GUEST, type SharedOptions } from "@cairnkv/store/internal";
 import { Access } from "./access/access.js";
 import { offerFirstToken } from "./access/first-token.js";
@@ -44,6 +45,7 @@ export interface Server extends AsyncDisposable {
   close(): Promise<void>;
 }
 
+const BASE_MS_MAX = 5000;
 const DRAIN_MS_MAX = 5000;
 const STORE_CLOSE_MS_MAX = 20_000;
 
@@ -58,8 +60,10 @@ export async function startServer(options: ServerOptions): Promise<Server> {
   const doors: Door[] = [];
   const local = new LocalDoor();
   let node: Node | undefined;
+  let archiver: Archiver | undefined;
 
   const stop = async (): Promise<void> => {
+    if (node?.member?.clustered) await archiver?.finishBase(BASE_MS_MAX);
     await node?.member?.handOver();
     stopping.abort(new CairnError("UNAVAILABLE", "The server is stopping."));
     const drained = Promise.allSettled([
@@ -87,7 +91,12 @@ export async function startServer(options: ServerOptions): Promise<Server> {
       grpc: dialable(grpc.address, advertiseHost),
       http: http && dialable(http.address, advertiseHost),
     };
-    const { store, member } = await openStore(settings, advertised, local);
+    const storeOptions = storeOptionsOf(settings, local);
+    if (settings.archive !== undefined) {
+      const { startArchiver } = await import("./node/archiving.js");
+      archiver = await startArchiver(settings, settings.archive, storeOptions);
+    }
+    const { store, member } = await openStore(settings, advertised, storeOptions, archiver);
     node = {
       name: settings.id ?? store.engine.nodeId,
       store,
@@ -141,24 +150,27 @@ export async function startServer(options: ServerOptions): Promise<Server> {
   }
 }
 
+function storeOptionsOf({ storeOptions, logger }: Settings, local: LocalDoor): SharedOptions {
+  const onWarning = (message: string, error?: CairnError): void =>
+    logger.warn({ code: error?.code }, message);
+  return { ...storeOptions, onWarning: storeOptions?.onWarning ?? onWarning, [ON_GUEST]: local.accept };
+}
+
 async function openStore(
   settings: Settings,
   advertised: { grpc: string; http: string | undefined },
-  local: LocalDoor,
+  options: SharedOptions,
+  archiver: Archiver | undefined,
 ): Promise<{ store: Store; member?: Shard }> {
-  const { store, directory = "", storeOptions, replication, logger } = settings;
+  const { store, directory = "", replication } = settings;
   store?.engine.assertOpen();
-  const onWarning = (message: string, error?: CairnError): void =>
-    logger.warn({ code: error?.code }, message);
-  const options: SharedOptions = {
-    ...storeOptions,
-    onWarning: storeOptions?.onWarning ?? onWarning,
-    [ON_GUEST]: local.accept,
-  };
-  if (replication === undefined) return { store: store ?? (await open(directory, options)) };
+  if (store !== undefined) return { store };
+  const opened = <T extends Store | Shard>(open: (options: OpenOptions) => Promise<T>): Promise<T> =>
+    archiver?.open((hook) => open({ ...options, ...hook })) ?? open(options);
+  if (replication === undefined) return { store: await opened((all) => open(directory, all)) };
   // A standalone node starts without loading any of it.
   const { openMember } = await import("./replication/open-member.js");
-  const member = await openMember(settings, replication, options, advertised);
+  const member = await opened((all) => openMember(settings, replication, all, advertised));
   return { store: member.store, member };
 }
 

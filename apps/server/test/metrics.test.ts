@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { connect } from "@cairnkv/client";
 import { register } from "prom-client";
 import { expect, onTestFinished, test } from "vitest";
-import { NODE, STORAGE, TRAFFIC } from "../src/metrics/families.js";
+import { ARCHIVE, NODE, STORAGE, TRAFFIC } from "../src/metrics/families.js";
 import { REPLICATION } from "../src/metrics/replication-families.js";
 import { kevoClient } from "./support/kevo-client.js";
 import { holdDisk, serve, serveOnMemoryDisk, until } from "./support/server.js";
@@ -164,6 +164,6 @@ test("the manual names every metric, and no other", () => {
   const named = Array.from(manual.matchAll(/\b(?:cairn|process)_[a-z_]+/g), ([name]) =>
     name.replace(/_bucket$/, ""),
   );
-  const names = [...NODE, ...TRAFFIC, ...STORAGE, ...REPLICATION].map(({ name }) => name);
+  const names = [...NODE, ...TRAFFIC, ...STORAGE, ...ARCHIVE, ...REPLICATION].map(({ name }) => name);
   expect([...new Set(named)].sort()).toEqual(names.sort());
 });

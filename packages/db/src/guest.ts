@@ -2,6 +2,7 @@
  * The guest's side of sharing. Its calls go through the client's pipeline, to which an owner that goes away is a
  * primary that has failed. `Seat` then finds the next owner, or becomes it.
  */
+import type { Archiver } from "@cairnkv/archive/internal";
 import type { ConnectOptions, Guide, StreamListener, Transport } from "@cairnkv/client/internal";
 import { type Backend, CairnError, cancelled, throwIfCancelled } from "@cairnkv/contract";
 import type { BackupSource, OpenOptions } from "@cairnkv/store";
@@ -10,6 +11,7 @@ import { callHolder } from "@cairnkv/wal/internal";
 import { otherVersion } from "./door.js";
 import { errorIn, type Hello, LINK_VERSION, Link } from "./link.js";
 import { Owner } from "./owner.js";
+import { findStandby, Vigil } from "./standby.js";
 
 /** Between two looks at a directory whose lock is changing hands. */
 const PAUSE_MS = 10;
@@ -76,8 +78,13 @@ export class Seat {
   #lockout: { error: CairnError; times: number } | undefined;
   #finding: Promise<unknown> | undefined;
   #hasLeft = false;
+  readonly #archiver: Archiver | undefined;
+  /** The one try to open the store that may be under way. */
+  #owning: Promise<void> | undefined;
+  #vigil: Vigil | undefined;
 
-  constructor(directory: string, options: OpenOptions) {
+  constructor(directory: string, options: OpenOptions, archiver?: Archiver) {
+    this.#archiver = archiver;
     this.#directory = directory;
     this.#options = options;
   }
@@ -125,7 +132,10 @@ export class Seat {
         };
       },
     };
-    return follow(guide, transport, settings, options.signal);
+    if (this.#archiver !== undefined) await this.#standBy(this.#archiver);
+    const backend = await follow(guide, transport, settings, options.signal);
+    if (this.#archiver !== undefined) await this.#warnUnlessArchived(backend, this.#archiver);
+    return backend;
   }
 
   async leave(): Promise<void> {
@@ -133,7 +143,40 @@ export class Seat {
     // It may be opening the store just now. Whoever asked for that hears of a failure.
     await this.#finding?.catch(() => {});
     this.#link?.socket.destroy();
+    await this.#vigil?.stop();
     await this.owner?.close();
+  }
+
+  async #standBy(archiver: Archiver): Promise<void> {
+    archiver.defer();
+    this.#vigil = await Vigil.begin(this.#directory, {
+      isOwner: () => this.owner !== undefined,
+      takeOver: () => this.#own(false),
+      warn: archiver.warn,
+    });
+  }
+
+  async #warnUnlessArchived(backend: Backend, archiver: Archiver): Promise<void> {
+    // A token with a prefix may not ask.
+    const stats = await backend.stats(undefined).catch(() => undefined);
+    if (stats === undefined || (stats.archive !== undefined && stats.archive.state !== "absent")) return;
+    archiver.warn(
+      `Nothing is archived at present, since ${nameOf(this.pid, this.#directory)} was given no archive. ` +
+        "This process archives once that one has closed the database. Give every process the option.",
+    );
+  }
+
+  #own(mayCreate: boolean): Promise<void> {
+    // A directory that has vanished under a handle must not come back as an empty database.
+    const options = mayCreate ? this.#options : { ...this.#options, create: false };
+    this.#owning ??= Owner.open(this.#directory, options, this.#archiver)
+      .then((owner) => {
+        this.owner = owner;
+      })
+      .finally(() => {
+        this.#owning = undefined;
+      });
+    return this.#owning;
   }
 
   /** Resolves with whether it has a link or, if that is enough, the directory. */
@@ -152,23 +195,26 @@ export class Seat {
 
   /** Resolves with how long to wait before another look. */
   async #look(mayCreate: boolean): Promise<number> {
+    const wasOwner = this.owner !== undefined;
     const found = await contact(this.#directory);
     this.pid = found?.pid ?? this.pid;
     const lockout = this.#lockout;
     this.#lockout = undefined;
     if (found?.answer === "greeting") this.#link = found.link;
     if (found !== undefined && found.answer !== "hang-up") return LONG_PAUSE_MS;
+    if (this.owner !== undefined && !wasOwner) return 0;
     if (this.owner !== undefined)
       throw (
         this.owner.store.engine.failure ??
         new CairnError("IO_FAILED", `The lock of ${showPath(this.#directory)} is gone.`)
       );
+    const standby = this.#archiver === undefined ? await findStandby(this.#directory) : undefined;
+    if (standby !== undefined) {
+      this.pid = standby.pid;
+      return PAUSE_MS;
+    }
     try {
-      // A directory that has vanished under a handle must not come back as an empty database.
-      this.owner = await Owner.open(
-        this.#directory,
-        mayCreate ? this.#options : { ...this.#options, create: false },
-      );
+      await this.#own(mayCreate);
       return 0;
     } catch (error) {
       if (!(error instanceof CairnError)) throw error;

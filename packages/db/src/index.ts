@@ -1,6 +1,8 @@
+export type { ArchiveLocation, ArchiveOptions, S3Credentials, S3Options } from "@cairnkv/archive";
 export type { ConnectOptions, RetryOptions, TlsOptions } from "@cairnkv/client";
 export type {
   AbsoluteCheck,
+  ArchiveStatus,
   Backend,
   BaseCollection,
   BatchOperation,

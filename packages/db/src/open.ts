@@ -2,6 +2,7 @@
  * One `open` for every kind of target. A URL goes to the client and `:memory:` to the store. A directory is
  * shared: its first opener is the owner (`owner.ts`, `door.ts`), and later ones are its guests (`guest.ts`).
  */
+import type { ArchiveOptions } from "@cairnkv/archive";
 import type { ConnectOptions } from "@cairnkv/client";
 import {
   type Backend,
@@ -19,7 +20,10 @@ import { Seat } from "./guest.js";
 import { withoutWrites } from "./read-only.js";
 
 /** Those of the store and of the client. Each target uses the ones that fit it. */
-export interface OpenOptions extends StoreOptions, ConnectOptions {}
+export interface OpenOptions extends StoreOptions, ConnectOptions {
+  /** Backs a directory up continuously. A server has its own, and `:memory:` needs none. */
+  archive?: ArchiveOptions | undefined;
+}
 
 export interface OpenDirectory {
   readonly db: Database;
@@ -39,11 +43,18 @@ export async function open(target: string, options?: OpenOptions): Promise<Datab
       "INVALID_ARGUMENT",
       `open needs a directory, a cairn:// URL or ":memory:", but got ${quote(target)}.`,
     );
-  const { forStore, forClient, readOnly } = await split(options);
+  const { forStore, forClient, readOnly, archive } = await split(options);
   // No other process can reach an injected disk.
-  if (forStore.disk !== undefined && target !== ":memory:" && !LIKE_AN_ADDRESS.test(target))
-    return openStore(target, { ...forStore, readOnly });
-  const db = await openTarget(target, readOnly ? { ...forStore, create: false } : forStore, forClient);
+  if (forStore.disk !== undefined && target !== ":memory:" && !LIKE_AN_ADDRESS.test(target)) {
+    if (archive === undefined || readOnly) return openStore(target, { ...forStore, readOnly });
+    return (await loadArchive()).openArchived(target, { ...forStore, archive });
+  }
+  const db = await openTarget(
+    target,
+    readOnly ? { ...forStore, create: false } : forStore,
+    forClient,
+    archive,
+  );
   return readOnly ? new Handle(withoutWrites(Reflect.get(db, SOURCE)), () => db.close()) : db;
 }
 
@@ -51,6 +62,7 @@ async function openTarget(
   target: string,
   forStore: StoreOptions,
   forClient: ConnectOptions,
+  archive: ArchiveOptions | undefined,
 ): Promise<Database> {
   if (target === ":memory:") return openMemory({ ...forStore, create: true });
   if (target.startsWith("cairn://")) return (await import("@cairnkv/client")).connect(target, forClient);
@@ -63,15 +75,18 @@ async function openTarget(
       `open does not know targets that start with ${quote(scheme)}. ${advice}`,
     );
   }
-  return (await openDirectory(target, forStore, forClient)).db;
+  return (await openDirectory(target, forStore, forClient, archive)).db;
 }
 
 export async function openDirectory(
   directory: string,
   forStore: StoreOptions,
   forClient: ConnectOptions,
+  archive?: ArchiveOptions,
 ): Promise<OpenDirectory> {
-  const seat = new Seat(checkDirectory(directory), forStore);
+  const archiver =
+    archive && (await (await loadArchive()).Archiver.start(archive, { directory, store: forStore }));
+  const seat = new Seat(checkDirectory(directory), forStore, archiver);
   try {
     await seat.take(forClient);
     const store = seat.owner?.store;
@@ -93,21 +108,32 @@ export async function openDirectory(
 }
 
 /** Checks every option whatever the target, so that a mistake shows in development too. */
-async function split(
-  given: OpenOptions | undefined,
-): Promise<{ forStore: StoreOptions; forClient: ConnectOptions; readOnly: boolean }> {
+async function split(given: OpenOptions | undefined): Promise<{
+  forStore: StoreOptions;
+  forClient: ConnectOptions;
+  readOnly: boolean;
+  archive: ArchiveOptions | undefined;
+}> {
   const isForStore = (name: string): boolean => Object.hasOwn(OPEN_RULES, name);
   // The client is loaded only if it has something to check.
-  const client = Object.keys(given ?? {}).every(isForStore) ? undefined : await clientChecks();
-  const rules: Rules = { ...OPEN_RULES, ...client?.rules };
-  const { readOnly = false, ...options } = checkOptions("open", given, rules);
+  const client = Object.keys(given ?? {}).every((name) => isForStore(name) || name === "archive")
+    ? undefined
+    : await clientChecks();
+  const rules: Rules = { ...OPEN_RULES, ...client?.rules, archive: () => undefined };
+  const { readOnly = false, archive, ...options } = checkOptions("open", given, rules);
+  if (archive !== undefined) (await loadArchive()).toSettings(archive);
   const only = (isWanted: boolean): object =>
     Object.fromEntries(Object.entries(options).filter(([name]) => isForStore(name) === isWanted));
   const [forStore, forClient] = [only(true), only(false)];
   // The store is not told of `readOnly`, since this handle may come to write for others.
   checkReadOnly({ ...forStore, readOnly });
   client?.check(forClient);
-  return { forStore, forClient, readOnly };
+  return { forStore, forClient, readOnly, archive };
+}
+
+/** Only for a caller that gives the option, so that no other pays for it. */
+function loadArchive(): Promise<typeof import("@cairnkv/archive/internal")> {
+  return import("@cairnkv/archive/internal");
 }
 
 async function clientChecks(): Promise<{ rules: Rules; check(options: ConnectOptions): unknown }> {

@@ -1,4 +1,5 @@
 /** A store that this thread has open, with a door for the other processes and threads. */
+import type { Archiver } from "@cairnkv/archive/internal";
 import { CairnError } from "@cairnkv/contract";
 import { type OpenOptions, open, type Store } from "@cairnkv/store";
 import { ON_GUEST, type SharedOptions } from "@cairnkv/store/internal";
@@ -6,6 +7,8 @@ import { Door, type Service } from "./door.js";
 
 /** If the process is still here this long after it had nothing left to do, it serves its guests again. */
 const LEAVING_MS = 200;
+/** Guests cannot write while their owner closes, so with any it waits only this long for the archive. */
+const ARCHIVE_CLOSE_MS_MAX = 2000;
 
 const owners = new Set<Owner>();
 
@@ -13,26 +16,30 @@ export class Owner {
   readonly store: Store;
   readonly #door: Door;
   readonly #service: Service;
+  readonly #archiver: Archiver | undefined;
   #draining: Promise<void> | undefined;
   #closing: Promise<void> | undefined;
 
   /** Rejects with `LOCKED` if the directory has an owner. */
-  static async open(directory: string, options: OpenOptions): Promise<Owner> {
+  static async open(directory: string, options: OpenOptions, archiver?: Archiver): Promise<Owner> {
     const door = new Door();
     const shared: SharedOptions = { ...options, [ON_GUEST]: door.accept };
     try {
-      return new Owner(await open(directory, shared), door, options);
+      const store = await (archiver?.open((hook) => open(directory, { ...shared, ...hook })) ??
+        open(directory, shared));
+      return new Owner(store, door, options, archiver);
     } catch (error) {
       door.shut();
       throw error;
     }
   }
 
-  private constructor(store: Store, door: Door, { onWarning }: OpenOptions) {
+  private constructor(store: Store, door: Door, { onWarning }: OpenOptions, archiver: Archiver | undefined) {
     const { engine } = store;
     const warn = onWarning ?? ((message: string) => process.emitWarning(message, "CairnWarning"));
     this.store = store;
     this.#door = door;
+    this.#archiver = archiver;
     this.#service = {
       engine,
       admit: () => ({ engine }),
@@ -61,6 +68,8 @@ export class Owner {
     if (this.#closing !== undefined) return this.#closing;
     owners.delete(this);
     if (owners.size === 0) process.off("beforeExit", Owner.#beforeExit);
+    if (this.#archiver !== undefined && this.#door.hasGuests)
+      this.#archiver.closeMsMax = ARCHIVE_CLOSE_MS_MAX;
     // The door stops taking requests in this turn, so none meets the closed store.
     const drained = Promise.all([this.#draining, this.#door.drain()]);
     const closed = this.store.close();

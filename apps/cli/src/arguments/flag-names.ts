@@ -3,6 +3,8 @@
 const FLAGS: Readonly<Record<string, string>> = {
   "initial: true": "--initial",
   afterRevision: "--after-revision",
+  intervalMs: "--archive-interval (in ms)",
+  keyFile: "--archive-key",
   ifVersion: "--if-version",
   ifRevision: "--if-revision",
   keepTtl: "--keep-ttl",

@@ -60,6 +60,17 @@ async function serve(directory: string, settings: Settings): Promise<void> {
       cacheBytes: settings.cacheSize,
       compression: settings.compression,
     },
+    archive:
+      settings.archive === undefined
+        ? undefined
+        : {
+            target: settings.archive,
+            retentionMs: settings.archiveRetention,
+            keyFile: settings.archiveKey,
+            intervalMs: settings.archiveInterval,
+            holdBytes: settings.archiveHoldSize,
+          },
+    restoreIfEmpty: settings.restoreIfEmpty,
     grpc: settings.grpc,
     http: settings.http === "off" ? false : settings.http,
     tls,
@@ -107,6 +118,7 @@ async function serve(directory: string, settings: Settings): Promise<void> {
     replication: server.replicationAddress ?? null,
     primary: settings.primary ?? null,
     directory,
+    archive: settings.archive,
     pid: process.pid,
     version,
     notes: settings.notes,

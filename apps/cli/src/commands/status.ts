@@ -1,5 +1,5 @@
 import { resolve } from "node:path";
-import type { Stats } from "@cairnkv/contract";
+import type { ArchiveStatus, Stats } from "@cairnkv/contract";
 import { timeSpan } from "@cairnkv/contract/internal";
 import type { Command } from "commander";
 import { replicationStatus } from "../admin.js";
@@ -50,6 +50,8 @@ async function status(flags: TargetFlags): Promise<void> {
   // The counters of a directory that was opened just now say nothing.
   if ((node ?? ownerPid) !== undefined) rows.push(...activity(stats));
   if (peers !== undefined) rows.push(...replicationRows(peers));
+  if (stats.archive !== undefined) rows.push(["Archive", archiveLine(stats.archive)]);
+  if (stats.archive?.error !== undefined) rows.push(["Problem", stats.archive.error]);
   if (stats.backgroundError !== undefined) rows.push(["Problem", stats.backgroundError]);
   if (stats.timeAheadMs !== undefined) {
     const lead = `The database's time is ${timeSpan(stats.timeAheadMs)} ahead of its machine's clock.`;
@@ -57,6 +59,15 @@ async function status(flags: TargetFlags): Promise<void> {
   }
   const members = peers?.cluster?.members.length ? ["", ...memberTable(peers.cluster)] : [];
   await writeLines([...labelled(rows), ...members], safeLine);
+}
+
+function archiveLine({ state, revision, lagMs, gaps }: ArchiveStatus): string {
+  const lag =
+    lagMs === 0
+      ? "up to date"
+      : `${lagMs < 120_000 ? `${(lagMs / 1000).toFixed(1)} s` : timeSpan(lagMs)} behind`;
+  const parts = [state, state === "standby" ? "while the primary archives" : lag, `at revision ${revision}`];
+  return [...parts, ...(gaps > 0 ? [counted(gaps, "gap")] : [])].join(", ");
 }
 
 function activity(stats: Stats): [string, string][] {

@@ -3,9 +3,11 @@ import type { ToolOptions, ToolProgress } from "@cairnkv/store";
 import type { Command } from "commander";
 import { failed, usage } from "../failure.js";
 import { type Progress, startProgress } from "../output/progress.js";
+import { OutputClosed } from "../output/streams.js";
 import { stopSignal } from "../signals.js";
 
 const MIB = 1024 * 1024;
+const KEYS_PER_UPDATE = 1000;
 const LABELS: Readonly<Record<ToolProgress["phase"], string>> = {
   checking: "Checking",
   copying: "Copying",
@@ -36,23 +38,60 @@ export async function runTool<T>(
   work: (options: ToolOptions) => Promise<T>,
   advice: Parameters<typeof failed>[1] = { LOCKED: "If that is a server, stop it." },
 ): Promise<T> {
-  let bar: Promise<Progress | undefined> = Promise.resolve(undefined);
-  let shown: string | undefined;
-  const onProgress = ({ phase, doneBytes, totalBytes }: ToolProgress): void => {
-    const starts = shown !== phase;
-    shown = phase;
-    bar = bar.then(async (current) => {
-      if (starts) current?.stop();
-      const next = starts ? await startProgress(LABELS[phase], "MiB", Math.floor(totalBytes / MIB)) : current;
-      next?.update(Math.floor(doneBytes / MIB));
-      return next;
-    });
-  };
+  const { onProgress, stop } = toolProgress();
   try {
     return await work({ signal: stopSignal(), onProgress });
   } catch (error) {
     throw failed(error, { CANCELLED: "Nothing is lost: run it again.", ...advice });
   } finally {
-    (await bar)?.stop();
+    await stop();
+  }
+}
+
+/** A bar for each phase of a tool. `stop` clears the line, and is harmless a second time. */
+function toolProgress(): { onProgress(progress: ToolProgress): void; stop(): Promise<void> } {
+  let bar: Promise<Progress | undefined> = Promise.resolve(undefined);
+  let shown: string | undefined;
+  return {
+    onProgress({ phase, doneBytes, totalBytes }) {
+      const starts = shown !== phase;
+      shown = phase;
+      bar = bar.then(async (current) => {
+        if (starts) current?.stop();
+        const next = starts
+          ? await startProgress(LABELS[phase], "MiB", Math.floor(totalBytes / MIB))
+          : current;
+        next?.update(Math.floor(doneBytes / MIB));
+        return next;
+      });
+    },
+    async stop() {
+      const last = bar;
+      bar = Promise.resolve(undefined);
+      (await last)?.stop();
+    },
+  };
+}
+
+/** For work in two parts: a tool fetches an archive's tables, and then keys are counted as they pass. */
+export async function runOverKeys<T>(
+  { label, unit, isShown }: { label: string; unit: string; isShown: boolean },
+  work: (options: Pick<ToolOptions, "signal" | "onProgress">, onKey: () => void) => Promise<T>,
+): Promise<T> {
+  const fetching = toolProgress();
+  let counting: Promise<Progress> | undefined;
+  let keys = 0;
+  const onKey = (): void => {
+    if (!isShown) return;
+    counting ??= fetching.stop().then(() => startProgress(label, unit));
+    if (++keys % KEYS_PER_UPDATE === 0) void counting.then((bar) => bar.update(keys));
+  };
+  try {
+    return await work({ signal: stopSignal(), onProgress: isShown ? fetching.onProgress : undefined }, onKey);
+  } catch (error) {
+    throw error instanceof OutputClosed ? error : failed(error);
+  } finally {
+    await fetching.stop();
+    (await counting)?.stop();
   }
 }

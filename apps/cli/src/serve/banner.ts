@@ -20,6 +20,8 @@ export interface Ready {
   /** On a replica: the replication address that it follows. */
   primary: string | null;
   directory: string;
+  /** The target of continuous backup, if there is one. */
+  archive?: string | undefined;
   pid: number;
   version: string;
   notes: string[];
@@ -35,6 +37,7 @@ export function banner(ready: Ready, caFile?: string): string {
   const db = (target === DEFAULT_TARGET ? "" : ` --db ${shellWord(target)}`) + trust.cairn;
   const facts = labelled([
     ["Data", directory],
+    ...(ready.archive === undefined ? [] : [["Archive", ready.archive] as [string, string]]),
     ["gRPC", `cairn://${grpc}`],
     ["HTTP", http === null ? "off" : `${scheme}://${http}`],
     ...(url === undefined ? [] : [["Console", `${url}/`] as [string, string]]),

@@ -37,6 +37,12 @@ export interface ServeFlags extends LimitFlags {
   memtableSize?: number;
   cacheSize?: number;
   compression?: boolean;
+  archive?: string;
+  archiveRetention?: number;
+  archiveKey?: string;
+  archiveInterval?: number;
+  archiveHoldSize?: number;
+  restoreIfEmpty?: boolean;
   compactionInterval?: number;
   minCompactionInterval?: number;
   heartbeatInterval?: number;
@@ -107,6 +113,17 @@ export function addServeFlags(command: Command): Command {
   add("--compression <on|off>", "whether new tables are compressed; on", onOrOff);
   add("--compaction-interval <duration>", "the time between full compactions; 1h", duration);
   add("--min-compaction-interval <duration>", "the least time between unforced ones; 10m", durationOrZero);
+
+  command.optionsGroup("Continuous backup:");
+  add("--archive <target>", "a directory, or s3://bucket/path with the AWS_ variables");
+  add("--archive-retention <duration>", "how far back a restore can go; 7d", duration);
+  add("--archive-key <file>", "encrypts it with these 32 bytes, in hex or base64");
+  add("--archive-interval <duration>", "the least time between two sendings of the log; 500ms", duration);
+  add("--archive-hold-size <size>", "the most log kept for a target that is away; 1GiB", byteSize);
+  command.option(
+    "--restore-if-empty",
+    "restore the archive first if there is no database (env: CAIRN_RESTORE_IF_EMPTY)",
+  );
 
   command.optionsGroup("Limits:");
   for (const flag of LIMIT_FLAGS) add(...flag);

@@ -32,7 +32,24 @@ const OTHER_VARIABLES: readonly string[] = [
   "CAIRN_HISTORY_FILE",
   "CAIRN_INSECURE",
   "CAIRN_TLS",
+  "CAIRN_RESTORE_IF_EMPTY",
 ];
+
+function settleArchive(settings: Settings): void {
+  const { archive, restoreIfEmpty, cluster, join, mode } = settings;
+  const role = (cluster && "--cluster") ?? (join && "--join") ?? (mode === "replica" && "--mode replica");
+  if (restoreIfEmpty && role)
+    throw usage(
+      `--restore-if-empty with ${role} would fork the database. An empty node fills from its peers.`,
+    );
+  if (archive === "") throw usage("--archive is empty. Give a directory, or s3://bucket/path.");
+  if (archive !== undefined) return;
+  if (restoreIfEmpty) throw usage("--restore-if-empty needs --archive TARGET, to restore from.");
+  const { archiveRetention, archiveKey, archiveInterval, archiveHoldSize } = settings;
+  // No error, since the commands that read an archive share the variable for its key.
+  if ((archiveRetention ?? archiveKey ?? archiveInterval ?? archiveHoldSize) !== undefined)
+    settings.notes.push("Nothing is archived: the other --archive flags need --archive TARGET.");
+}
 
 export function settle(
   flags: ServeFlags,
@@ -47,7 +64,9 @@ export function settle(
   settings.auth ??= switchVariable("CAIRN_AUTH", environment);
   settings.insecure ??= switchVariable("CAIRN_INSECURE", environment);
   settings.tls ??= switchVariable("CAIRN_TLS", environment);
+  settings.restoreIfEmpty ??= switchVariable("CAIRN_RESTORE_IF_EMPTY", environment);
 
+  settleArchive(settings);
   settleHosts(settings);
   settleRole(settings);
 

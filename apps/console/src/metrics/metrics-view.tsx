@@ -7,6 +7,7 @@ import { type Tile, Tiles } from "../ui/tiles.js";
 import { Chart, type Line } from "./chart.js";
 import { timeline } from "./timeline.js";
 
+const LATE_ARCHIVE_MS = 10_000;
 const THROUGHPUT: Line[] = [
   { figure: "reads", label: "Reads", colour: "blue" },
   { figure: "writes", label: "Writes", colour: "accent" },
@@ -32,7 +33,10 @@ export function MetricsView(): VNode {
       {latest.sum("cairn_compaction_failing") > 0 && (
         <Notice tone="bad">A flush or a compaction is failing. The node's log says why.</Notice>
       )}
-      <Tiles tiles={tilesOf(latest)} />
+      {archiveState(latest) === "failing" && (
+        <Notice tone="bad">Archiving is failing. The node's log and "cairn status" say why.</Notice>
+      )}
+      <Tiles tiles={[...tilesOf(latest), ...archiveTiles(latest)]} />
       <div class="charts">
         <Chart title="Operations per second" lines={THROUGHPUT} points={points} format={short} />
         <Chart title="Latency" lines={LATENCY} points={points} format={duration} />
@@ -58,6 +62,21 @@ function tilesOf(latest: Scrape): Tile[] {
     ["Compaction debt", size(of("compaction_debt_bytes")), counted(of("write_stalls_total"), "write stall")],
     ["Duplicates caught", whole(of("duplicate_writes_total")), "Retries with no second effect"],
   ];
+}
+
+function archiveState(latest: Scrape): string | undefined {
+  return latest.samples("cairn_archive_state").find(({ value }) => value === 1)?.labels.state;
+}
+
+function archiveTiles(latest: Scrape): Tile[] {
+  const state = archiveState(latest);
+  if (state === undefined) return [];
+  if (state === "standby") return [["Archive lag", "–", "The primary archives"]];
+  const lagMs = latest.sum("cairn_archive_lag_seconds") * 1000;
+  const remark =
+    state === "absent" ? "Started with no archive" : `Up to revision ${latest.sum("cairn_archive_revision")}`;
+  const tone = state !== "sending" ? "bad" : lagMs > LATE_ARCHIVE_MS ? "warn" : "good";
+  return [["Archive lag", duration(lagMs), remark, tone]];
 }
 
 function Levels({ latest }: { latest: Scrape }): VNode {

@@ -126,6 +126,37 @@ export const STORAGE: Family[] = [
   gauge("cairn_disk_size_bytes", "The size of the data's file system.", ({ disk }) => disk?.sizeBytes),
 ];
 
+/** A database with no archive has none of these. */
+export const ARCHIVE: Family[] = [
+  gauge(
+    "cairn_archive_state",
+    "1 for what the node's archiving is doing.",
+    ({ stats: { archive } }) =>
+      archive &&
+      ["sending", "standby", "failing", "absent"].map((state) => [
+        { state },
+        Number(state === archive.state),
+      ]),
+    ["state"],
+  ),
+  gauge(
+    "cairn_archive_lag_seconds",
+    "For how long some write has been waiting to become restorable.",
+    ({ stats: { archive } }) => archive && archive.lagMs / 1000,
+  ),
+  gauge(
+    "cairn_archive_revision",
+    "The archive has the log up to here.",
+    ({ stats }) => stats.archive?.revision,
+  ),
+  counter("cairn_archive_gaps_total", "Holes found in the archived log.", ({ stats }) => stats.archive?.gaps),
+  counter(
+    "cairn_archive_sent_bytes_total",
+    "What was stored in the archive.",
+    ({ stats }) => stats.archive?.bytesSent,
+  ),
+];
+
 export const NODE: Family[] = [
   gauge("cairn_info", "Always 1.", ({ node }) => [[{ node: node.name, version: VERSION }, 1]], [
     "node",

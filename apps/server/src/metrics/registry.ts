@@ -4,7 +4,16 @@ import { finishesWithin } from "../network/time-limit.js";
 import type { Node } from "../node/node.js";
 import { statusOf } from "../replication/peers.js";
 import { BOUNDS_MS, type Durations } from "./durations.js";
-import { type Family, type Labels, NODE, type Reading, type Samples, STORAGE, TRAFFIC } from "./families.js";
+import {
+  ARCHIVE,
+  type Family,
+  type Labels,
+  NODE,
+  type Reading,
+  type Samples,
+  STORAGE,
+  TRAFFIC,
+} from "./families.js";
 import { REPLICATION } from "./replication-families.js";
 
 const DISK_WAIT_MS = 2000;
@@ -18,7 +27,9 @@ export class NodeRegistry {
 
   constructor(node: Node) {
     this.#node = node;
-    this.#updates = [...NODE, ...TRAFFIC, ...STORAGE, ...REPLICATION].map((family) => this.#register(family));
+    this.#updates = [...NODE, ...TRAFFIC, ...STORAGE, ...ARCHIVE, ...REPLICATION].map((family) =>
+      this.#register(family),
+    );
   }
 
   get contentType(): string {

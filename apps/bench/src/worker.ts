@@ -1,5 +1,6 @@
 /** The process in which one contender is loaded and timed. It takes one command at a time from its parent. */
 import { setTimeout as pause } from "node:timers/promises";
+import { nextBaseShare, restoreKeys, sendSteadily } from "./archive/workloads.js";
 import { Build } from "./builds.js";
 import type { Driver, DriverSpec } from "./drivers/driver.js";
 import { EMBEDDED } from "./drivers/embedded.js";
@@ -69,6 +70,9 @@ const own = {
     if (trial === undefined) throw new Error("No scenario is prepared.");
     return trial.run();
   },
+  nextBaseShare,
+  restoreKeys,
+  sendSteadily,
   runCalls,
   runTasks,
 };

@@ -26,7 +26,15 @@ export interface Driver {
 }
 
 export type EmbeddedKind =
-  "cairn" | "release" | "shared" | "classic-level" | "lmdb" | "better-sqlite3" | "append" | "nothing";
+  | "cairn"
+  | "release"
+  | "shared"
+  | "archived"
+  | "classic-level"
+  | "lmdb"
+  | "better-sqlite3"
+  | "append"
+  | "nothing";
 
 export type DriverSpec =
   | { kind: EmbeddedKind; directory: string }

@@ -3,6 +3,7 @@ import { closeSync, fdatasyncSync, mkdirSync, openSync, writevSync } from "node:
 import { join } from "node:path";
 import type { Database } from "@cairnkv/store";
 import type { Database as Sqlite } from "better-sqlite3";
+import { openWithArchive } from "../archive/workloads.js";
 import type { Build } from "../builds.js";
 import { DataSet, VALUE_BYTES } from "../load/data-set.js";
 import type { Driver, EmbeddedKind } from "./driver.js";
@@ -45,6 +46,13 @@ async function shared(build: Build): Promise<Opener> {
   const { open }: typeof import("@cairnkv/db") = await import(build.sharedEntry.href);
   return async (directory) => {
     const db = await open(directory);
+    return { ...databaseDriver(db), compact: () => db.compact() };
+  };
+}
+
+async function archived(): Promise<Opener> {
+  return async (directory) => {
+    const db = await openWithArchive(directory);
     return { ...databaseDriver(db), compact: () => db.compact() };
   };
 }
@@ -163,6 +171,7 @@ export const EMBEDDED: Record<EmbeddedKind, (build: Build) => Promise<Opener>> =
   release: cairn,
   "classic-level": classicLevel,
   shared,
+  archived,
   lmdb,
   "better-sqlite3": sqlite,
   append,

@@ -1,4 +1,5 @@
 import type { Suite } from "../session.js";
+import { archive } from "./archive.js";
 import { cluster, endurance } from "./cluster.js";
 import { embedded, large } from "./embedded.js";
 import { growth } from "./growth.js";
@@ -24,6 +25,7 @@ export const SUITES: Suite[] = [
   cluster,
   replication,
   regions,
+  archive,
   csvImport,
   tasks,
   jobs,

@@ -91,7 +91,10 @@ describe("messages", () => {
     const snapshot = { ...request, codecs: ["lz4"] };
     const read = { ...request, plain: true };
     const nack = { streamId: "s", missingFromSequence: 8, attempt: 1 };
-    const acks = Array.from({ length: 100 }, (_, acknowledgedUpTo) => ({ streamId: "s", acknowledgedUpTo }));
+    const acks = Array.from({ length: 100 }, (_, acknowledgedUpTo) => ({
+      ...{ streamId: "s", acknowledgedUpTo },
+      ...(acknowledgedUpTo % 2 === 1 && { commitMayWait: true }),
+    }));
 
     expect(await connection.heartbeat(full, NEVER)).toStrictEqual(full);
     expect(await collect(connection.streamWal(stream, NEVER))).toStrictEqual(batches);

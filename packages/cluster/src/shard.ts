@@ -304,6 +304,7 @@ export class RaftShard implements Shard {
     const wantsRefill = (): boolean => this.#damage !== undefined && this.#files.peers !== undefined;
     const node: ReplicationNode = new ReplicationNode(options, {
       condition: () => ({ ...machine.condition(), wantsRefill: wantsRefill() }),
+      isWatched: () => machine.state.feed.isWatched,
       damaged: (error) => node === this.raft && this.#damaged(asCairnError(error)),
     });
     node.changes.listen(() => this.#changes.notify());

@@ -163,7 +163,11 @@ export const FETCH_SNAPSHOT: StreamMethod<SnapshotRequest, SnapshotChunk> = {
 
 export const ACKNOWLEDGE: Method<Acknowledgement, void> = {
   path: calls.acknowledge.path,
-  request: codec<Acknowledgement, wire.Acknowledgement>(wire.Acknowledgement, same, same),
+  request: codec<Acknowledgement, wire.Acknowledgement>(
+    wire.Acknowledgement,
+    same,
+    ({ commitMayWait, ...rest }) => (commitMayWait ? { ...rest, commitMayWait } : rest),
+  ),
   response: empty,
 };
 

@@ -12,6 +12,8 @@ export interface LocalNode {
   readonly counters: { bytesTransferred: number; resyncs: number };
   /** Reports damage in this node's own files that no caller would otherwise see. */
   readonly damaged: (error: Error) => void;
+  /** See `NodeOptions.isWatched`. */
+  readonly isWatched: () => boolean;
   /** In cluster mode: where the others dial this node. */
   address: string;
   /** The last time that this node's clock and a peer's agreed on, less the monotonic clock. */

@@ -35,6 +35,8 @@ export interface NodeOptions {
   readonly condition?: () => MachineCondition;
   /** Hears of damage that is met while the log or a snapshot is read for a replica, or to save orphans. */
   readonly damaged?: (error: Error) => void;
+  /** Whether anyone waits for the machine's next change. If not, it may hear of a commit a little late. Default true. */
+  readonly isWatched?: () => boolean;
 }
 
 export class ReplicationNode implements ReplicationManager {
@@ -52,12 +54,13 @@ export class ReplicationNode implements ReplicationManager {
   #closing: Promise<void> | undefined;
 
   /** Checks the options, and calls nothing of the machine or the transport until `start`. */
-  constructor(options: ReplicationOptions, { condition = () => ({}), damaged = ignore }: NodeOptions = {}) {
+  constructor(options: ReplicationOptions, nodeOptions: NodeOptions = {}) {
+    const { condition = () => ({}), damaged = ignore, isWatched = () => true } = nodeOptions;
     const settings = settingsFrom(options, condition);
     const driver = new Driver(settings);
     const counters = { bytesTransferred: 0, resyncs: 0 };
     this.#driver = driver;
-    this.#node = { settings, driver, links: new Links(settings), counters, damaged, address: "" };
+    this.#node = { settings, driver, links: new Links(settings), counters, damaged, isWatched, address: "" };
     this.#follower = new Follower(this.#node, (error) => {
       driver.step({ type: "stop" });
       this.#refusal.reject(error);

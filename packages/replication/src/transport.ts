@@ -212,6 +212,8 @@ export interface WalBatch {
 export interface Acknowledgement {
   readonly streamId: string;
   readonly acknowledgedUpTo: number;
+  /** Nothing on the replica waits for news of a commit, which may then go with the next entries or a little later. */
+  readonly commitMayWait?: boolean;
 }
 
 export interface NegativeAcknowledgement {

@@ -56,6 +56,7 @@ export class Leader {
     return Math.min(
       hasBeats ? this.nextBeatAt : NEVER,
       this.announcements.deadline,
+      this.peers.deadline,
       this.transfer?.deadline ?? NEVER,
     );
   }
@@ -98,9 +99,15 @@ export class Leader {
       case "batchSent":
         peers.progress(event.peer)?.sent(event.lastSequence, event.bytes, event.commitSequence);
         break;
+      case "commitWanted": {
+        const progress = peers.progress(event.peer);
+        if (progress) progress.isMarkUrgent = true;
+        break;
+      }
       case "acknowledged":
       case "resendAsked": {
         const progress = peers.progress(event.peer);
+        if (progress && event.type === "acknowledged") progress.commitMayWait = event.commitMayWait === true;
         const isPossible =
           event.type === "acknowledged"
             ? progress?.acknowledged(event.sequence)
@@ -122,6 +129,7 @@ export class Leader {
 
   tick(): void {
     this.announcements.tick();
+    if (this.state.now >= this.peers.deadline) this.peers.send();
     if (this.transfer && this.state.now >= this.transfer.deadline) this.failTransfer(this.transfer);
     else if (this.state.now >= this.nextBeatAt) this.beat();
   }

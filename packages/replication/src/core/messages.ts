@@ -109,7 +109,9 @@ export type LeaderEvent =
   | { type: "streamOpened"; peer: string; startSequence: number }
   | { type: "streamClosed"; peer: string }
   | { type: "batchSent"; peer: string; lastSequence: number; bytes: number; commitSequence: number }
-  | { type: "acknowledged"; peer: string; sequence: number }
+  | { type: "acknowledged"; peer: string; sequence: number; commitMayWait?: boolean }
+  /** A read on this peer waits for what is committed. */
+  | { type: "commitWanted"; peer: string }
   | { type: "resendAsked"; peer: string; fromSequence: number; attempt: number }
   /** `acceptedBy` is the node id of whoever took this node for its leader, if anyone did. */
   | { type: "announcementAnswered"; call: Call; acceptedBy: string | undefined }

@@ -2,7 +2,7 @@ import type { Voter } from "../transport.js";
 import { isMajority } from "./membership.js";
 import type { Peer } from "./messages.js";
 import { Progress } from "./progress.js";
-import type { RaftState } from "./state.js";
+import { NEVER, type RaftState } from "./state.js";
 
 /** What a leader knows of the other nodes, for one term: who is there, and how far each has come. */
 export class Peers {
@@ -83,7 +83,18 @@ export class Peers {
 
   /** Wakes each stream that has something to send. */
   send(): void {
-    for (const peer of this.streams.keys()) if (this.due(peer)) this.state.emit({ type: "send", peer });
+    const { state } = this;
+    for (const [peer, progress] of this.streams) {
+      progress.holdMark(state.log.applicable, state.now);
+      if (this.due(peer)) state.emit({ type: "send", peer });
+    }
+  }
+
+  /** When the first mark that is held back must go. */
+  get deadline(): number {
+    let deadline = NEVER;
+    for (const { markAt } of this.streams.values()) deadline = Math.min(deadline, markAt);
+    return deadline;
   }
 
   changed(peer: Peer): void {

@@ -1,3 +1,7 @@
+import { NEVER } from "./state.js";
+
+/** How long news of a commit may wait for entries to go with, if the peer allows that. */
+const MARK_DELAY_MS = 5;
 /** Keeps the list short when a replica that has stalled is sent many tiny batches. */
 const BATCHES_IN_FLIGHT_MAX = 1024;
 
@@ -8,6 +12,12 @@ export class Progress {
   attempt = 0;
   healthy = true;
   inFlightBytes = 0;
+  /** Until when news of a commit is held back. */
+  markAt: number = NEVER;
+  /** As the peer's last acknowledgement said. */
+  commitMayWait = false;
+  /** News of a commit is held back no longer, until the next batch has left. */
+  isMarkUrgent = false;
   private inFlight: { readonly lastSequence: number; readonly bytes: number }[] = [];
   private highestSent: number;
   private sentCommit: number | undefined;
@@ -26,11 +36,20 @@ export class Progress {
     if (this.sentCommit === undefined) return "mark";
     const hasRoom = this.inFlightBytes < this.windowBytes && this.inFlight.length < BATCHES_IN_FLIGHT_MAX;
     if (hasRoom && this.next <= sendableSequence) return "entries";
-    return this.sentCommit < Math.min(commitSequence, this.next - 1) ? "mark" : undefined;
+    return !this.mayHoldMark && this.lacks(commitSequence) ? "mark" : undefined;
+  }
+
+  /** A mark of its own would double the messages of a lone write, so it waits a while for the next entries. */
+  holdMark(commitSequence: number, now: number): void {
+    if (now >= this.markAt) this.isMarkUrgent = true;
+    const isHeld = this.mayHoldMark && this.lacks(commitSequence);
+    this.markAt = isHeld ? Math.min(this.markAt, now + MARK_DELAY_MS) : NEVER;
   }
 
   sent(lastSequence: number, bytes: number, commitSequence: number): void {
     this.sentCommit = commitSequence;
+    this.isMarkUrgent = false;
+    this.markAt = NEVER;
     if (lastSequence < this.next) return;
     this.next = lastSequence + 1;
     this.highestSent = Math.max(this.highestSent, lastSequence);
@@ -60,5 +79,13 @@ export class Progress {
     this.inFlight = this.inFlight.filter((batch) => batch.lastSequence < fromSequence);
     this.inFlightBytes = this.inFlight.reduce((sum, batch) => sum + batch.bytes, 0);
     return true;
+  }
+
+  private get mayHoldMark(): boolean {
+    return this.commitMayWait && !this.isMarkUrgent;
+  }
+
+  private lacks(commitSequence: number): boolean {
+    return this.sentCommit !== undefined && this.sentCommit < Math.min(commitSequence, this.next - 1);
   }
 }

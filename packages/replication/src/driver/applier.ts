@@ -4,6 +4,9 @@ import type { Clock, StateMachine } from "../api.js";
 import { ignore, timedOut } from "../waiting.js";
 import { PAGE_BYTES, readPage } from "./log-reads.js";
 
+/** Whoever has had to wait for an entry is likely to do so again. */
+const AWAITED_FOR_MS = 10_000;
+
 interface Waiter {
   readonly sequence: number;
   settle(error?: Error): void;
@@ -20,6 +23,7 @@ export class Applier {
   catchingUp: Promise<void> | undefined;
   private readonly waiters = new Set<Waiter>();
   private stopped: Error | undefined;
+  private awaitedUntil = Number.NEGATIVE_INFINITY;
 
   constructor(
     private readonly machine: StateMachine,
@@ -28,6 +32,11 @@ export class Applier {
     private readonly onPageApplied: () => void,
   ) {
     this.applied = machine.appliedSequence;
+  }
+
+  /** Whether a caller has lately had to wait for an entry. */
+  get isAwaited(): boolean {
+    return this.clock.monotonicNow() < this.awaitedUntil;
   }
 
   /** Applies the backlog, as far as `limit` allows. */
@@ -76,6 +85,7 @@ export class Applier {
   waitFor(sequence: number): Promise<void> {
     if (sequence <= this.applied) return Promise.resolve();
     if (this.stopped) return Promise.reject(this.stopped);
+    this.awaitedUntil = this.clock.monotonicNow() + AWAITED_FOR_MS;
     return new Promise((resolve, reject) => {
       const timer = this.clock.setTimer(() => {
         waiter.settle(

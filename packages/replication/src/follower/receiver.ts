@@ -185,7 +185,13 @@ export class Receiver {
     while (!this.ended.signal.aborted) {
       if (this.durable > this.acknowledged) {
         this.acknowledged = this.durable;
-        yield { streamId: this.streamId, acknowledgedUpTo: this.durable };
+        const { driver, isWatched } = this.link.node;
+        const commitMayWait = !isWatched() && !driver.applier.isAwaited;
+        yield {
+          streamId: this.streamId,
+          acknowledgedUpTo: this.durable,
+          ...(commitMayWait && { commitMayWait }),
+        };
       } else await this.wakeup.sleep();
     }
   }

@@ -135,9 +135,9 @@ export class LeaderService {
   async acknowledge(acknowledgements: AsyncIterable<Acknowledgement>): Promise<void> {
     for await (const acknowledgement of acknowledgements) {
       checkAcknowledgement(acknowledgement);
-      const { streamId, acknowledgedUpTo: sequence } = acknowledgement;
+      const { streamId, acknowledgedUpTo: sequence, commitMayWait = false } = acknowledgement;
       const replica = this.roster.streaming(streamId);
-      this.node.driver.step({ type: "acknowledged", peer: replica.identity.nodeId, sequence });
+      this.node.driver.step({ type: "acknowledged", peer: replica.identity.nodeId, sequence, commitMayWait });
       if (!replica.stream || sequence <= replica.position) continue;
       replica.stream.progressed();
       this.roster.advanced(replica, sequence);
@@ -180,6 +180,7 @@ export class LeaderService {
     const { reads, applier, wal } = this.node.driver;
     await reads.linearize(request.plain === true);
     const sequence = applier.applied;
+    this.node.driver.step({ type: "commitWanted", peer: request.identity.nodeId });
     // Saves the reader the wait for a deferred sync. A failure reaches the log's observer.
     if (sequence > wal.syncedSequence) wal.sync().catch(ignore);
     return { sequence };

@@ -17,6 +17,9 @@ const DEFLATE = "deflate";
 const deflate = promisify(deflateRaw);
 const inflate = promisify(inflateRaw);
 
+/** Streams that keep up are given the same bytes, which are then compressed once for all of them. */
+const deflated = new WeakMap<Uint8Array, Promise<Buffer>>();
+
 export function codecsFor(compression: boolean): string[] {
   return compression ? [DEFLATE] : [];
 }
@@ -33,7 +36,9 @@ export class Compressor {
   async encode(bytes: Uint8Array): Promise<{ codec: string; data: Uint8Array }> {
     if (this.enabled && bytes.length >= COMPRESSED_BYTES_MIN && --this.skips < 0) {
       const chunkSize = Math.min(bytes.length, CHUNK_BYTES_MAX);
-      const data = await deflate(bytes, { level: constants.Z_BEST_SPEED, chunkSize });
+      const deflating = deflated.get(bytes) ?? deflate(bytes, { level: constants.Z_BEST_SPEED, chunkSize });
+      deflated.set(bytes, deflating);
+      const data = await deflating;
       if (data.length < bytes.length * 0.9) return { codec: DEFLATE, data };
       this.skips = SKIPS_AFTER_FAILURE;
     }

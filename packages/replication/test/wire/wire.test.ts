@@ -1,7 +1,7 @@
 import { deflateRawSync } from "node:zlib";
 import { entryCrc, MemoryDisk, openWal } from "@cairnkv/wal";
 import { expect, test } from "vitest";
-import { DATA_BYTES_MAX, decode } from "../../src/wire/codec.js";
+import { Compressor, DATA_BYTES_MAX, decode } from "../../src/wire/codec.js";
 import { packEntries, packGroup, unpackEntries } from "../../src/wire/entries.js";
 import { Assembler } from "../../src/wire/fragments.js";
 
@@ -54,4 +54,11 @@ test("a written group packs to the bytes that its entries do, in parts that fit"
     return { firstSequence: indexes[0] + 1, last: { sequence, term, crc }, bytes };
   });
   expect(parts).toEqual(expected);
+});
+
+test("bytes that go to several streams are compressed once", async () => {
+  const bytes = Buffer.alloc(100_000);
+  const [one, other] = await Promise.all([1, 2].map(() => new Compressor(true, ["deflate"]).encode(bytes)));
+  expect(one.codec).toBe("deflate");
+  expect(other.data).toBe(one.data);
 });

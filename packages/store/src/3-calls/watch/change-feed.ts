@@ -88,6 +88,10 @@ export class ChangeFeed {
     return Math.min(this.#storage.revision, this.#log.durableRevision);
   }
 
+  get isWatched(): boolean {
+    return this.#subscriptions.size > 0;
+  }
+
   /** The oldest revision that an open watch has yet to read, leaving out those that are already too late. */
   get oldestNeeded(): number {
     let oldest = Number.POSITIVE_INFINITY;

@@ -193,6 +193,8 @@ export interface WalBatch {
 export interface Acknowledgement {
   streamId: string;
   acknowledgedUpTo: number;
+  /** Nothing on the replica waits for news of a commit, which may then go with the next entries or a little later. */
+  commitMayWait?: boolean | undefined;
 }
 
 export interface NegativeAcknowledgement {
@@ -1653,7 +1655,7 @@ export const WalBatch: MessageFns<WalBatch> = {
 };
 
 function createBaseAcknowledgement(): Acknowledgement {
-  return { streamId: "", acknowledgedUpTo: 0 };
+  return { streamId: "", acknowledgedUpTo: 0, commitMayWait: undefined };
 }
 
 export const Acknowledgement: MessageFns<Acknowledgement> = {
@@ -1663,6 +1665,9 @@ export const Acknowledgement: MessageFns<Acknowledgement> = {
     }
     if (message.acknowledgedUpTo !== 0) {
       writer.uint32(16).uint64(message.acknowledgedUpTo);
+    }
+    if (message.commitMayWait !== undefined) {
+      writer.uint32(24).bool(message.commitMayWait);
     }
     return writer;
   },
@@ -1695,6 +1700,14 @@ export const Acknowledgement: MessageFns<Acknowledgement> = {
             }
 
             message.acknowledgedUpTo = reader.uint64Number();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.commitMayWait = reader.bool();
             continue;
           }
         }

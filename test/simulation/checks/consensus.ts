@@ -161,7 +161,8 @@ export class Consensus {
 
   #membersIn(log: LogCopy): Members {
     const isMembership = ({ kind }: Logged): boolean => kind === "membership";
-    const newest = log.entries.findLast(isMembership) ?? this.committed.slice(0, log.base).findLast(isMembership);
+    const newest =
+      log.entries.findLast(isMembership) ?? this.committed.slice(0, log.base).findLast(isMembership);
     return newest ? JSON.parse(newest.payload.toString()) : { voters: [], removed: [] };
   }
 

@@ -1,10 +1,10 @@
 /** What a write costs in messages, and when a follower hears that it is committed. Time passes only when told to. */
+import { openShard } from "@cairnkv/cluster";
 import { MemoryTransport } from "@cairnkv/replication";
 import { MemoryDisk } from "@cairnkv/wal";
 import { expect, onTestFinished, test } from "vitest";
-import { until } from "../../replication/test/support/cluster.js";
-import { FakeClock, turns } from "../../replication/test/support/fake-clock.js";
-import { openShard } from "../src/index.js";
+import { until } from "../../packages/replication/test/support/cluster.js";
+import { FakeClock, turns } from "../../packages/replication/test/support/fake-clock.js";
 
 async function startCluster() {
   const [transport, clock] = [new MemoryTransport(), new FakeClock()];

@@ -43,8 +43,12 @@ export async function restoreKeys(target: string, directory: string, shape: Data
   return sample;
 }
 
-/** The second base as a percentage of the first. The change is compacted, so that the tables under it are rewritten. */
-export async function nextBaseShare(directory: string, { keys }: DataShape): Promise<Sample> {
+/** The second base as a percentage of the first. A compaction in between rewrites the tables under the change. */
+export async function nextBaseShare(
+  directory: string,
+  { keys }: DataShape,
+  compacts: boolean,
+): Promise<Sample> {
   const { listArchive } = await import("@cairnkv/archive");
   const listed = async (): Promise<{ bases: number; sizeBytes: number }> =>
     (await listArchive(archiveOf(directory)))[0];
@@ -58,7 +62,7 @@ export async function nextBaseShare(directory: string, { keys }: DataShape): Pro
       entries.map(({ key, value }) => ({ type: "put", key, value: Buffer.from(value).reverse() })),
     );
   }
-  await db.compact();
+  if (compacts) await db.compact();
   await db.close();
   const before = await listed();
   db = await openWithArchive(directory, { baseAfterBytes: 1 });

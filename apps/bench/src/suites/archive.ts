@@ -48,6 +48,14 @@ const BASE: Row = {
   targets: [under(10)],
 };
 
+/** A table is over a tenth of a million keys, so this needs the larger database. */
+const COMPACTED: Row = {
+  ...BASE,
+  id: "archive-base-compacted",
+  title: "The same of 10 million keys, with a full compaction after the change",
+  runs: "in full",
+};
+
 const RESTORE: Row = {
   id: "archive-restore",
   title: "Restore of 10 million keys from an archive, against their load",
@@ -79,9 +87,9 @@ async function inWorker<T>(
   return result;
 }
 
-async function copyOfKeys(session: Session): Promise<string> {
+async function copyOfKeys(session: Session, shape: DataShape): Promise<string> {
   const directory = session.scratch("archived");
-  await cp(await preloaded(session, "cairn", shapeOf(session.sizes.keys)), directory, { recursive: true });
+  await cp(await preloaded(session, "cairn", shape), directory, { recursive: true });
   await syncFiles(directory);
   return directory;
 }
@@ -111,10 +119,9 @@ async function restoreOnce(session: Session, name: string): Promise<Sample> {
 
 export const archive: Suite = {
   name: "archive",
-  rows: [PUT, LAG, REQUESTS, BASE, RESTORE, MEMORY],
+  rows: [PUT, LAG, REQUESTS, BASE, COMPACTED, RESTORE, MEMORY],
   async run(session) {
-    const { keys, stallWindowMs, loadRuns } = session.sizes;
-    const shape = shapeOf(keys);
+    const { keys, scaleKeys, stallWindowMs, loadRuns } = session.sizes;
     await timeRows(session, [PUT], async (name) => {
       const spec = {
         kind: name === ARCHIVED ? "archived" : "cairn",
@@ -134,14 +141,12 @@ export const archive: Suite = {
       async (name) => (await steadily(name, name === BUSY ? 32 : 1)).objects,
       once,
     );
-    await session.compare(
-      BASE,
-      (name) =>
-        inWorker(session, name, async (worker) =>
-          worker.call("nextBaseShare", await copyOfKeys(session), shape),
-        ),
-      { runs: 1, warmUpMs: 0 },
-    );
+    for (const row of [BASE, COMPACTED]) {
+      const shape = shapeOf(row === BASE ? keys : scaleKeys);
+      const share = async (worker: WorkerProcess): Promise<Sample> =>
+        worker.call("nextBaseShare", await copyOfKeys(session, shape), shape, row === COMPACTED);
+      await session.compare(row, (name) => inWorker(session, name, share), { runs: 1, warmUpMs: 0 });
+    }
 
     // One run each, since the larger takes minutes.
     const restores = await alternate(session.contendersOf(RESTORE, MEMORY), 1, (name) =>

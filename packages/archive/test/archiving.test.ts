@@ -453,6 +453,31 @@ test("a primary that is about to hand over can wait for its first base", async (
   expect(await basesAfter).toHaveLength(1);
 });
 
+test("the log goes on from one thousand of its slots into the next", async () => {
+  const target = newPath("archive");
+  const { db, directory } = await archived({ target });
+  await putEach(db, ["a"]);
+  await db.close();
+  const [end] = objectsIn(target, /end-/);
+  renameSync(end, end.replace("end-000000000002", "end-000000000998"));
+  const next = (await archived({ target }, { directory })).db;
+  await caughtUp(next);
+  await putEach(next, [..."bcde"]);
+  expect(objectsIn(target, /log\/000000001\//)).toHaveLength(2);
+  expect(await contentsAt(target)).toEqual(await contentsOf(next));
+});
+
+test("a process that ends without a close leaves the next an exact note of what is archived", async () => {
+  const disk = new MemoryDisk();
+  const { db } = await archived({ target: newPath("archive") }, { directory: "/db", disk });
+  await putEach(db, ["a", "b"]);
+  await eventually(async () => {
+    const next = await open("/db", { disk: disk.rebooted() });
+    const status = await statusOf(next).finally(() => next.close());
+    expect(status).toEqual({ state: "absent", revision: 2, lagMs: 0, gaps: 0, bytesSent: 0 });
+  });
+});
+
 test("a damaged table is not sent, and the log goes on being", async () => {
   const [target, directory] = [newPath("archive"), newPath()];
   const plain = await open(directory, { compression: false });

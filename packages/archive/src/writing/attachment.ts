@@ -12,7 +12,7 @@ import { Keeper } from "./keeper.js";
 import { Loop } from "./loop.js";
 import { LostPlace, likelyBranch, Sender, timelineOf } from "./sender.js";
 
-/** How far behind the note of the hold may be. After a crash that much more log is held for a moment. */
+/** How far behind the note of the hold may be under load. After a crash that much more log is held for a moment. */
 const SAVE_HOLD_MS = 5000;
 const WARN_AGAIN_MS = 60_000;
 /** A close gives up after this many tries in a row that stored nothing. */
@@ -228,7 +228,9 @@ export class Attachment implements ArchiveAttachment {
   }
 
   async #saveHoldNowAndThen(): Promise<void> {
-    if (performance.now() - this.#savedAt < SAVE_HOLD_MS) return;
+    // After the last of some writes it is always saved, since the process may end without a close.
+    const isBusy = this.#changedAt !== undefined;
+    if (isBusy && performance.now() - this.#savedAt < SAVE_HOLD_MS) return;
     this.#savedAt = performance.now();
     await this.source.saveHold();
   }

@@ -118,7 +118,7 @@ function absentArchiver(
     status() {
       const lagMs = behindSince === undefined ? 0 : Math.max(1, Math.round(time.elapsedMs() - behindSince));
       const revision = Math.max(0, held.fromRevision - 1);
-      return { state: "absent", revision, lagMs, gaps: 0, bytesSent: 0, error };
+      return { state: "absent", revision, lagMs, gaps: 0, bytesSent: 0, ...(lagMs > 0 && { error }) };
     },
     roleChanged() {},
     async detach() {},

@@ -203,6 +203,8 @@
                         - healthy
                         - down
                       type: string
+                    upstream:
+                      type: string
                     url:
                       type:
                         - string
@@ -243,6 +245,8 @@
                         enum:
                           - healthy
                           - down
+                        type: string
+                      upstream:
                         type: string
                       url:
                         type:
@@ -288,6 +292,8 @@
                       enum:
                         - healthy
                         - down
+                      type: string
+                    upstream:
                       type: string
                     url:
                       type:

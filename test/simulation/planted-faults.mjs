@@ -50,6 +50,18 @@ export const PLANTED_FAULTS = [
     replace: ";",
   },
   {
+    name: "tiers: a replica passes on entries that are not committed",
+    file: `${core}/peers.ts`,
+    find: "return this.state.log.applicable;",
+    replace: "return this.state.log.synced;",
+  },
+  {
+    name: "tiers: a replica follows one that it feeds",
+    file: `${core}/upstreams.ts`,
+    find: "route.path.includes(own.nodeId)",
+    replace: "false",
+  },
+  {
     name: "forgetting a vote on restart",
     file: "packages/replication/src/driver/driver.ts",
     find: "{ term, vote, log });\n    this.role",

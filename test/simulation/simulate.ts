@@ -1,4 +1,5 @@
 import { WORK } from "../../packages/store/src/2-tree/pacer.js";
+import { expectTree } from "./checks/tiers.js";
 import { Cluster } from "./cluster/cluster.js";
 import { YEAR_MS } from "./cluster/plan.js";
 import { Stage } from "./cluster/stage.js";
@@ -79,6 +80,7 @@ async function story(cluster: Cluster): Promise<void> {
     );
     return isLevel && cluster.unseated.length === 0;
   });
+  await expectTree(cluster);
   for (const { name, node } of cluster.members) if (node) states.check(name, node.store);
   await expectSoon(
     cluster,

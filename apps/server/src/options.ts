@@ -39,6 +39,8 @@ export interface ServerOptions {
   cluster?: readonly { name: string; address: string }[];
   /** In place of `cluster`: replication addresses of members. The node votes once it has caught up. */
   join?: readonly string[];
+  /** For a replica: the replication addresses to take the log from, best first, before its primary's. */
+  upstreams?: readonly string[];
   /** Default `127.0.0.1:50053`, or its own address in `cluster`. Without this, a replica opens no such port until it is promoted. */
   replicationListen?: string;
   /** How long flushed log is kept for replicas and watches to resume from. Default one hour. */
@@ -79,7 +81,7 @@ export interface ServerOptions {
   slowLogMs?: number | undefined;
 }
 
-type Roles = "mode" | "primary" | "cluster" | "join" | "replicationListen";
+type Roles = "mode" | "primary" | "upstreams" | "cluster" | "join" | "replicationListen";
 type Undefaulted =
   | "directory"
   | "store"
@@ -145,6 +147,14 @@ const RULES: Rules = {
     (value) =>
       Array.isArray(value) &&
       value.every((one) => isObject(one) && label(one.name) === undefined && typeof one.address === "string"),
+  ),
+  upstreams: rule(
+    "a list of 1 to 16 HOST:PORT",
+    (value) =>
+      Array.isArray(value) &&
+      value.length > 0 &&
+      value.length <= 16 &&
+      value.every((one) => typeof one === "string"),
   ),
   join: rule(
     "a list of HOST:PORT",

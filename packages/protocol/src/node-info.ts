@@ -8,6 +8,8 @@ export interface ReplicaInfo {
   available: boolean;
   region: string;
   meta: Record<string, string>;
+  /** For one that a replica feeds: that one's address, and how many of its entries this one lacks. */
+  upstream?: { address: string; lag: number } | undefined;
 }
 
 export interface MemberInfo {
@@ -52,5 +54,9 @@ export function nodeInfoToWire(info: NodeInfo): WireNodeInfo {
 }
 
 export function nodeInfoFromWire({ cluster, ...info }: WireNodeInfo): NodeInfo {
-  return { ...info, role: ROLES[info.role] ?? "replica", ...(cluster && { cluster }) };
+  const replicas = info.replicas.map(({ upstream, ...replica }) => ({
+    ...replica,
+    ...(upstream && { upstream }),
+  }));
+  return { ...info, replicas, role: ROLES[info.role] ?? "replica", ...(cluster && { cluster }) };
 }

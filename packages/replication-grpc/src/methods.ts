@@ -96,8 +96,9 @@ const empty: Codec<void> = { encode: () => NOTHING, decode: () => undefined };
 
 const beat = codec<Heartbeat, wire.Beat>(
   wire.Beat,
-  (message) => ({
+  ({ relays = false, route, tree = [], ...message }) => ({
     ...message,
+    tiers: { relays, route: route && { ...route, path: [...route.path] }, tree: [...tree] },
     forks: message.forks.map(({ termStarts, ...fork }) => ({
       ...fork,
       tail: termStarts && { termStarts: [...termStarts] },
@@ -105,8 +106,11 @@ const beat = codec<Heartbeat, wire.Beat>(
     founders: [...message.founders],
     members: [...message.members],
   }),
-  (message) => ({
+  ({ tiers, ...message }) => ({
     ...identified(message),
+    ...(tiers?.relays && { relays: true }),
+    ...(tiers?.route && { route: tiers.route }),
+    ...(tiers?.tree.length && { tree: tiers.tree }),
     forks: message.forks.map(({ tail, ...fork }) => ({ ...fork, ...tail })),
   }),
 );

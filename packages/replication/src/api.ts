@@ -97,10 +97,15 @@ export interface ReplicationOptions {
   advertise?: (boundAddress: string) => string;
   /** Where this node listens. A replica does so only once it is promoted. */
   listenAddress: string;
-  /** Makes a replica listen from the start. Until it is promoted, it tells callers who the primary is. */
+  /** Makes a replica listen from the start. It can then feed other replicas, and tells the rest who the primary is. */
   listenAsReplica?: boolean;
   /** For a replica: the primary's replication address, or that of any member of a cluster. */
   primaryAddress?: string;
+  /**
+   * For a replica: the replication addresses of up to 16 nodes to take the log from, best first. It goes to the
+   * primary only while none of them can give it.
+   */
+  upstreams?: readonly string[];
   /** Where a replica saves the entries that a new timeline leaves behind. */
   orphans: { directory: string; disk?: Disk };
   /** Default 512 KiB, and from 1 KiB to 16 MiB. */
@@ -145,8 +150,10 @@ export interface PeerStatus {
 export interface ReplicaStatus extends PeerStatus {
   state: ReplicaState;
   connected: boolean;
-  /** Entries that it has yet to acknowledge. */
+  /** Entries that it has yet to acknowledge to the node that feeds it. */
   lag: number;
+  /** The replica that feeds it. Absent when the primary does. */
+  upstream?: { nodeId: string; name: string };
 }
 
 /** A node of a cluster, as its primary last reported it or, with no primary, as this node finds it. */
@@ -192,7 +199,7 @@ export interface ReplicationStatus {
   bytesTransferred: number;
   /** Snapshots sent or installed since the start. */
   resyncs: number;
-  /** On a primary. */
+  /** At any depth. A replica lists them, with itself, only while some replica feeds another. */
   replicas: ReplicaStatus[];
   /** On a replica. */
   state: ReplicaState | undefined;

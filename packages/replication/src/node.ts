@@ -55,7 +55,9 @@ export function foundersOf({ settings }: LocalNode): string[] {
 export function heartbeatOf(
   node: LocalNode,
   mode: "primary" | "replica" | "probe" | "new",
-  rest?: Partial<Pick<Heartbeat, "state" | "primaryAddress" | "members" | "refillGranted">>,
+  rest?: Partial<
+    Pick<Heartbeat, "state" | "primaryAddress" | "members" | "refillGranted" | "relays" | "tree">
+  >,
 ): Heartbeat {
   const { wal, core, log } = node.driver;
   return {

@@ -3,7 +3,7 @@
  *
  *     core/       every rule of Raft, as synchronous code: events in, effects out
  *     driver/     runs the core against the log, the machine and the clock
- *     leader/     answers the calls of followers while this node leads
+ *     leader/     answers the calls of followers while this node leads, and of the replicas that it feeds while not
  *     follower/   follows the leader while it does not
  *     peers/      calls between equals: votes, the search for a leader, founding
  *     wire/       how entries and snapshots travel, and the checks on what a peer sends
@@ -21,6 +21,7 @@ import { notPrimary } from "./follower/admission.js";
 import { Follower } from "./follower/follower.js";
 import { checkPromotion, fork } from "./follower/promotion.js";
 import { LeaderService } from "./leader/leader-service.js";
+import { Relay } from "./leader/relay.js";
 import { Links } from "./links.js";
 import type { LocalNode } from "./node.js";
 import { ElectionCalls } from "./peers/election-calls.js";
@@ -48,6 +49,8 @@ export class ReplicationNode implements ReplicationManager {
   readonly #follower: Follower;
   readonly #elections: ElectionCalls | undefined;
   #leader: LeaderService | undefined;
+  /** Set while there is no `#leader`. */
+  #relay: Relay | undefined;
   #phase: Answerers["phase"] = "starting";
   #listener: Listener | undefined;
   #promoting: Promise<Promotion> | undefined;
@@ -55,16 +58,26 @@ export class ReplicationNode implements ReplicationManager {
 
   /** Checks the options, and calls nothing of the machine or the transport until `start`. */
   constructor(options: ReplicationOptions, nodeOptions: NodeOptions = {}) {
-    const { condition = () => ({}), damaged = ignore, isWatched = () => true } = nodeOptions;
+    const {
+      condition = () => ({}),
+      damaged = ignore,
+      isWatched: isMachineWatched = () => true,
+    } = nodeOptions;
     const settings = settingsFrom(options, condition);
     const driver = new Driver(settings);
     const counters = { bytesTransferred: 0, resyncs: 0 };
     this.#driver = driver;
+    // The replicas that this node feeds get an entry only once it has heard of the commit.
+    const isWatched = (): boolean => isMachineWatched() || driver.core.downstream.hasStreams;
     this.#node = { settings, driver, links: new Links(settings), counters, damaged, isWatched, address: "" };
-    this.#follower = new Follower(this.#node, (error) => {
-      driver.step({ type: "stop" });
-      this.#refusal.reject(error);
+    this.#follower = new Follower(this.#node, {
+      refused: (error) => {
+        driver.step({ type: "stop" });
+        this.#refusal.reject(error);
+      },
+      branch: () => this.#relay?.service.roster.branch() ?? [],
     });
+    this.#relay = new Relay(this.#node, this.#follower);
     if (settings.mode === "cluster") this.#elections = new ElectionCalls(this.#node, this.#follower);
     driver.listen({ elected: () => this.#elected(), deposed: () => this.#deposed() });
   }
@@ -149,7 +162,9 @@ export class ReplicationNode implements ReplicationManager {
 
   retention(): { resyncs: number; replicas: number } {
     const nothing = Number.POSITIVE_INFINITY;
-    return this.#leader?.roster.retention() ?? { resyncs: nothing, replicas: nothing };
+    return (
+      (this.#leader ?? this.#relay?.service)?.roster.retention() ?? { resyncs: nothing, replicas: nothing }
+    );
   }
 
   /**
@@ -196,7 +211,7 @@ export class ReplicationNode implements ReplicationManager {
       listenAddress: this.#listener?.address,
       lastSequence: applier.applied,
       ...this.#node.counters,
-      replicas: this.#leader?.roster.statuses() ?? [],
+      replicas: (this.#leader ?? this.#relay)?.statuses() ?? [],
       state: follower?.state,
       primary,
       error: follower?.error,
@@ -316,6 +331,8 @@ export class ReplicationNode implements ReplicationManager {
   #elected(): void {
     const { settings } = this.#node;
     void this.#follower.stop();
+    this.#relay?.close();
+    this.#relay = undefined;
     this.#leader = new LeaderService(this.#node);
     this.#driver.changes.notify();
     if (this.#elections)
@@ -328,6 +345,7 @@ export class ReplicationNode implements ReplicationManager {
     this.#driver.changes.notify();
     if (this.#closed.signal.aborted) return;
     this.#node.settings.logger.info("This node is no longer the primary.");
+    this.#relay = new Relay(this.#node, this.#follower);
     this.#follower.start();
   }
 
@@ -335,6 +353,13 @@ export class ReplicationNode implements ReplicationManager {
     const driver = this.#driver;
     const wasListening = this.#listener !== undefined;
     const old = this.#follower.primaryStatus();
+    // The primary itself may be out of this node's reach.
+    const upstream = this.#follower.liveUpstream;
+    if (upstream !== undefined) {
+      throw conflict(
+        `The primary still answers through ${quote(upstream)}. Stop it before promoting this replica.`,
+      );
+    }
     const check = (): Promise<void> => checkPromotion(this.#node, this.#follower.search, this.#closed.signal);
     // Before it stops following too, so that a mistaken promotion takes no vote from a healthy cluster.
     if (driver.log.isOfCluster) await check();
@@ -368,6 +393,8 @@ export class ReplicationNode implements ReplicationManager {
     const answerers = (): Answerers => ({
       phase: this.#phase,
       leader: this.#leader,
+      relay: this.#relay,
+      isInStep: this.#follower.ready,
       elections: this.#elections,
       primaryAddress: this.#follower.primaryAddress,
     });
@@ -393,6 +420,7 @@ export class ReplicationNode implements ReplicationManager {
     await this.#follower.stop();
     await driver.close();
     this.#leader?.close(new ReplicationError("UNAVAILABLE", "The primary is stopping."));
+    this.#relay?.close();
     this.#node.links.close();
     await this.#stopListening();
   }

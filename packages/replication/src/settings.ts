@@ -9,6 +9,7 @@ import { FRAGMENT_BYTES_MIN } from "./wire/fragments.js";
 
 const DAY_MS = 24 * 60 * 60 * 1000;
 const WINDOW_BYTES_MIN = 8 * 1024 * 1024;
+const UPSTREAMS_MAX = 16;
 const MODES: readonly string[] = ["primary", "replica", "cluster"];
 const OPTION_NAMES: readonly string[] = [
   "machine",
@@ -22,6 +23,7 @@ const OPTION_NAMES: readonly string[] = [
   "listenAddress",
   "listenAsReplica",
   "primaryAddress",
+  "upstreams",
   "orphans",
   "batchBytes",
   "compression",
@@ -97,6 +99,7 @@ export function checkNodeOptions(
   else if (primaryAddress !== undefined)
     throw invalid("primaryAddress", `left out in ${mode} mode`, primaryAddress);
   checkCluster(options);
+  checkUpstreams(options);
   for (const [option, value] of Object.entries({ advertise, random })) {
     if (typeof value !== "function") throw invalid(option, "a function", value);
   }
@@ -116,6 +119,7 @@ export function checkNodeOptions(
     ...{ heartbeatIntervalMs, heartbeatTimeoutMs, stallTimeoutMs, clock, logger, advertise, random },
     founders: (founders ?? []).map(({ name, address }) => ({ name, address })),
     join: [...(join ?? [])],
+    upstreams: [...new Set(options.upstreams)],
     info: copyInfo(info),
     primaryAddress: primaryAddress ?? "",
     orphans: { directory, disk },
@@ -144,6 +148,14 @@ function checkCluster({ mode, name, founders, join }: Omit<ReplicationOptions, "
   }
   for (const address of join ?? []) checkText("An address to join", address, ADDRESS_LENGTH_MAX);
   if (founders !== undefined) checkFounders(founders, name);
+}
+
+function checkUpstreams({ mode, upstreams }: Omit<ReplicationOptions, "machine">): void {
+  if (upstreams === undefined) return;
+  if (mode !== "replica") throw invalid("upstreams", `left out in ${mode} mode`, upstreams);
+  if (!Array.isArray(upstreams) || upstreams.length > UPSTREAMS_MAX)
+    throw invalid("upstreams", `a list of at most ${UPSTREAMS_MAX}`, upstreams);
+  for (const address of upstreams) checkText("An upstream's address", address, ADDRESS_LENGTH_MAX);
 }
 
 function checkFounders(founders: readonly Founder[], own: string): void {

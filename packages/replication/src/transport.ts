@@ -144,6 +144,34 @@ export interface MemberReport extends Voter {
   readonly diskFull?: boolean;
 }
 
+/** How the log reaches a replica. */
+export interface Route {
+  /** Node ids, from the primary's to the replica's own. */
+  readonly path: readonly string[];
+  /** These three are the primary's. */
+  readonly name: string;
+  readonly info: Readonly<Record<string, string>>;
+  readonly lastSequence: number;
+  /** For how long the replica has lacked an entry that it knew the primary to have. */
+  readonly behindMs: number;
+}
+
+/** A replica, as the node that feeds it sees it. */
+export interface TreeNode {
+  readonly nodeId: string;
+  readonly name: string;
+  readonly info: Readonly<Record<string, string>>;
+  /** The node id of the one that feeds it. */
+  readonly upstreamId: string;
+  readonly healthy: boolean;
+  readonly connected: boolean;
+  readonly state: string;
+  readonly lastSequence: number;
+  /** Entries of that node's that it has yet to acknowledge. */
+  readonly lag: number;
+  readonly format: number;
+}
+
 export interface Heartbeat {
   readonly protocolVersion: number;
   readonly identity: Identity;
@@ -178,6 +206,14 @@ export interface Heartbeat {
   readonly format?: number;
   /** From a cluster's primary: whether the voter that it answers may discard its files now. */
   readonly refillGranted?: boolean;
+  /**
+   * In a request: the caller would take the log from a replica. In a replica's answer: it can give it, and adds
+   * `route`, `forks` and `members` while it is in step. Over a transport that drops these, all follow the primary.
+   */
+  readonly relays?: boolean;
+  readonly route?: Route;
+  /** In a request: the replicas below the caller. In an answer: all replicas, if some are fed by others. */
+  readonly tree?: readonly TreeNode[];
 }
 
 export interface StreamRequest {

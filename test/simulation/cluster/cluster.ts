@@ -1,6 +1,7 @@
 import { open } from "@cairnkv/store";
 import { openWal } from "@cairnkv/wal";
 import { KEYS, valueFor } from "../checks/history.js";
+import { witnessRelays } from "../checks/tiers.js";
 import { Process } from "../world/process.js";
 import { DIRECTORY, Host } from "./host.js";
 import type { Stage } from "./stage.js";
@@ -13,8 +14,12 @@ export class Cluster {
     const names = Array.from({ length: stage.plan.founders }, (_, index) => `n${index + 1}`);
     const founders = names.map((name) => ({ name, address: name }));
     this.hosts = names.map((name) => new Host(stage, name, { mode: "cluster", founders }));
-    if (stage.plan.replica) this.hosts.push(new Host(stage, "r1", { mode: "replica", primaryAddress: "n2" }));
+    for (const [index, upstreams] of stage.plan.replicas.entries()) {
+      const flags = { mode: "replica", primaryAddress: "n2", upstreams, listenAsReplica: true } as const;
+      this.hosts.push(new Host(stage, `r${index + 1}`, flags));
+    }
     witnessNetwork(stage);
+    witnessRelays(this);
   }
 
   /** Those that have not been removed. */

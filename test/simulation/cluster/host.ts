@@ -11,7 +11,10 @@ import { witnessMachine } from "./witness.js";
 export const DIRECTORY = "/db";
 const RESTART_MS = 150;
 
-export type Flags = Pick<ReplicationOptions, "mode" | "founders" | "join" | "primaryAddress">;
+export type Flags = Pick<
+  ReplicationOptions,
+  "mode" | "founders" | "join" | "primaryAddress" | "upstreams" | "listenAsReplica"
+>;
 
 export type Node = RaftShard;
 

@@ -4,11 +4,19 @@ export const HEARTBEAT_INTERVAL_MS = 100;
 export const STALL_TIMEOUT_MS = 2000;
 export const YEAR_MS: number = 365 * 86_400_000;
 
+/** The upstreams of r1, r2 and so on. */
+const TIERS: readonly (readonly (readonly string[])[])[] = [
+  [[], ["r1"], ["r2", "r1"]],
+  [["n1", "n3"], ["r1"]],
+  [["r2"], ["r1"]],
+  [["r3"], ["r1"], ["r2"]],
+];
+
 /** A run's configuration. Each seed has its own, since no single mix reaches every corner. */
 export interface Plan {
   readonly founders: number;
-  /** Whether a replica that never votes follows the cluster. */
-  readonly replica: boolean;
+  /** For each replica that never votes, its upstreams: none, a chain, voters or a loop. */
+  readonly replicas: readonly (readonly string[])[];
   /** Whether the first founder brings an embedded database. */
   readonly grown: boolean;
   /** Whether faults begin before the cluster is founded. */
@@ -35,12 +43,17 @@ export interface Plan {
   readonly workPerTurn: number;
 }
 
+function drawReplicas(draw: number): Plan["replicas"] {
+  if (draw < 0.16) return TIERS[Math.floor((draw / 0.16) * TIERS.length)];
+  return draw < 0.22 ? [[]] : [];
+}
+
 export function drawPlan(random: Random): Plan {
   const forgetful = random.chance(0.4);
   const indexed = random.chance(0.25);
   return {
     founders: random.pick([3, 3, 3, 5]),
-    replica: random.chance(0.15),
+    replicas: drawReplicas(random.next()),
     grown: random.chance(0.15),
     roughStart: random.chance(0.2),
     stormMs: random.pick([2000, 3000, 4000]),

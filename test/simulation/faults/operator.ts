@@ -38,14 +38,15 @@ export function operatorFaults(
       return undefined;
     },
     join() {
-      if (cluster.hosts.length < HOSTS_MAX && isSteady(0)) cluster.join();
+      if (cluster.hosts.length - plan.replicas.length < HOSTS_MAX && isSteady(0)) cluster.join();
       return undefined;
     },
     removal(host) {
       const { primary } = cluster;
       const process = primary?.process;
       // The replica knows only this address after a restart.
-      if (process === undefined || !isSteady(0) || (plan.replica && host.name === "n2")) return undefined;
+      if (process === undefined || !isSteady(0) || (plan.replicas.length > 0 && host.name === "n2"))
+        return undefined;
       removing.add(process);
       host.dismissed = true;
       const remove = (manager: ReplicationManager) =>

@@ -7,7 +7,7 @@ import { Cluster, memberFlags } from "../processes/clusters.js";
 import { launchCairn, type Server, startCairn } from "../processes/servers.js";
 import { atLeast, atMost, type Row, type Sample, under } from "../rows.js";
 import type { Session, Suite } from "../session.js";
-import { resyncsOf, withClient } from "./replication.js";
+import { resyncsOf, visibility, withClient } from "./replication.js";
 
 const ROUND_TRIP_MS = 80;
 const THIN_BITS_PER_SECOND = 100e6;
@@ -89,6 +89,22 @@ const [BY_LOG, BY_SNAPSHOT] = ["log", "snapshot"].map(
     targets: [atLeast((0.8 * THIN_BITS_PER_SECOND) / 8)],
   }),
 );
+
+const TIER_COPIES: Row = {
+  id: "far-tier-copies",
+  title: "Five replicas in a far region, one feeding four: bytes that cross for each 100 written",
+  unit: "count",
+  contenders: ["cairn"],
+  targets: [atMost(110)],
+};
+
+const TIER_LAG: Row = {
+  id: "far-tier-lag",
+  title: "Five replicas in a far region, one feeding four: until a write is visible on one of the four",
+  unit: "ms",
+  contenders: ["cairn"],
+  targets: [under(ROUND_TRIP_MS / 2 + 20)],
+};
 
 /** Opens a proxy that lasts until the suite's end, and resolves with its address. */
 type Through = (route: SlowLink | Route, target: string) => Promise<string>;
@@ -198,17 +214,53 @@ async function catchUp(session: Session, through: Through): Promise<void> {
   });
 }
 
+/** All five are given the primary's address across the link, so one that went there would be counted. */
+async function farTier(session: Session, through: Through): Promise<void> {
+  if (!session.wants(TIER_COPIES, TIER_LAG)) return;
+  const { launcher, sizes } = session;
+  const start = (name: string, flags: string[]): Promise<Server> =>
+    startCairn(launcher, [`server-${name}`, "cairn"], session.scratch(`tier-${name}`), flags);
+  const [listen, feeding] = [await launcher.address(), await launcher.address()];
+  const server = await start("primary", ["--mode", "primary", "--replication-listen", listen]);
+  const link = new SlowLink({ roundTripMs: ROUND_TRIP_MS });
+  const asReplica = ["--mode", "replica", "--primary", await through(link, listen)];
+  await start("feeder", [...asReplica, "--replication-listen", feeding]);
+  const fed = await Promise.all(
+    [1, 2, 3, 4].map((at) => start(`fed-${at}`, [...asReplica, "--upstream", feeding])),
+  );
+  await withClient(server, async (primary) => {
+    const untilLevel = (): Promise<unknown> =>
+      server.child.until("one replica fed four, and all were level", async () => {
+        const { replicas, lastSequence } = await primary.nodeInfo();
+        const level = replicas.filter((one) => one.available && one.lastSequence >= lastSequence);
+        return level.length === 5 && level.filter(({ upstream }) => upstream).length === 4;
+      });
+    await untilLevel();
+    const [before, count, valueBytes] = [link.down.bytes, sizes.largeValues, 10 * 1024];
+    for (let first = 0; first < count; first += 100) {
+      const keys = Array.from({ length: Math.min(100, count - first) }, (_, at) => `key-${first + at}`);
+      await Promise.all(keys.map((key) => primary.put(key, randomBytes(valueBytes))));
+    }
+    await untilLevel();
+    const value = (100 * (link.down.bytes - before)) / (count * valueBytes);
+    session.report(TIER_COPIES, new Map([["cairn", [{ value }]]]));
+    const lag = await withClient(fed[0], (db) => visibility(primary, db, Math.ceil(sizes.visibleWrites / 4)));
+    session.report(TIER_LAG, new Map([["cairn", [lag]]]));
+  });
+}
+
 /** Each part starts its own processes, which end before the next begins. */
 const PARTS: ((session: Session, through: Through) => Promise<void>)[] = [
   (session, through) => timeRows(session, VOTERS, (name) => enterVoters(session, through, name)),
   farClient,
   hugeValues,
   catchUp,
+  farTier,
 ];
 
 export const regions: Suite = {
   name: "regions",
-  rows: [...VOTERS, FAR_CLIENT, HUGE_PUT, HUGE_GET, BY_LOG, BY_SNAPSHOT],
+  rows: [...VOTERS, FAR_CLIENT, HUGE_PUT, HUGE_GET, BY_LOG, BY_SNAPSHOT, TIER_COPIES, TIER_LAG],
   async run(session) {
     const proxies: LinkProxy[] = [];
     const through: Through = async (route, target) => {

@@ -42,7 +42,7 @@ export async function withClient<Result>(
   return use(db).finally(() => db.close());
 }
 
-async function visibility(primary: Client, replica: Client, writes: number): Promise<Sample> {
+export async function visibility(primary: Client, replica: Client, writes: number): Promise<Sample> {
   const delays = new Latencies();
   // The first tenth warms up.
   for (let write = -Math.ceil(writes / 10); write < writes; write++) {

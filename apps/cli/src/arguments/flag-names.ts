@@ -23,6 +23,7 @@ const FLAGS: Readonly<Record<string, string>> = {
   putVersion: "--put-version",
   replicationBatchBytes: "--replication-batch-size (in bytes)",
   replicationCompression: "--replication-compression",
+  upstreams: "--upstream",
   replicationListen: "--replication-listen",
   requestIdTtlMs: "--request-id-ttl (in ms)",
   retentionBytes: "--retention-size (in bytes)",

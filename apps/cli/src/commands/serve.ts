@@ -83,6 +83,7 @@ async function serve(directory: string, settings: Settings): Promise<void> {
     primary: settings.primary,
     cluster: settings.cluster,
     join: settings.join,
+    upstreams: settings.upstream,
     replicationListen: settings.replicationListen,
     retentionMs: settings.retention,
     replicationBatchBytes: settings.replicationBatchSize,

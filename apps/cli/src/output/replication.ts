@@ -23,7 +23,8 @@ export function replicationJson(status: Status | undefined, revision: number): o
     bytes_transferred: status?.bytesTransferred ?? 0,
   };
   if (status === undefined || !kevo.enabled) return kevo;
-  const { name, problem, resyncs, state, primary, replicas } = status;
+  const { name, problem, resyncs, state, primary } = status;
+  const replicas = status.replicas.map(({ peer, ...rest }) => ({ ...(peer && peerJson(peer)), ...rest }));
   return {
     ...kevo,
     name,
@@ -36,8 +37,9 @@ export function replicationJson(status: Status | undefined, revision: number): o
           state,
           lag: primary ? lagBehind(primary, status) : null,
           primary: primary ? peerJson(primary) : null,
+          ...(replicas.length > 0 && { replicas }),
         }
-      : { replicas: replicas.map(({ peer, ...rest }) => ({ ...(peer && peerJson(peer)), ...rest })) }),
+      : { replicas }),
   };
 }
 
@@ -58,6 +60,8 @@ export function replicationRows(status: Status): [string, string][] {
       ...(diskFull ? [`The disk of ${name} is full.`] : []),
     ]);
     rows.push(["Cluster", `term ${status.cluster.term}, ${votes}`]);
+    // The table of members has the rest, but not who feeds whom.
+    rows.push(...replicaRows(replicas.filter(({ upstream }) => upstream !== undefined)));
     return [...rows, ...warnings.map((warning): [string, string] => ["Warning", warning])];
   }
   if (status.mode === "replica") {
@@ -69,14 +73,19 @@ export function replicationRows(status: Status): [string, string][] {
   } else if (replicas.length === 0) {
     rows.push(["Replicas", "none"]);
   }
-  for (const { peer, state, lag } of replicas) {
-    if (peer !== undefined) rows.push(["Replica", `${peerWords(peer)}, ${state}, lag ${digits(lag)}`]);
-  }
+  rows.push(...replicaRows(replicas));
   for (const peer of [primary, ...replicas.map(({ peer }) => peer)]) {
     const [warning] = peer === undefined ? [] : clockWarning(peer.name, peer.clockSkewMs, "this node's");
     if (warning !== undefined) rows.push(["Warning", warning]);
   }
   return rows;
+}
+
+function replicaRows(replicas: readonly admin.ReplicaStatus[]): [string, string][] {
+  return replicas.flatMap(({ peer, state, lag, upstream }): [string, string][] => {
+    const hop = `lag ${digits(lag)}${upstream === undefined ? "" : ` behind its upstream ${upstream}`}`;
+    return peer === undefined ? [] : [["Replica", `${peerWords(peer)}, ${state}, ${hop}`]];
+  });
 }
 
 function clockWarning(name: string, skewMs: number | undefined, whose: string): string[] {

@@ -20,6 +20,7 @@ export interface ServeFlags extends LimitFlags {
   allowedHosts?: string[];
   mode?: (typeof MODES)[number];
   primary?: string;
+  upstream?: string[];
   cluster?: { name: string; address: string }[];
   join?: string[];
   replicationListen?: string;
@@ -92,6 +93,9 @@ export function addServeFlags(command: Command): Command {
   command.optionsGroup("Replication:");
   add("--mode <mode>", "the node's role; standalone").choices(MODES);
   add("--primary <host:port>", "for a replica: its primary's replication address", address);
+  add("--upstream <host:port,...>", "for a replica: take the log from these nodes, best first", (text) =>
+    text.split(",").map((one) => address(one.trim())),
+  );
   add(
     "--replication-listen <host:port>",
     "where peers connect; as in --cluster, or 127.0.0.1:50053",

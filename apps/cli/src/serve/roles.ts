@@ -14,6 +14,9 @@ const FROM_PRIMARY = { history: "--history", requestIdTtl: "--request-id-ttl" } 
  */
 export function settleRole(settings: Settings): void {
   const { mode = "standalone", primary, replicationListen } = settings;
+  if (mode !== "replica" && settings.upstream !== undefined) {
+    throw usage("--upstream needs --mode replica. A voter takes the log from the primary itself.");
+  }
   if (settings.cluster !== undefined || settings.join !== undefined) {
     checkMember(settings);
     return;

@@ -82,7 +82,8 @@ function peerToWire({
 }
 
 function replicaToWire(replica: Replica): admin.ReplicaStatus {
-  return { peer: peerToWire(replica), state: replica.state, connected: replica.connected, lag: replica.lag };
+  const { state, connected, lag, upstream } = replica;
+  return { peer: peerToWire(replica), state, connected, lag, upstream: upstream?.name };
 }
 
 async function promote({ member, settings }: Node): Promise<admin.PromoteResponse> {

@@ -56,9 +56,11 @@ export function nodeInfo({ store, member, grpcAddress }: Node): NodeInfo {
   const status = statusOf(member);
   const replicas = status?.replicas.flatMap((replica) => {
     const { grpc: address, lastSequence, region = "", meta } = replica;
+    const feeder = status.replicas.find(({ nodeId }) => nodeId === replica.upstream?.nodeId);
+    const tier = feeder && { upstream: { address: feeder.grpc ?? "", lag: replica.lag } };
     return address === undefined
       ? []
-      : { address, lastSequence, available: isAvailable(replica), region, meta };
+      : { address, lastSequence, available: isAvailable(replica), region, meta, ...tier };
   });
   const role = member?.role ?? "standalone";
   const cluster = status?.cluster && {

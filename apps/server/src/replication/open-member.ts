@@ -9,13 +9,13 @@ import { createGrpcTransport } from "./transport.js";
 /** Opens this node's shard, which replicates over gRPC and tells its peers where the doors are. */
 export function openMember(
   settings: Settings,
-  { mode, primary, founders, join, advertised, listen, listensAtStart }: ReplicationSettings,
+  { mode, primary, upstreams, founders, join, advertised, listen, listensAtStart }: ReplicationSettings,
   { disk, ...storeOptions }: OpenOptions,
   doors: { grpc: string; http: string | undefined },
 ): Promise<Shard> {
   const { directory = "", logger, region, meta } = settings;
   return openShard({
-    ...{ directory, disk, mode, founders, join },
+    ...{ directory, disk, mode, upstreams, founders, join },
     store: { ...storeOptions, retentionMs: settings.retentionMs },
     transport: createGrpcTransport(settings),
     name: settings.id,

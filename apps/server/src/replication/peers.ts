@@ -50,7 +50,7 @@ export function toPeerInfo({ grpc = "", http = "", region = "", meta }: Descript
 export function toPeer<Status extends Named>({ info, ...status }: Status): Peer<Status> {
   return {
     ...status,
-    name: label(status.name) ?? label(status.nodeId) ?? "unnamed",
+    name: nameOf(status),
     grpc: address(info.grpc),
     http: address(info.http),
     region: label(info.region),
@@ -60,7 +60,10 @@ export function toPeer<Status extends Named>({ info, ...status }: Status): Peer<
 
 /** A wiped replica comes back as a new node at its old address, and the old one is then left out. */
 export function toReplicas(statuses: readonly ReplicaStatus[]): Replica[] {
-  const replicas = statuses.map(toPeer);
+  const replicas = statuses.map(({ upstream, ...status }) => ({
+    ...toPeer(status),
+    ...(upstream && { upstream: { ...upstream, name: nameOf(upstream) } }),
+  }));
   const taken = new Set(replicas.flatMap(({ healthy, grpc }) => (healthy && grpc ? [grpc] : [])));
   return replicas.filter(({ healthy, grpc }) => healthy || !taken.has(grpc ?? ""));
 }
@@ -68,6 +71,10 @@ export function toReplicas(statuses: readonly ReplicaStatus[]): Replica[] {
 /** Whether clients should send it reads. */
 export function isAvailable({ healthy, connected, state }: Replica): boolean {
   return healthy && connected && state !== "RESYNCING" && state !== "ERROR";
+}
+
+function nameOf({ name, nodeId }: Pick<Named, "name" | "nodeId">): string {
+  return label(name) ?? label(nodeId) ?? "unnamed";
 }
 
 function label(text: string | undefined): string | undefined {

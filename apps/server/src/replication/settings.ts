@@ -7,6 +7,7 @@ export interface ReplicationSettings {
   /** At the start. A promotion changes it. */
   mode: "primary" | "replica" | "cluster";
   primary: string | undefined;
+  upstreams: string[] | undefined;
   /** A node of a cluster has one of these two. */
   founders: Founder[] | undefined;
   join: string[] | undefined;
@@ -19,6 +20,7 @@ export interface ReplicationSettings {
 
 const REPLICATED_ONLY = [
   "primary",
+  "upstreams",
   "replicationListen",
   "retentionMs",
   "replicationBatchBytes",
@@ -56,11 +58,18 @@ export function replicationSettingsFrom(options: ServerOptions): ReplicationSett
   if (listensAtStart && primary === formatAddress(listen)) {
     throw invalid(`A replica cannot follow itself: ${primary} is its own replication address.`);
   }
+  const upstreams = options.upstreams?.map((text) => peerAddress("upstream's", text));
+  if (upstreams !== undefined && mode !== "replica") throw invalid("Only a replica takes upstreams.");
+  if (listensAtStart && upstreams?.includes(formatAddress(listen))) {
+    throw invalid(
+      `A replica cannot be its own upstream: ${formatAddress(listen)} is its own replication address.`,
+    );
+  }
   const join = options.join?.map((text) => peerAddress("member's", text));
   if (join?.every((address) => address === formatAddress(listen))) {
     throw invalid(`A node cannot join through itself: ${join[0]} is its own replication address.`);
   }
-  return { mode, primary, founders, join, listen, advertised: own, listensAtStart };
+  return { mode, primary, upstreams, founders, join, listen, advertised: own, listensAtStart };
 }
 
 function modeOf({ mode, cluster, join, id }: ServerOptions): ReplicationSettings["mode"] | "standalone" {
@@ -90,7 +99,7 @@ function foundersOf(list: readonly Founder[], id: string | undefined): Founder[]
   );
 }
 
-function peerAddress(whose: "primary's" | "member's", text: string): string {
+function peerAddress(whose: "primary's" | "upstream's" | "member's", text: string): string {
   const address = parseAddress(`${whose} replication`, text);
   if (whose === "member's" && (address.host === "0.0.0.0" || address.host === "::")) {
     throw invalid(`A member's replication address must be one that others can dial, but is ${quote(text)}.`);

@@ -64,8 +64,13 @@ export class Topology {
   reachedReplica(address: string, info: NodeInfo): void {
     this.replicated = true;
     this.hearOfPrimary(info.primaryAddress);
-    if (info.cluster === undefined) this.#peer(address);
-    else this.#listMembers(info.cluster, 0);
+    if (info.cluster !== undefined) {
+      this.#listMembers(info.cluster, 0);
+      return;
+    }
+    this.#peer(address);
+    // Where there are tiers a replica lists them all, so they are found though the primary is out of reach.
+    this.#listReplicas(info.replicas, 0);
   }
 
   /** Takes in the primary's list. A replica that has not reached `dueRevision` lags. */
@@ -77,10 +82,11 @@ export class Topology {
       if (!this.replicated || ++peer.reportsUnlisted > REPORTS_UNLISTED_MAX) this.peers.delete(peer.address);
     }
     if (!this.replicated) return;
-    if (cluster !== undefined) {
-      this.#listMembers(cluster, dueRevision);
-      return;
-    }
+    if (cluster === undefined) this.#listReplicas(replicas, dueRevision);
+    else this.#listMembers(cluster, dueRevision);
+  }
+
+  #listReplicas(replicas: NodeInfo["replicas"], dueRevision: number): void {
     for (const { address, region, available, lastSequence } of replicas.slice(0, PEERS_MAX)) {
       const peer = isDialable(address) && address !== this.#reached ? this.#peer(address) : undefined;
       if (peer === undefined) continue;

@@ -84,37 +84,6 @@ export class Leader {
       case "written":
         peers.written = event.sequence;
         break;
-      case "peerChanged":
-        peers.changed(event.peer);
-        break;
-      case "peerForgotten":
-        peers.forget(event.peer);
-        break;
-      case "streamOpened":
-        peers.openStream(event.peer, event.startSequence);
-        break;
-      case "streamClosed":
-        peers.closeStream(event.peer);
-        break;
-      case "batchSent":
-        peers.progress(event.peer)?.sent(event.lastSequence, event.bytes, event.commitSequence);
-        break;
-      case "commitWanted": {
-        const progress = peers.progress(event.peer);
-        if (progress) progress.isMarkUrgent = true;
-        break;
-      }
-      case "acknowledged":
-      case "resendAsked": {
-        const progress = peers.progress(event.peer);
-        if (progress && event.type === "acknowledged") progress.commitMayWait = event.commitMayWait === true;
-        const isPossible =
-          event.type === "acknowledged"
-            ? progress?.acknowledged(event.sequence)
-            : progress?.resend(event.fromSequence, event.attempt);
-        if (isPossible === false) state.emit({ type: "disconnect", peer: event.peer });
-        return;
-      }
       case "announcementAnswered":
         this.announcements.answered(event.call, event.acceptedBy);
         this.transfer?.answered(event.call, event.acceptedBy);
@@ -123,7 +92,10 @@ export class Leader {
       case "removeVoter": {
         const error = event.type === "transfer" ? this.beginTransfer(event.name) : this.remove(event.name);
         if (error) state.emit({ type: "refusal", error });
+        break;
       }
+      default:
+        peers.step(event);
     }
   }
 

@@ -101,9 +101,8 @@ type FollowerEvent =
   | { type: "readIndexGiven"; round: number; sequence: number }
   | { type: "readIndexFailed"; round: number; cause: Error };
 
-export type LeaderEvent =
-  /** The operating system has the log up to here, so no full disk can drop it. It may not be synced yet. */
-  | { type: "written"; sequence: number }
+/** From those that take the log from this node, whether it leads or relays. */
+export type PeerEvent =
   | { type: "peerChanged"; peer: Peer }
   | { type: "peerForgotten"; peer: string }
   | { type: "streamOpened"; peer: string; startSequence: number }
@@ -112,7 +111,12 @@ export type LeaderEvent =
   | { type: "acknowledged"; peer: string; sequence: number; commitMayWait?: boolean }
   /** A read on this peer waits for what is committed. */
   | { type: "commitWanted"; peer: string }
-  | { type: "resendAsked"; peer: string; fromSequence: number; attempt: number }
+  | { type: "resendAsked"; peer: string; fromSequence: number; attempt: number };
+
+export type LeaderEvent =
+  | PeerEvent
+  /** The operating system has the log up to here, so no full disk can drop it. It may not be synced yet. */
+  | { type: "written"; sequence: number }
   /** `acceptedBy` is the node id of whoever took this node for its leader, if anyone did. */
   | { type: "announcementAnswered"; call: Call; acceptedBy: string | undefined }
   /** With no name, to the voter that is best placed. */

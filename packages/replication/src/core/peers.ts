@@ -1,17 +1,60 @@
 import type { Voter } from "../transport.js";
 import { isMajority } from "./membership.js";
-import type { Peer } from "./messages.js";
+import type { Peer, PeerEvent } from "./messages.js";
 import { Progress } from "./progress.js";
 import { NEVER, type RaftState } from "./state.js";
 
-/** What a leader knows of the other nodes, for one term: who is there, and how far each has come. */
+/**
+ * What a node knows of those that take the log from it: who is there, and how far each has come. A leader has one
+ * for its term. A follower has one for the replicas that it feeds.
+ */
 export class Peers {
   /** The newest entry that the leader has written in this term. */
   written = 0;
   private readonly peers = new Map<string, Peer>();
   private readonly streams = new Map<string, Progress>();
 
-  constructor(private readonly state: RaftState) {}
+  constructor(
+    private readonly state: RaftState,
+    private readonly role: "leader" | "relay" = "leader",
+  ) {}
+
+  step(event: PeerEvent): void {
+    switch (event.type) {
+      case "peerChanged":
+        this.changed(event.peer);
+        break;
+      case "peerForgotten":
+        this.forget(event.peer);
+        break;
+      case "streamOpened":
+        this.openStream(event.peer, event.startSequence);
+        break;
+      case "streamClosed":
+        this.closeStream(event.peer);
+        break;
+      case "batchSent":
+        this.progress(event.peer)?.sent(event.lastSequence, event.bytes, event.commitSequence);
+        break;
+      case "commitWanted": {
+        const progress = this.progress(event.peer);
+        if (progress) progress.isMarkUrgent = true;
+        break;
+      }
+      case "acknowledged":
+      case "resendAsked": {
+        const progress = this.progress(event.peer);
+        // A relay's entries are committed when they leave, so it has no news to hold back.
+        if (progress && event.type === "acknowledged" && this.role === "leader")
+          progress.commitMayWait = event.commitMayWait === true;
+        const isPossible =
+          event.type === "acknowledged"
+            ? progress?.acknowledged(event.sequence)
+            : progress?.resend(event.fromSequence, event.attempt);
+        if (isPossible === false) this.state.emit({ type: "disconnect", peer: event.peer });
+      }
+    }
+  }
 
   get(nodeId: string): Peer | undefined {
     return this.peers.get(nodeId);
@@ -19,6 +62,10 @@ export class Peers {
 
   all(): Peer[] {
     return [...this.peers.values()];
+  }
+
+  get hasStreams(): boolean {
+    return this.streams.size > 0;
   }
 
   /** Of its open stream. */
@@ -69,16 +116,22 @@ export class Peers {
    *
    * Any other peer waits for the sync, since outside a cluster it would never give an entry back. So do all
    * while the leader could still lose the entry that says who votes.
+   *
+   * A relay cannot take an entry back, so it passes on only what is committed.
    */
   sendable(nodeId: string): number {
+    if (this.role === "relay") return this.state.log.applicable;
     const { synced, membership, voterIds } = this.state.log;
     const isVoter = membership.sequence <= synced && voterIds.includes(nodeId);
     return isVoter ? Math.max(this.written, synced) : synced;
   }
 
   due(nodeId: string): "entries" | "mark" | undefined {
-    const { log } = this.state;
-    return this.streams.get(nodeId)?.due(this.sendable(nodeId), log.applicable);
+    const progress = this.streams.get(nodeId);
+    const sendable = this.sendable(nodeId);
+    // A replica may come to a relay from a source that was further on. Its stream begins once the relay is level.
+    if (progress === undefined || (this.role === "relay" && progress.next > sendable + 1)) return undefined;
+    return progress.due(sendable, this.state.log.applicable);
   }
 
   /** Wakes each stream that has something to send. */

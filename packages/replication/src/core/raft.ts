@@ -7,7 +7,7 @@ import { Matching } from "./matching.js";
 import { vacancies } from "./membership.js";
 import type { MembershipChanges } from "./membership-changes.js";
 import type { BatchHeader, Effect, RaftEvent, Role, Verdict } from "./messages.js";
-import type { Peers } from "./peers.js";
+import { Peers } from "./peers.js";
 import type { Progress } from "./progress.js";
 import { ReadIndex } from "./read-index.js";
 import { NEVER, type RaftConfig, RaftState } from "./state.js";
@@ -24,6 +24,7 @@ import { NEVER, type RaftConfig, RaftState } from "./state.js";
  *     election.ts             terms, votes and timeouts
  *     leader.ts               a leader's term, with peers.ts, progress.ts and announcements.ts
  *     matching.ts             a follower's comparison of its log with the leader's
+ *     upstreams.ts            which replica a replica may take the log from
  *     read-index.ts           linearizable reads
  *     transfer.ts             leadership transfer
  *     membership-changes.ts   adding, replacing and removing voters
@@ -34,6 +35,8 @@ export class Raft {
   private readonly reads: ReadIndex;
   private matching: Matching;
   private leadership: Leader | undefined;
+  /** The replicas that this node feeds while it does not lead. */
+  private relay: Peers;
   private currentRole: Role = { name: "following", epoch: 0 };
   /** A save of the commit record is under way, or has failed and is repeated at `saveAgainAt`. */
   private isSaving = false;
@@ -43,6 +46,7 @@ export class Raft {
     const state = new RaftState(config, stored.term, stored.vote, stored.log);
     this.shared = state;
     this.matching = new Matching(state.log);
+    this.relay = new Peers(state, "relay");
     this.reads = new ReadIndex(state, {
       canBegin: () => this.leadership !== undefined || this.matching.matched !== undefined,
       begin: (round, plain) => {
@@ -69,6 +73,11 @@ export class Raft {
     return this.leadership;
   }
 
+  /** Those that take the log from this node, in either role. */
+  get downstream(): Pick<Peers, "due" | "sendable" | "hasStreams"> & Pick<LeaderView["peers"], "progress"> {
+    return this.leadership?.peers ?? this.relay;
+  }
+
   /** What the state machine may do. A new leader is `following` until it has applied its no-op. */
   get role(): Role {
     return this.currentRole;
@@ -92,7 +101,7 @@ export class Raft {
     const state = this.shared;
     state.now = now;
     this.route(event);
-    if (event.type !== "appended") this.leadership?.advance();
+    if (event.type !== "appended") this.leadership ? this.leadership.advance() : this.relay.send();
     this.updateRole();
     const { effects } = state;
     if (effects.length === 0) return NO_EFFECTS;
@@ -202,7 +211,10 @@ export class Raft {
         break;
 
       default:
-        if (this.leadership === undefined) return;
+        if (this.leadership === undefined) {
+          if ("peer" in event) this.relay.step(event);
+          return;
+        }
         this.leadership.step(event);
         this.advanceCommit();
         this.leadership.peers.send();
@@ -224,6 +236,7 @@ export class Raft {
 
   private elected(): void {
     this.leadership = new Leader(this.shared, this.reads, () => this.election.stepDown());
+    this.relay = new Peers(this.shared, "relay");
     this.shared.emit({ type: "elected" });
     this.leadership.tick();
     this.reads.restart();

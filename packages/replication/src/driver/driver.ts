@@ -32,6 +32,8 @@ export type DriverListener = { readonly [Each in Effect as Each["type"]]?: (effe
   readonly applied?: () => void;
   /** See `WalObserver.written`. */
   readonly written?: (group: WrittenGroup) => void;
+  /** The log is about to be replaced, so nothing more may be read from it. */
+  readonly replacingLog?: () => void;
 };
 
 export class Driver {
@@ -169,6 +171,7 @@ export class Driver {
       await this.settle();
       await this.applier.catchingUp;
       const before = this.wal.metadata;
+      for (const listener of this.listeners) listener.replacingLog?.();
       this.unobserve();
       try {
         await change();

@@ -15,7 +15,8 @@ export function admit(own: WalMetadata, lastSequence: number, peer: Heartbeat, a
         "its directory is a copy of that node's. Start a replica on an empty directory.",
     );
   }
-  if (peer.mode !== "primary") throw notPrimary(`The node at ${quote(address)}`, peer.primaryAddress);
+  if (peer.mode !== "primary" && !peer.route)
+    throw notPrimary(`The node at ${quote(address)}`, peer.primaryAddress);
   const isReplica = own.membership !== null;
   if (!isReplica && lastSequence === 0) return "adopt";
   if (isReplica && clusterId !== own.clusterId) {

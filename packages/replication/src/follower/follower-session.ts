@@ -2,11 +2,13 @@ import { HeartbeatMonitor, HeartbeatSender } from "@cairnkv/heartbeat";
 import type { PeerStatus, ReplicaState } from "../api.js";
 import { PeerClock } from "../clocks.js";
 import type { RaftEvent } from "../core/messages.js";
+import { entriesBetween } from "../core/timelines.js";
+import { Arrears } from "../core/upstreams.js";
 import { asReplicationError, closedError, codeOf, quote, ReplicationError } from "../errors.js";
 import { CONNECT_MS_MIN } from "../links.js";
-import { callerOf, heartbeatOf, noteTerm } from "../node.js";
+import { callerOf, conditionOf, heartbeatOf, noteTerm } from "../node.js";
 import { copyInfo } from "../settings.js";
-import type { Heartbeat, MemberReport } from "../transport.js";
+import type { Heartbeat, MemberReport, Route, TreeNode } from "../transport.js";
 import { onAbort, timedOut, until, within } from "../waiting.js";
 import { checkHeartbeat, checkNumbers } from "../wire/checks.js";
 import { type Admission, admit, divergence } from "./admission.js";
@@ -24,6 +26,10 @@ interface PrimaryContact {
 }
 
 export interface SessionListener {
+  /** Set when the address is one of this node's upstreams. It throws unless that one can still be followed. */
+  readonly checkUpstream: ((heartbeat: Heartbeat) => void) | undefined;
+  /** The replicas below this node. */
+  branch(): readonly TreeNode[];
   /** Whoever is at the address has answered. */
   answered(heartbeat: Heartbeat): void;
   /** The two logs have been found to match. */
@@ -44,6 +50,7 @@ export class FollowerSession {
   /** Ends the question for a read index, if one is open. */
   private asking: AbortController | undefined;
   private readonly clock: PeerClock;
+  private readonly arrears = new Arrears();
 
   constructor(
     readonly link: LeaderConnection,
@@ -78,23 +85,50 @@ export class FollowerSession {
   contact(): PrimaryContact | undefined {
     const health = this.monitor.status(PRIMARY);
     if (!this.primary || !health) return undefined;
-    const { identity, info, members, refillGranted } = this.primary;
+    const { members, refillGranted } = this.primary;
+    const { path, name, info, lastSequence: reported } = routeOf(this.primary);
     const { healthy, lastHeartbeatAt } = health;
-    const lastSequence = Math.max(
-      this.primary.lastSequence,
-      this.primarySequence,
-      this.receiver?.primarySequence ?? 0,
-    );
+    const skewMs = this.link.isRelayed ? undefined : this.clock.skewMs;
+    const lastSequence = Math.max(reported, this.primarySequence, this.receiver?.primarySequence ?? 0);
     const status = {
-      nodeId: identity.nodeId,
-      name: identity.name,
+      nodeId: path[0],
+      name,
       info,
       healthy,
       lastHeartbeatAt,
       lastSequence,
-      ...(this.clock.skewMs !== undefined && { clockSkewMs: this.clock.skewMs }),
+      ...(skewMs !== undefined && { clockSkewMs: skewMs }),
     };
     return { status, members, refillGranted };
+  }
+
+  /** The leader's replication address, once it has been heard from. */
+  get primaryAddress(): string | undefined {
+    return this.primary && (this.link.isRelayed ? this.primary.primaryAddress : this.link.address);
+  }
+
+  /** How the log reaches this node, while it is in step. */
+  route(): Route | undefined {
+    if (!this.primary || !this.ready) return undefined;
+    const { driver, settings } = this.link.node;
+    const above = routeOf(this.primary);
+    const behindMs = this.arrears.behindMs(driver.applier.applied, settings.clock.monotonicNow());
+    return { ...above, path: [...above.path, driver.wal.metadata.nodeId], behindMs };
+  }
+
+  /** As this node's source reports it. That is nothing without tiers, and from an earlier release. */
+  tree(): readonly TreeNode[] {
+    if (!this.primary) return [];
+    const { identity, tree = [], lastSequence } = this.primary;
+    const { driver, settings } = this.link.node;
+    const { metadata, syncedSequence } = driver.wal;
+    const self = {
+      ...{ nodeId: metadata.nodeId, name: settings.name, info: settings.info, upstreamId: identity.nodeId },
+      ...{ healthy: true, connected: this.active, state: this.state, lastSequence: syncedSequence },
+      lag: entriesBetween(metadata, syncedSequence, lastSequence),
+      format: conditionOf(this.link.node).format ?? 1,
+    };
+    return [self, ...tree.filter(({ nodeId }) => nodeId !== self.nodeId)];
   }
 
   /** Entries have been applied, which may have made this node ready. */
@@ -198,7 +232,8 @@ export class FollowerSession {
       this.wasReady = false;
       node.driver.changes.notify();
       const from = node.driver.core.wantedSequence;
-      node.settings.logger.info(`Following the primary at ${quote(address)} from sequence ${from}.`);
+      const whom = this.link.isRelayed ? "upstream" : "primary";
+      node.settings.logger.info(`Following the ${whom} at ${quote(address)} from sequence ${from}.`);
     });
     try {
       return await this.receiver.run();
@@ -216,13 +251,20 @@ export class FollowerSession {
     const ms = Math.max(heartbeatTimeoutMs, CONNECT_MS_MIN);
     const answer = await within(this.exchange(signal), clock, ms, "The primary did not answer");
     signal.throwIfAborted();
+    this.listener.checkUpstream?.(answer);
+    this.link.isRelayed = answer.mode !== "primary";
     const { metadata, lastSequence } = node.driver.wal;
     return [answer, admit(metadata, lastSequence, answer, address)];
   }
 
   private async exchange(signal: AbortSignal): Promise<Heartbeat> {
     const { node, connection, address } = this.link;
-    const own = heartbeatOf(node, "replica", { state: this.state, primaryAddress: address });
+    const own = heartbeatOf(node, "replica", {
+      state: this.state,
+      primaryAddress: address,
+      relays: this.listener.checkUpstream !== undefined,
+      tree: this.listener.branch(),
+    });
     const answer = await until(connection.heartbeat(own, signal), signal);
     this.link.signal.throwIfAborted();
     checkHeartbeat(answer);
@@ -242,7 +284,14 @@ export class FollowerSession {
         if (answer.identity.instanceId !== first.identity.instanceId) {
           throw new ReplicationError("UNAVAILABLE", "The primary has restarted.");
         }
-        if (first.members.length > 0 && (answer.mode !== "primary" || answer.term !== first.term)) {
+        // A relay's snapshot is of committed state, so it is worth finishing whatever happens further up.
+        if (link.isRelayed && this.resyncing) {
+          this.monitor.heartbeat(PRIMARY);
+          return link.checkStall(true);
+        }
+        if (link.isRelayed) this.listener.checkUpstream?.(answer);
+        const isElected = first.members.length > 0 || answer.members.length > 0;
+        if (isElected && (answer.mode !== first.mode || answer.term !== first.term)) {
           throw new ReplicationError("UNAVAILABLE", "The primary's term has ended.");
         }
         this.heard(answer);
@@ -259,8 +308,19 @@ export class FollowerSession {
   private heard(heartbeat: Heartbeat): void {
     this.primary = { ...heartbeat, info: copyInfo(heartbeat.info) };
     this.clock.heard(heartbeat.identity.name, heartbeat.clockMs);
+    const { driver, settings } = this.link.node;
+    this.arrears.heard(
+      routeOf(heartbeat).lastSequence,
+      driver.applier.applied,
+      settings.clock.monotonicNow(),
+    );
     this.monitor.register(PRIMARY);
     this.monitor.heartbeat(PRIMARY);
     this.link.node.driver.changes.notify();
   }
+}
+
+/** The leader's own route is that one node. */
+function routeOf({ route, identity, info, lastSequence }: Heartbeat): Route {
+  return route ?? { path: [identity.nodeId], name: identity.name, info, lastSequence, behindMs: 0 };
 }

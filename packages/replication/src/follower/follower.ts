@@ -2,10 +2,11 @@ import type { PeerStatus, ReplicaState } from "../api.js";
 import { asReplicationError, closedError, printable, quote, ReplicationError } from "../errors.js";
 import type { LocalNode } from "../node.js";
 import { Search } from "../peers/search.js";
-import type { MemberReport } from "../transport.js";
+import type { MemberReport, Route, TreeNode } from "../transport.js";
 import { onAbort, pause } from "../waiting.js";
 import { FollowerSession } from "./follower-session.js";
 import { LeaderConnection } from "./leader-connection.js";
+import { Upstreams } from "./upstreams.js";
 
 const BACKOFF_MS_MIN = 20;
 const BACKOFF_MS_MAX = 1000;
@@ -14,13 +15,21 @@ const RESYNC_BACKOFF_MS_MAX = 10_000;
 const MESSAGE_LENGTH_MAX = 2000;
 const FINAL_CODES: readonly string[] = ["CONFLICT", "INVALID_ARGUMENT", "UNSUPPORTED_FORMAT"];
 
+export interface FollowerOwner {
+  /** This node can never follow a leader. */
+  refused(error: ReplicationError): void;
+  /** The replicas that it feeds, to any depth. */
+  branch(): readonly TreeNode[];
+}
+
 /**
- * A node's life while it does not lead, as a follower or a learner: it finds the leader, follows it for as long as
- * one `FollowerSession` lasts, and starts again.
+ * A node's life while it does not lead, as a follower or a learner: it finds the leader or an upstream, follows it
+ * for as long as one `FollowerSession` lasts, and starts again.
  */
 export class Follower {
   readonly search: Search;
   error: ReplicationError | undefined;
+  private readonly upstreams: Upstreams;
   private stopped = new AbortController();
   private done: Promise<void> = Promise.resolve();
   /** Covers one search, one session and the wait after them. */
@@ -35,9 +44,9 @@ export class Follower {
 
   constructor(
     private readonly node: LocalNode,
-    /** It can never follow a leader. */
-    private readonly onRefused: (error: ReplicationError) => void,
+    private readonly owner: FollowerOwner,
   ) {
+    this.upstreams = new Upstreams(node);
     this.search = new Search(node);
     this.seeks = node.settings.mode === "cluster";
     node.driver.listen({
@@ -68,8 +77,21 @@ export class Follower {
 
   /** Empty while a cluster has none that this node knows of. */
   get primaryAddress(): string {
-    if (!this.seeks) return this.node.settings.primaryAddress;
-    return this.session?.contact() ? this.session.link.address : "";
+    return this.session?.primaryAddress ?? (this.seeks ? "" : this.node.settings.primaryAddress);
+  }
+
+  /** The address of the upstream through which this node hears a primary, if it does. */
+  get liveUpstream(): string | undefined {
+    const address = this.session?.link.address ?? "";
+    return this.upstreams.has(address) && this.session?.contact()?.status.healthy ? address : undefined;
+  }
+
+  route(): Route | undefined {
+    return this.session?.route();
+  }
+
+  tree(): readonly TreeNode[] {
+    return this.session?.tree() ?? [];
   }
 
   primaryStatus(): PeerStatus | undefined {
@@ -133,6 +155,8 @@ export class Follower {
 
   /** Resolves with what ended the attempt. */
   private async connect(signal: AbortSignal): Promise<{ error: ReplicationError; failedToResync: boolean }> {
+    const { upstreams } = this;
+    const appliedBefore = this.node.driver.applier.applied;
     let session: FollowerSession | undefined;
     try {
       if (this.node.driver.failure) throw this.node.driver.failure;
@@ -140,21 +164,31 @@ export class Follower {
       signal.throwIfAborted();
       const link = new LeaderConnection(this.node, address);
       session = new FollowerSession(link, {
+        checkUpstream: upstreams.has(address) ? (answer) => upstreams.check(address, answer) : undefined,
+        branch: () => this.owner.branch(),
         answered: ({ address, members }) => {
-          this.seeks ||= address !== "";
+          this.seeks ||= address !== "" || members.length > 0;
           if (members.length > 0) this.search.reports = members;
         },
         matched: () => {
+          upstreams.matched(address);
           this.error = undefined;
           this.node.driver.reads.hindrance = undefined;
         },
       });
       this.session = session;
       onAbort(signal, () => link.end(signal.reason));
+      void upstreams.watch(address, link.signal, () => {
+        if (this.state !== "RESYNCING") this.leave(new ReplicationError("CANCELLED", "An upstream is back."));
+      });
       return await session.run();
     } catch (error) {
       session?.link.end(error);
-      const cause = asReplicationError(session?.link.signal.reason ?? error);
+      let cause = asReplicationError(session?.link.signal.reason ?? error);
+      if (session && upstreams.has(session.link.address)) {
+        const wasFruitful = signal.aborted || this.node.driver.applier.applied > appliedBefore;
+        cause = upstreams.ended(session.link.address, cause, wasFruitful);
+      }
       // A primary that announced itself may be deposed before the handshake.
       const lostPrimary = session?.link.term !== undefined || cause.code === "NOT_PRIMARY";
       if (lostPrimary && !session?.wentSilent && !signal.aborted)
@@ -168,6 +202,8 @@ export class Follower {
   }
 
   private async target(signal: AbortSignal): Promise<string> {
+    const upstream = this.node.settings.upstreams.length > 0 && (await this.upstreams.choose(signal));
+    if (upstream) return upstream;
     const { announced } = this;
     if (announced === undefined || announced.tried) {
       return this.seeks ? this.search.find(signal) : this.node.settings.primaryAddress;
@@ -193,9 +229,9 @@ export class Follower {
       reads.stop(
         new ReplicationError("UNAVAILABLE", `This replica has stopped: ${error.message}`, { cause }),
       );
-      this.onRefused(error);
+      this.owner.refused(error);
     } else if (isNew) {
-      const whom = this.seeks ? "a primary" : quote(settings.primaryAddress);
+      const whom = this.seeks || settings.upstreams.length > 0 ? "a primary" : quote(settings.primaryAddress);
       settings.logger.warn(`Cannot follow ${whom}, and will try again: ${error.message}`);
     }
   }

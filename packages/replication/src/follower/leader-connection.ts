@@ -3,12 +3,14 @@ import type { LocalNode } from "../node.js";
 import type { Connection } from "../transport.js";
 import { abortable, timedOut } from "../waiting.js";
 
-/** One connection to one process of the leader. Its first failure ends everything on it. */
+/** One connection to one process of the leader, or of a relay that stands in for it. Its first failure ends everything on it. */
 export class LeaderConnection {
   readonly connection: Connection;
   readonly signal: AbortSignal;
   /** Set once this node has accepted an elected leader. The connection ends with that term. */
   term: number | undefined;
+  /** The other end is a follower, which passes on the leader's committed entries. */
+  isRelayed = false;
   private readonly controller = new AbortController();
   /** Since when a message has been awaited and, as far as this node knows, due. */
   private waitingSince: number | undefined;

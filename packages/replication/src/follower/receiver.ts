@@ -76,7 +76,9 @@ export class Receiver {
       const lastEntry = await readEntryId(driver.wal, lastSequence);
       signal.throwIfAborted();
       driver.step({ type: "streamAsked", lastEntry });
-      const start = { streamId: this.streamId, startSequence: lastSequence + 1 };
+      // A relay waits until it has committed all before the start, which a tail from an old term may never be.
+      const after = this.link.isRelayed && this.link.term !== undefined ? driver.log.commit : lastSequence;
+      const start = { streamId: this.streamId, startSequence: after + 1 };
       const request = { ...callerOf(node), ...start, codecs: codecsFor(settings.compression) };
       for await (const batch of this.link.receive(connection.streamWal(request, signal))) {
         this.activity = "STREAMING_ENTRIES";

@@ -1,7 +1,7 @@
 import type { Clock, PeerInfo, ReplicaState } from "../api.js";
 import type { PeerClock } from "../clocks.js";
 import type { ReplicationError } from "../errors.js";
-import type { Identity } from "../transport.js";
+import type { Identity, TreeNode } from "../transport.js";
 import { onAbort, Wakeup } from "../waiting.js";
 
 /** A stream of entries or a snapshot on its way to a peer. */
@@ -51,6 +51,8 @@ export interface KnownPeer {
   diskFull: boolean;
   wantsRefill: boolean;
   format: number;
+  /** The replicas that it feeds, to any depth. */
+  branch: readonly TreeNode[];
   stream: Outflow | undefined;
   snapshot: Outflow | undefined;
   hold: Hold | undefined;

@@ -1,3 +1,4 @@
+import type { ReplicaStatus } from "../api.js";
 import { NEVER } from "../core/state.js";
 import { asReplicationError, quote, ReplicationError } from "../errors.js";
 import { divergence } from "../follower/admission.js";
@@ -29,11 +30,13 @@ import { LogTail } from "./log-tail.js";
 import { memberReports } from "./member-reports.js";
 import { Roster } from "./roster.js";
 import { snapshotChunks } from "./snapshot-chunks.js";
+import { ifTiered, treeStatuses } from "./tree.js";
 import { walBatches } from "./wal-batches.js";
 
 /**
  * Answers the calls of followers and learners, for one term as the leader. It checks each message and hands it to
  * the core, which decides what is sent. `wal-batches.ts` and `snapshot-chunks.ts` then read and send it.
+ * A `Relay` has one too, for all calls but the heartbeat.
  */
 export class LeaderService {
   readonly roster: Roster;
@@ -57,6 +60,12 @@ export class LeaderService {
   /** Empty outside a cluster. */
   members(): MemberReport[] {
     return this.node.driver.log.isOfCluster ? memberReports(this.node, this.roster) : [];
+  }
+
+  /** Every replica, at any depth. */
+  statuses(): ReplicaStatus[] {
+    const { nodeId } = this.node.driver.wal.metadata;
+    return treeStatuses(this.roster.branch(), nodeId, this.roster.statuses());
   }
 
   close(reason: ReplicationError): void {
@@ -92,6 +101,7 @@ export class LeaderService {
     }
     return heartbeatOf(this.node, "primary", {
       members: this.members(),
+      tree: ifTiered(this.roster.branch(), own.nodeId),
       refillGranted: core.leader?.changes.mayRefill(nodeId),
     });
   }
@@ -102,12 +112,13 @@ export class LeaderService {
     const { identity } = request;
     const replica = this.roster.caller(identity);
     const { firstSequence, syncedSequence } = driver.wal;
-    // In a cluster, a longer log has a tail that was never committed.
+    const leads = driver.core.leader !== undefined;
+    // In a cluster, a log that is longer than the leader's has a tail that was never committed.
     const startSequence = Math.min(
       request.startSequence,
-      driver.log.isOfCluster ? syncedSequence + 1 : Number.POSITIVE_INFINITY,
+      leads && driver.log.isOfCluster ? syncedSequence + 1 : Number.POSITIVE_INFINITY,
     );
-    if (startSequence > syncedSequence + 1) {
+    if (leads && startSequence > syncedSequence + 1) {
       throw divergence(`its log ends at ${syncedSequence}, and this replica's at ${startSequence - 1}`);
     }
     if (startSequence < firstSequence) {

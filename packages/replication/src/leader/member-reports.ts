@@ -2,6 +2,7 @@ import { voterOf } from "../core/membership.js";
 import { entriesBetween } from "../core/timelines.js";
 import { conditionOf, type LocalNode } from "../node.js";
 import type { MemberReport } from "../transport.js";
+import { REPLICAS_MAX } from "../wire/checks.js";
 import type { Roster } from "./roster.js";
 
 /** Every node of the cluster as its leader sees it, for the status of this node and of its followers. */
@@ -11,9 +12,13 @@ export function memberReports(node: LocalNode, roster: Roster): MemberReport[] {
   const { membership, synced } = log;
   const { clockMs, diskFull } = conditionOf(node);
   const self = { nodeId: wal.metadata.nodeId, name, address: node.address, info, lastSequence: synced };
+  const tiered = roster.branch().filter(({ upstreamId }) => upstreamId !== self.nodeId);
+  const direct = roster
+    .all()
+    .filter(({ identity }) => !tiered.some(({ nodeId }) => nodeId === identity.nodeId));
   const heard = [
     { ...self, healthy: true, clockMs, diskFull },
-    ...roster.all().map((peer) => ({
+    ...direct.map((peer) => ({
       nodeId: peer.identity.nodeId,
       name: peer.identity.name,
       address: peer.address,
@@ -22,6 +27,15 @@ export function memberReports(node: LocalNode, roster: Roster): MemberReport[] {
       healthy: roster.isHealthy(peer.identity.nodeId),
       clockMs: peer.clock.at(clock.monotonicNow()),
       diskFull: peer.diskFull,
+    })),
+    // A follower refuses a longer list. The tree has them all.
+    ...tiered.slice(0, REPLICAS_MAX - direct.length).map(({ nodeId, name, info, lastSequence, healthy }) => ({
+      nodeId,
+      name,
+      address: "",
+      info,
+      lastSequence,
+      healthy,
     })),
   ].map((member) => ({ ...member, lag: entriesBetween(wal.metadata, member.lastSequence, synced) }));
   const learners = heard.filter(

@@ -5,17 +5,18 @@ import { entriesBetween, partingOf } from "../core/timelines.js";
 import { quote, ReplicationError } from "../errors.js";
 import type { LocalNode } from "../node.js";
 import { copyInfo } from "../settings.js";
-import type { Heartbeat, Identity } from "../transport.js";
+import type { Heartbeat, Identity, TreeNode } from "../transport.js";
 import { timedOut } from "../waiting.js";
 import { REPLICAS_MAX, replicaState } from "../wire/checks.js";
 import { AgreedTime } from "./agreed-time.js";
 import type { KnownPeer } from "./known-peer.js";
+import { mergeTree } from "./tree.js";
 
 const FORGET_AFTER_MS = 60 * 60 * 1000;
 /** One heartbeat may have been on its way when its process died. Two show that it lives. */
 const RIVAL_HEARTBEATS = 2;
 
-/** The peers that have called a leader: their health, which the core is told of, and what they may cost it. */
+/** The peers that have called a leader or a relay: their health, which the core is told of, and what they may cost it. */
 export class Roster {
   readonly time: AgreedTime;
   /** The names of the other voters whose disks are full. */
@@ -75,6 +76,8 @@ export class Roster {
     if (replica.identity.instanceId !== identity.instanceId) this.replace(replica, identity);
     else if (replica.rival) replica.rival.heartbeats++;
     Object.assign(replica, reported);
+    replica.branch = heartbeat.tree ?? [];
+    this.forgetMoved(replica.branch);
     replica.diskFull = diskFull === true;
     replica.wantsRefill = wantsRefill === true;
     replica.clock.heard(identity.name, clockMs);
@@ -131,20 +134,34 @@ export class Roster {
     const { log, wal } = this.node.driver;
     const voters = log.membership.voters.filter(({ nodeId }) => nodeId !== wal.metadata.nodeId);
     const { removed } = log.membership;
-    const others = this.all().filter(
-      ({ identity: { nodeId } }) => !log.voterIds.includes(nodeId) && !removed.includes(nodeId),
+    const others = this.branch().filter(
+      ({ nodeId }) => !log.voterIds.includes(nodeId) && !removed.includes(nodeId),
     );
     return [
       ...voters.map(({ nodeId, name }) => ({
         name,
         format: this.isHealthy(nodeId) ? this.get(nodeId)?.format : undefined,
       })),
-      ...others.map(({ identity: { name }, format }) => ({ name, format })),
+      ...others.map(({ name, format }) => ({ name, format })),
     ];
   }
 
+  /** Every replica below this node. Of those behind one that is down, nothing is known to be well. */
+  branch(): TreeNode[] {
+    const upstreamId = this.node.driver.wal.metadata.nodeId;
+    const reports = this.statuses().flatMap(({ lastHeartbeatAt: _at, clockSkewMs: _skew, ...status }) => {
+      const { format, branch } = this.replicas.get(status.nodeId) as KnownPeer;
+      const below = status.healthy
+        ? branch
+        : branch.map((one) => ({ ...one, healthy: false, connected: false }));
+      return [{ ...status, upstreamId, format }, ...below];
+    });
+    return mergeTree(reports.filter(({ nodeId }) => nodeId !== upstreamId));
+  }
+
   statuses(): ReplicaStatus[] {
-    const { metadata, syncedSequence } = this.node.driver.wal;
+    const { wal, core, log } = this.node.driver;
+    const newest = core.leader ? wal.syncedSequence : log.applicable;
     return Array.from(
       this.replicas,
       ([nodeId, { identity, info, state, position, stream, snapshot, clock }]) => ({
@@ -157,9 +174,14 @@ export class Roster {
         ...(clock.skewMs !== undefined && { clockSkewMs: clock.skewMs }),
         state: snapshot ? "RESYNCING" : state,
         connected: stream !== undefined || snapshot !== undefined,
-        lag: entriesBetween(metadata, position, syncedSequence),
+        lag: entriesBetween(wal.metadata, position, newest),
       }),
     );
+  }
+
+  /** Ends every transfer. */
+  releaseAll(reason: ReplicationError): void {
+    for (const replica of this.replicas.values()) this.release(replica, reason);
   }
 
   close(reason: ReplicationError): void {
@@ -167,6 +189,14 @@ export class Roster {
     this.monitor.close();
     for (const replica of this.replicas.values()) this.forget(replica, reason);
     this.time.update();
+  }
+
+  /** One that has gone silent here and is well further down has moved, and needs no log kept for it. */
+  private forgetMoved(branch: readonly TreeNode[]): void {
+    for (const { nodeId, healthy } of branch) {
+      const moved = healthy && !this.isHealthy(nodeId) && this.replicas.get(nodeId);
+      if (moved) this.forget(moved, new ReplicationError("UNAVAILABLE", "The replica has another upstream."));
+    }
   }
 
   private voters(): KnownPeer[] {
@@ -177,7 +207,7 @@ export class Roster {
     if (this.replicas.size >= REPLICAS_MAX) this.makeRoom();
     const idle = { stream: undefined, snapshot: undefined, hold: undefined, rival: undefined };
     const condition = { clock: new PeerClock(this.node), diskFull: false, wantsRefill: false };
-    const replica = { ...reported, ...idle, ...condition, position: 0 };
+    const replica = { ...reported, ...idle, ...condition, position: 0, branch: [] };
     this.replicas.set(replica.identity.nodeId, replica);
     this.monitor.register(replica.identity.nodeId);
     this.node.settings.logger.info(`Replica ${quote(replica.identity.name)} has connected.`);
@@ -239,7 +269,7 @@ export class Roster {
     const stalled = (work: { progressAt: number }) =>
       clock.monotonicNow() - work.progressAt >= stallTimeoutMs;
     const reason = () => timedOut("The primary cut off a transfer that made no progress", stallTimeoutMs);
-    const inFlightBytes = this.node.driver.core.leader?.peers.progress(identity.nodeId)?.inFlightBytes;
+    const inFlightBytes = this.node.driver.core.downstream.progress(identity.nodeId)?.inFlightBytes;
     if (stream && inFlightBytes === 0 && this.isHealthy(identity.nodeId)) stream.progressed();
     if (stream && stalled(stream)) stream.end(reason());
     if (snapshot && stalled(snapshot)) snapshot.end(reason());

@@ -26,20 +26,22 @@ export async function* walBatches(
   const { core, wal } = driver;
   let previous: EntryId | undefined;
   while (!stream.signal.aborted) {
-    const due = core.leader?.peers.due(peer);
-    const progress = core.leader?.peers.progress(peer);
+    const due = core.downstream.due(peer);
+    const progress = core.downstream.progress(peer);
     if (!due || !progress) {
       await stream.wakeup.sleep();
       continue;
     }
     const { next: firstSequence, attempt } = progress;
+    // Taken before the read: on a relay, what is not committed by now may be replaced while the page is on its way.
+    const sendable = core.downstream.sendable(peer);
     const isOvertaken = () => stream.signal.aborted || progress.attempt !== attempt;
     if (previous?.sequence !== firstSequence - 1) previous = await readEntryId(wal, firstSequence - 1);
     let page: PackedEntries | undefined;
     if (due === "entries") {
-      page = tail.batch(firstSequence, core.leader?.peers.sendable(peer) ?? 0);
+      page = core.leader && tail.batch(firstSequence, sendable);
       if (!page && firstSequence <= driver.log.synced)
-        page = await readPacked(wal, firstSequence, settings.batchBytes);
+        page = await readPacked(wal, firstSequence, sendable, settings.batchBytes);
       // Too large for the tail, so it waits for its sync.
       else if (!page && !isOvertaken()) await stream.wakeup.sleep();
       if (!page) continue;
@@ -64,7 +66,12 @@ export async function* walBatches(
   }
 }
 
-async function readPacked(wal: Wal, firstSequence: number, maxBytes: number): Promise<PackedEntries> {
-  const entries = await readPage(wal, firstSequence, maxBytes);
+async function readPacked(
+  wal: Wal,
+  firstSequence: number,
+  toSequence: number,
+  maxBytes: number,
+): Promise<PackedEntries> {
+  const entries = (await readPage(wal, firstSequence, maxBytes)).slice(0, toSequence + 1 - firstSequence);
   return { firstSequence, last: idOf(entries[entries.length - 1]), bytes: packEntries(entries) };
 }

@@ -3,6 +3,7 @@ import { isUint8Array } from "node:util/types";
 import type { ReplicaState } from "../api.js";
 import { REMOVED_MAX, VOTERS_MAX } from "../core/membership.js";
 import { FORKS_MAX, TERM_STARTS_MAX } from "../core/timelines.js";
+import { TREE_NODES_MAX } from "../core/upstreams.js";
 import { ReplicationError } from "../errors.js";
 import {
   type Acknowledgement,
@@ -99,6 +100,7 @@ export function checkHeartbeat(heartbeat: Heartbeat): void {
     checkInfo(member.info);
     checkNumbers({ lastSequence: member.lastSequence, lag: member.lag, clockMs: member.clockMs ?? 0 });
   }
+  checkTiers(heartbeat);
   checkList("forks", forks, FORKS_MAX);
   for (const fork of forks) {
     checkNumbers({
@@ -110,6 +112,22 @@ export function checkHeartbeat(heartbeat: Heartbeat): void {
     checkList("termStarts", termStarts, TERM_STARTS_MAX);
     for (const start of termStarts) checkNumbers({ sequence: start?.sequence, term: start?.term });
   }
+}
+
+function checkTiers({ route, tree = [] }: Heartbeat): void {
+  checkList("replicas", tree, TREE_NODES_MAX);
+  for (const node of tree) {
+    checkNames({ nodeId: node?.nodeId, name: node?.name, upstreamId: node?.upstreamId });
+    checkNumbers({ lastSequence: node.lastSequence, lag: node.lag, format: node.format });
+    checkInfo(node.info);
+    replicaState(node.state);
+  }
+  if (!route) return;
+  checkList("tiers", route.path, TREE_NODES_MAX);
+  for (const nodeId of route.path) checkNames({ nodeId });
+  checkNames({ primaryId: route.path[0], name: route.name });
+  checkNumbers({ lastSequence: route.lastSequence, behindMs: route.behindMs });
+  checkInfo(route.info);
 }
 
 export function checkSnapshotRequest(request: SnapshotRequest): void {

@@ -23,6 +23,7 @@ const NODE: JsonSchema = object({
   "clock_skew_ms?": INTEGER,
   "state?": TEXT,
   "lag?": INTEGER,
+  "upstream?": TEXT,
   "region?": TEXT,
   "meta?": { type: "object", additionalProperties: TEXT },
 });
@@ -75,7 +76,7 @@ export function clusterRoutes(node: Node): Route[] {
       method: "GET",
       path: "/follower_status",
       permission: "inspect",
-      summary: "List the followers, of which only a primary has any",
+      summary: "List the followers, which a replica does only where there are tiers",
       answer: object({
         followers: list(object({ id: TEXT, url: TEXT_OR_NULL, last_replicated_id: INTEGER })),
       }),
@@ -114,6 +115,10 @@ function nodes(node: Node): object {
   const { region, meta } = node.settings;
   const status = statusOf(node.member);
   const self = { id: node.name, url: urlOf(node, node.httpAddress), ...labelsOf({ region, meta }) };
+  const followers = byId(status?.replicas ?? []).map(([id, replica]) => [
+    id,
+    { ...describe(node, replica), state: replica.state, lag: replica.lag, upstream: replica.upstream?.name },
+  ]);
   if (status?.mode === "replica") {
     const unknown = { id: null, url: null, status: "down", last_heartbeat: null };
     return {
@@ -124,12 +129,9 @@ function nodes(node: Node): object {
         state: status.state,
       },
       leader: status.primary === undefined ? unknown : describe(node, status.primary),
+      ...(followers.length > 0 && { followers: Object.fromEntries(followers) }),
     };
   }
-  const followers = byId(status?.replicas ?? []).map(([id, replica]) => [
-    id,
-    { ...describe(node, replica), state: replica.state, lag: replica.lag },
-  ]);
   return {
     leader: { ...self, status: health(whyNotReady(node) === undefined) },
     followers: Object.fromEntries(followers),

@@ -111,8 +111,10 @@ export interface ReplicaStatus {
   peer: Peer | undefined;
   state: string;
   connected: boolean;
-  /** Entries that it has yet to acknowledge. */
+  /** Entries that it has yet to acknowledge to the node that feeds it. */
   lag: number;
+  /** The name of the replica that feeds it. Absent when the primary does. */
+  upstream?: string | undefined;
 }
 
 export interface TransferPrimaryRequest {
@@ -851,7 +853,7 @@ export const Peer: MessageFns<Peer> = {
 };
 
 function createBaseReplicaStatus(): ReplicaStatus {
-  return { peer: undefined, state: "", connected: false, lag: 0 };
+  return { peer: undefined, state: "", connected: false, lag: 0, upstream: undefined };
 }
 
 export const ReplicaStatus: MessageFns<ReplicaStatus> = {
@@ -867,6 +869,9 @@ export const ReplicaStatus: MessageFns<ReplicaStatus> = {
     }
     if (message.lag !== 0) {
       writer.uint32(32).uint64(message.lag);
+    }
+    if (message.upstream !== undefined) {
+      writer.uint32(42).string(message.upstream);
     }
     return writer;
   },
@@ -915,6 +920,14 @@ export const ReplicaStatus: MessageFns<ReplicaStatus> = {
             }
 
             message.lag = reader.uint64Number();
+            continue;
+          }
+          case 5: {
+            if (tag !== 42) {
+              break;
+            }
+
+            message.upstream = reader.string();
             continue;
           }
         }

@@ -598,11 +598,18 @@ export interface NodeInfo_Replica {
   available: boolean;
   region: string;
   meta: { [key: string]: string };
+  upstream?: NodeInfo_Upstream | undefined;
 }
 
 export interface NodeInfo_Replica_MetaEntry {
   key: string;
   value: string;
+}
+
+export interface NodeInfo_Upstream {
+  address: string;
+  /** Entries of the upstream's that the replica has yet to acknowledge. */
+  lag: number;
 }
 
 export interface Cluster {
@@ -5100,7 +5107,7 @@ export const NodeInfo: MessageFns<NodeInfo> = {
 };
 
 function createBaseNodeInfo_Replica(): NodeInfo_Replica {
-  return { address: "", lastSequence: 0, available: false, region: "", meta: {} };
+  return { address: "", lastSequence: 0, available: false, region: "", meta: {}, upstream: undefined };
 }
 
 export const NodeInfo_Replica: MessageFns<NodeInfo_Replica> = {
@@ -5120,6 +5127,9 @@ export const NodeInfo_Replica: MessageFns<NodeInfo_Replica> = {
     globalThis.Object.entries(message.meta).forEach(([key, value]: [string, string]) => {
       NodeInfo_Replica_MetaEntry.encode({ key: key as any, value }, writer.uint32(42).fork()).join();
     });
+    if (message.upstream !== undefined) {
+      NodeInfo_Upstream.encode(message.upstream, writer.uint32(82).fork()).join();
+    }
     return writer;
   },
 
@@ -5180,6 +5190,14 @@ export const NodeInfo_Replica: MessageFns<NodeInfo_Replica> = {
             }
             continue;
           }
+          case 10: {
+            if (tag !== 82) {
+              break;
+            }
+
+            message.upstream = NodeInfo_Upstream.decode(reader, reader.uint32());
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -5236,6 +5254,64 @@ export const NodeInfo_Replica_MetaEntry: MessageFns<NodeInfo_Replica_MetaEntry> 
             }
 
             message.value = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseNodeInfo_Upstream(): NodeInfo_Upstream {
+  return { address: "", lag: 0 };
+}
+
+export const NodeInfo_Upstream: MessageFns<NodeInfo_Upstream> = {
+  encode(message: NodeInfo_Upstream, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
+    if (message.address !== "") {
+      writer.uint32(10).string(message.address);
+    }
+    if (message.lag !== 0) {
+      writer.uint32(16).uint64(message.lag);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): NodeInfo_Upstream {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      reader.countObject();
+      const message = createBaseNodeInfo_Upstream();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.address = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.lag = reader.uint64Number();
             continue;
           }
         }

@@ -112,6 +112,7 @@ export interface Beat {
   founders: string[];
   /** From a cluster's primary. */
   members: MemberReport[];
+  tiers?: Tiers | undefined;
   clockMs?: number | undefined;
   diskFull?: boolean | undefined;
   wantsRefill?: boolean | undefined;
@@ -120,6 +121,55 @@ export interface Beat {
 }
 
 export interface Beat_InfoEntry {
+  key: string;
+  value: string;
+}
+
+/** What replicas that feed other replicas add to a Beat. */
+export interface Tiers {
+  /** In a request: the caller would take the log from a replica. In a replica's answer: it can give it. */
+  relays: boolean;
+  /** In that answer, while the replica is in step. The Beat then has the primary's forks and members too. */
+  route:
+    | Route
+    | undefined;
+  /** In a request: the replicas below the caller. In an answer: all replicas, if some are fed by others. */
+  tree: TreeNode[];
+}
+
+/** How the log reaches a replica. */
+export interface Route {
+  /** Node ids, from the primary's to the replica's own. */
+  path: string[];
+  /** These three are the primary's. */
+  name: string;
+  info: { [key: string]: string };
+  lastSequence: number;
+  /** For how long the replica has lacked an entry that it knew the primary to have. */
+  behindMs: number;
+}
+
+export interface Route_InfoEntry {
+  key: string;
+  value: string;
+}
+
+/** A replica, as the node that feeds it sees it. */
+export interface TreeNode {
+  nodeId: string;
+  name: string;
+  info: { [key: string]: string };
+  /** The node id of the one that feeds it. */
+  upstreamId: string;
+  healthy: boolean;
+  connected: boolean;
+  state: string;
+  lastSequence: number;
+  lag: number;
+  format: number;
+}
+
+export interface TreeNode_InfoEntry {
   key: string;
   value: string;
 }
@@ -739,6 +789,7 @@ function createBaseBeat(): Beat {
     address: "",
     founders: [],
     members: [],
+    tiers: undefined,
     clockMs: undefined,
     diskFull: undefined,
     wantsRefill: undefined,
@@ -787,6 +838,9 @@ export const Beat: MessageFns<Beat> = {
     }
     for (const v of message.members) {
       MemberReport.encode(v!, writer.uint32(106).fork()).join();
+    }
+    if (message.tiers !== undefined) {
+      Tiers.encode(message.tiers, writer.uint32(242).fork()).join();
     }
     if (message.clockMs !== undefined) {
       writer.uint32(112).uint64(message.clockMs);
@@ -927,6 +981,14 @@ export const Beat: MessageFns<Beat> = {
             message.members.push(MemberReport.decode(reader, reader.uint32()));
             continue;
           }
+          case 30: {
+            if (tag !== 242) {
+              break;
+            }
+
+            message.tiers = Tiers.decode(reader, reader.uint32());
+            continue;
+          }
           case 14: {
             if (tag !== 112) {
               break;
@@ -1006,6 +1068,445 @@ export const Beat_InfoEntry: MessageFns<Beat_InfoEntry> = {
       const end = length === undefined ? reader.len : reader.pos + length;
       reader.countObject();
       const message = createBaseBeat_InfoEntry();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.key = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.value = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseTiers(): Tiers {
+  return { relays: false, route: undefined, tree: [] };
+}
+
+export const Tiers: MessageFns<Tiers> = {
+  encode(message: Tiers, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
+    if (message.relays !== false) {
+      writer.uint32(8).bool(message.relays);
+    }
+    if (message.route !== undefined) {
+      Route.encode(message.route, writer.uint32(18).fork()).join();
+    }
+    for (const v of message.tree) {
+      TreeNode.encode(v!, writer.uint32(26).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Tiers {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      reader.countObject();
+      const message = createBaseTiers();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.relays = reader.bool();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.route = Route.decode(reader, reader.uint32());
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.tree.push(TreeNode.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseRoute(): Route {
+  return { path: [], name: "", info: {}, lastSequence: 0, behindMs: 0 };
+}
+
+export const Route: MessageFns<Route> = {
+  encode(message: Route, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
+    for (const v of message.path) {
+      writer.uint32(10).string(v!);
+    }
+    if (message.name !== "") {
+      writer.uint32(18).string(message.name);
+    }
+    globalThis.Object.entries(message.info).forEach(([key, value]: [string, string]) => {
+      Route_InfoEntry.encode({ key: key as any, value }, writer.uint32(26).fork()).join();
+    });
+    if (message.lastSequence !== 0) {
+      writer.uint32(32).uint64(message.lastSequence);
+    }
+    if (message.behindMs !== 0) {
+      writer.uint32(40).uint64(message.behindMs);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Route {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      reader.countObject();
+      const message = createBaseRoute();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.path.push(reader.string());
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.name = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            const entry3 = Route_InfoEntry.decode(reader, reader.uint32());
+            if (entry3.value !== undefined) {
+              message.info[entry3.key] = entry3.value;
+            }
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.lastSequence = reader.uint64Number();
+            continue;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.behindMs = reader.uint64Number();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseRoute_InfoEntry(): Route_InfoEntry {
+  return { key: "", value: "" };
+}
+
+export const Route_InfoEntry: MessageFns<Route_InfoEntry> = {
+  encode(message: Route_InfoEntry, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
+    if (message.key !== "") {
+      writer.uint32(10).string(message.key);
+    }
+    if (message.value !== "") {
+      writer.uint32(18).string(message.value);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Route_InfoEntry {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      reader.countObject();
+      const message = createBaseRoute_InfoEntry();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.key = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.value = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseTreeNode(): TreeNode {
+  return {
+    nodeId: "",
+    name: "",
+    info: {},
+    upstreamId: "",
+    healthy: false,
+    connected: false,
+    state: "",
+    lastSequence: 0,
+    lag: 0,
+    format: 0,
+  };
+}
+
+export const TreeNode: MessageFns<TreeNode> = {
+  encode(message: TreeNode, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
+    if (message.nodeId !== "") {
+      writer.uint32(10).string(message.nodeId);
+    }
+    if (message.name !== "") {
+      writer.uint32(18).string(message.name);
+    }
+    globalThis.Object.entries(message.info).forEach(([key, value]: [string, string]) => {
+      TreeNode_InfoEntry.encode({ key: key as any, value }, writer.uint32(26).fork()).join();
+    });
+    if (message.upstreamId !== "") {
+      writer.uint32(34).string(message.upstreamId);
+    }
+    if (message.healthy !== false) {
+      writer.uint32(40).bool(message.healthy);
+    }
+    if (message.connected !== false) {
+      writer.uint32(48).bool(message.connected);
+    }
+    if (message.state !== "") {
+      writer.uint32(58).string(message.state);
+    }
+    if (message.lastSequence !== 0) {
+      writer.uint32(64).uint64(message.lastSequence);
+    }
+    if (message.lag !== 0) {
+      writer.uint32(72).uint64(message.lag);
+    }
+    if (message.format !== 0) {
+      writer.uint32(80).uint32(message.format);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): TreeNode {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      reader.countObject();
+      const message = createBaseTreeNode();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.nodeId = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.name = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            const entry3 = TreeNode_InfoEntry.decode(reader, reader.uint32());
+            if (entry3.value !== undefined) {
+              message.info[entry3.key] = entry3.value;
+            }
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.upstreamId = reader.string();
+            continue;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.healthy = reader.bool();
+            continue;
+          }
+          case 6: {
+            if (tag !== 48) {
+              break;
+            }
+
+            message.connected = reader.bool();
+            continue;
+          }
+          case 7: {
+            if (tag !== 58) {
+              break;
+            }
+
+            message.state = reader.string();
+            continue;
+          }
+          case 8: {
+            if (tag !== 64) {
+              break;
+            }
+
+            message.lastSequence = reader.uint64Number();
+            continue;
+          }
+          case 9: {
+            if (tag !== 72) {
+              break;
+            }
+
+            message.lag = reader.uint64Number();
+            continue;
+          }
+          case 10: {
+            if (tag !== 80) {
+              break;
+            }
+
+            message.format = reader.uint32();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseTreeNode_InfoEntry(): TreeNode_InfoEntry {
+  return { key: "", value: "" };
+}
+
+export const TreeNode_InfoEntry: MessageFns<TreeNode_InfoEntry> = {
+  encode(message: TreeNode_InfoEntry, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
+    if (message.key !== "") {
+      writer.uint32(10).string(message.key);
+    }
+    if (message.value !== "") {
+      writer.uint32(18).string(message.value);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): TreeNode_InfoEntry {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      reader.countObject();
+      const message = createBaseTreeNode_InfoEntry();
       while (reader.pos < end) {
         const tag = reader.uint32();
         switch (tag >>> 3) {

@@ -17,7 +17,7 @@ export interface LinkShape {
 }
 
 /** One direction of a link, which all of its connections share. */
-export class Direction {
+class Direction {
   /** Carried so far. */
   bytes = 0;
   readonly sliceBytes: number;

@@ -17,6 +17,7 @@ const OPTION_NAMES = [
   "onDamage",
   "random",
   "onSync",
+  "blockingSync",
 ];
 
 /** The options of an open, checked and with their defaults. */
@@ -33,6 +34,7 @@ export interface Settings {
   readonly readOnly: boolean;
   readonly firstSequence: number;
   readonly skipDamage: boolean;
+  readonly blockingSync: boolean;
   readonly random: (bytes: number) => Buffer;
   readonly onSync: ((durationMs: number) => void) | undefined;
 }
@@ -49,12 +51,13 @@ export function settingsFrom(directory: string, options: WalOptions): Settings {
     throw invalid("clock", "an object with setTimer", clock);
   }
   if (typeof random !== "function") throw invalid("random", "a function", random);
-  const { onSync } = options;
+  const { onSync, blockingSync = false } = options;
   if (onSync !== undefined && typeof onSync !== "function") throw invalid("onSync", "a function", onSync);
   checkInteger("segmentBytes", segmentBytes, 1, SEGMENT_BYTES_MAX);
   checkInteger("firstSequence", firstSequence, 1);
   checkBoolean("create", create);
   checkBoolean("lock", lock);
+  checkBoolean("blockingSync", blockingSync);
   checkBoolean("readOnly", readOnly);
   checkChoice("onDamage", onDamage, ["fail", "skip"]);
   return {
@@ -69,6 +72,7 @@ export function settingsFrom(directory: string, options: WalOptions): Settings {
     readOnly,
     firstSequence,
     skipDamage: onDamage === "skip",
+    blockingSync,
     // On a stack of its own, so that a listener that throws cannot harm the log.
     onSync: onSync && ((durationMs) => queueMicrotask(() => onSync(durationMs))),
     random: (count) => {

@@ -29,6 +29,8 @@ export interface WalOptions {
   readonly random?: (bytes: number) => Uint8Array;
   /** Hears how long each successful sync of appended entries took. */
   readonly onSync?: (durationMs: number) => void;
+  /** Syncs a lone entry on the calling thread. That is quicker, but a slow disk then stalls the event loop. */
+  readonly blockingSync?: boolean;
 }
 
 export interface Clock {

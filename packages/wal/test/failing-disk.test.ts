@@ -240,3 +240,26 @@ describe("an error that leaves the disk's state known", () => {
     await wal.close();
   });
 });
+
+test("with blockingSync a lone entry takes the blocking sync, a group does not, and a failure of it stops the log", async () => {
+  const memory = new MemoryDisk();
+  const syncs = [];
+  const openFile = async (...args) => {
+    const file = await memory.open(...args);
+    const noting = (kind) => () =>
+      syncs.push(kind) === 4 ? Promise.reject(systemError("EIO")) : file.sync();
+    return { ...file, sync: noting("pool"), syncBlocking: noting("blocking") };
+  };
+  const disk = new Proxy(memory, {
+    get: (_, name) => (name === "open" ? openFile : memory[name]?.bind?.(memory)),
+  });
+  syncs.length = 4;
+  const wal = await open(disk, { blockingSync: true, clock: new FakeClock() });
+  syncs.length = 0;
+  await wal.append(Buffer.from("a"));
+  await Promise.all(["b", "c"].map((payload) => wal.append(Buffer.from(payload))));
+  await wal.append(Buffer.from("d"));
+  expect(await codeOf(wal.append(Buffer.from("e")))).toBe("OUTCOME_UNKNOWN");
+  expect(syncs).toEqual(["blocking", "pool", "blocking", "blocking"]);
+  expect(await reopenedTexts(memory.rebooted())).toEqual(expect.arrayContaining(["a", "b", "c", "d"]));
+});

@@ -13,6 +13,7 @@ const FLAGS: Readonly<Record<string, string>> = {
   connectTimeoutMs: "--timeout (in ms)",
   requestTimeoutMs: "--timeout (in ms)",
   advertiseHost: "--advertise-host",
+  blockingSync: "--blocking-sync",
   cacheBytes: "--cache-size (in bytes)",
   compactionIntervalMs: "--compaction-interval (in ms)",
   heartbeatIntervalMs: "--heartbeat-interval (in ms)",

@@ -59,6 +59,7 @@ async function serve(directory: string, settings: Settings): Promise<void> {
       memtableBytes: settings.memtableSize,
       cacheBytes: settings.cacheSize,
       compression: settings.compression,
+      blockingSync: settings.blockingSync,
     },
     archive:
       settings.archive === undefined

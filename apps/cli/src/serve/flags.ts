@@ -38,6 +38,7 @@ export interface ServeFlags extends LimitFlags {
   memtableSize?: number;
   cacheSize?: number;
   compression?: boolean;
+  blockingSync?: boolean;
   archive?: string;
   archiveRetention?: number;
   archiveKey?: string;
@@ -115,6 +116,7 @@ export function addServeFlags(command: Command): Command {
   add("--memtable-size <size>", "writes held in memory before a flush; 16MiB", byteSize);
   add("--cache-size <size>", "the block cache; 64MiB", byteSize);
   add("--compression <on|off>", "whether new tables are compressed; on", onOrOff);
+  add("--blocking-sync <on|off>", "sync a lone write on the main thread; standalone only; off", onOrOff);
   add("--compaction-interval <duration>", "the time between full compactions; 1h", duration);
   add("--min-compaction-interval <duration>", "the least time between unforced ones; 10m", durationOrZero);
 

@@ -50,6 +50,7 @@ export interface Config {
   /** Set in a replicated store, whose window is a time too. */
   readonly retentionMs: number | undefined;
   readonly compression: boolean;
+  readonly blockingSync: boolean;
   /** Here, because it outlasts every log that the store has. */
   readonly syncListeners: Set<(durationMs: number) => void>;
   warn(message: string, error?: CairnError): void;
@@ -73,6 +74,7 @@ export const OPEN_RULES: Rules = {
   segmentBytes: wholeNumber(256, 1024 * MIB),
   retentionBytes: wholeNumber(0),
   compression: oneOf(true, false),
+  blockingSync: oneOf(true, false),
   create: oneOf(true, false),
   readOnly: oneOf(true, false),
   onWarning: (value) => (typeof value === "function" ? undefined : "a function"),
@@ -120,6 +122,7 @@ export function toConfig(directory: string, given: SharedOptions | undefined, re
     retentionBytes: options.retentionBytes ?? 64 * MIB,
     retentionMs: undefined,
     compression: options.compression ?? true,
+    blockingSync: options.blockingSync ?? false,
     syncListeners: new Set(),
     // On a stack of its own, so that a listener that throws cannot leave the engine half way.
     warn: (message, error) => queueMicrotask(() => onWarning(message, error)),

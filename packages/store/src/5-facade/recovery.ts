@@ -130,7 +130,7 @@ async function create(config: Config): Promise<void> {
 }
 
 export function openLog(
-  { disk, directory, segmentBytes, clock, syncListeners, readOnly }: Config,
+  { disk, directory, segmentBytes, clock, syncListeners, readOnly, blockingSync }: Config,
   name: string,
   create: boolean,
   time: Time,
@@ -148,6 +148,7 @@ export function openLog(
     lock: false,
     readOnly,
     clock: timers,
+    blockingSync,
     onSync(durationMs) {
       for (const listener of syncListeners) listener(durationMs);
     },

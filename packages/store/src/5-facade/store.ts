@@ -62,6 +62,11 @@ export async function openWithCommitter(
     retentionBytes: rest.retentionBytes ?? 2 ** 30,
   };
   if (config.readOnly) throw new CairnError("INVALID_ARGUMENT", "A replicated store cannot be read-only.");
+  if (config.blockingSync) {
+    const message =
+      "blockingSync is not for a replicated node, whose heartbeats a slow disk would then hold up.";
+    throw new CairnError("INVALID_ARGUMENT", message);
+  }
   return new StoreHandle(new StoreEngine(await Machine.open(config, connect)), config.disk);
 }
 

@@ -38,6 +38,8 @@ export interface OpenOptions {
   retentionBytes?: number | undefined;
   /** Whether new table blocks are compressed. Default true. Either kind is always readable. */
   compression?: boolean | undefined;
+  /** Syncs a lone write on the main thread. That is quicker, but a slow disk then stalls the event loop. */
+  blockingSync?: boolean | undefined;
   /** `false` refuses a directory that holds no database yet. Default true. */
   create?: boolean | undefined;
   /** Changes none of the database's files, so it works on a read-only disk. Writes get `FORBIDDEN`. */

@@ -48,6 +48,8 @@ export interface DiskFile {
   truncate(sizeBytes: number): Promise<void>;
   /** Makes the bytes and the size durable. After a failure, unsynced bytes may never become so. */
   sync(): Promise<void>;
+  /** Like `sync`, but the calling thread waits for the disk. A file may lack it. */
+  syncBlocking?(): Promise<void>;
   close(): Promise<void>;
 }
 

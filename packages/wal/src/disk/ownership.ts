@@ -124,6 +124,12 @@ export class OwnedDirectory {
     const checkName = (): void => {
       if (this.#loss !== undefined || !existsSync(lockFile.path)) this.#check();
     };
+    const checkPlace = (): void => {
+      if (identity !== undefined && !isInPlace(identity) && this.findLoss() === undefined) {
+        this.#lose(`${quote(path)} was deleted, moved or replaced`);
+      }
+      checkName();
+    };
     return {
       size: () => file.size(),
       read: (target, position) => file.read(target, position),
@@ -136,13 +142,8 @@ export class OwnedDirectory {
         checkName();
         await file.truncate(sizeBytes);
       },
-      sync: async () => {
-        await file.sync();
-        if (identity !== undefined && !isInPlace(identity) && this.findLoss() === undefined) {
-          this.#lose(`${quote(path)} was deleted, moved or replaced`);
-        }
-        checkName();
-      },
+      sync: () => file.sync().then(checkPlace),
+      syncBlocking: () => (file.syncBlocking?.() ?? file.sync()).then(checkPlace),
       close: () => file.close(),
     };
   }

@@ -25,6 +25,8 @@ export class ActiveFile {
   /** The file may hold filler up to here. */
   private filledBytes = 0;
   private smallGroups = 0;
+  /** For an error. Quoting the path at each commit would show in a profile. */
+  private readonly syncAction: string;
 
   private constructor(
     readonly segment: Segment,
@@ -32,6 +34,7 @@ export class ActiveFile {
     private readonly logId: Buffer,
   ) {
     this.syncedBytes = segment.sizeBytes;
+    this.syncAction = `sync ${quote(segment.path)}`;
   }
 
   /** Makes a synced file with only a header. The caller syncs its name, or removes it on failure. */
@@ -143,9 +146,10 @@ export class ActiveFile {
   }
 
   /** Covers only the appends that had finished when it was called. One runs at a time. */
-  async sync(): Promise<void> {
-    const { path, sizeBytes } = this.segment;
-    await mustSucceed(`sync ${quote(path)}`, this.file.sync());
+  async sync(blocking = false): Promise<void> {
+    const { sizeBytes } = this.segment;
+    const syncing = (blocking ? this.file.syncBlocking?.() : undefined) ?? this.file.sync();
+    await mustSucceed(this.syncAction, syncing);
     this.syncedBytes = sizeBytes;
   }
 

@@ -1,4 +1,3 @@
-// From the module and not the global, so that a test's fake timers cannot stall the log.
 import { ioFailed, isTransient } from "../errors.js";
 import { MARK_BYTES } from "../format/mark.js";
 import { Lane } from "../lane.js";
@@ -135,7 +134,9 @@ export class GroupWriter {
   private async step(): Promise<void> {
     try {
       if (this.mayWrite) await this.writeGroup();
-      if (this.maySync) this.startSync();
+      // With others waiting, the thread has better things to do than to wait for the disk.
+      if (this.maySync)
+        this.startSync(this.settings.blockingSync && this.marks.accepted === this.marks.synced + 1);
     } catch (error) {
       this.fail(error);
     }
@@ -210,11 +211,11 @@ export class GroupWriter {
     }
   }
 
-  private startSync(): void {
+  private startSync(blocking = false): void {
     const sequence = this.marks.written;
     const startedAt = performance.now();
     this.syncs++;
-    this.syncing = this.files.active.sync().then(
+    this.syncing = this.files.active.sync(blocking).then(
       () => {
         this.settings.onSync?.(performance.now() - startedAt);
         this.syncing = undefined;

@@ -1,4 +1,4 @@
-import { closeSync, fstatSync, openSync, readSync, statfsSync, writeSync } from "node:fs";
+import { closeSync, fdatasyncSync, fstatSync, openSync, readSync, statfsSync, writeSync } from "node:fs";
 import { type FileHandle, mkdir, open, readdir, rename, rmdir, stat, unlink } from "node:fs/promises";
 import { dirname, resolve } from "node:path";
 import { systemCode } from "../../errors.js";
@@ -88,6 +88,10 @@ class RealFile implements DiskFile {
 
   sync(): Promise<void> {
     return this.handle.datasync();
+  }
+
+  async syncBlocking(): Promise<void> {
+    return this.handle.fd >= 0 ? fdatasyncSync(this.handle.fd) : this.sync();
   }
 
   close(): Promise<void> {

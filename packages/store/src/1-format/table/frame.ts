@@ -5,32 +5,30 @@
  */
 
 import { crc32 } from "@cairnkv/wal";
-import { snappyCompressor } from "hysnappy";
 import { corrupted } from "../../0-base/errors.js";
 import { ByteReader } from "../encoding/byte-reader.js";
 import type { ByteWriter } from "../encoding/byte-writer.js";
 import { copyOut } from "../encoding/bytes.js";
 import type { PartialBytes } from "../encoding/record.js";
 import { BlockSlice } from "./block-cursor.js";
-import { Decompression, decompress } from "./snappy.js";
+import { compress, Decompression, decompress } from "./snappy.js";
 
 const PLAIN = 0;
 const SNAPPY = 1;
 const CRC_BYTES = 4;
 
-// It holds WebAssembly memory the size of the largest block it has seen, and nothing between calls.
-let compress: ReturnType<typeof snappyCompressor> | undefined;
-
 const sizes: ByteReader = new ByteReader();
 
 export function writeFrame(output: ByteWriter, block: Buffer, compression: boolean): void {
   const start = output.length;
-  compress ??= compression ? snappyCompressor() : undefined;
-  const compressed = compression ? compress?.(block) : undefined;
+  output.byte(SNAPPY);
+  if (compression) compress(block, output);
   // A saving of under an eighth is not worth what every read would pay for it.
-  const worthwhile = compressed !== undefined && compressed.length < block.length * 0.875;
-  output.byte(worthwhile ? SNAPPY : PLAIN);
-  output.raw(worthwhile ? compressed : block);
+  if (!compression || output.length - start > block.length * 0.875) {
+    output.length = start;
+    output.byte(PLAIN);
+    output.raw(block);
+  }
   output.uint32(crc32(output.bytes, start, output.length));
 }
 
@@ -87,7 +85,7 @@ export function openFrameInParts(slice: BlockSlice, file: string, offset: number
   };
   const decompression = guarded(() => new Decompression(slice));
   return {
-    bytes: decompression.bytes.subarray(decompression.start, decompression.end),
+    bytes: decompression.bytes,
     fill: (count) => guarded(() => decompression.advance(count)),
   };
 }

@@ -1,105 +1,137 @@
 /**
- * Decodes raw Snappy. The library that encodes it gives each result a new buffer, which costs a point read
- * more than all its other steps together, so this decodes into one that it keeps.
- *
- *     stream  = the decoded size (varint), elements
- *     element = a tag whose low two bits say: 0 a literal, else a copy with an offset of 1, 2 or 4 bytes
+ * Compresses and decompresses blocks through `wasm/snappy.as`. Its memory has a fixed size, so a large block
+ * passes through it a part at a time. Cairn has never written a copy that reaches back over 64 KiB, and a
+ * large block with one is refused.
  */
+import { SNAPPY_WASM } from "../../generated/snappy.js";
 import { ByteReader } from "../encoding/byte-reader.js";
+import type { ByteWriter } from "../encoding/byte-writer.js";
 import { copyBytes } from "../encoding/bytes.js";
 import type { BlockSlice } from "./block-cursor.js";
 
+interface Kernel {
+  expand(at: number, inputEnd: number, floor: number, to: number, outputEnd: number, literal: number): number;
+  squeeze(start: number, end: number, to: number, table: number): number;
+  readonly stoppedAt: { readonly value: number };
+  readonly literalLeft: { readonly value: number };
+}
+
+/** Node's types leave it out. */
+declare const WebAssembly: {
+  Memory: new (pages: { initial: number; maximum: number }) => { buffer: ArrayBuffer };
+  Module: new (code: Uint8Array) => object;
+  Instance: new (module: object, imports: object) => { exports: Kernel };
+};
+
+const PAGE_BYTES: number = 64 * 1024;
+/** How far back a copy reaches, and so how much is compressed at once. */
+const WINDOW_BYTES: number = PAGE_BYTES;
+const PART_BYTES: number = 2 * PAGE_BYTES;
 /** The longest copy gives 64 bytes for 3, so a larger claim is false and must not be allocated. */
 const EXPANSION_MAX = 22;
-/** Words are read and written whole, so they may pass the end by this much. */
-const SLACK_BYTES = 8;
-/** Up to here, a loop over words beats a native copy. */
-const WORD_COPY_BYTES_MAX = 128;
+const COPY_BYTES_MAX = 64;
 
-const kept: Buffer = Buffer.allocUnsafeSlow(128 * 1024);
-const keptWords: DataView = new DataView(kept.buffer);
+/** Addresses. Each area has a page to spare, since the kernel passes the end of a range. */
+const TABLE = 0;
+const INPUT: number = PAGE_BYTES;
+const OUTPUT: number = INPUT + PART_BYTES + PAGE_BYTES;
+/** Only `decompress` writes here, so its result outlasts the other calls. */
+const BLOCK: number = OUTPUT + WINDOW_BYTES + PART_BYTES + PAGE_BYTES;
+const PAGES: number = (BLOCK + PART_BYTES + PAGE_BYTES) / PAGE_BYTES;
+
 const reader: ByteReader = new ByteReader();
+let loaded: { kernel: Kernel; bytes: Buffer } | undefined;
 
-/** The size that the stream in `slice` claims to decode to. */
-function decompressedBytes({ bytes, start, end }: BlockSlice): number {
+function load(): NonNullable<typeof loaded> {
+  const memory = new WebAssembly.Memory({ initial: PAGES, maximum: PAGES });
+  const module = new WebAssembly.Module(Buffer.from(SNAPPY_WASM, "base64"));
+  loaded = {
+    kernel: new WebAssembly.Instance(module, { env: { memory } }).exports,
+    bytes: Buffer.from(memory.buffer),
+  };
+  return loaded;
+}
+
+/** Adds the block's stream to `output`. */
+export function compress(block: Buffer, output: ByteWriter): void {
+  const { length } = block;
+  const { kernel, bytes } = loaded ?? load();
+  output.varint(length);
+  for (let start = 0; start < length; start += WINDOW_BYTES) {
+    const count = Math.min(WINDOW_BYTES, length - start);
+    copyBytes(block, start, start + count, bytes, INPUT);
+    output.raw(bytes, OUTPUT, kernel.squeeze(INPUT, INPUT + count, OUTPUT, TABLE));
+  }
+}
+
+/** Moves `slice` from a stream to what it decodes to, which lasts until the next call. Throws on a bad stream. */
+export function decompress(slice: BlockSlice): void {
+  const size = openStream(slice);
+  const inputBytes = slice.end - reader.offset;
+  if (size > PART_BYTES || inputBytes > PART_BYTES) {
+    const decompression = new Decompression(slice);
+    decompression.advance(Number.POSITIVE_INFINITY);
+    slice.set(decompression.bytes, 0, size);
+    return;
+  }
+  const { kernel, bytes } = loaded ?? load();
+  copyBytes(slice.bytes, reader.offset, slice.end, bytes, INPUT);
+  const end = kernel.expand(INPUT, INPUT + inputBytes, BLOCK, BLOCK, BLOCK + size, 0);
+  if (end === 0) throw outside();
+  checkEnd(INPUT + inputBytes - kernel.stoppedAt.value, kernel.literalLeft.value, BLOCK + size - end);
+  slice.set(bytes, BLOCK, end);
+}
+
+/** Decodes a stream into a buffer of its own, in as many steps as its user likes. */
+export class Decompression {
+  readonly bytes: Buffer;
+  /** How many of them have been decoded. */
+  length = 0;
+  readonly #input: Buffer;
+  #read = 0;
+  #literalLeft = 0;
+
+  constructor(stream: BlockSlice) {
+    this.bytes = Buffer.allocUnsafeSlow(openStream(stream));
+    this.#input = Buffer.from(stream.bytes.subarray(reader.offset, stream.end));
+  }
+
+  /** Decodes at least this many more bytes, or all the rest. Returns whether it has come to the end. */
+  advance(count: number): boolean {
+    const { kernel, bytes: memory } = loaded ?? load();
+    const { bytes } = this;
+    const to = OUTPUT + WINDOW_BYTES;
+    for (const wanted = this.length + count; this.length < wanted; ) {
+      const known = Math.min(this.length, WINDOW_BYTES);
+      const room = Math.min(bytes.length - this.length, wanted - this.length + COPY_BYTES_MAX, PART_BYTES);
+      bytes.copy(memory, to - known, this.length - known, this.length);
+      const inputBytes = this.#input.copy(memory, INPUT, this.#read, this.#read + PART_BYTES);
+      const end = kernel.expand(INPUT, INPUT + inputBytes, to - known, to, to + room, this.#literalLeft);
+      if (end === 0) throw outside();
+      this.#read += kernel.stoppedAt.value - INPUT;
+      this.#literalLeft = kernel.literalLeft.value;
+      this.length += memory.copy(bytes, this.length, to, end);
+      if (end > to && this.length < bytes.length) continue;
+      checkEnd(this.#input.length - this.#read, this.#literalLeft, bytes.length - this.length);
+      return true;
+    }
+    return false;
+  }
+}
+
+/** Returns the size that the stream claims to decode to, and leaves `reader` at its first element. */
+function openStream({ bytes, start, end }: BlockSlice): number {
   const size = reader.reset(bytes, start, end).varint();
   if (size > (end - reader.offset) * EXPANSION_MAX) throw new RangeError(`it claims ${size} bytes`);
   return size;
 }
 
-/** Moves `slice` from a stream to what it decodes to, which lasts until the next call. Throws on a bad stream. */
-export function decompress(slice: BlockSlice): void {
-  const decompression = new Decompression(slice, kept);
-  decompression.advance(Number.POSITIVE_INFINITY);
-  slice.set(decompression.bytes, decompression.start, decompression.end);
+/** For when the kernel can go no further. */
+function checkEnd(inputLeft: number, literalLeft: number, outputLeft: number): void {
+  if (inputLeft > 0 || literalLeft > 0) throw new RangeError("an element passes the end");
+  if (outputLeft > 0) throw new RangeError("it ends early");
 }
 
-/** Decodes a stream, in as many steps as its user likes, to `bytes[start..end]`. */
-export class Decompression {
-  /** The input lies in front of the output, so that one loop copies from either. */
-  readonly bytes: Buffer;
-  readonly start: number;
-  readonly end: number;
-  /** The next element, and the next byte of the output. */
-  at = 0;
-  to: number;
-
-  /** It works in `room` if that is large enough. */
-  constructor(stream: BlockSlice, room?: Buffer) {
-    const size = decompressedBytes(stream);
-    this.start = stream.end - reader.offset;
-    this.to = this.start;
-    this.end = this.start + size;
-    const needed = this.end + SLACK_BYTES;
-    this.bytes = room !== undefined && needed <= room.length ? room : Buffer.allocUnsafeSlow(needed);
-    copyBytes(stream.bytes, reader.offset, stream.end, this.bytes, 0);
-    reader.reset(kept, 0, 0);
-  }
-
-  /** Decodes at least this many more bytes, or all the rest. Returns whether it has come to the end. */
-  advance(count: number): boolean {
-    const { bytes, end } = this;
-    expand(this, bytes === kept ? keptWords : new DataView(bytes.buffer), Math.min(this.to + count, end + 1));
-    if (this.at < this.start) return false;
-    if (this.to < end) throw new RangeError("it ends early");
-    return true;
-  }
-}
-
-function expand(decompression: Decompression, words: DataView, toMax: number): void {
-  const { bytes, start, end } = decompression;
-  let { at, to } = decompression;
-  while (at < start && to < toMax) {
-    const tag = bytes[at++];
-    const kind = tag & 3;
-    let length = (tag >>> 2) + 1;
-    let from: number;
-    if (kind === 0) {
-      // Lengths from 61 say how many bytes hold the real one.
-      const count = length - 60;
-      if (count > 0) {
-        length = ((words.getUint32(at, true) << (32 - 8 * count)) >>> (32 - 8 * count)) + 1;
-        at += count;
-      }
-      from = at;
-      at += length;
-    } else {
-      if (kind === 1) length = ((tag >>> 2) & 7) + 4;
-      if (kind === 1) from = to - (((tag >>> 5) << 8) | bytes[at]);
-      else from = to - (kind === 2 ? words.getUint16(at, true) : words.getUint32(at, true));
-      at += kind === 3 ? 4 : kind;
-      if (from < start || from === to) throw new RangeError("a copy starts outside what is decoded");
-    }
-    if (at > start || length > end - to) throw new RangeError("an element passes the end");
-
-    if (length > WORD_COPY_BYTES_MAX) bytes.copyWithin(to, from, from + length);
-    // A copy may overlap its own output, and then repeats it.
-    else if (to - from < 4) for (let done = 0; done < length; done++) bytes[to + done] = bytes[from + done];
-    else
-      for (let done = 0; done < length; done += 4)
-        words.setInt32(to + done, words.getInt32(from + done, true), true);
-    to += length;
-  }
-  decompression.at = at;
-  decompression.to = to;
+function outside(): RangeError {
+  return new RangeError("a copy starts outside what is decoded");
 }

@@ -1,7 +1,7 @@
 import { MemoryDisk } from "@cairnkv/wal";
 import { describe, expect, test } from "vitest";
 import { openMemory } from "../src/index.js";
-import { contents, failureOf, openOn, seeded, TINY, tablesOn, turn, until } from "./support.js";
+import { contents, failureOf, openOn, seeded, TestClock, TINY, tablesOn, turn, until } from "./support.js";
 
 const tablesPerLevel = async (db) => (await db.stats()).levels.map(({ tables }) => tables);
 const holdsText = (disk, text) => disk.paths().some((path) => disk.readFile(path).includes(text));
@@ -187,6 +187,40 @@ describe("order across tables", () => {
     expect(Object.keys(await contents(db))).toEqual(sorted);
     for (const key of ["k\ud800", "k\udc00"])
       expect((await failureOf(db.put(key, ""))).code).toBe("INVALID_ARGUMENT");
+    await db.close();
+  });
+});
+
+describe("a load", () => {
+  /** Each batch fills a memtable, and is flushed before the next. */
+  async function load(db, batches, keyOf) {
+    const random = seeded(1);
+    for (let batch = 0; batch < batches; batch++) {
+      const put = (_, index) => ({ type: "put", key: keyOf(batch, index), value: random.bytes(100) });
+      await db.batch(Array.from({ length: 12 }, put));
+      await db.flush();
+    }
+  }
+
+  test("leaves level 0 to grow, and that is compacted once the load pauses", async () => {
+    const clock = new TestClock();
+    const db = await openOn(new MemoryDisk(), { ...TINY, clock });
+    await load(db, 11, (batch, index) => `${index}-${batch}`);
+    expect((await tablesPerLevel(db))[0]).toBe(11);
+    await clock.advance(3000);
+    await until(async () => (await tablesPerLevel(db))[0] === 0);
+    expect(await db.scan().count()).toBe(11 * 12);
+    await db.close();
+  });
+
+  test("in key order is moved down, and never rewritten", async () => {
+    const clock = new TestClock();
+    const db = await openOn(new MemoryDisk(), { ...TINY, clock });
+    await load(db, 40, (batch, index) => String(1000 + batch * 12 + index));
+    await clock.advance(3000);
+    await until(async () => (await tablesPerLevel(db))[0] < 4);
+    expect(await db.stats()).toMatchObject({ compactionCount: 0, sstableCount: 40 });
+    expect(await db.scan().count()).toBe(40 * 12);
     await db.close();
   });
 });

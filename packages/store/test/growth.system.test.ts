@@ -464,7 +464,7 @@ describe.each([
     expect(await db.scan().count()).toBe(rows.length);
     expect(String(await db.get("d"))).toBe("small");
     await db.put("b", "v", { ifVersion: 1 });
-    const decoded = () => advance.mock.contexts.map(({ to, start }) => to - start);
+    const decoded = () => advance.mock.contexts.map(({ length }) => length);
     expect(Math.max(0, ...decoded())).toBeLessThan(2 ** 17);
     await db.get("b", { version: 1 });
     expect(

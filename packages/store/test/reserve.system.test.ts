@@ -81,7 +81,6 @@ test.each([true, false])(
     // The one step that this tree would take with plenty of room writes half of its inputs.
     Object.assign(disk, { showsCapacity, capacityBytes: disk.usedBytes + 0.25 * inputBytes });
     db = await openOn(disk, { memtableBytes: 32 * 1024, clock: new TestClock() });
-    if (!showsCapacity) await db.compact().catch(() => {});
     await db.compact();
     const left = await db.scan({ keysOnly: true }).toArray();
     expect(left.map(({ key }) => String(key))).toEqual(keys.filter((_, index) => index % 4 > 1));

@@ -2,12 +2,12 @@
 import { expect, onTestFinished, test } from "vitest";
 import { LocalCommitter } from "../src/2-tree/log/local-committer.js";
 import { openWithCommitter, Resources } from "../src/internal.js";
-import { temporaryDirectory, until } from "./support.js";
+import { contents, SEED, seeded, temporaryDirectory, until } from "./support.js";
 
-async function storesOn(resources, count = 3) {
+async function storesOn(resources, count = 3, options = {}) {
   const open = async () => {
     const connect = (machine) => new LocalCommitter(machine, { readOnly: false });
-    const db = await openWithCommitter(temporaryDirectory(), { resources }, connect);
+    const db = await openWithCommitter(temporaryDirectory(), { resources, ...options }, connect);
     onTestFinished(() => db.close());
     db.engine.machine.roleChanged("leading", 1);
     await db.engine.machine.start(true);
@@ -41,4 +41,57 @@ test("the largest memtable is flushed when all together pass their budget", asyn
   await stores[2].batch(rows("v".repeat(1000), 30));
   await until(() => tables().includes(1));
   expect(tables()).toEqual([0, 1, 0]);
+});
+
+test(`a compaction that is divided among threads keeps every key, version and snapshot (seed ${SEED})`, async () => {
+  const resources = new Resources({ cacheBytes: 0, threads: 3 });
+  const bounds = new Set();
+  const runner = resources.workers.runner.bind(resources.workers);
+  resources.workers.runner = (lockFile) => {
+    const real = runner(lockFile);
+    const run = (job) => {
+      if (job.from !== undefined) bounds.add(Buffer.from(job.from).toString("hex"));
+      return real.run(job);
+    };
+    return { ...real, run };
+  };
+  const [db] = await storesOn(resources, 1, { memtableBytes: 16_384, history: "all" });
+  const random = seeded(SEED);
+  const versions = new Map();
+  const newest = () => Object.fromEntries([...versions].map(([key, values]) => [key, values.at(-1)]));
+  const write = async (rounds) => {
+    for (let round = 0; round < rounds; round++) {
+      const keys = new Set(Array.from({ length: 100 }, () => `key${random.int(1500)}`));
+      const operations = [...keys].map((key) =>
+        random.chance(0.1)
+          ? { type: "delete", key }
+          : { type: "put", key, value: random.bytes(30).toString("hex") },
+      );
+      for (const { key, value } of operations) {
+        if (value === undefined) versions.delete(key);
+        else versions.set(key, [...(versions.get(key) ?? []), value]);
+      }
+      await db.batch(operations);
+    }
+  };
+  await write(20);
+  const [snapshot, earlier] = [db.snapshot(), newest()];
+  await write(20);
+  await db.compact();
+
+  expect(bounds.size).toBeGreaterThanOrEqual(2);
+  expect(await contents(snapshot)).toEqual(earlier);
+  expect(await contents(db)).toEqual(newest());
+  const run = db.engine.machine.state.storage.levels.all;
+  for (const [at, { smallestKey }] of run.entries())
+    if (at > 0) expect(Buffer.compare(run[at - 1].largestKey, smallestKey)).toBe(-1);
+  for (const [key, values] of versions)
+    expect((await db.history(key)).map(({ value }) => String(value))).toEqual(values);
+});
+
+test("a store with peers refuses blockingSync", async () => {
+  await expect(storesOn(undefined, 1, { blockingSync: true })).rejects.toMatchObject({
+    code: "INVALID_ARGUMENT",
+    message: expect.stringContaining("blockingSync"),
+  });
 });

@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import { descriptorBudget } from "../0-base/descriptors.js";
 import { TablePool } from "../1-format/table/open-tables.js";
 import { WorkerPool } from "./merge/job-runner.js";
@@ -6,12 +7,14 @@ import { WorkerPool } from "./merge/job-runner.js";
 const INDEX_BYTES_MIN = 128 * 1024 * 1024;
 /** The memtables are added up each time that they have grown by this share of their budget. */
 const REVIEW_SHARE = 1 / 64;
+/** Each thread has a heap of its own, and more would only wait for the disk. */
+const THREADS_MAX = 4;
 
 export interface ResourceLimits {
   readonly cacheBytes: number;
   /** For the active memtables together. Default: only each store's own limit. */
   readonly memtableBytes?: number;
-  /** Worker threads for flushes and compactions. Default 1. */
+  /** Worker threads for flushes and compactions. Default: one for each core, up to four. */
   readonly threads?: number;
 }
 
@@ -21,7 +24,11 @@ export class Resources {
   readonly memtables: MemtableBudget;
   readonly workers: WorkerPool;
 
-  constructor({ cacheBytes, memtableBytes = Number.POSITIVE_INFINITY, threads = 1 }: ResourceLimits) {
+  constructor({
+    cacheBytes,
+    memtableBytes = Number.POSITIVE_INFINITY,
+    threads = Math.min(availableParallelism(), THREADS_MAX),
+  }: ResourceLimits) {
     const indexBytesMax = Math.max(cacheBytes, INDEX_BYTES_MIN);
     this.tables = new TablePool({ filesMax: descriptorBudget().tables, indexBytesMax, cacheBytes });
     this.memtables = new MemtableBudget(memtableBytes);

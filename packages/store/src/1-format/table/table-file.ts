@@ -132,6 +132,13 @@ export class TableFile {
     return low;
   }
 
+  /** A copy of the key that parts a block from the next. */
+  separator(block: number): Uint8Array {
+    return Uint8Array.from(
+      this.#index.subarray(this.#separators[2 * block], this.#separators[2 * block + 1]),
+    );
+  }
+
   blockOffset(block: number): number {
     return this.#offsets[block];
   }

@@ -25,8 +25,10 @@ import { TableJobs } from "./table-jobs.js";
 
 const SEALED_SLOW = 2;
 const SEALED_STOP = 3;
-const LEVEL0_SLOW = 10;
-const LEVEL0_STOP = 20;
+const LEVEL0_SLOW = 18;
+const LEVEL0_STOP = 28;
+/** Memtables that fill within this time of each other are a load. */
+const LOAD_GAP_MS = 3000;
 /** A caller hears of a worker's death only when this many replacements have died too. */
 const CRASHES_MAX = 3;
 const RETRY_MS_MIN = 100;
@@ -57,6 +59,9 @@ export class LeveledCompaction implements CompactionManager, MemtableOwner {
   #fatal: CairnError | undefined;
   #retryTimer: Timer | undefined;
   #retryMs = RETRY_MS_MIN;
+  /** Runs from each full memtable. */
+  #loadTimer: Timer | undefined;
+  #isLoading = false;
   #segmentsDropped = 0;
   #stopped = false;
   #awaitingProgress: (() => void)[] = [];
@@ -97,8 +102,12 @@ export class LeveledCompaction implements CompactionManager, MemtableOwner {
     const bytes = this.activeBytes;
     const grownBytes = Math.max(0, bytes - this.#reportedBytes);
     this.#reportedBytes = bytes;
-    if (bytes >= memtableBytes) this.sealMemtable();
-    else resources.memtables.grew(grownBytes);
+    if (bytes < memtableBytes) {
+      resources.memtables.grew(grownBytes);
+      return;
+    }
+    this.#noteFullMemtable();
+    this.sealMemtable();
   }
 
   sealMemtable(): void {
@@ -131,7 +140,7 @@ export class LeveledCompaction implements CompactionManager, MemtableOwner {
     keepLogFrom: (() => number) | undefined,
     signal: AbortSignal | undefined,
   ): Promise<CompactResult> {
-    const { storage, log } = this.#parts;
+    const { storage, log, config } = this.#parts;
     const before = { segments: this.#segmentsDropped, records: this.#jobs.recordsRemoved };
     if (keepLogFrom !== undefined) {
       // First, since on a full disk this is what makes room for the rest.
@@ -143,12 +152,24 @@ export class LeveledCompaction implements CompactionManager, MemtableOwner {
     const revision = storage.flushedRevision;
     // Tables that a running compaction is writing are judged like the old ones.
     const firstNewId = await this.#turns.run(async () => storage.reserveTableIds(0));
-    await this.#attempt("compact", async () => {
+    const inSteps = async (stepBytesMax: number): Promise<void> => {
+      const choose = (stepBytes: number): Plan | undefined =>
+        planFull(
+          storage.levels,
+          revision,
+          firstNewId,
+          config.memtableBytes,
+          Math.min(stepBytes, stepBytesMax),
+        );
       do throwIfCancelled(signal);
-      while (
-        await this.#compactOnce((stepBytes) => planFull(storage.levels, revision, firstNewId, stepBytes))
-      );
-    });
+      while (await this.#compactOnce(choose, this.#parts.runner.threads));
+    };
+    await this.#attempt("compact", () =>
+      inSteps(Number.POSITIVE_INFINITY).catch((error: unknown) =>
+        // A quota does not show in the free space, and the smallest steps may still fit in it.
+        toCairnError(error, "compact the tables").code === "DISK_FULL" ? inSteps(0) : Promise.reject(error),
+      ),
+    );
     this.#start("compact");
     return {
       segmentsDropped: this.#segmentsDropped - before.segments,
@@ -168,6 +189,7 @@ export class LeveledCompaction implements CompactionManager, MemtableOwner {
     for (const resolve of this.#awaitingProgress.splice(0)) resolve();
     this.#window.stop();
     this.#retryTimer?.cancel();
+    this.#loadTimer?.cancel();
     await this.#parts.runner.stop();
     await this.#turns.run(async () => {});
   }
@@ -175,6 +197,17 @@ export class LeveledCompaction implements CompactionManager, MemtableOwner {
   #start(id: TaskId): void {
     // `#attempt` has reported any failure.
     if (!this.#stopped && this.#fatal === undefined) this.#parts.executor.run(id).catch(() => {});
+  }
+
+  #noteFullMemtable(): void {
+    this.#isLoading = this.#loadTimer !== undefined;
+    this.#loadTimer?.cancel();
+    if (this.#stopped) return;
+    this.#loadTimer = this.#parts.time.setTimer(() => {
+      this.#loadTimer = undefined;
+      this.#isLoading = false;
+      this.#start("compact");
+    }, LOAD_GAP_MS);
   }
 
   async #flushSealed(): Promise<void> {
@@ -189,19 +222,21 @@ export class LeveledCompaction implements CompactionManager, MemtableOwner {
   }
 
   async #compactRoutinely(): Promise<void> {
-    const { storage, config } = this.#parts;
-    while (
-      await this.#compactOnce((stepBytes) => planRoutine(storage.levels, config.memtableBytes, stepBytes))
-    );
+    const { storage, config, runner } = this.#parts;
+    const choose = (stepBytes: number): Plan | undefined =>
+      planRoutine(storage.levels, config.memtableBytes, stepBytes, this.#isLoading);
+    // The application and the flushes need a core each, unless the writers are waiting for this anyway.
+    const threads = (): number => Math.max(1, runner.threads - (this.pressure.kind === "none" ? 2 : 0));
+    while (await this.#compactOnce(choose, threads()));
   }
 
-  #compactOnce(choose: (stepBytes: number) => Plan | undefined): Promise<boolean> {
+  #compactOnce(choose: (stepBytes: number) => Plan | undefined, threads: number): Promise<boolean> {
     return this.#turns.run(async () => {
       if (this.#stopped) throw closed();
       if (this.#fatal !== undefined) throw this.#fatal;
       const plan = choose(this.#stepBytes());
       if (plan === undefined) return false;
-      await this.#jobs.compact(plan);
+      await this.#jobs.compact(plan, threads);
       this.#progressed();
       return true;
     });

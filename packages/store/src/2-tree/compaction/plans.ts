@@ -3,11 +3,16 @@
  * the old ones, so where space is short it is cut down to read about `stepBytes`.
  */
 
+import { compareKeys } from "../../1-format/encoding/bytes.js";
 import { LEVEL_COUNT, type Levels, spanOf, totalBytes } from "../../1-format/levels.js";
 import type { Run } from "../../1-format/table/run-cursor.js";
 import type { TableInfo } from "../../1-format/table/table-info.js";
 
 const LEVEL0_COMPACT_TABLES = 4;
+/** Merging more tables at a time rewrites level 1 less often, and each of them costs a write one more filter. */
+const LEVEL0_COMPACT_TABLES_IN_LOAD = 12;
+/** A full compaction of up to this many memtables' worth is one merge. A longer one would let level 0 fill. */
+const ONE_MERGE_MEMTABLES_MAX = 64;
 const LEVEL_GROWTH = 10;
 const LAST_LEVEL: number = LEVEL_COUNT - 1;
 /** A table that is mostly tombstones is pushed down even when its level has room, to free what they hide. */
@@ -37,16 +42,22 @@ export function debtBytes(levels: Levels, memtableBytes: number): number {
   }, 0);
 }
 
-/** The most urgent compaction, if the tree needs one. */
-export function planRoutine(levels: Levels, memtableBytes: number, stepBytes: number): Plan | undefined {
+/** The most urgent compaction, if the tree needs one. During a load, level 0 waits for more tables. */
+export function planRoutine(
+  levels: Levels,
+  memtableBytes: number,
+  stepBytes: number,
+  isLoading = false,
+): Plan | undefined {
   const fullness = levels.tables.slice(0, LAST_LEVEL).map((tables, level) => {
-    if (level === 0) return tables.length / LEVEL0_COMPACT_TABLES;
+    if (level === 0)
+      return tables.length / (isLoading ? LEVEL0_COMPACT_TABLES_IN_LOAD : LEVEL0_COMPACT_TABLES);
     return totalBytes(tables) / capacityBytes(level, memtableBytes);
   });
   const highest = Math.max(...fullness);
   if (highest >= 1) {
     const level = fullness.indexOf(highest);
-    if (level === 0) return planLevel0(levels, stepBytes);
+    if (level === 0) return planLevel0Move(levels, memtableBytes) ?? planLevel0(levels, stepBytes);
     return planTable(levels, level, cheapestToPush(levels, level), stepBytes);
   }
   for (let level = 0; level < LAST_LEVEL; level++) {
@@ -67,9 +78,21 @@ export function planFull(
   levels: Levels,
   revision: number,
   firstNewId: number,
+  memtableBytes: number,
   stepBytes: number,
 ): Plan | undefined {
+  const bytes = totalBytes(levels.all);
   const bottom = Math.max(1, levels.deepest);
+  const above = levels.tables.slice(0, bottom).flat();
+  // Level by level, what lies above would be rewritten once for each. A little of it is cheaper that way.
+  const isWorthOneMerge =
+    above.some(({ oldestRevision }) => oldestRevision <= revision) &&
+    totalBytes(above) * LEVEL_GROWTH >= bytes;
+  if (isWorthOneMerge && bytes <= Math.min(stepBytes, ONE_MERGE_MEMTABLES_MAX * memtableBytes)) {
+    let toLevel = bottom;
+    while (toLevel < LAST_LEVEL && capacityBytes(toLevel, memtableBytes) < bytes) toLevel++;
+    return { runs: levels.runs, toLevel, bottommost: true, moves: false };
+  }
   for (let level = 0; level < bottom; level++) {
     const table = levels.tables[level].find(({ oldestRevision }) => oldestRevision <= revision);
     if (table !== undefined) return planTable(levels, level, table, stepBytes);
@@ -94,6 +117,18 @@ function planTable(levels: Levels, level: number, table: TableInfo, stepBytes: n
   }
   if (cuts.length === 0) return planPush(levels, level, [table]);
   return { runs: [[table]], toLevel: level, bottommost: false, moves: false, cuts };
+}
+
+/** Keys that are written in order give tables that overlap nothing. Small ones are still worth merging. */
+function planLevel0Move(levels: Levels, memtableBytes: number): Plan | undefined {
+  const oldest = levels.tables[0].at(-1);
+  if (oldest === undefined || oldest.tombstones > 0 || oldest.sizeBytes < memtableBytes / 8) return undefined;
+  const isApart = (table: TableInfo): boolean =>
+    table === oldest ||
+    compareKeys(table.largestKey, oldest.smallestKey) < 0 ||
+    compareKeys(table.smallestKey, oldest.largestKey) > 0;
+  if (!levels.tables[0].every(isApart) || levels.overlapping(1, oldest).length > 0) return undefined;
+  return { runs: [[oldest]], toLevel: 1, bottommost: false, moves: true };
 }
 
 /** Takes as many of the oldest tables as fit. If level 1 is too large even for one, that goes down first. */

@@ -31,6 +31,8 @@ const IDLE_MS = 5000;
 export class WorkerCrash extends Error {}
 
 export interface JobRunner {
+  /** How many jobs it can run side by side. */
+  readonly threads: number;
   /** Takes over the buffers of the job's memtable. Once it settles, the job touches no file. */
   run(job: MergeJob): Promise<TableInfo[]>;
   /** Aborts the running jobs, and refuses new ones. */
@@ -39,6 +41,7 @@ export interface JobRunner {
 
 /** For an injected disk, which cannot cross to another thread. */
 export class InProcessRunner implements JobRunner {
+  readonly threads = 1;
   readonly #disk: Disk;
   readonly #stopped = new AbortController();
 
@@ -77,6 +80,7 @@ export class WorkerPool {
     const jobs = new Set<Promise<unknown>>();
     this.#runners++;
     return {
+      threads: this.#threadsMax,
       run: async (job) => {
         if (stopped.signal.aborted) throw closed();
         const running = this.#leastBusy().run(job, lockFile, stopped.signal);

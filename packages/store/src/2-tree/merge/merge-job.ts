@@ -34,6 +34,9 @@ export interface MergeJob extends OutputJob {
   readonly bottommost: boolean;
   /** In order. A table ends after each of these keys, whether or not the job has that key. */
   readonly cuts?: readonly Uint8Array[];
+  /** For one part of a compaction: it takes only the keys from here, and only those below here. */
+  readonly from?: Uint8Array | undefined;
+  readonly below?: Uint8Array | undefined;
   /** Moves every time after `after` back by `byMs`. */
   readonly retime?: Retiming;
 }
@@ -50,7 +53,7 @@ export async function runMergeJob(disk: Disk, job: MergeJob, signal: AbortSignal
   try {
     const cursors: Cursor[] = job.runs.map((run) => new RunCursor(inputs, run));
     if (job.memtable !== undefined) cursors.unshift(new MemtableCursor(job.memtable));
-    const merge = new Merge(new MergeCursor(cursors, NO_VALUE, false), job, output);
+    const merge = new Merge(new MergeCursor(cursors, asBuffer(job.from ?? NO_VALUE), false), job, output);
     while (merge.advance()) {
       await (output.needsWrite ? output.write() : nextTurn());
       if (signal.aborted) throw closed();
@@ -70,13 +73,15 @@ class Merge {
   readonly #retime: Retiming | undefined;
   /** Those still to come, the next one last. */
   readonly #cuts: Buffer[];
+  readonly #below: Buffer | undefined;
 
   constructor(
     cursor: MergeCursor,
-    { snapshots, bottommost, retime, cuts = [] }: MergeJob,
+    { snapshots, bottommost, retime, cuts = [], below }: MergeJob,
     output: TableOutput,
   ) {
     this.#cuts = cuts.map(asBuffer).reverse();
+    this.#below = below && asBuffer(below);
     this.#retime = retime;
     this.#cursor = cursor;
     this.#retention = new Retention(snapshots, bottommost);
@@ -88,7 +93,8 @@ class Merge {
     const cursor = this.#cursor;
     const retention = this.#retention;
     for (let count = 0; count < RECORDS_PER_TURN && !this.#output.needsWrite; count++) {
-      if (cursor.current === undefined) return false;
+      const { current } = cursor;
+      if (current === undefined || (this.#below && compareWithKey(current, this.#below) >= 0)) return false;
       retention.offer(cursor.record(), this.#keep);
       if (!retention.satisfied && cursor.older()) continue;
       cursor.nextKey();

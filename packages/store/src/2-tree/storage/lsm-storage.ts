@@ -13,7 +13,7 @@ import type { Levels, LevelsChange } from "../../1-format/levels.js";
 import { EntryReader, type LogEntry, type Note } from "../../1-format/log-entry.js";
 import { Format, type Manifest, type Settings, writeManifest } from "../../1-format/manifest.js";
 import { OpenTables, type TablePool } from "../../1-format/table/open-tables.js";
-import { tablePath } from "../../1-format/table/table-info.js";
+import { type TableInfo, tablePath } from "../../1-format/table/table-info.js";
 import { Tree } from "../tree/tree.js";
 import { Clients } from "./clients.js";
 import { Snapshots } from "./snapshots.js";
@@ -135,6 +135,14 @@ export class LsmStorage implements StorageManager {
     this.sealed.push({ memtable: this.tree.activeMemtable, checkpoint });
     this.tree.startMemtable();
     this.#unsealedLogBytes = 0;
+  }
+
+  sampleKeys(info: TableInfo, count: number): Uint8Array[] {
+    const table = this.#tables.get(info);
+    const length = Math.min(count, table.blockCount);
+    return Array.from({ length }, (_, at) =>
+      table.separator(Math.ceil(((at + 1) * table.blockCount) / length) - 1),
+    );
   }
 
   reserveTableIds(count: number): number {

@@ -4,6 +4,7 @@ import type { Levels, LevelsChange } from "../../1-format/levels.js";
 import type { LogEntry } from "../../1-format/log-entry.js";
 import type { Checkpoint, Manifest, Settings } from "../../1-format/manifest.js";
 import type { Memtable } from "../../1-format/memtable/memtable.js";
+import type { TableInfo } from "../../1-format/table/table-info.js";
 import type { TreeReader } from "../tree/tree.js";
 import type { Clients } from "./clients.js";
 import type { Snapshots } from "./snapshots.js";
@@ -61,6 +62,8 @@ export interface StorageManager {
   catalogAt(revision: number): Catalog;
   /** Seals the active memtable, unless nothing has been applied since the last was sealed. */
   seal(): void;
+  /** Up to so many keys that lie evenly through a table. They need not exist. */
+  sampleKeys(table: TableInfo, count: number): Uint8Array[];
   /** Returns the first of `count` ids that no table has had. */
   reserveTableIds(count: number): number;
   /**

@@ -14,11 +14,14 @@ export const IN_FLIGHT = 256;
 export class Entrant {
   readonly worker: WorkerProcess;
   readonly openMs: number;
+  /** Of a cluster, the primary. */
+  readonly server: Server | undefined;
   readonly #holders: () => Omit<Server, "address">[];
 
   private constructor(worker: WorkerProcess, openMs: number, spec: DriverSpec, servers: Server[]) {
     this.worker = worker;
     this.openMs = openMs;
+    this.server = servers.at(0);
     this.#holders = () => ("directory" in spec ? [{ child: worker.child, ...spec }] : servers);
   }
 
@@ -47,6 +50,8 @@ export interface TimedRow extends Row {
   time(worker: WorkerProcess, windowMs: number, session: Session): Promise<Sample>;
   /** Its runs are long and ignore the window, so a warm-up would only add one. */
   cold?: boolean;
+  /** Takes the row's figure from elsewhere in a run's sample. */
+  figure?(sample: Sample): Sample;
 }
 
 export function puts(inFlight: number): TimedRow["time"] {
@@ -71,9 +76,13 @@ export async function timeRows(
   for (const row of rows) {
     const turn = async (contender: string, windowMs: number): Promise<Sample> => {
       const entrant = entrants[names.indexOf(contender)];
-      const sample = await row.time(entrant.worker, windowMs, session);
+      const cpuMs = async (): Promise<number> => (await entrant.server?.child.cpuMs()) ?? Number.NaN;
+      const cpuBefore = await cpuMs();
+      const timed = await row.time(entrant.worker, windowMs, session);
+      const serverCpuUs = (1000 * ((await cpuMs()) - cpuBefore)) / (timed.operations ?? Number.NaN);
+      const sample = Number.isNaN(serverCpuUs) ? timed : { ...timed, serverCpuUs };
       await entrant.worker.call("settle", session.sizes.settleMs);
-      return { ...sample, ...(await entrant.footprint()) };
+      return row.figure?.(sample) ?? { ...sample, ...(await entrant.footprint()) };
     };
     await session.compare(row, turn, row.cold ? { warmUpMs: 0 } : {});
   }

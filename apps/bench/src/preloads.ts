@@ -5,13 +5,14 @@ import { join } from "node:path";
 import type { EmbeddedKind } from "./drivers/driver.js";
 import { directoryBytes, Entrant, syncFiles } from "./entrant.js";
 import type { DataShape } from "./load/data-set.js";
-import type { Sample } from "./rows.js";
+import { familyOf, type Sample } from "./rows.js";
 import type { Session } from "./session.js";
 
 const BATCH_KEYS = 1000;
 const BATCH_BYTES: number = 1024 * 1024;
-/** lmdb rewrites a page for each scattered key of a batch, so small batches would take it minutes. */
-const LMDB_PRELOAD_BATCH_BYTES: number = 10 * 1024 * 1024;
+/** A B-tree rewrites a page for each scattered key of a batch, so small batches would take it minutes. */
+const B_TREES: EmbeddedKind[] = ["lmdb", "better-sqlite3"];
+const B_TREE_BATCH_BYTES: number = 10 * 1024 * 1024;
 
 function pathOf(session: Session, kind: EmbeddedKind, { keys, valueBytes }: DataShape): string {
   return join(session.dataDirectory, `${kind}-${keys}x${valueBytes}`);
@@ -41,7 +42,7 @@ export async function load(
 
 export async function preloaded(session: Session, kind: EmbeddedKind, shape: DataShape): Promise<string> {
   const path = pathOf(session, kind, shape);
-  const batchKeys = kind === "lmdb" ? Math.floor(LMDB_PRELOAD_BATCH_BYTES / shape.valueBytes) : undefined;
+  const batchKeys = B_TREES.includes(kind) ? Math.floor(B_TREE_BATCH_BYTES / shape.valueBytes) : undefined;
   if (!existsSync(path)) await load(session, kind, shape, batchKeys);
   return path;
 }
@@ -53,7 +54,7 @@ export async function enterCopy(
   shape: DataShape,
 ): Promise<Entrant> {
   const directory = session.scratch(kind);
-  await cp(await preloaded(session, kind, shape), directory, { recursive: true });
+  await cp(await preloaded(session, familyOf(kind) as EmbeddedKind, shape), directory, { recursive: true });
   await syncFiles(directory);
   return Entrant.start(session, [role, kind], { kind, directory }, shape);
 }

@@ -8,6 +8,9 @@ export interface Sample {
   p99Ms?: number;
   /** For each operation, over all threads of the process that makes the calls. */
   cpuUs?: number;
+  /** Likewise for its server, or for a cluster's primary. */
+  serverCpuUs?: number;
+  operations?: number;
   /** The peak so far of the process that holds the data, or the sum over a cluster's. */
   memoryBytes?: number;
   diskBytes?: number;
@@ -119,7 +122,10 @@ function median(values: number[]): number {
 export function summarize(row: Row, contender: string, samples: Sample[]): Figure {
   const values = samples.map((sample) => sample.value);
   const [min, max] = [Math.min(...values), Math.max(...values)];
-  const over = (field: "p50Ms" | "p99Ms" | "cpuUs" | Stall, pick: typeof median): number | undefined => {
+  const over = (
+    field: "p50Ms" | "p99Ms" | "cpuUs" | "serverCpuUs" | Stall,
+    pick: typeof median,
+  ): number | undefined => {
     const known = samples.flatMap((sample) => sample[field] ?? []);
     return known.length > 0 ? pick(known) : undefined;
   };
@@ -133,6 +139,7 @@ export function summarize(row: Row, contender: string, samples: Sample[]): Figur
     p50Ms: over("p50Ms", median),
     p99Ms: over("p99Ms", median),
     cpuUs: over("cpuUs", median),
+    serverCpuUs: over("serverCpuUs", median),
     stallMs: over("stallMs", longest),
     serverStallMs: over("serverStallMs", longest),
     samples,

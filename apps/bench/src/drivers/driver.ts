@@ -18,7 +18,9 @@ export interface Driver {
   range?: (start: string, limit: number) => Found | Promise<Found>;
   /** Reads every key and value with the language's own loop. */
   iterate?: (visit: (value: Uint8Array) => void) => Promise<void>;
-  /** The same, by the fastest call that the contender has. */
+  /** The same, from the last key to the first. */
+  iterateBack?: (visit: (value: Uint8Array) => void) => Promise<void>;
+  /** The same as `iterate`, by the fastest call that the contender has. */
   visitAll?: (visit: (value: Uint8Array) => void) => Promise<void>;
   clear?: () => Promise<unknown>;
   compact?: () => Promise<unknown>;
@@ -27,6 +29,7 @@ export interface Driver {
 
 export type EmbeddedKind =
   | "cairn"
+  | "cairn/blocking"
   | "release"
   | "shared"
   | "archived"

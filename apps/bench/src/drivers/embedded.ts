@@ -1,12 +1,12 @@
 /** Each loads its library and returns the call that opens it, so that the time to open leaves the loading out. */
 import { closeSync, fdatasyncSync, mkdirSync, openSync, writevSync } from "node:fs";
 import { join } from "node:path";
-import type { Database } from "@cairnkv/store";
-import type { Database as Sqlite } from "better-sqlite3";
+import type { Database, OpenOptions } from "@cairnkv/store";
+import type { Database as Sqlite, Statement } from "better-sqlite3";
 import { openWithArchive } from "../archive/workloads.js";
 import type { Build } from "../builds.js";
 import { DataSet, VALUE_BYTES } from "../load/data-set.js";
-import type { Driver, EmbeddedKind } from "./driver.js";
+import type { Driver, EmbeddedKind, Put } from "./driver.js";
 
 type Opener = (directory: string) => Promise<Driver>;
 
@@ -24,16 +24,19 @@ export function databaseDriver(db: Database): Driver {
   };
 }
 
-async function cairn(build: Build): Promise<Opener> {
+async function cairn(build: Build, options?: OpenOptions): Promise<Opener> {
   const { open } = await build.store();
   return async (directory) => {
-    const db = await open(directory);
+    const db = await open(directory, options);
     return {
       ...databaseDriver(db),
       getSync: (key) => db.getSync(key),
       range: async (start, limit) => (await db.scan({ start, limit }).toArray())[0]?.value,
       async iterate(visit) {
         for await (const { value } of db.scan()) visit(value);
+      },
+      async iterateBack(visit) {
+        for await (const { value } of db.scan({ reverse: true })) visit(value);
       },
       visitAll: (visit) => db.scan().forEach(({ value }) => void visit(value)),
       clear: () => db.deleteRange({ all: true }),
@@ -72,9 +75,27 @@ async function sqlite(): Promise<Opener> {
     db.exec("CREATE TABLE IF NOT EXISTS pairs (key TEXT PRIMARY KEY, value BLOB NOT NULL) WITHOUT ROWID");
     const put = db.prepare("INSERT OR REPLACE INTO pairs VALUES (?, ?)");
     const get = db.prepare<[string], Buffer>("SELECT value FROM pairs WHERE key = ?").pluck();
+    const select = <Given extends unknown[]>(rest: string): Statement<Given, [string, Buffer]> =>
+      db.prepare<Given, [string, Buffer]>(`SELECT key, value FROM pairs ${rest}`).raw();
+    const range = select<[string, number]>("WHERE key >= ? ORDER BY key LIMIT ?");
+    const putAll = db.transaction((puts: Put[]) => {
+      for (const { key, value } of puts) put.run(key, value);
+    });
+    const visitIn =
+      (order: string) =>
+      async (visit: (value: Buffer) => void): Promise<void> => {
+        for (const [, value] of select<[]>(`ORDER BY key ${order}`).iterate()) visit(value);
+      };
     return {
       put: (key, value) => void put.run(key, value),
+      batch: async (puts) => putAll(puts),
       get: (key) => get.get(key),
+      getSync: (key) => get.get(key),
+      range: (start, limit) => range.all(start, limit)[0]?.[1],
+      iterate: visitIn("ASC"),
+      iterateBack: visitIn("DESC"),
+      visitAll: visitIn("ASC"),
+      compact: async () => db.pragma("wal_checkpoint(TRUNCATE)"),
       close: () => db.close(),
     };
   };
@@ -100,6 +121,9 @@ async function classicLevel(): Promise<Opener> {
       async iterate(visit) {
         for await (const [, value] of db.iterator()) visit(value);
       },
+      async iterateBack(visit) {
+        for await (const [, value] of db.iterator({ reverse: true })) visit(value);
+      },
       async visitAll(visit) {
         const iterator = db.iterator({ highWaterMarkBytes: PAGE_BYTES });
         const next = (): Promise<[string, Buffer][]> => iterator.nextv(PAGE_ENTRIES);
@@ -121,8 +145,8 @@ async function lmdb(): Promise<Opener> {
     // A write resolves once it is visible. Its own flush may come sooner than the database's latest.
     const flushed = (write: Promise<unknown> & { flushed?: Promise<unknown> }): Promise<unknown> =>
       write.then(() => write.flushed ?? db.flushed);
-    const iterate = async (visit: (value: Buffer) => void): Promise<void> => {
-      for (const { value } of db.getRange()) visit(value);
+    const iterate = async (visit: (value: Buffer) => void, reverse = false): Promise<void> => {
+      for (const { value } of db.getRange({ reverse })) visit(value);
     };
     return {
       put: (key, value) => flushed(db.put(key, value)),
@@ -136,6 +160,7 @@ async function lmdb(): Promise<Opener> {
       getSync: (key) => db.get(key),
       range: (start, limit) => [...db.getRange({ start, limit })][0]?.value,
       iterate,
+      iterateBack: (visit) => iterate(visit, true),
       visitAll: iterate,
       close: () => db.close(),
     };
@@ -168,6 +193,7 @@ async function nothing(): Promise<Opener> {
 
 export const EMBEDDED: Record<EmbeddedKind, (build: Build) => Promise<Opener>> = {
   cairn,
+  "cairn/blocking": (build) => cairn(build, { blockingSync: true }),
   release: cairn,
   "classic-level": classicLevel,
   shared,

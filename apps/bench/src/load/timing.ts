@@ -42,6 +42,7 @@ export function stopwatch(): (operations: number, latencies?: Latencies) => Samp
       p50Ms: latencies?.percentileMs(0.5),
       p99Ms: latencies?.percentileMs(0.99),
       cpuUs: (user + system) / operations,
+      operations,
     };
   };
 }

@@ -80,7 +80,7 @@ export class Workloads {
     });
   }
 
-  async scan(way: "iterate" | "visitAll"): Promise<Sample> {
+  async scan(way: "iterate" | "iterateBack" | "visitAll"): Promise<Sample> {
     let [count, sum] = [0, 0];
     const stop = stopwatch();
     const scan = callOf(this.#driver, way);

@@ -88,6 +88,13 @@ export class Child {
     return text === undefined ? undefined : 1024 * Number(text);
   }
 
+  /** The processor time of all its threads so far. Only Linux tells that, in hundredths of a second. */
+  async cpuMs(): Promise<number | undefined> {
+    const stat = await readFile(`/proc/${this.pid}/stat`, "utf8").catch(() => undefined);
+    const [user, system] = stat?.slice(stat.lastIndexOf(")")).split(" ").slice(12) ?? [];
+    return stat === undefined ? undefined : 10 * (Number(user) + Number(system));
+  }
+
   /** Harmless once it has ended. */
   async stop(signal: "SIGTERM" | "SIGKILL" = "SIGTERM"): Promise<void> {
     this.process.kill(signal);

@@ -96,6 +96,7 @@ export function rowTable({ id, title, unit, figures, verdicts, skipped, failure 
     p50: (figure) => optional(figure.p50Ms, time),
     p99: (figure) => optional(figure.p99Ms, time),
     "CPU/op": (figure) => optional(figure.cpuUs, (us) => time(us / 1000)),
+    "server's CPU/op": (figure) => optional(figure.serverCpuUs, (us) => time(us / 1000)),
     [STALLS.stallMs]: (figure) => optional(figure.stallMs, time),
     [STALLS.serverStallMs]: (figure) => optional(figure.serverStallMs, time),
     memory: (figure) => optional(figure.memoryBytes, bytes),

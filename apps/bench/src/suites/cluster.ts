@@ -2,21 +2,38 @@
 import { setTimeout as pause } from "node:timers/promises";
 import { connect } from "@cairnkv/client";
 import type { DriverSpec } from "../drivers/driver.js";
-import { Entrant, IN_FLIGHT, type TimedRow, timeRows } from "../entrant.js";
+import { Entrant, IN_FLIGHT, puts, type TimedRow, timeRows } from "../entrant.js";
 import { VALUE_BYTES } from "../load/data-set.js";
 import { Cluster, type Member } from "../processes/clusters.js";
 import { request } from "../processes/servers.js";
 import { atLeast, atMost, type Row, type Sample, under } from "../rows.js";
 import type { Session, Suite } from "../session.js";
-import { enterLoaded, getAndPut } from "./network.js";
+import { enterCairn, enterLoaded, getAndPut } from "./network.js";
 
 const contenders: string[] = ["cairn", "etcd"];
 const WATCH_EVERY_MS = 1000;
 
-const RATES: TimedRow[] = getAndPut("cluster", "Three nodes, linearizable: %", {
-  contenders,
-  targets: [atLeast(10, "etcd")],
-});
+const RATES: TimedRow[] = [
+  ...getAndPut("cluster", "Three nodes, linearizable: %", { contenders, targets: [atLeast(10, "etcd")] }),
+  {
+    id: "cluster-put-1",
+    title: "Three nodes, linearizable: put, 1 in flight",
+    unit: "per second",
+    contenders,
+    targets: [atLeast(1, "etcd")],
+    time: puts(1),
+  },
+];
+
+const PRIMARY_CPU: TimedRow = {
+  id: "cluster-cpu",
+  title: `The CPU of a primary for 1,000 puts, ${IN_FLIGHT} in flight, against a standalone node's`,
+  unit: "ms",
+  contenders: ["cairn", "cairn/standalone"],
+  targets: [atMost(1.3, "cairn/standalone")],
+  time: puts(IN_FLIGHT),
+  figure: ({ serverCpuUs = Number.NaN }) => ({ value: serverCpuUs }),
+};
 
 const KILL: Row = {
   id: "failover",
@@ -75,11 +92,12 @@ async function failover(
 
 export const cluster: Suite = {
   name: "cluster",
-  rows: [...RATES, KILL, FREEZE],
+  rows: [...RATES, PRIMARY_CPU, KILL, FREEZE],
   runsRelease: true,
   async run(session) {
     const clusters: Record<string, Cluster> = {};
-    for (const name of session.contendersOf(...RATES, KILL, FREEZE)) {
+    for (const name of session.contendersOf(...RATES, PRIMARY_CPU, KILL, FREEZE)) {
+      if (name.endsWith("/standalone")) continue;
       clusters[name] = await Cluster.start(
         session.launcher,
         name as "cairn" | "release" | "etcd",
@@ -87,10 +105,14 @@ export const cluster: Suite = {
         3,
       );
     }
-    await timeRows(session, RATES, async (name) => {
+    const enter = async (name: string): Promise<Entrant> => {
+      if (name.endsWith("/standalone")) return enterCairn(session, name);
       const { members } = clusters[name];
-      return enterLoaded(session, name, specOf(name, members, [await clusters[name].primary()]), members);
-    });
+      const primary = await clusters[name].primary();
+      const primaryFirst = [primary, ...members.filter((member) => member !== primary)];
+      return enterLoaded(session, name, specOf(name, members, [primary]), primaryFirst);
+    };
+    await timeRows(session, [...RATES, PRIMARY_CPU], enter);
     const plan = { runs: session.sizes.failoverRuns, warmUpMs: 0 };
     await session.compare(KILL, (name) => failover(session, name, clusters[name], "SIGKILL"), plan);
     await session.compare(FREEZE, (name) => failover(session, name, clusters[name], "SIGSTOP"), plan);

@@ -7,7 +7,8 @@ import { alternate, type Suite } from "../session.js";
 
 const LARGE_VALUE_BYTES: number = 10 * 1024;
 const YCSB_IN_FLIGHT = 64;
-const STORES: EmbeddedKind[] = ["cairn", "classic-level", "lmdb"];
+const SQLITE = "better-sqlite3";
+const STORES: EmbeddedKind[] = ["cairn", "classic-level", "lmdb", SQLITE];
 const RATE = { unit: "per second", contenders: STORES, targets: [] } satisfies Partial<Row>;
 
 const LOAD: Row = {
@@ -56,16 +57,24 @@ const TIMED: TimedRow[] = [
     id: "get-sync",
     title: "Random getSync",
     contenders: [...STORES, "nothing"],
-    targets: [atLeast(1, "classic-level")],
+    targets: [atLeast(1.3, "classic-level"), atLeast(0.7, "lmdb"), atLeast(2, SQLITE)],
     time: (worker, windowMs) => worker.call("getSync", windowMs),
   },
   {
     ...RATE,
     id: "scan",
     title: "Full scan, entry by entry",
-    targets: [atLeast(2, "classic-level")],
+    targets: [atLeast(3, "classic-level")],
     cold: true,
     time: (worker) => worker.call("scan", "iterate"),
+  },
+  {
+    ...RATE,
+    id: "scan-reverse",
+    title: "Full scan in reverse, entry by entry",
+    targets: [atLeast(2, "classic-level")],
+    cold: true,
+    time: (worker) => worker.call("scan", "iterateBack"),
   },
   {
     ...RATE,
@@ -89,14 +98,22 @@ const TIMED: TimedRow[] = [
     id: "put-1",
     title: "Embedded durable put, 1 in flight",
     contenders: [...STORES, "append"],
-    targets: [atLeast(0.8, "append")],
+    targets: [atLeast(0.7, SQLITE)],
+    time: puts(1),
+  },
+  {
+    ...RATE,
+    id: "put-1-blocking",
+    title: "Embedded durable put with blockingSync, 1 in flight",
+    contenders: ["cairn/blocking", SQLITE],
+    targets: [atLeast(0.9, SQLITE)],
     time: puts(1),
   },
   {
     ...RATE,
     id: "put",
     title: `Embedded durable put, ${IN_FLIGHT} in flight`,
-    targets: [atLeast(3, "classic-level", "lmdb")],
+    targets: [atLeast(4, "classic-level", "lmdb")],
     time: puts(IN_FLIGHT),
   },
   {
@@ -131,14 +148,19 @@ export const embedded: Suite = {
 
     await timeRows(session, TIMED, (name) => {
       const kind = name as EmbeddedKind;
-      if (kind === "release" || STORES.includes(kind)) return enterCopy(session, "embedded", kind, shape);
+      if (kind !== "append" && kind !== "nothing") return enterCopy(session, "embedded", kind, shape);
       const spec = { kind, directory: session.scratch(kind) };
       return Entrant.start(session, ["embedded", kind], spec, { ...shape, keys: 1 });
     });
   },
 };
 
-const LARGE_LOAD: Row = { ...RATE, id: "large-load", title: "Load of 10 KiB values, compaction included" };
+const LARGE_LOAD: Row = {
+  ...RATE,
+  id: "large-load",
+  title: "Load of 10 KiB values, compaction included",
+  targets: [atLeast(1.2, "classic-level")],
+};
 const LARGE_GET: TimedRow = { ...RATE, id: "large-get", title: "Random await get of 10 KiB", time: gets(1) };
 
 export const large: Suite = {

@@ -106,14 +106,14 @@ export function getAndPut(
 export const network: Suite = suiteOf("network", [
   ...getAndPut("client", "Our client, exactly once: %", {
     contenders: ["cairn", "valkey", "etcd"],
-    targets: [atLeast(1, "valkey"), atLeast(15, "etcd")],
-  }),
+    targets: [],
+  }).map((row, at) => ({ ...row, targets: [atLeast([1.2, 1][at], "valkey"), atLeast(15, "etcd")] })),
   {
     id: "client-put-1",
     title: "Our client, exactly once: put, 1 in flight",
     unit,
     contenders: ["cairn", "valkey", "etcd"],
-    targets: [atLeast(1.5, "etcd")],
+    targets: [atLeast(0.8, "valkey"), atLeast(1.5, "etcd")],
     time: puts(1),
   },
 ]);

@@ -12,7 +12,7 @@ const LOAD: Row = {
   id: "scale-load",
   title: "10 million keys against 1 million: load, compaction included",
   unit: "per second",
-  targets: [atLeast(0.6, FEW)],
+  targets: [atLeast(0.7, FEW)],
 };
 
 const MEMORY: Row = {

@@ -1,9 +1,21 @@
+import { execFileSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
-import { cpSync, existsSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import {
+  closeSync,
+  cpSync,
+  existsSync,
+  mkdirSync,
+  openSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { basename, join } from "node:path";
 import { listArchive, restoreArchive, verifyArchive } from "@cairnkv/archive";
 import { Archiver } from "@cairnkv/archive/internal";
-import { CairnError, open } from "@cairnkv/store";
+import { CairnError, open, resetTime } from "@cairnkv/store";
 import { MemoryDisk } from "@cairnkv/wal";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { DirectoryTarget } from "../src/targets/directory.js";
@@ -173,6 +185,52 @@ describe("a target that is away", () => {
     expect((await verifyArchive(target)).sound).toBe(true);
   });
 
+  test("has its gap reported, though the answer to that record was lost", async () => {
+    const { db, warnings } = await archived({ target: newPath("archive"), holdBytes: 0 }, store);
+    await putEach(db, ["before"]);
+    const bringBack = takeTargetAway();
+    await db.put("a", noise(2000));
+    await db.compact();
+    bringBack();
+    const { create } = DirectoryTarget.prototype;
+    const spy = vi.spyOn(DirectoryTarget.prototype, "create").mockImplementation(async function (...given) {
+      await create.apply(this, given);
+      return false;
+    });
+    onTestFinished(() => spy.mockRestore());
+    await caughtUp(db);
+    expect(await statusOf(db)).toMatchObject({ gaps: 1 });
+    expect(warnings.at(-1)).toContain("revisions 2 to 2 left the log");
+  });
+
+  test.skipIf(process.platform === "win32")(
+    "with file calls that hang leaves threads to the database, however many are given up",
+    async () => {
+      const [root, db] = [newPath("archive"), await open(newPath())];
+      onTestFinished(() => db.close());
+      mkdirSync(root);
+      // Opening a pipe with no writer holds a thread, as a share that is away does.
+      const pipe = join(root, "pipe");
+      execFileSync("mkfifo", [pipe]);
+      const target = new DirectoryTarget(root, true);
+      try {
+        for (let count = 0; count < 8; count++)
+          await expect(target.read("pipe", AbortSignal.timeout(5))).rejects.toThrow();
+        let isFlushed = false;
+        const flushed = db.put("a", "v").then(async () => {
+          await db.flush();
+          isFlushed = true;
+        });
+        await Promise.race([flushed, eventually(() => expect(isFlushed).toBe(true))]);
+      } finally {
+        const writer = openSync(pipe, "r+");
+        rmSync(pipe);
+        closeSync(writer);
+      }
+      expect(await target.read("pipe", new AbortController().signal)).toBeUndefined();
+    },
+  );
+
   test("does not fill the disk with held log", async () => {
     const disk = new MemoryDisk({ capacityBytes: 600_000 });
     const { db } = await archived(
@@ -321,7 +379,9 @@ describe("an object that goes missing is found, and mended by a new base", () =>
     if (state === "closed") ({ db } = await archived(options, { directory }));
     await db.put("c", "v");
     await eventually(async () => expect(await contentsAt(target)).toEqual(await contentsOf(db)));
-    if (/record|chunk/.test(loss)) expect(await statusOf(db)).toMatchObject({ gaps: 1 });
+    // To a database that starts, an archive that is gone is like a new target.
+    if (loss !== "the whole archive" || state === "running")
+      expect(await statusOf(db)).toMatchObject({ gaps: 1 });
   });
 });
 
@@ -366,6 +426,69 @@ describe("an archive that holds another's data", () => {
     expect(await contentsAt(target)).toEqual({ a: "v", b: "v", c: "v" });
     for (const moment of [{ at: start + 3000 }, { atRevision: 2 }, { timeline: old.id }])
       expect(await contentsAt(target, moment)).toEqual({ a: "v", mistake: "v" });
+  });
+
+  test("refuses a time that retention took from the later timeline, and does not give the earlier one's end", async () => {
+    const [target, directory, clock] = [newPath("archive"), newPath(), manualClock()];
+    const start = clock.time;
+    const { db } = await archived({ target }, { clock });
+    await putEach(db, ["a"]);
+    clock.time += 1000;
+    await putEach(db, ["b"]);
+    await db.close();
+    await restoreArchive(target, directory);
+    clock.time += 1000;
+    const copy = (await archived({ target, ...EAGER }, { directory, clock })).db;
+    for (const key of "cde") {
+      await putEach(copy, [key]);
+      clock.time += 1000;
+    }
+    await eventually(async () =>
+      expect((await listArchive(target))[1].ranges).toMatchObject([{ fromTime: start + 4000 }]),
+    );
+    await copy.close();
+    const at = start + 3500;
+    await expect(contentsAt(target, { at })).rejects.toMatchObject({ code: "REVISION_GONE" });
+    const [old] = await listArchive(target);
+    expect(await contentsAt(target, { at, timeline: old.id })).toEqual({ a: "v", b: "v" });
+    expect(await contentsAt(target, { at: start + 500 })).toEqual({ a: "v" });
+  });
+
+  test("refuses a time before the later timeline's first whole base", async () => {
+    const [target, directory, clock] = [newPath("archive"), newPath(), manualClock()];
+    await (await archived({ target }, { clock })).db.close();
+    await restoreArchive(target, directory);
+    clock.time += 1000;
+    const bringBack = intercept(
+      "create",
+      (name) => name.includes("base-") && Promise.reject(new Error("no")),
+    );
+    const { db } = await archived({ target }, { directory, clock });
+    await db.put("a", "v");
+    clock.time += 1000;
+    await db.put("b", "v");
+    await db.flush();
+    await db.close();
+    bringBack();
+    await (await archived({ target }, { directory, clock })).db.close();
+    await expect(contentsAt(target, { at: clock.time - 500 })).rejects.toMatchObject({
+      code: "REVISION_GONE",
+    });
+  });
+
+  test("does not take a timeline whose clock was far ahead for the one written last", async () => {
+    const [target, clock] = [newPath("archive"), manualClock()];
+    const { db, directory } = await archived({ target }, { clock });
+    await putEach(db, ["a"]);
+    clock.time += 365 * 86_400_000;
+    await putEach(db, ["in a year"]);
+    await db.close();
+    await resetTime(directory);
+    const next = (await archived({ target }, { directory })).db;
+    await putEach(next, ["after"]);
+    await expect(contentsAt(target)).rejects.toThrow(/ahead of this machine's clock.*--timeline/);
+    const [, { id }] = await listArchive(target);
+    expect(await contentsAt(target, { timeline: id })).toEqual(await contentsOf(next));
   });
 
   test("does not guess between two timelines that were written side by side", async () => {
@@ -465,6 +588,21 @@ test("the log goes on from one thousand of its slots into the next", async () =>
   await putEach(next, [..."bcde"]);
   expect(objectsIn(target, /log\/000000001\//)).toHaveLength(2);
   expect(await contentsAt(target)).toEqual(await contentsOf(next));
+});
+
+test("a store that lists names out of order is refused, and gives no earlier end", async () => {
+  const target = newPath("archive");
+  const { db } = await archived({ target, checkIntervalMs: 3_600_000 });
+  await putEach(db, ["a", "b", "c"]);
+  const { list } = DirectoryTarget.prototype;
+  const spy = vi.spyOn(DirectoryTarget.prototype, "list").mockImplementation(async function* (...given) {
+    const found = [];
+    for await (const object of list.apply(this, given)) found.push(object);
+    // The newest name comes first.
+    yield* given[0].endsWith("log/") ? [...found.slice(-1), ...found.slice(0, -1)] : found;
+  });
+  onTestFinished(() => spy.mockRestore());
+  await expect(contentsAt(target)).rejects.toThrow("does not list names in order");
 });
 
 test("a process that ends without a close leaves the next an exact note of what is archived", async () => {

@@ -1,11 +1,12 @@
 /** One history of one database in an archive. Its names are relative to its own folder. */
-import type { CairnError } from "@cairnkv/contract";
+import { CairnError } from "@cairnkv/contract";
 import { type Base, decodeBase } from "../format/base.js";
 import { damaged } from "../format/envelope.js";
 import { decodeRecord, type LogRecord, positionAfter } from "../format/log-record.js";
 import {
   type BaseName,
   baseName,
+  basePrefix,
   type Position,
   parseBaseName,
   parseFloorName,
@@ -61,6 +62,11 @@ export class Timeline {
     return damaged(this.locate(name), "is missing");
   }
 
+  /** For a timeline that has had bases, and has none. */
+  missingBase({ floors }: Index): CairnError {
+    return this.missing(`${basePrefix(floors.at(-1) ?? 1)}-*`);
+  }
+
   read(name: string): Promise<Buffer> {
     return this.archive.read(this.#folder + name);
   }
@@ -107,9 +113,18 @@ export class Timeline {
   }
 
   async *records(fromSlot: number): AsyncIterable<ListedRecord> {
+    let slot = 0;
     for await (const { name, sizeBytes } of this.list("log/", slotPrefix(Math.max(0, fromSlot)))) {
       const position = parsePosition(name);
-      if (position !== undefined) yield { ...position, sizeBytes };
+      if (position === undefined) continue;
+      // The last name is taken for the end of the log.
+      if (position.slot < slot)
+        throw new CairnError(
+          "INVALID_ARGUMENT",
+          `The store of ${this.archive.place} does not list names in order, which an archive needs.`,
+        );
+      slot = position.slot;
+      yield { ...position, sizeBytes };
     }
   }
 

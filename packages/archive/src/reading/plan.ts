@@ -17,6 +17,8 @@ import {
 
 /** Two timelines that were both written within this time of the moment may each be the one that is meant. */
 const RIVAL_MS = 3_600_000;
+/** A write that is later than now by more than this was made under a clock that was wrong. */
+const SKEW_MS_MAX = 60_000;
 const RANGES_SHOWN_MAX = 8;
 
 /** The last write at or before both bounds. At least one of them is infinite. */
@@ -80,27 +82,58 @@ export async function chooseTimeline(
   const lastWrite = Math.max(Date.now(), ...outlines.map(({ end }) => end.next.time));
   if (chosen === undefined || (Number.isFinite(moment.time) && moment.time > lastWrite))
     throw await notHeld(place, outlines, moment);
+  if (!isByRevision && outlines.some((other) => mayHaveLost(outlines, other, chosen.outline, moment)))
+    throw await notHeld(place, outlines, moment);
+  const later = others.find(({ outline }) => outlines.indexOf(outline) > outlines.indexOf(chosen.outline));
+  if (!isByRevision && later !== undefined && chosen.outline.end.next.time > Date.now() + SKEW_MS_MAX)
+    throw chooseOne(
+      place,
+      [chosen.outline, later.outline],
+      "cannot be put in order, since the first has writes ahead of this machine's clock",
+    );
   const rival = others.find(
     ({ outline }) =>
       isByRevision ||
       (activity(outline) > chosen.startedAt && activity(chosen.outline) - activity(outline) < RIVAL_MS),
   );
   if (rival === undefined) return chosen.outline;
-  const ids = `${chosen.outline.timeline.id} and ${rival.outline.timeline.id}`;
   const problem = isByRevision
     ? `both have revision ${moment.revision}`
     : "were both being written at about that time";
-  throw new CairnError(
+  throw chooseOne(place, [chosen.outline, rival.outline], problem);
+}
+
+function chooseOne(place: string, outlines: readonly Outline[], problem: string): CairnError {
+  const ids = outlines.map(({ timeline }) => timeline.id).join(" and ");
+  return new CairnError(
     "INVALID_ARGUMENT",
     `The timelines ${ids} of ${place} ${problem}. See "cairn archive list", and choose one with --timeline.`,
   );
 }
 
-/** A timeline that has log but no base counts too. To pass it over would give an older database in silence. */
+/**
+ * Whether the moment may be one that retention has taken from `other`, which no longer shows when it began. That is
+ * ruled out only if it is the later timeline, and `chosen` was still being written.
+ */
+function mayHaveLost(
+  outlines: readonly Outline[],
+  other: Outline,
+  chosen: Outline,
+  { time }: Moment,
+): boolean {
+  const { floors, bases } = other.index;
+  if (other === chosen || floors.length === 0 || (bases.at(0)?.time ?? other.end.next.time) <= time)
+    return false;
+  return chosen.end.next.time < time || outlines.indexOf(other) < outlines.indexOf(chosen);
+}
+
+/** Log from before the first base counts too. To pass it over would give an older database in silence. */
 async function startOf({ timeline, index, end }: Outline): Promise<number | undefined> {
-  if (index.bases.length > 0) return index.bases[0].time;
-  for await (const { slot, time } of timeline.records(1)) if (slot > 0) return time;
-  return index.ends.length > 0 ? end.next.time : undefined;
+  const basedAt = index.bases.at(0)?.time;
+  if (basedAt !== undefined && index.floors.length > 0) return basedAt;
+  for await (const { slot, time } of timeline.records(1))
+    if (slot > 0) return Math.min(time, basedAt ?? time);
+  return basedAt ?? (index.ends.length > 0 ? end.next.time : undefined);
 }
 
 export async function planFrom(outline: Outline, base: BaseName, moment: Moment): Promise<Plan | undefined> {

@@ -21,7 +21,7 @@ import { realDisk } from "@cairnkv/wal";
 import type { ArchiveLocation, RestoreArchiveOptions, RestoreArchiveResult } from "../api.js";
 import type { Base } from "../format/base.js";
 import { entriesOf, positionAfter } from "../format/log-record.js";
-import { baseName, basePrefix, recordName } from "../format/names.js";
+import { baseName, recordName } from "../format/names.js";
 import { isDamage } from "../objects/archive.js";
 import type { Timeline } from "../objects/timeline.js";
 import { inOrder } from "../objects/transfers.js";
@@ -96,8 +96,7 @@ export async function restoreFrom(
     const outline = await chooseTimeline(place, outlines, moment);
     const { timeline, index } = outline;
     // The end is marked only once there is a base.
-    if (index.bases.length === 0 && index.ends.length > 0)
-      throw timeline.missing(`${basePrefix(index.floors.at(-1) ?? 1)}-*`);
+    if (index.bases.length === 0 && index.ends.length > 0) throw timeline.missingBase(index);
     const newest = all.reduce((a, b) => (b.end.next.firstRevision > a.end.next.firstRevision ? b : a)).end
       .next;
     const past = {

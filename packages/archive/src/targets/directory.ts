@@ -3,8 +3,9 @@ import { randomBytes } from "node:crypto";
 import type { Dirent } from "node:fs";
 import { link, readdir, readFile, rename, rm, rmdir, stat } from "node:fs/promises";
 import { dirname, join } from "node:path";
-import { untilCancelled } from "@cairnkv/contract";
+import { throwIfCancelled } from "@cairnkv/contract";
 import { showPath, toCairnError } from "@cairnkv/store/internal";
+import { TaskExecutor } from "@cairnkv/task-executor";
 import { realDisk, withFile } from "@cairnkv/wal";
 import { systemCode } from "@cairnkv/wal/internal";
 import type { Listed, Target } from "./target.js";
@@ -14,10 +15,13 @@ const NO_LINKS: readonly unknown[] = ["EPERM", "ENOTSUP", "EOPNOTSUPP", "ENOSYS"
 const UNFINISHED = /\.[\da-f]{16}\.tmp$/;
 /** An unfinished file of this age was left by a crash. */
 const ABANDONED_MS = 3_600_000;
+/** Node has four threads for all file calls. A share that hangs must leave some to the database. */
+const CALLS_MAX = 2;
 
 export class DirectoryTarget implements Target {
-  /** Node has four threads for all file calls. A share that hangs must leave some to the database's log. */
+  /** That leaves a call to the log while a base is sent. */
   readonly concurrency = 1;
+  readonly #calls = new TaskExecutor({ concurrency: CALLS_MAX });
   readonly #root: string;
   readonly #tidies: boolean;
 
@@ -87,7 +91,7 @@ export class DirectoryTarget implements Target {
     return entries?.sort((a, b) => (a.name < b.name ? -1 : 1)) ?? [];
   }
 
-  /** A file call cannot be stopped, so an abort only ends the wait for it. */
+  /** A file call cannot be stopped, so an abort only ends the wait for it. It counts as running until it returns. */
   async #call<T>(
     verb: string,
     name: string,
@@ -96,8 +100,9 @@ export class DirectoryTarget implements Target {
   ): Promise<T> {
     const path = this.locate(name);
     try {
-      return await untilCancelled(signal.aborted ? new Promise<T>(() => {}) : call(path), signal);
+      return await this.#calls.add(() => call(path), { signal });
     } catch (error) {
+      throwIfCancelled(signal);
       throw toCairnError(error, `${verb} ${showPath(path)}`);
     }
   }

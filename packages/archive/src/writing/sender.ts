@@ -173,14 +173,16 @@ export class Sender {
       );
     }
     const head = { isGap: true, lastRevision, time, mark: await markOf(source, lastRevision) };
-    if (!(await this.#append(new RecordWriter(), head)) || from.slot === 0) return;
+    await this.#append(new RecordWriter(), head);
+    // The record that counts may be another's, or this one from a try whose answer was lost.
+    if (from.slot === 0 || !this.next.isAfterGap) return;
     this.#context.foundGap(
-      `The archive has a gap: revisions ${from.firstRevision} to ${lastRevision} left the log before they were sent.`,
+      `The archive has a gap: revisions ${from.firstRevision} to ${this.next.firstRevision - 1} left the log before they were sent.`,
     );
   }
 
-  /** False if another record had the name, and that one counts. */
-  async #append(writer: RecordWriter, own: RecordHead): Promise<boolean> {
+  /** If another record has the name, that one counts. */
+  async #append(writer: RecordWriter, own: RecordHead): Promise<void> {
     const { timeline, next } = this;
     const isNew = await timeline.create(recordName(next), writer.finish(own));
     const head = isNew
@@ -195,7 +197,6 @@ export class Sender {
     this.sentBytes += writer.length;
     this.gaps += Number(head.isGap);
     this.#hold(after.firstRevision);
-    return isNew;
   }
 
   #hold(fromRevision: number): void {

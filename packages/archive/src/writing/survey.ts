@@ -36,7 +36,12 @@ export async function survey(sender: Sender): Promise<Survey> {
   const positions = [...records, next];
   const chunks = new Set(await timeline.names("chunks/"));
   const found = { index, newest, chunks, positions, base: undefined, loss: undefined };
-  if (newest === undefined) return { ...found, isSound: false, replay: { records: 0, sizeBytes: 0 } };
+  if (newest === undefined) {
+    // A timeline that has yet to get its first base has no mark of the end, and all of its log.
+    const isLost = index.ends.length > 0 || positions[0].slot > 0;
+    const loss = isLost ? timeline.missingBase(index).message : undefined;
+    return { ...found, loss, isSound: false, replay: { records: 0, sizeBytes: 0 } };
+  }
 
   const { first, last, stop } = reachOf(newest.revision, positions);
   const replayed = records.slice(Math.max(0, first));

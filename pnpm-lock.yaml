@@ -182,6 +182,9 @@ importers:
       iconv-lite:
         specifier: ^0.7.3
         version: 0.7.3
+      signal-exit:
+        specifier: ^4.1.0
+        version: 4.1.0
     devDependencies:
       '@grpc/proto-loader':
         specifier: ^0.8.1

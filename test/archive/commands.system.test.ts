@@ -1,5 +1,15 @@
 import { randomBytes } from "node:crypto";
-import { chmodSync, existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import {
+  chmodSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { join } from "node:path";
 import { listArchive } from "@cairnkv/archive";
 import { connect } from "@cairnkv/client";
@@ -15,6 +25,7 @@ import {
   freshPath,
   jsonLines,
   serve,
+  start,
   startProgram,
 } from "../../apps/cli/test/processes.js";
 import { AS_PRIMARY, TestNode, until } from "../../apps/cli/test/replicated-nodes.js";
@@ -92,9 +103,11 @@ describe.concurrent("the commands", () => {
     expect(jsonLines(exported.stdout)).toEqual(
       ["user:ada", "user:bob"].map((key) => ({ key, value: "old" })),
     );
+    const moment = `Reading the archive as of revision 1 (${at}).\n`;
+    expect(exported.stderr).toBe(moment);
     expect(tried).toMatchObject({
       stdout: "user:ada\n",
-      stderr: "Would put back 1 missing key. Left alone, since they exist: 1.\n",
+      stderr: `${moment}Would put back 1 missing key. Left alone, since they exist: 1.\n`,
     });
     expect(early).toMatchObject({ code: 1, stderr: expect.stringContaining(`It holds ${at} to`) });
     expect(await contentsOf(db)).toEqual({ "user:bob": "new" });
@@ -139,6 +152,50 @@ describe.concurrent("the commands", () => {
     expect(existsSync(directory)).toBe(false);
   });
 });
+
+test.skipIf(process.platform === "win32")(
+  "what a scan unpacks is private to the user, and goes however the process ends",
+  async () => {
+    const target = freshPath("archive");
+    const db = await open(freshPath(), { archive: { target } });
+    await Promise.all(Array.from({ length: 20 }, (_, index) => db.put(`key${index}`, "v".repeat(100_000))));
+    await db.close();
+    const newTemporary = () => {
+      const TMPDIR = freshPath("tmp");
+      mkdirSync(TMPDIR);
+      return { TMPDIR };
+    };
+    const bySignal = async (signal) => {
+      const env = newTemporary();
+      const { child, ended, shows } = start(["export", target], { env });
+      // With nobody reading, it cannot finish.
+      child.stdout.pause();
+      await shows("stderr", /Reading the archive/);
+      await until(() => expect(child.stdout.readableLength).toBeGreaterThan(0));
+      const modes = readdirSync(env.TMPDIR).map((name) => statSync(join(env.TMPDIR, name)).mode & 0o777);
+      expect(modes).toEqual([0o700]);
+      await until(() => {
+        child.kill(signal);
+        expect(child.signalCode).toBe(signal);
+      });
+      child.stdout.resume();
+      await ended;
+      return readdirSync(env.TMPDIR);
+    };
+    const byAbandoning = async () => {
+      const env = newTemporary();
+      const script = `const { scanArchive } = await import(process.argv[1]);
+        const { value } = await scanArchive(process.argv[2]).next();
+        console.log(String(value.key));
+        process.exit();`;
+      const library = new URL("../../packages/archive/dist/index.js", import.meta.url).href;
+      const args = ["--input-type=module", "-e", script, library, target];
+      expect((await startProgram(process.execPath, args, { env }).ended).stdout).toBe("key0\n");
+      return readdirSync(env.TMPDIR);
+    };
+    expect(await Promise.all([bySignal("SIGHUP"), bySignal("SIGINT"), byAbandoning()])).toEqual([[], [], []]);
+  },
+);
 
 test("a target that goes away shows in status, the metrics and the alert's terms, and stops no write", async () => {
   const target = freshPath("archive");

@@ -79,7 +79,12 @@ export interface KeySelection {
   end?: Bytes | undefined;
 }
 
-export interface ScanArchiveOptions extends MomentOptions, KeySelection {}
+export interface ScanArchiveOptions extends MomentOptions, KeySelection {
+  /** Hears, before the first key, the last write that is included. Its time is Unix milliseconds. Not for a plain backup. */
+  onMoment?:
+    | ((last: { timeline: string; revision: number; time: number }) => void | Promise<void>)
+    | undefined;
+}
 
 export interface UndeleteOptions extends ScanArchiveOptions {
   /** Also puts the old value back where the key now has another. */

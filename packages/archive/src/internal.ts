@@ -2,4 +2,5 @@
 export * from "./index.js";
 export { toSettings } from "./options.js";
 export { isArchive } from "./reading/scan.js";
+export { removeAllScratch } from "./reading/scratch.js";
 export { Archiver } from "./writing/archiver.js";

@@ -44,6 +44,7 @@ export const SCAN_RULES: Rules = {
   prefix: checkedLater,
   start: checkedLater,
   end: checkedLater,
+  onMoment: callback,
 };
 
 export const UNDELETE_RULES: Rules = {

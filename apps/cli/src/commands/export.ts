@@ -43,7 +43,8 @@ function isArchiveOrBackup(target: string): boolean {
 async function exportArchive(target: string, flags: ExportFlags): Promise<number> {
   const { scanArchive } = await import("@cairnkv/archive");
   const [location, selection] = [locationOf(target, flags), { ...rangeOf(flags), ...momentOf(flags) }];
-  return runOverKeys({ label: "Exporting", unit: "rows", isShown: writesToFile() }, (options, onKey) =>
+  const progress = { label: "Exporting", unit: "rows", isShown: writesToFile(), json: flags.json };
+  return runOverKeys(progress, (options, onKey) =>
     writeLines(scanArchive(location, { ...options, ...selection }), (entry) => {
       onKey();
       return exportLine(entry);

@@ -41,7 +41,7 @@ async function undeleteKeys(target: string, flags: UndeleteFlags): Promise<void>
   const selection = { ...rangeOf(flags), ...momentOf(flags), overwrite, dryRun };
   const lists = dryRun && !json;
   const refused: string[] = [];
-  const progress = { label: "Comparing", unit: "keys", isShown: !lists || writesToFile() };
+  const progress = { label: "Comparing", unit: "keys", isShown: !lists || writesToFile(), json };
   const result = await withTarget(flags, ({ db }) =>
     runOverKeys(progress, (options, count) =>
       undelete(location, db, {

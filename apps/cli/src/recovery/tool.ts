@@ -1,9 +1,10 @@
 /** What the commands that work on a directory's files share. */
+import type { ScanArchiveOptions } from "@cairnkv/archive";
 import type { ToolOptions, ToolProgress } from "@cairnkv/store";
 import type { Command } from "commander";
 import { failed, usage } from "../failure.js";
 import { type Progress, startProgress } from "../output/progress.js";
-import { OutputClosed } from "../output/streams.js";
+import { OutputClosed, tell } from "../output/streams.js";
 import { stopSignal } from "../signals.js";
 
 const MIB = 1024 * 1024;
@@ -75,9 +76,15 @@ function toolProgress(): { onProgress(progress: ToolProgress): void; stop(): Pro
 
 /** For work in two parts: a tool fetches an archive's tables, and then keys are counted as they pass. */
 export async function runOverKeys<T>(
-  { label, unit, isShown }: { label: string; unit: string; isShown: boolean },
-  work: (options: Pick<ToolOptions, "signal" | "onProgress">, onKey: () => void) => Promise<T>,
+  { label, unit, isShown, json }: { label: string; unit: string; isShown: boolean; json?: boolean },
+  work: (options: ScanArchiveOptions, onKey: () => void) => Promise<T>,
 ): Promise<T> {
+  const [{ onExit }, { removeAllScratch }] = await Promise.all([
+    import("signal-exit"),
+    import("@cairnkv/archive/internal"),
+  ]);
+  // For a terminal that is closed, and a second Ctrl-C.
+  const release = onExit(removeAllScratch);
   const fetching = toolProgress();
   let counting: Promise<Progress> | undefined;
   let keys = 0;
@@ -86,11 +93,18 @@ export async function runOverKeys<T>(
     counting ??= fetching.stop().then(() => startProgress(label, unit));
     if (++keys % KEYS_PER_UPDATE === 0) void counting.then((bar) => bar.update(keys));
   };
+  // An archive that fell behind holds an earlier state than was asked for, and only a person can tell.
+  const onMoment: ScanArchiveOptions["onMoment"] = async ({ revision, time }) => {
+    await fetching.stop();
+    if (!json) tell(`Reading the archive as of revision ${revision} (${new Date(time).toJSON()}).`);
+  };
   try {
-    return await work({ signal: stopSignal(), onProgress: isShown ? fetching.onProgress : undefined }, onKey);
+    const onProgress = isShown ? fetching.onProgress : undefined;
+    return await work({ signal: stopSignal(), onProgress, onMoment }, onKey);
   } catch (error) {
     throw error instanceof OutputClosed ? error : failed(error);
   } finally {
+    release();
     await fetching.stop();
     (await counting)?.stop();
   }

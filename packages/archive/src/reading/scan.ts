@@ -1,17 +1,16 @@
 /** Reads the keys of a moment without making a database of it. */
-import { mkdtemp, readdir, rm } from "node:fs/promises";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { readdir } from "node:fs/promises";
 import { CairnError, checkOptions, type Entry } from "@cairnkv/contract";
 import { toRange } from "@cairnkv/contract/internal";
 import { open } from "@cairnkv/store";
-import { linkBackup, showPath, toCairnError } from "@cairnkv/store/internal";
+import { linkBackup, showPath } from "@cairnkv/store/internal";
 import type { ArchiveLocation, ScanArchiveOptions } from "../api.js";
 import { MARKER_NAME, TIMELINES_FOLDER } from "../format/names.js";
 import { SCAN_RULES, toSettings } from "../options.js";
 import { directoryOf } from "../targets/open-target.js";
 import { openArchive } from "./open-archive.js";
 import { restoreFrom } from "./restore.js";
+import { makeScratch, removeScratch } from "./scratch.js";
 
 const CACHE_BYTES = 8 * 1024 * 1024;
 
@@ -31,17 +30,17 @@ export async function* scanArchive(
   location: string | ArchiveLocation,
   options?: ScanArchiveOptions,
 ): AsyncIterable<Entry> {
-  const { prefix, start, end, ...moment } = checkOptions("scanArchive", options, SCAN_RULES);
+  const { prefix, start, end, onMoment, ...moment } = checkOptions("scanArchive", options, SCAN_RULES);
   const range = toRange(Buffer.alloc(0), { prefix, start, end });
   const { target } = toSettings(location);
-  const scratch = await mkdtemp(join(tmpdir(), "cairn-archive-")).catch((error: unknown) => {
-    throw toCairnError(error, `make a temporary directory in ${showPath(tmpdir())}`);
-  });
+  const scratch = await makeScratch();
   try {
     const isPast = (moment.at ?? moment.atRevision) !== undefined;
     let now = Date.now();
     if (await isArchive(target)) {
-      const { time } = await restoreFrom(await openArchive(location, moment.signal), scratch, moment, range);
+      const opened = await openArchive(location, moment.signal);
+      const { timeline, backupRevision: revision, time } = await restoreFrom(opened, scratch, moment, range);
+      await onMoment?.({ timeline, revision, time });
       // Keys that have expired since were alive then.
       if (isPast) now = Number(moment.at ?? time);
     } else {
@@ -64,6 +63,6 @@ export async function* scanArchive(
       await db.close();
     }
   } finally {
-    await rm(scratch, { recursive: true, force: true });
+    await removeScratch(scratch);
   }
 }

@@ -209,6 +209,8 @@
                       type:
                         - string
                         - "null"
+                    zone:
+                      type: string
                   required:
                     - id
                     - url
@@ -252,6 +254,8 @@
                         type:
                           - string
                           - "null"
+                      zone:
+                        type: string
                     required:
                       - id
                       - url
@@ -299,6 +303,8 @@
                       type:
                         - string
                         - "null"
+                    zone:
+                      type: string
                   required:
                     - id
                     - url
@@ -327,6 +333,8 @@
                         type: string
                       position_known:
                         type: boolean
+                      priority:
+                        type: integer
                       region:
                         type: string
                       replication_address:
@@ -338,6 +346,8 @@
                           - primary
                           - replica
                         type: string
+                      round_trip_ms:
+                        type: integer
                       status:
                         enum:
                           - healthy
@@ -349,6 +359,8 @@
                           - "null"
                       voter:
                         type: boolean
+                      zone:
+                        type: string
                     required:
                       - name
                       - role
@@ -364,6 +376,10 @@
                   type: array
                 term:
                   type: integer
+                warnings:
+                  items:
+                    type: string
+                  type: array
               required:
                 - leader
                 - heartbeat_interval
@@ -1374,7 +1390,14 @@
             - strong
             - causal
             - eventual
+            - bounded
           type: string
+      - in: query
+        name: max_staleness_ms
+        required: false
+        schema:
+          minimum: 0
+          type: integer
       - in: path
         name: name
         required: true
@@ -1506,7 +1529,14 @@
             - strong
             - causal
             - eventual
+            - bounded
           type: string
+      - in: query
+        name: max_staleness_ms
+        required: false
+        schema:
+          minimum: 0
+          type: integer
       - in: path
         name: name
         required: true
@@ -1755,7 +1785,14 @@
             - strong
             - causal
             - eventual
+            - bounded
           type: string
+      - in: query
+        name: max_staleness_ms
+        required: false
+        schema:
+          minimum: 0
+          type: integer
       - in: query
         name: client_id
         required: false
@@ -2044,7 +2081,14 @@
             - strong
             - causal
             - eventual
+            - bounded
           type: string
+      - in: query
+        name: max_staleness_ms
+        required: false
+        schema:
+          minimum: 0
+          type: integer
       - in: path
         name: key
         required: true
@@ -2307,7 +2351,14 @@
             - strong
             - causal
             - eventual
+            - bounded
           type: string
+      - in: query
+        name: max_staleness_ms
+        required: false
+        schema:
+          minimum: 0
+          type: integer
       - in: query
         name: client_id
         required: false
@@ -2567,7 +2618,14 @@
             - strong
             - causal
             - eventual
+            - bounded
           type: string
+      - in: query
+        name: max_staleness_ms
+        required: false
+        schema:
+          minimum: 0
+          type: integer
       - in: path
         name: key
         required: true
@@ -2815,7 +2873,14 @@
             - strong
             - causal
             - eventual
+            - bounded
           type: string
+      - in: query
+        name: max_staleness_ms
+        required: false
+        schema:
+          minimum: 0
+          type: integer
     responses:
       "200":
         content:
@@ -2956,7 +3021,14 @@
             - strong
             - causal
             - eventual
+            - bounded
           type: string
+      - in: query
+        name: max_staleness_ms
+        required: false
+        schema:
+          minimum: 0
+          type: integer
     responses:
       "200":
         content:

@@ -164,6 +164,42 @@ export const PLANTED_FAULTS = [
     replace: "",
   },
   {
+    name: "a broken staleness bound: a node is current from the answer on, and not from the question",
+    file: `${core}/read-index.ts`,
+    find: "this.freshness.answered(this.askedAt, outcome);",
+    replace: "this.freshness.answered(this.state.now, outcome);",
+  },
+  {
+    name: "a broken staleness bound: a read index counts before it is applied",
+    file: `${core}/freshness.ts`,
+    find: " && this.awaited[0].index <= sequence",
+    replace: "",
+  },
+  {
+    name: "a broken staleness bound: a primary takes itself to be current",
+    file: "packages/replication/src/driver/reads.ts",
+    find: "if (core.leader?.needsNoRound) return true;",
+    replace: "if (core.leader) return true;",
+  },
+  {
+    name: "a broken staleness bound: a transaction drops it",
+    file: "packages/protocol/src/session/arguments.ts",
+    find: "    seenRevision,\n    maxStalenessMs,\n",
+    replace: "    seenRevision,\n",
+  },
+  {
+    name: "a wrong priority: the role never returns",
+    file: `${core}/priority.ts`,
+    find: "return isAppointed ? undefined : best.voter;",
+    replace: "return undefined;",
+  },
+  {
+    name: "a wrong priority: a primary forgets its own",
+    file: `${core}/priority.ts`,
+    find: "= { priority: config.priority ?? 0 };",
+    replace: "= { priority: 0 };",
+  },
+  {
     name: "a wrong index: a build ignores the writes in flight",
     file: `${calls}/indexes/builder.ts`,
     find: "pending === undefined ? applied : pending.after",

@@ -4,9 +4,11 @@ import { Cluster } from "./cluster/cluster.js";
 import { YEAR_MS } from "./cluster/plan.js";
 import { Stage } from "./cluster/stage.js";
 import { stageComeback } from "./faults/comeback.js";
+import { expectPreferredToLead } from "./faults/preference.js";
 import { forcePromotion } from "./faults/promotion.js";
 import { Storm } from "./faults/storm.js";
 import { describe, expectSoon } from "./progress.js";
+import { readWithinBounds } from "./workload/bounded.js";
 import { Clients } from "./workload/clients.js";
 import { changeIndexes, expectIndexes, readIndexes, writeUsers } from "./workload/indexes.js";
 import { expectExpiryOnTime, outliveKeys, readAnywhere, readStrongly } from "./workload/readers.js";
@@ -17,7 +19,7 @@ import { World } from "./world/world.js";
 
 /** Each run has some of these. */
 const WRITERS = [writeOnce, writeWithIds, writePipelined, transact];
-const READERS = [readStrongly, readAnywhere, outliveKeys, watchEverywhere];
+const READERS = [readStrongly, readAnywhere, readWithinBounds, outliveKeys, watchEverywhere];
 /** A run with indexes has all of these, and fewer of the others. */
 const INDEXERS = [writeUsers, changeIndexes, readIndexes];
 
@@ -91,6 +93,7 @@ async function story(cluster: Cluster): Promise<void> {
   if (states.damaged.size > 0) return;
   if (random.chance(0.25) && cluster.voters.length > 1) await forcePromotion(clients);
   else if (plan.indexed && cluster.voters.length > 2) await stageComeback(clients);
+  else if (random.chance(0.6)) await expectPreferredToLead(cluster);
 }
 
 /** The log is then ahead of every clock, which a storm seldom leaves behind. */

@@ -54,6 +54,10 @@ export interface ServerOptions {
   /** The host in the addresses that the node gives out. Default: the one it listens on. */
   advertiseHost?: string;
   region?: string;
+  /** A part of the region that can fail by itself. */
+  zone?: string;
+  /** In a cluster, the healthy voter with the highest priority leads. From 0, the default, to 1,000. */
+  priority?: number;
   meta?: Record<string, string>;
   /** What `version` in an HTTP PUT must be: the `current` one (the default), or one above it. */
   putVersion?: "current" | "next";
@@ -91,6 +95,8 @@ type Undefaulted =
   | "id"
   | "advertiseHost"
   | "region"
+  | "zone"
+  | "priority"
   | "onFirstToken"
   | "slowLogMs"
   | "retentionMs"
@@ -170,6 +176,8 @@ const RULES: Rules = {
     (value) => typeof value === "string" && isHost(value) && value !== "0.0.0.0" && value !== "::",
   ),
   region: label,
+  zone: label,
+  priority: wholeNumber(0, 1000),
   meta: rule(
     "an object of strings",
     (value) => isObject(value) && Object.values(value).every((member) => typeof member === "string"),

@@ -27,6 +27,7 @@ export function committerOf(node: ReplicationNode, owner: CommitterOwner): Commi
     append: (payload, sync) => void node.propose(payload, { sync }),
     confirmLeadership: () => node.confirmLeadership(),
     catchUp: (needsTime) => (needsTime ? node.linearize() : node.catchUp()).catch(rethrow),
+    wasCurrentWithin: (boundMs) => node.wasCurrentWithin(boundMs),
     applied: (revision) => node.applied(revision).catch(rethrow),
     retention: () => node.retention(),
     agreedTime: (reading) => node.agreedTime(reading),

@@ -239,6 +239,11 @@ export class RaftShard implements Shard {
     return this.store.engine.nodeId;
   }
 
+  get #isUnfitToLead(): boolean {
+    // The store is not there yet while it opens.
+    return (this.#leaving ?? this.#damage ?? this.store?.engine.writeFailure) !== undefined;
+  }
+
   readonly #logger: Required<ShardLogger> = {
     info: (message) => this.#options.logger?.info(message),
     warn: (message) => void (this.#heldWarnings?.push(message) ?? this.#options.logger?.warn(message)),
@@ -303,7 +308,12 @@ export class RaftShard implements Shard {
     };
     const wantsRefill = (): boolean => this.#damage !== undefined && this.#files.peers !== undefined;
     const node: ReplicationNode = new ReplicationNode(options, {
-      condition: () => ({ ...machine.condition(), wantsRefill: wantsRefill() }),
+      condition: () => ({
+        ...machine.condition(),
+        wantsRefill: wantsRefill(),
+        ...(this.#isUnfitToLead && { priority: 0 }),
+      }),
+      staysFresh: true,
       isWatched: () => machine.state.feed.isWatched,
       damaged: (error) => node === this.raft && this.#damaged(asCairnError(error)),
     });

@@ -153,6 +153,7 @@ export interface BeginRequest extends RequestName {
   readOnly: boolean;
   /** Only a read-only transaction takes anything but `strong`. */
   consistency?: Consistency | undefined;
+  maxStalenessMs?: number | undefined;
   seenRevision?: number | undefined;
   /** Queues for the writer's turn. While it holds that, commits that yield leave `protect` alone. */
   turn?: { waitMs: number; protect: ReadSet } | undefined;

@@ -44,6 +44,8 @@ export interface NodeInfo {
   readOnly: boolean;
   /** Only from a node of a cluster. */
   cluster?: ClusterInfo;
+  /** The node's own, if it replicates and has any. */
+  labels?: { region: string; meta: Record<string, string> };
 }
 
 const ROLES: readonly NodeRole[] = ["standalone", "primary", "replica"];
@@ -53,10 +55,10 @@ export function nodeInfoToWire(info: NodeInfo): WireNodeInfo {
   return { ...info, role: ROLE_NUMBERS[info.role], cluster: info.cluster };
 }
 
-export function nodeInfoFromWire({ cluster, ...info }: WireNodeInfo): NodeInfo {
+export function nodeInfoFromWire({ cluster, labels, ...info }: WireNodeInfo): NodeInfo {
   const replicas = info.replicas.map(({ upstream, ...replica }) => ({
     ...replica,
     ...(upstream && { upstream }),
   }));
-  return { ...info, replicas, role: ROLES[info.role] ?? "replica", ...(cluster && { cluster }) };
+  return { ...info, replicas, role: ROLES[info.role] ?? "replica", ...(cluster && { cluster }), ...(labels && { labels }) };
 }

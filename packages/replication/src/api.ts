@@ -93,6 +93,8 @@ export interface ReplicationOptions {
   founders?: readonly Founder[];
   /** For a cluster, in place of `founders`: members' addresses. The node votes once it has caught up. */
   join?: readonly string[];
+  /** For a cluster: the healthy voter with the highest priority is given the primary's role. 0 (the default) to 1,000. */
+  priority?: number;
   /** With `join`: the address that the others dial, given the one bound. Default: that one. */
   advertise?: (boundAddress: string) => string;
   /** Where this node listens. A replica does so only once it is promoted. */
@@ -145,6 +147,8 @@ export interface PeerStatus {
   lastSequence: number;
   /** How far its machine's clock is ahead of this node's, if both have one. */
   clockSkewMs?: number;
+  /** Between the replica and its primary: the shortest of the last few heartbeats. Absent below 1 ms. */
+  roundTripMs?: number;
 }
 
 export interface ReplicaStatus extends PeerStatus {
@@ -176,6 +180,10 @@ export interface MemberStatus {
   /** How far its machine's clock is ahead of the time that a majority of the voters has reached. */
   clockSkewMs?: number;
   diskFull?: boolean;
+  /** The priority that it claims at present, if that is above 0. */
+  priority?: number;
+  /** To the primary, as in `PeerStatus`. */
+  roundTripMs?: number;
 }
 
 export interface ReplicationStatus {

@@ -19,8 +19,10 @@ export function toMemberStatuses(members: readonly MemberReport[]): Omit<MemberS
     voters.map(({ clockMs }) => clockMs),
     voters.length,
   );
-  return members.map(({ clockMs, diskFull, positionUnknown, ...member }) => ({
+  return members.map(({ clockMs, diskFull, positionUnknown, priority, roundTripMs, ...member }) => ({
     ...member,
+    ...(priority ? { priority } : {}),
+    ...(roundTripMs ? { roundTripMs } : {}),
     positionKnown: !positionUnknown,
     ...(clockMs !== undefined && agreed !== undefined && { clockSkewMs: clockMs - agreed }),
     ...(diskFull && { diskFull }),

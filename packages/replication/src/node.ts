@@ -56,7 +56,7 @@ export function heartbeatOf(
   node: LocalNode,
   mode: "primary" | "replica" | "probe" | "new",
   rest?: Partial<
-    Pick<Heartbeat, "state" | "primaryAddress" | "members" | "refillGranted" | "relays" | "tree">
+    Pick<Heartbeat, "state" | "primaryAddress" | "members" | "refillGranted" | "relays" | "tree" | "roundTripMs">
   >,
 ): Heartbeat {
   const { wal, core, log } = node.driver;
@@ -74,6 +74,7 @@ export function heartbeatOf(
     address: node.address,
     founders: mode === "new" ? foundersOf(node) : [],
     members: [],
+    ...(core.claimedPriority > 0 && { priority: core.claimedPriority }),
     ...conditionOf(node),
     ...rest,
   };

@@ -38,6 +38,8 @@ export interface NodeOptions {
   readonly damaged?: (error: Error) => void;
   /** Whether anyone waits for the machine's next change. If not, it may hear of a commit a little late. Default true. */
   readonly isWatched?: () => boolean;
+  /** As a follower, it renews its proof for `wasCurrentWithin` at each heartbeat interval. */
+  readonly staysFresh?: boolean;
 }
 
 export class ReplicationNode implements ReplicationManager {
@@ -62,8 +64,9 @@ export class ReplicationNode implements ReplicationManager {
       condition = () => ({}),
       damaged = ignore,
       isWatched: isMachineWatched = () => true,
+      staysFresh = false,
     } = nodeOptions;
-    const settings = settingsFrom(options, condition);
+    const settings = { ...settingsFrom(options, condition), staysFresh };
     const driver = new Driver(settings);
     const counters = { bytesTransferred: 0, resyncs: 0 };
     this.#driver = driver;
@@ -143,6 +146,11 @@ export class ReplicationNode implements ReplicationManager {
   /** Like `linearize`, but the leader does not ask its machine's `readIndex`, so nothing is written. */
   catchUp(): Promise<void> {
     return this.#driver.reads.linearize(true);
+  }
+
+  /** Whether this node can show that it has applied every write that was acknowledged over `boundMs` ago. */
+  wasCurrentWithin(boundMs: number): boolean {
+    return this.#driver.reads.wasCurrentWithin(boundMs);
   }
 
   /**

@@ -1,6 +1,7 @@
 import { type Disk, realDisk } from "@cairnkv/wal";
 import type { Clock, Founder, Logger, PeerInfo, ReplicationOptions } from "./api.js";
 import { VOTERS_MAX } from "./core/membership.js";
+import { PRIORITY_MAX } from "./core/priority.js";
 import { quote, ReplicationError } from "./errors.js";
 import { ignore } from "./waiting.js";
 import { ADDRESS_LENGTH_MAX, INFO_BYTES_MAX, isInfo, NAME_LENGTH_MAX } from "./wire/checks.js";
@@ -19,6 +20,7 @@ const OPTION_NAMES: readonly string[] = [
   "info",
   "founders",
   "join",
+  "priority",
   "advertise",
   "listenAddress",
   "listenAsReplica",
@@ -45,6 +47,8 @@ export interface MachineCondition {
   readonly format?: number;
   /** It has found damage in its files, and will discard them once the leader agrees. */
   readonly wantsRefill?: boolean;
+  /** In place of the node's priority, while the machine should not be given the leader's role. */
+  readonly priority?: 0;
 }
 
 /** The options, checked and with their defaults. Those of another mode are empty. */
@@ -100,6 +104,9 @@ export function checkNodeOptions(
     throw invalid("primaryAddress", `left out in ${mode} mode`, primaryAddress);
   checkCluster(options);
   checkUpstreams(options);
+  const { priority = 0 } = options;
+  checkInteger("priority", priority, 0, PRIORITY_MAX);
+  if (priority > 0 && mode !== "cluster") throw invalid("priority", `left out in ${mode} mode`, priority);
   for (const [option, value] of Object.entries({ advertise, random })) {
     if (typeof value !== "function") throw invalid(option, "a function", value);
   }
@@ -120,6 +127,7 @@ export function checkNodeOptions(
     founders: (founders ?? []).map(({ name, address }) => ({ name, address })),
     join: [...(join ?? [])],
     upstreams: [...new Set(options.upstreams)],
+    priority,
     info: copyInfo(info),
     primaryAddress: primaryAddress ?? "",
     orphans: { directory, disk },

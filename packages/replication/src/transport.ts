@@ -142,6 +142,9 @@ export interface MemberReport extends Voter {
   /** Its machine's clock when this report was made, as far as the primary can tell. */
   readonly clockMs?: number;
   readonly diskFull?: boolean;
+  /** As in its last heartbeat. */
+  readonly priority?: number;
+  readonly roundTripMs?: number;
 }
 
 /** How the log reaches a replica. */
@@ -214,6 +217,10 @@ export interface Heartbeat {
   readonly route?: Route;
   /** In a request: the replicas below the caller. In an answer: all replicas, if some are fed by others. */
   readonly tree?: readonly TreeNode[];
+  /** The priority that the sender claims at present. Default 0. */
+  readonly priority?: number;
+  /** From a replica: the shortest time that one of its last few heartbeats took to be answered. */
+  readonly roundTripMs?: number;
 }
 
 export interface StreamRequest {
@@ -316,6 +323,8 @@ export interface Announcement {
   readonly address: string;
   /** Asks the voter to stand for election at once. */
   readonly takeOver: boolean;
+  /** With `takeOver`: someone chose the voter by name, so for a while it need not yield to a higher priority. */
+  readonly appointed?: boolean;
 }
 
 export interface Ballot {

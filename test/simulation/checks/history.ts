@@ -9,6 +9,11 @@ export interface Effect {
   readonly revision: number;
 }
 
+interface Committed extends Effect {
+  /** When the first node applied it, by the world's time. */
+  readonly at: number;
+}
+
 /** A value says which request wrote it, and on which revision of its key that depended, if on any. */
 export function valueFor(key: string, request: string, paddingBytes: number, basedOn?: number): Buffer {
   return Buffer.from(`<${key} ${request} ${basedOn ?? "-"}>${".".repeat(paddingBytes)}`);
@@ -24,7 +29,7 @@ export class History {
   readonly effects: Effect[] = [];
   /** The revision at which each request took effect. */
   readonly revisions = new Map<string, number>();
-  readonly #byKey = new Map<string, Effect[]>(KEYS.map((key) => [key, []]));
+  readonly #byKey = new Map<string, Committed[]>(KEYS.map((key) => [key, []]));
   readonly #refused = new Set<string>();
   /** For each client that numbers its requests as `name.number`, the highest that has taken effect. */
   readonly #numbers = new Map<string, number>();
@@ -48,13 +53,18 @@ export class History {
       const effect = { key, request, revision };
       this.revisions.set(request, revision);
       this.effects.push(effect);
-      this.#byKey.get(key)?.push(effect);
+      this.#byKey.get(key)?.push({ ...effect, at: world.now });
     }
   }
 
   /** The revision of the key's last write, or 0. */
   newest(key: string): number {
     return this.#byKey.get(key)?.at(-1)?.revision ?? 0;
+  }
+
+  /** The revision of the key's last write before that time, or 0. */
+  newestBefore(key: string, time: number): number {
+    return this.#byKey.get(key)?.findLast(({ at }) => at < time)?.revision ?? 0;
   }
 
   /** The key's writes up to a revision. */

@@ -101,7 +101,10 @@ export class Host {
     const { world, plan } = stage;
     const { clock } = process;
     const { memtableBytes, segmentBytes, retentionBytes, batchBytes } = plan;
-    const log = (message: string): void => world.trace?.(`${name} logs: ${message}`);
+    const log = (message: string): void => {
+      world.trace?.(`${name} logs: ${message}`);
+      if (message.endsWith("has a higher priority.")) world.count("handovers by priority");
+    };
     const options: ShardOptions = {
       ...this.flags,
       ...{
@@ -114,6 +117,7 @@ export class Host {
         random: world.random.next,
       },
       directory: DIRECTORY,
+      priority: stage.priorityOf(name),
       store: {
         ...{ memtableBytes, segmentBytes, retentionBytes, compression: false },
         history: world.random.pick([undefined, 2, 4]),

@@ -41,6 +41,12 @@ export interface Plan {
   readonly indexed: boolean;
   /** The store's limit on the work of one turn. With little, a build of a few keys takes several entries. */
   readonly workPerTurn: number;
+  /** The regions that the hosts are dealt to, in turn. */
+  readonly regions: readonly string[];
+  /** What a message between two regions takes on top of the weather. */
+  readonly crossingMs: number;
+  /** Those of the founders, in order. */
+  readonly priorities: readonly number[];
 }
 
 function drawReplicas(draw: number): Plan["replicas"] {
@@ -51,8 +57,13 @@ function drawReplicas(draw: number): Plan["replicas"] {
 export function drawPlan(random: Random): Plan {
   const forgetful = random.chance(0.4);
   const indexed = random.chance(0.25);
+  const founders = random.pick([3, 3, 3, 5]);
+  const ranks = random.chance(0.3) ? [0, 0, 1, 2] : [0];
   return {
-    founders: random.pick([3, 3, 3, 5]),
+    founders,
+    regions: random.pick([["a"], ["a"], ["a"], ["a", "a", "b"], ["a", "b", "c"]]),
+    crossingMs: random.pick([3, 15]),
+    priorities: Array.from({ length: founders }, () => random.pick(ranks)),
     replicas: drawReplicas(random.next()),
     grown: random.chance(0.15),
     roughStart: random.chance(0.2),

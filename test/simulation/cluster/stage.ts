@@ -43,10 +43,26 @@ export class Stage {
   constructor(readonly world: World) {
     this.plan = drawPlan(world.random);
     this.network = new Network(world);
+    this.network.distanceMs = (from, to) =>
+      this.regionOf(from) === this.regionOf(to) ? 0 : this.plan.crossingMs;
     this.history = new History(world);
     this.consensus = new Consensus(world, this.history);
     this.states = new States(world, this.history, this.plan.indexed);
     this.time = new TimeCheck(world);
+  }
+
+  /** By the number in a host's name. Clients, which have none, are in the first region. */
+  regionOf(name: string): string {
+    const { regions } = this.plan;
+    const number = Number(/\d+/.exec(name)?.[0] ?? 1);
+    // Replicas are dealt from the far end.
+    return regions.at(
+      name.startsWith("r") ? -1 - ((number - 1) % regions.length) : (number - 1) % regions.length,
+    ) as string;
+  }
+
+  priorityOf(name: string): number {
+    return name.startsWith("n") ? (this.plan.priorities[Number(name.slice(1)) - 1] ?? 0) : 0;
   }
 
   moment(moment: Moment, hostName: string): void {

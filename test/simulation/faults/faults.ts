@@ -24,6 +24,10 @@ function separate({ stage, hosts }: Cluster, side: readonly Host[], ways: "in" |
   );
 }
 
+function regionOf({ name }: Host, { stage, members }: Cluster): Host[] {
+  return members.filter((other) => stage.regionOf(other.name) === stage.regionOf(name));
+}
+
 /** A machine without power resets no connection until it is back. */
 const cutPower: Fault = (host, cluster) => {
   const reconnect = separate(cluster, [host], "both");
@@ -58,6 +62,9 @@ export const FAULTS = {
       [host, ...cluster.hosts.filter((other) => other !== host && random.chance(0.35))],
       "both",
     ),
+  "region cut off": (host, cluster) => separate(cluster, regionOf(host, cluster), "both"),
+  "region lost": (host, cluster, random) =>
+    all(regionOf(host, cluster).map((one) => cutPower(one, cluster, random))),
   "broken link"(host, { stage, hosts }, random) {
     const other = random.pick(hosts.filter((candidate) => candidate !== host));
     return all([stage.network.block(host.name, other.name), stage.network.block(other.name, host.name)]);

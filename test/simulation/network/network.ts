@@ -30,6 +30,8 @@ export class Network {
   /** The last requests for a vote to each host, which can be delivered once more. */
   readonly echoes = new Map<string, (() => void)[]>();
   tap: Tap = () => {};
+  /** What a message between two hosts takes on top of `delayMs`. */
+  distanceMs: (from: string, to: string) => number = () => 0;
   /** How many faults block each direction of a link. */
   readonly #blocks = new Map<string, number>();
   #stalled: (() => void)[] = [];

@@ -16,7 +16,7 @@ export class Wire {
 
   send(arrive: () => void): void {
     const { world } = this.network;
-    const delayMs = this.network.delayMs();
+    const delayMs = this.network.delayMs() + this.network.distanceMs(this.from, this.to);
     if (this.#queue.push({ dueAt: world.now + delayMs, arrive }) === 1) world.after(delayMs, this.#attempt);
   }
 

@@ -3,6 +3,7 @@ import { CairnError } from "@cairnkv/contract";
 import { type cairn, type NodeInfo, Sessions } from "@cairnkv/protocol/internal";
 import type { Cluster } from "../cluster/cluster.js";
 import type { Host, Node } from "../cluster/host.js";
+import type { Stage } from "../cluster/stage.js";
 import { SimulatedStream } from "../network/session-stream.js";
 import { Process } from "../world/process.js";
 
@@ -71,7 +72,7 @@ export class Doors implements Transport {
       this.#sessions.get(node) ??
       new Sessions({
         revision: () => node.store.engine.revision,
-        nodeInfo: () => describe(host, node),
+        nodeInfo: () => describe(stage, host, node),
         onBug: (error) => stage.world.crashed(error),
         isElectionAtFault: ({ cause }) =>
           host.flags.mode === "cluster" && (!node.raft.leading || Object(cause).name === "ReplicationError"),
@@ -98,7 +99,7 @@ function kindOf({ id, lane, consistency, seenRevision, ...operations }: cairn.Re
 }
 
 /** What a node tells clients of itself and its peers. */
-function describe({ name, flags }: Host, { store, raft }: Node): NodeInfo {
+function describe(stage: Stage, { name, flags }: Host, { store, raft }: Node): NodeInfo {
   const { term, primary, members, lastSequence } = raft.status();
   const { leading } = raft;
   const primaryName = leading ? name : primary?.name;
@@ -106,7 +107,11 @@ function describe({ name, flags }: Host, { store, raft }: Node): NodeInfo {
     id: lastSequence > 0 ? "cluster" : "",
     timeline: 0,
     term,
-    members: members.map((member) => ({ ...member, address: addressOf(member.name), region: "" })),
+    members: members.map((member) => ({
+      ...member,
+      address: addressOf(member.name),
+      region: stage.regionOf(member.name),
+    })),
   };
   return {
     role: leading ? "primary" : "replica",

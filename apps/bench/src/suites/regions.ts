@@ -1,5 +1,6 @@
 /** Nodes and clients that are far from each other, through proxies that add delay and limit bandwidth. */
 import { randomBytes } from "node:crypto";
+import { setTimeout as pause } from "node:timers/promises";
 import { Entrant, puts, type TimedRow, timeRows } from "../entrant.js";
 import { VALUE_BYTES } from "../load/data-set.js";
 import { type LinkProxy, proxyOver, type Route, SlowLink } from "../network/slow-link.js";
@@ -13,6 +14,7 @@ const ROUND_TRIP_MS = 80;
 const THIN_BITS_PER_SECOND = 100e6;
 /** As many as a client sends before it waits for answers. */
 const IN_FLIGHT = 8192;
+const BOUNDED_READS = { count: 400, gapMs: 5 } as const;
 const [NEAR, ONE_FAR, SPREAD] = ["cairn/near", "cairn/one-far", "cairn/spread"];
 /** The region of each voter. The first is the primary, and the client is beside it. */
 const LAYOUTS: Record<string, string[]> = {
@@ -104,6 +106,15 @@ const TIER_LAG: Row = {
   unit: "ms",
   contenders: ["cairn"],
   targets: [under(ROUND_TRIP_MS / 2 + 20)],
+};
+
+const BOUNDED_READ: Row = {
+  id: "far-bounded-read",
+  title: "A read with maxStalenessMs: 1000 in the far region",
+  unit: "ms",
+  contenders: ["cairn"],
+  // The 99th percentile. A read that crossed would take a whole round trip.
+  targets: [under(ROUND_TRIP_MS / 2)],
 };
 
 /** Opens a proxy that lasts until the suite's end, and resolves with its address. */
@@ -249,6 +260,36 @@ async function farTier(session: Session, through: Through): Promise<void> {
   });
 }
 
+/** The reads are paced, so that they outlast the bound and one that crosses holds up no others. */
+async function boundedRead(session: Session, through: Through): Promise<void> {
+  if (!session.wants(BOUNDED_READ)) return;
+  const { launcher } = session;
+  const listen = await launcher.address();
+  const start = (name: string, flags: string[]): Promise<Server> =>
+    startCairn(launcher, [`server-${name}`, "cairn"], session.scratch(`bounded-${name}`), flags);
+  const primary = await start("primary", ["--mode", "primary", "--replication-listen", listen]);
+  await withClient(primary, (db) => db.put("key", "value"));
+  const link = new SlowLink({ roundTripMs: ROUND_TRIP_MS });
+  const replica = await start("replica", ["--mode", "replica", "--primary", await through(link, listen)]);
+  await withClient(replica, async (db) => {
+    await replica.child.until("it caught up", () => db.get("key").then(Boolean, () => false));
+    const timedRead = async (_: unknown, at: number): Promise<number> => {
+      await pause(at * BOUNDED_READS.gapMs);
+      const startedAt = performance.now();
+      const value = await db.get("key", { consistency: "eventual", maxStalenessMs: 1000 });
+      if (String(value) !== "value") throw new Error("The bounded read missed the key.");
+      return performance.now() - startedAt;
+    };
+    const turn = async (): Promise<Sample> => {
+      const times = await Promise.all(Array.from({ length: BOUNDED_READS.count }, timedRead));
+      times.sort((a, b) => a - b);
+      const facts = { "reads that took a round trip": times.filter((ms) => ms >= ROUND_TRIP_MS).length };
+      return { value: times[Math.floor(0.99 * times.length)], p50Ms: times[times.length / 2], facts };
+    };
+    await session.compare(BOUNDED_READ, turn, { warmUpMs: 0 });
+  });
+}
+
 /** Each part starts its own processes, which end before the next begins. */
 const PARTS: ((session: Session, through: Through) => Promise<void>)[] = [
   (session, through) => timeRows(session, VOTERS, (name) => enterVoters(session, through, name)),
@@ -256,11 +297,12 @@ const PARTS: ((session: Session, through: Through) => Promise<void>)[] = [
   hugeValues,
   catchUp,
   farTier,
+  boundedRead,
 ];
 
 export const regions: Suite = {
   name: "regions",
-  rows: [...VOTERS, FAR_CLIENT, HUGE_PUT, HUGE_GET, BY_LOG, BY_SNAPSHOT, TIER_COPIES, TIER_LAG],
+  rows: [...VOTERS, FAR_CLIENT, HUGE_PUT, HUGE_GET, BY_LOG, BY_SNAPSHOT, TIER_COPIES, TIER_LAG, BOUNDED_READ],
   async run(session) {
     const proxies: LinkProxy[] = [];
     const through: Through = async (route, target) => {

@@ -92,6 +92,8 @@ async function serve(directory: string, settings: Settings): Promise<void> {
     id: settings.id,
     advertiseHost: settings.advertiseHost,
     region: settings.region,
+    zone: settings.zone,
+    priority: settings.priority,
     meta: settings.meta,
     putVersion: settings.putVersion,
     kevoSync: settings.kevoSync,

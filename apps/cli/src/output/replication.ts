@@ -31,6 +31,7 @@ export function replicationJson(status: Status | undefined, revision: number): o
     ready: problem === "",
     problem: problem || undefined,
     resyncs,
+    warnings: status.warnings?.texts,
     cluster: status.cluster && clusterJson(status.cluster),
     ...(mode === "replica"
       ? {
@@ -44,6 +45,11 @@ export function replicationJson(status: Status | undefined, revision: number): o
 }
 
 export function replicationRows(status: Status): [string, string][] {
+  const warnings = status.warnings?.texts ?? [];
+  return [...nodeRows(status), ...warnings.map((warning): [string, string] => ["Warning", warning])];
+}
+
+function nodeRows(status: Status): [string, string][] {
   const { name, problem, listenAddress, bytesTransferred, resyncs, state, primary, replicas } = status;
   const port = listenAddress === "" ? "no port" : `on ${listenAddress}`;
   const rows: [string, string][] = [
@@ -96,6 +102,7 @@ function clockWarning(name: string, skewMs: number | undefined, whose: string): 
 }
 
 export function memberTable({ members }: admin.ClusterStatus): string[] {
+  const isPlaced = members.some(({ region, zone, priority }) => region || zone || priority);
   const rows = members.map((member) => [
     member.name,
     member.primary ? "primary" : member.voter ? "voter" : "non-voter",
@@ -103,8 +110,14 @@ export function memberTable({ members }: admin.ClusterStatus): string[] {
     ...(isPositionKnown(member) ? [String(member.lastSequence), digits(member.lag)] : ["-", "-"]),
     member.address || "-",
     member.replicationAddress || "-",
+    ...(isPlaced ? placeCells(member) : []),
   ]);
-  return columns([["Member", "Role", "Health", "Revision", "Lag", "Address", "Replication"], ...rows]);
+  const heads = ["Member", "Role", "Health", "Revision", "Lag", "Address", "Replication"];
+  return columns([[...heads, ...(isPlaced ? ["Region", "Zone", "Priority", "Round trip"] : [])], ...rows]);
+}
+
+function placeCells({ region, zone, priority = 0, roundTripMs }: admin.MemberStatus): string[] {
+  return [region || "-", zone || "-", String(priority), roundTripMs ? `${digits(roundTripMs)} ms` : "-"];
 }
 
 /** A primary has no position for a member that has been down since its election. An earlier release gives 0. */
@@ -121,13 +134,22 @@ function clusterJson({ members, primaryChanges, ...cluster }: admin.ClusterStatu
     ...cluster,
     primary_changes: primaryChanges,
     members: members.map(
-      ({ replicationAddress, lastSequence, positionKnown, clockSkewMs, diskFull, ...member }) => ({
+      ({
+        replicationAddress,
+        lastSequence,
+        positionKnown,
+        clockSkewMs,
+        diskFull,
+        roundTripMs,
+        ...member
+      }) => ({
         ...member,
         replication_address: replicationAddress,
         last_sequence: lastSequence,
         position_known: isPositionKnown({ ...member, positionKnown, lastSequence }),
         clock_skew_ms: clockSkewMs,
         disk_full: diskFull,
+        round_trip_ms: roundTripMs,
       }),
     ),
   };

@@ -1,5 +1,12 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { byteSize, duration, durationOrZero, onOrOff, positiveNumber } from "../arguments/values.js";
+import {
+  byteSize,
+  duration,
+  durationOrZero,
+  onOrOff,
+  positiveNumber,
+  wholeNumber,
+} from "../arguments/values.js";
 import { LIMIT_FLAGS, type LimitFlags } from "./access.js";
 
 export const LOOPBACK = "127.0.0.1";
@@ -30,6 +37,8 @@ export interface ServeFlags extends LimitFlags {
   id?: string;
   advertiseHost?: string;
   region?: string;
+  zone?: string;
+  priority?: number;
   meta?: Record<string, string>;
   history?: number | "all";
   requestIdTtl?: number;
@@ -73,6 +82,7 @@ export function addServeFlags(command: Command): Command {
   add("--id <name>", "the node's name; by default generated once");
   add("--advertise-host <host>", "the host that clients are told to dial");
   add("--region <name>", "where the node runs");
+  add("--zone <name>", "the part of its region that can fail by itself");
   add("--meta <k=v>", "a label; repeat the flag or use commas", labels);
 
   command.optionsGroup("Security:");
@@ -90,6 +100,7 @@ export function addServeFlags(command: Command): Command {
   add("--join <host:port,...>", "join through a member's replication address; needs --id", (text) =>
     text.split(",").map((one) => address(one.trim())),
   );
+  add("--priority <number>", "the healthy voter with the highest leads; 0, and at most 1000", wholeNumber);
 
   command.optionsGroup("Replication:");
   add("--mode <mode>", "the node's role; standalone").choices(MODES);

@@ -4,6 +4,7 @@ import type { admin } from "@cairnkv/protocol";
 import { dialable, parseAddress } from "../network/address.js";
 import { memberInfo, type Node, whyNotReady } from "../node/node.js";
 import { type Peer, type Replica, statusOf } from "../replication/peers.js";
+import { placementWarnings } from "../replication/placement.js";
 import { streamBackup } from "./backup.js";
 import type { Calls } from "./calls.js";
 
@@ -24,7 +25,9 @@ export function adminService(node: Node, calls: Calls): admin.AdminServiceServer
 
 function replicationStatus(node: Node): admin.GetReplicationStatusResponse {
   const status = statusOf(node.member);
+  const texts = placementWarnings(status, node.settings.heartbeatTimeoutMs);
   return {
+    warnings: texts.length > 0 ? { texts } : undefined,
     name: node.name,
     mode: status?.mode ?? "standalone",
     active: status?.active ?? false,
@@ -46,6 +49,9 @@ function replicationStatus(node: Node): admin.GetReplicationStatusResponse {
         positionKnown: one.positionKnown,
         clockSkewMs: one.clockSkewMs,
         diskFull: one.diskFull,
+        zone: one.zone,
+        priority: one.priority,
+        roundTripMs: one.roundTripMs,
       })),
       elections: status.elections,
       primaryChanges: status.primaryChanges,

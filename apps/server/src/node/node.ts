@@ -52,7 +52,9 @@ export function defaultConsistency({ member }: Node): Consistency {
   return member?.mode === "replica" ? "eventual" : "strong";
 }
 
-export function nodeInfo({ store, member, grpcAddress }: Node): NodeInfo {
+export function nodeInfo({ store, member, grpcAddress, settings }: Node): NodeInfo {
+  const labels = { region: settings.region ?? "", meta: settings.meta };
+  const hasLabels = member !== undefined && (labels.region !== "" || Object.keys(labels.meta).length > 0);
   const status = statusOf(member);
   const replicas = status?.replicas.flatMap((replica) => {
     const { grpc: address, lastSequence, region = "", meta } = replica;
@@ -76,6 +78,7 @@ export function nodeInfo({ store, member, grpcAddress }: Node): NodeInfo {
     lastSequence: store.engine.revision,
     readOnly: role === "replica",
     ...(cluster && { cluster }),
+    ...(hasLabels && { labels }),
   };
 }
 

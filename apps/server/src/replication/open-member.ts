@@ -13,13 +13,14 @@ export function openMember(
   { disk, ...storeOptions }: OpenOptions,
   doors: { grpc: string; http: string | undefined },
 ): Promise<Shard> {
-  const { directory = "", logger, region, meta } = settings;
+  const { directory = "", logger, region, zone, meta } = settings;
   return openShard({
     ...{ directory, disk, mode, upstreams, founders, join },
     store: { ...storeOptions, retentionMs: settings.retentionMs },
     transport: createGrpcTransport(settings),
     name: settings.id,
-    info: toPeerInfo({ ...doors, region, meta }),
+    info: toPeerInfo({ ...doors, region, zone, meta }),
+    priority: settings.priority,
     clientAddress: (peer) => toPeer(peer).grpc,
     listenAddress: formatAddress(listen),
     listenAsReplica: mode === "replica" && listensAtStart,

@@ -8,6 +8,7 @@ export interface Description {
   grpc: string | undefined;
   http: string | undefined;
   region: string | undefined;
+  zone?: string | undefined;
   meta: Record<string, string>;
 }
 
@@ -43,8 +44,8 @@ export function statusOf(shard: Shard | undefined): NodeStatus | undefined {
   );
 }
 
-export function toPeerInfo({ grpc = "", http = "", region = "", meta }: Description): PeerInfo {
-  return { grpc, http, region, meta: JSON.stringify(meta) };
+export function toPeerInfo({ grpc = "", http = "", region = "", zone, meta }: Description): PeerInfo {
+  return { grpc, http, region, ...(zone && { zone }), meta: JSON.stringify(meta) };
 }
 
 export function toPeer<Status extends Named>({ info, ...status }: Status): Peer<Status> {
@@ -54,6 +55,7 @@ export function toPeer<Status extends Named>({ info, ...status }: Status): Peer<
     grpc: address(info.grpc),
     http: address(info.http),
     region: label(info.region),
+    zone: label(info.zone),
     meta: labels(info.meta),
   };
 }

@@ -34,6 +34,8 @@ const META_BYTES_MAX = 8192;
 export function replicationSettingsFrom(options: ServerOptions): ReplicationSettings | undefined {
   const { replicationListen } = options;
   const mode = modeOf(options);
+  if (mode !== "cluster" && (options.priority ?? 0) > 0)
+    throw invalid("priority says which voter leads, so it needs a cluster.");
   if (mode === "standalone") {
     const stray = REPLICATED_ONLY.find((name) => options[name] !== undefined);
     if (stray !== undefined) throw invalid(`${stray} needs the mode "primary" or "replica", or a cluster.`);

@@ -50,8 +50,12 @@ export function toChange({ entry, synced }: cairn.Change): Change | Synced {
 }
 
 /** A strong read says nothing, which keeps the commonest request small. */
-export function addConsistency(request: cairn.Request, { consistency, seenRevision }: ReadContext): void {
-  if (consistency === "eventual") {
+export function addConsistency(request: cairn.Request, context: ReadContext): void {
+  const { consistency, seenRevision, maxStalenessMs } = context;
+  if (consistency === "eventual" && maxStalenessMs !== undefined) {
+    // To a server that does not know the bound, this is a strong read, which meets any bound.
+    request.maxStalenessMs = maxStalenessMs;
+  } else if (consistency === "eventual") {
     request.consistency = cairn.Consistency.CONSISTENCY_EVENTUAL;
   } else if (consistency === "causal") {
     request.consistency = cairn.Consistency.CONSISTENCY_CAUSAL;

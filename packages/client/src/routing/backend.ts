@@ -37,6 +37,7 @@ interface Routes {
   /** Where a read goes that has no preference, or with `primary only` any read. */
   reads: "spread" | "home" | "primary only";
   consistency: Consistency;
+  defaults: Pick<ConnectOptions, "maxStalenessMs" | "readFrom">;
 }
 
 /** Chooses the node for each call. It never changes what the call promises. */
@@ -61,6 +62,7 @@ export class RoutedBackend implements Backend {
       watch: watchRoute(nodes, autoRouteWrites ? nodes.primary : nodes.home),
       reads: autoRouteReads ? "spread" : "home",
       consistency,
+      defaults: { maxStalenessMs: options.maxStalenessMs, readFrom: options.readFrom },
     });
   }
 
@@ -127,6 +129,8 @@ export class RoutedBackend implements Backend {
 
   begin(request: BeginRequest): View {
     const seenRevision = this.#routes.nodes.seen.revision;
+    const { maxStalenessMs = this.#routes.defaults.maxStalenessMs } = request;
+    if (request.consistency === "eventual") return this.#writer.begin({ ...request, maxStalenessMs });
     return this.#writer.begin(request.consistency === "causal" ? { ...request, seenRevision } : request);
   }
 
@@ -157,9 +161,11 @@ export class RoutedBackend implements Backend {
   }
 
   #context(options: ReadContext): ReadContext {
-    const { consistency = this.#routes.consistency } = options;
-    if (consistency === "strong") return options;
-    return { ...options, consistency, seenRevision: this.#routes.nodes.seen.revision };
+    const { defaults, nodes } = this.#routes;
+    const { consistency = this.#routes.consistency, readFrom = defaults.readFrom } = options;
+    if (consistency === "strong") return readFrom === options.readFrom ? options : { ...options, readFrom };
+    const { maxStalenessMs = defaults.maxStalenessMs } = options;
+    return { ...options, consistency, readFrom, maxStalenessMs, seenRevision: nodes.seen.revision };
   }
 
   /** The one node for this read, unless it is to be spread. */

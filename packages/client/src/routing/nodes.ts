@@ -1,11 +1,12 @@
-import { type Consistency, untilCancelled } from "@cairnkv/contract";
+import { type ReadFrom, untilCancelled } from "@cairnkv/contract";
 import { Pipeline, type Seen } from "../pipeline/pipeline.js";
 import type { ConnectOptions, Settings } from "../settings/options.js";
 import type { Connection } from "../transport/connection.js";
 import { Dialer } from "../transport/dialer.js";
 import type { Transport } from "../transport/transport.js";
 import { toPrimary, toReplica } from "./guides.js";
-import { askQuietly, Replica } from "./replica.js";
+import { preferred, RoundTrip } from "./preference.js";
+import { askQuietly, type Demand, Replica } from "./replica.js";
 import { Scout } from "./scout.js";
 import { isOfOlderTimeline, type Peer, Topology } from "./topology.js";
 
@@ -13,6 +14,8 @@ const REFRESH_MS = 1000;
 /** A client that makes no call refreshes this many times less often. */
 const IDLE_TICKS = 5;
 const PATIENCE_MS_MAX = 1000;
+/** The first read with a preference waits this long for a node that is slow to say where it is. */
+const SURVEY_MS_MAX = 300;
 
 /** How the first node was reached. */
 export interface Arrival {
@@ -39,6 +42,9 @@ export class Nodes {
   readonly #region: string | undefined;
   readonly #topology: Topology;
   readonly #scout: Scout;
+  readonly #primaryRoundTrip = new RoundTrip();
+  /** From the first read that needs them, round trips and labels are kept up. */
+  #survey: Promise<void> | "done" | undefined;
   #timer: NodeJS.Timeout | undefined;
   #ticks = 0;
   #turn = 0;
@@ -96,19 +102,40 @@ export class Nodes {
     }
   }
 
-  /** The next replica in turn that is fit for such a read, from the client's region if one there is. */
-  pick(consistency: Consistency, except?: Replica): Replica | undefined {
+  /** Returns a promise while too little is known of the nodes to follow this preference. It never rejects. */
+  survey(readFrom: ReadFrom | undefined): Promise<void> | undefined {
+    if (readFrom === undefined || this.#survey === "done") return undefined;
+    // Every welcome has the regions.
+    if (readFrom !== "nearest" && readFrom.every(({ meta }) => meta === undefined)) return undefined;
+    this.#survey ??= new Promise<void>((resolve) => {
+      const timer = setTimeout(resolve, Math.min(this.patienceMs, SURVEY_MS_MAX));
+      void Promise.all([this.#refresh(), this.#measure()]).then(() => {
+        clearTimeout(timer);
+        resolve();
+      });
+    }).then(() => {
+      this.#survey = "done";
+    });
+    return this.#survey;
+  }
+
+  /** The next in turn of the preferred replicas that are fit for such a read. None means the primary. */
+  pick(demand: Demand, except?: Replica, readFrom?: ReadFrom): Replica | undefined {
     // The replicas of a replaced primary would take their read index from it.
-    if (consistency === "strong" && isOfOlderTimeline(this.#topology.reportedRevision, this.seen))
-      return undefined;
-    const fit = this.replicas.filter((replica) => replica !== except && replica.serves(consistency));
-    const near = this.#region === undefined ? fit : fit.filter(({ peer }) => peer.region === this.#region);
-    return this.#nextOf(near.length > 0 ? near : fit);
+    const needsPrimary = demand === "strong" || demand === "bounded";
+    if (needsPrimary && isOfOlderTimeline(this.#topology.reportedRevision, this.seen)) return undefined;
+    const fit = this.replicas.filter((replica) => replica !== except && replica.serves(demand));
+    if (readFrom === undefined) {
+      const region = this.#region;
+      return this.#nextOf(region === undefined ? fit : preferred([{ region }], fit, undefined));
+    }
+    const primary = { peer: this.#topology.primaryLabels, roundTrip: this.#primaryRoundTrip };
+    return this.#nextOf(preferred(readFrom, fit, this.primary.connected ? primary : undefined));
   }
 
   /** With no primary to fall back on, a replica that was thought unfit is better than none. */
-  pickAny(consistency: Consistency, except?: Replica): Replica | undefined {
-    const fit = this.pick(consistency, except);
+  pickAny(demand: Demand, except?: Replica, readFrom?: ReadFrom): Replica | undefined {
+    const fit = this.pick(demand, except, readFrom);
     if (fit !== undefined) return fit;
     const others = this.replicas.filter((replica) => replica !== except);
     const connected = others.filter(({ pipeline }) => pipeline.connected);
@@ -126,6 +153,10 @@ export class Nodes {
 
   #nextOf(replicas: readonly Replica[]): Replica | undefined {
     return replicas.length === 0 ? undefined : replicas[this.#turn++ % replicas.length];
+  }
+
+  #measure(): Promise<unknown> {
+    return Promise.all(this.replicas.filter(({ peer }) => peer.fit).map((replica) => replica.measure()));
   }
 
   #dialPrimary(): Promise<void> {
@@ -170,6 +201,7 @@ export class Nodes {
       void this.#dialPrimary();
       for (const replica of this.replicas)
         if (replica.peer.fit || !this.primary.connected) void replica.probe();
+      if (this.#survey === "done") void this.#measure();
     }
     void this.#refresh();
   };
@@ -177,7 +209,7 @@ export class Nodes {
   async #refresh(): Promise<void> {
     if (this.#refreshing) return;
     this.#refreshing = true;
-    const info = await askQuietly(this.primary);
+    const info = await this.#primaryRoundTrip.time(() => askQuietly(this.primary));
     this.#refreshing = false;
     if (info === undefined) return;
     const objection = this.#topology.claims.hear(info);
@@ -188,6 +220,7 @@ export class Nodes {
       return;
     }
     this.#topology.report(info, Math.min(this.#dueRevision, info.lastSequence));
+    this.#topology.noteMeta(info);
     this.#dueRevision = info.lastSequence;
     this.#adoptTopology();
   }

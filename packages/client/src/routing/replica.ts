@@ -1,11 +1,19 @@
-import type { Consistency } from "@cairnkv/contract";
+import type { Consistency, ReadContext } from "@cairnkv/contract";
 import { type NodeInfo, nodeInfoFromWire } from "@cairnkv/protocol/internal";
 import { Call } from "../pipeline/call.js";
 import type { Pipeline } from "../pipeline/pipeline.js";
 import { RemoteReads } from "../remote/reads.js";
+import { RoundTrip } from "./preference.js";
 import type { Peer } from "./topology.js";
 
-const STRENGTH: Record<Consistency, number> = { eventual: 0, causal: 1, strong: 2 };
+/** What a read needs of a replica. A `bounded` one needs it to be in touch with the primary, as a strong one does. */
+export type Demand = Consistency | "bounded";
+
+export function demandOf({ consistency = "strong", maxStalenessMs }: ReadContext): Demand {
+  return consistency === "eventual" && maxStalenessMs !== undefined ? "bounded" : consistency;
+}
+
+const STRENGTH: Record<Demand, number> = { eventual: 0, causal: 1, bounded: 2, strong: 3 };
 const REST_MS = { first: 1000, max: 30_000 } as const;
 
 /** The way to one replica, and whether it is being left alone. */
@@ -13,6 +21,7 @@ export class Replica {
   readonly peer: Peer;
   readonly pipeline: Pipeline;
   readonly reads: RemoteReads;
+  readonly roundTrip = new RoundTrip();
   /** Reads of this strength and above stay away. One that has lost its primary still serves weaker ones. */
   #barredFrom = Number.POSITIVE_INFINITY;
   #restMs = 0;
@@ -20,6 +29,7 @@ export class Replica {
   /** What it must have applied to come back. */
   #dueRevision = 0;
   #probing = false;
+  #measuring: Promise<void> | undefined;
 
   constructor(peer: Peer, pipeline: Pipeline) {
     this.peer = peer;
@@ -27,12 +37,22 @@ export class Replica {
     this.reads = new RemoteReads(pipeline);
   }
 
-  serves(consistency: Consistency): boolean {
-    if (consistency === "strong" && this.peer.voter) return false;
-    return this.peer.fit && STRENGTH[consistency] < this.#barredFrom;
+  serves(demand: Demand): boolean {
+    if (demand === "strong" && this.peer.voter) return false;
+    return this.peer.fit && STRENGTH[demand] < this.#barredFrom;
   }
 
-  failed(consistency: Consistency, seenRevision: number): void {
+  /** Times one question, whose answer also has the node's labels. Never rejects. */
+  measure(): Promise<void> {
+    this.#measuring ??= this.pipeline.dial(1).then(async () => {
+      const info = await this.roundTrip.time(() => askQuietly(this.pipeline));
+      Object.assign(this.peer, info?.labels);
+      this.#measuring = undefined;
+    });
+    return this.#measuring;
+  }
+
+  failed(demand: Demand, seenRevision: number): void {
     if (this.#barredFrom === Number.POSITIVE_INFINITY) {
       // One that fails again soon after it came back rests for longer.
       const relapsed = performance.now() - this.#restsUntil < REST_MS.max;
@@ -40,7 +60,7 @@ export class Replica {
       this.#restsUntil = performance.now() + this.#restMs;
       this.#dueRevision = seenRevision;
     }
-    this.#barredFrom = Math.min(this.#barredFrom, STRENGTH[consistency]);
+    this.#barredFrom = Math.min(this.#barredFrom, STRENGTH[demand]);
   }
 
   /** After its rest it is asked in the background, so that no caller's read pays to find it still hung. */

@@ -1,8 +1,8 @@
-import { CairnError, type Consistency, type ReadContext } from "@cairnkv/contract";
+import { CairnError, type ReadContext } from "@cairnkv/contract";
 import { isNodeFault } from "../pipeline/call.js";
 import { type RemoteContext, RemoteReads } from "../remote/reads.js";
 import type { Nodes } from "./nodes.js";
-import type { Replica } from "./replica.js";
+import { demandOf, type Replica } from "./replica.js";
 
 /** One try of a read, on one node. */
 export type Read<T> = (node: RemoteReads, context: RemoteContext) => Promise<T>;
@@ -20,7 +20,9 @@ export class Spread {
   }
 
   run<T>(context: ReadContext, read: Read<T>): Promise<T> {
-    const replica = this.#choose(context.consistency ?? "strong", undefined);
+    const survey = this.#nodes.survey(context.readFrom);
+    if (survey !== undefined) return this.#runOn(survey, context, read);
+    const replica = this.#choose(context, undefined);
     return replica === undefined ? read(this.#primary, context) : this.#runOn(replica, context, read);
   }
 
@@ -29,15 +31,19 @@ export class Spread {
     for (const hedge of this.#pending) hedge();
   }
 
-  #choose(consistency: Consistency, failed: Replica | undefined): Replica | undefined {
+  #choose(context: ReadContext, failed: Replica | undefined): Replica | undefined {
     const nodes = this.#nodes;
-    if (consistency !== "strong" && !nodes.primary.connected) return nodes.pickAny(consistency, failed);
-    return failed === undefined ? nodes.pick(consistency) : undefined;
+    const { readFrom } = context;
+    const demand = demandOf(context);
+    if (demand !== "strong" && !nodes.primary.connected) return nodes.pickAny(demand, failed, readFrom);
+    // With a preference the primary may be far away, so the next best node comes first.
+    const triesAnother = readFrom !== undefined && demand !== "strong";
+    return failed === undefined || triesAnother ? nodes.pick(demand, failed, readFrom) : undefined;
   }
 
-  async #runOn<T>(first: Replica, context: ReadContext, read: Read<T>): Promise<T> {
+  /** `first` is the replica to begin with, or what must be awaited before one can be chosen. */
+  async #runOn<T>(first: Replica | Promise<void>, context: ReadContext, read: Read<T>): Promise<T> {
     const { seen, timeoutMs, patienceMs } = this.#nodes;
-    const consistency = context.consistency ?? "strong";
     const startedAt = performance.now();
     let hedged: Promise<T> | undefined;
     const fallBack = async (): Promise<T> => {
@@ -51,17 +57,18 @@ export class Spread {
     };
     this.#pending.add(hedge);
     try {
-      let replica: Replica | undefined = first;
+      let replica: Replica | undefined =
+        first instanceof Promise ? await first.then(() => this.#choose(context, undefined)) : first;
       for (let tries = 1; replica !== undefined && hedged === undefined; tries++) {
         try {
           return await read(replica.reads, { ...context, timeoutMs: patienceMs });
         } catch (error) {
           if (!(error instanceof CairnError) || !isNodeFault(error)) throw error;
-          replica.failed(consistency, seen.revision);
+          replica.failed(demandOf(context), seen.revision);
         }
         const mayTryMore: boolean =
           tries < this.#nodes.replicas.length && performance.now() - startedAt < timeoutMs / 2;
-        replica = mayTryMore ? this.#choose(consistency, replica) : undefined;
+        replica = mayTryMore ? this.#choose(context, replica) : undefined;
       }
     } finally {
       this.#pending.delete(hedge);

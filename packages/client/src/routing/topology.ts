@@ -2,6 +2,7 @@ import type { ClusterInfo, NodeInfo } from "@cairnkv/protocol/internal";
 import type { Seen } from "../pipeline/pipeline.js";
 import { isAddress } from "../settings/endpoints.js";
 import { Claims } from "./claims.js";
+import type { Labels } from "./preference.js";
 
 const PEERS_MAX = 64;
 /** A primary that has restarted lists no replica at first, so one is forgotten only after many reports. */
@@ -14,9 +15,8 @@ export function isOfOlderTimeline(revision: number, seen: Seen): boolean {
 }
 
 /** A node that is, or was, a replica, or any member of a cluster. */
-export interface Peer {
+export interface Peer extends Labels {
   readonly address: string;
-  region: string;
   /** Whether the last word on it was that it is fit for reads. */
   fit: boolean;
   /** A strong read would cost the primary as much through a voter as it does directly. */
@@ -32,6 +32,7 @@ export class Topology {
   replicated = false;
   /** Where the primary was when it last listed its replicas. */
   reportedRevision = 0;
+  primaryLabels: Labels = { region: "", meta: {} };
   readonly #seeds: readonly string[];
   /** As it was dialled, which may not be the address that it gives out. */
   #reached: string | undefined;
@@ -74,7 +75,10 @@ export class Topology {
   }
 
   /** Takes in the primary's list. A replica that has not reached `dueRevision` lags. */
-  report({ role, replicas, lastSequence, cluster }: NodeInfo, dueRevision: number): void {
+  report({ role, replicas, lastSequence, cluster, labels }: NodeInfo, dueRevision: number): void {
+    // An earlier release gives no labels of its own, but a cluster's list has its region.
+    const region = cluster?.members.find(({ primary }) => primary)?.region ?? "";
+    this.primaryLabels = labels ?? { region, meta: {} };
     this.reportedRevision = lastSequence;
     this.replicated = role !== "standalone";
     for (const peer of this.peers.values()) {
@@ -97,6 +101,14 @@ export class Topology {
     }
   }
 
+  /** For an answer to a question. A welcome leaves these labels out. */
+  noteMeta({ replicas }: NodeInfo): void {
+    for (const { address, meta } of replicas) {
+      const peer = this.peers.get(address);
+      if (peer !== undefined) peer.meta = meta;
+    }
+  }
+
   #listMembers({ members }: ClusterInfo, dueRevision: number): void {
     for (const { address, region, voter, primary, healthy, lastSequence } of members.slice(0, PEERS_MAX)) {
       const peer = isDialable(address) ? this.#peer(address) : undefined;
@@ -110,7 +122,7 @@ export class Topology {
 
   #peer(address: string): Peer | undefined {
     if (!this.peers.has(address) && this.peers.size < PEERS_MAX)
-      this.peers.set(address, { address, region: "", fit: true, voter: false, reportsUnlisted: 0 });
+      this.peers.set(address, { address, region: "", meta: {}, fit: true, voter: false, reportsUnlisted: 0 });
     return this.peers.get(address);
   }
 }

@@ -4,6 +4,8 @@ import {
   type Consistency,
   checkOptions,
   oneOf,
+  READ_RULES,
+  type ReadFrom,
   type Rule,
   type Rules,
   wholeNumber,
@@ -55,6 +57,10 @@ export interface ConnectOptions {
   autoRouteReads?: boolean | undefined;
   /** For a read that names none. Default `strong`. */
   consistency?: Consistency | undefined;
+  /** With `consistency: "eventual"`: the bound for an eventual read that names none. */
+  maxStalenessMs?: number | undefined;
+  /** For a read that names none. It takes the place of `region`. */
+  readFrom?: ReadFrom | undefined;
   /** Replicas in this region are read first. */
   region?: string | undefined;
 }
@@ -90,6 +96,8 @@ export const CONNECT_RULES: Rules = {
   autoRouteWrites: flag,
   autoRouteReads: flag,
   consistency: oneOf("strong", "causal", "eventual"),
+  maxStalenessMs: READ_RULES.maxStalenessMs,
+  readFrom: READ_RULES.readFrom,
   region: (value) => (typeof value === "string" ? undefined : "a string"),
   ...CALL_RULES,
 };

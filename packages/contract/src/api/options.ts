@@ -21,11 +21,24 @@ export interface CallOptions {
   signal?: AbortSignal | undefined;
 }
 
+/** The nodes that have this region and all of these labels. With neither, every node. */
+export interface NodeGroup {
+  region?: string | undefined;
+  meta?: Readonly<Record<string, string>> | undefined;
+}
+
+/** The node with the shortest round trip, or groups in order of preference. With none of those fit, any node. */
+export type ReadFrom = "nearest" | readonly NodeGroup[];
+
 export interface ReadOptions extends CallOptions {
   /** Default `strong`. A single node gives `strong` whatever is asked. */
   consistency?: Consistency | undefined;
   /** `false` sends the read to the primary. */
   preferReplica?: boolean | undefined;
+  /** With `eventual`: the read sees every write that was acknowledged more than this long before it. */
+  maxStalenessMs?: number | undefined;
+  /** Chooses the node, and never changes what the read promises. */
+  readFrom?: ReadFrom | undefined;
 }
 
 export interface GetOptions extends ReadOptions {
@@ -130,6 +143,8 @@ export interface BeginOptions extends CallOptions {
   readOnly?: boolean | undefined;
   /** For a read-only transaction on a replica. Default `strong`. */
   consistency?: Consistency | undefined;
+  /** As for a read. */
+  maxStalenessMs?: number | undefined;
   /** Waits, at most 10 s, for the writer's turn. Exclusive transactions never conflict with each other. */
   exclusive?: boolean | undefined;
 }

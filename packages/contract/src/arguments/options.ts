@@ -3,7 +3,7 @@ import { LIMITS } from "../limits.js";
 import { quote } from "../quote.js";
 
 /** Says what a value must be when it is not that, and returns `undefined` when it is fine. */
-export type Rule = (value: unknown) => string | undefined;
+export type Rule = (value: unknown, options?: object) => string | undefined;
 export type Rules = Readonly<Record<string, Rule>>;
 
 export function wholeNumber(min: number, max: number = Number.MAX_SAFE_INTEGER): Rule {
@@ -31,10 +31,32 @@ const signal: Rule = (value) => {
   return listens && typeof aborted === "boolean" ? undefined : "an AbortSignal";
 };
 
+const GROUPS_MAX = 16;
+const staleness: Rule = (value, options) =>
+  Object(options).consistency === "eventual" ? counter(value) : 'left out unless consistency is "eventual"';
+const readFrom: Rule = (value) => {
+  const isList = Array.isArray(value) && value.length > 0 && value.length <= GROUPS_MAX;
+  if (value === "nearest" || (isList && Array.from(value).every(isNodeGroup))) return undefined;
+  return `"nearest" or a list of 1 to ${GROUPS_MAX} { region, meta }, with a string and an object of strings`;
+};
+
+function isNodeGroup(group: unknown): boolean {
+  if (!isRecord(group)) return false;
+  const { region = "", meta = {}, ...unknown } = group;
+  if (Object.keys(unknown).length > 0 || !isRecord(meta)) return false;
+  return [region, ...Object.values(meta)].every((label) => typeof label === "string");
+}
+
+function isRecord(value: unknown): value is Record<string, unknown> {
+  return Object.prototype.toString.call(value) === "[object Object]";
+}
+
 export const CALL_RULES: Rules = { signal };
 export const READ_RULES: Rules = {
   consistency: oneOf("strong", "causal", "eventual"),
   preferReplica: flag,
+  maxStalenessMs: staleness,
+  readFrom,
   signal,
 };
 export const GET_RULES: Rules = { version: counter, ...READ_RULES };
@@ -54,8 +76,8 @@ export const WRITE_RULES: Rules = { sync: flag, requestId: text, signal };
 const NO_OPTIONS: object = Object.freeze({});
 
 /** An absent value passes. */
-export function checkOption(name: string, value: unknown, rule: Rule): void {
-  const wanted = value === undefined ? undefined : rule(value);
+export function checkOption(name: string, value: unknown, rule: Rule, options?: object): void {
+  const wanted = value === undefined ? undefined : rule(value, options);
   if (wanted !== undefined) throw invalid(`${name} must be ${wanted}, but is ${quote(value)}.`);
 }
 
@@ -73,7 +95,7 @@ export function checkOptions<T extends object>(
     if (!Object.hasOwn(rules, name)) {
       throw invalid(`${call} has no option ${quote(name)}. It takes ${Object.keys(rules).join(", ")}.`);
     }
-    checkOption(name, options[name], rules[name]);
+    checkOption(name, options[name], rules[name], options);
   }
   if ("signal" in options) throwIfCancelled(options.signal as AbortSignal | undefined);
   return options;

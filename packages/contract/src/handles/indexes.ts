@@ -226,12 +226,14 @@ class IndexHandle<S extends Shape> implements Index<S["value"], S["key"]> {
     reverse = false,
     consistency,
     preferReplica,
+    maxStalenessMs,
+    readFrom,
     signal,
   }: IndexScanOptions): RowQuery<Row, EntryOf<S>> {
     const codec = this.#codec;
     const bounds = { values: this.#bound(prefix), start: this.#bound(start), end: this.#bound(end) };
     const query = { prefix: codec.prefix, name: this.name, shape: this.#shape, ...bounds };
-    const context = { consistency, preferReplica, signal };
+    const context = { consistency, preferReplica, maxStalenessMs, readFrom, signal };
     return {
       open: (limit, after) =>
         withPositions(

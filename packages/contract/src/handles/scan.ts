@@ -35,7 +35,16 @@ export function keyQuery<S extends Shape>(
   codec: Codec<S>,
   options: ScanOptions<S["keyInput"]>,
 ): RowQuery<Entry, Item<S>> {
-  const { reverse = false, keysOnly = false, consistency, preferReplica, signal } = options;
+  const {
+    reverse = false,
+    keysOnly = false,
+    consistency,
+    preferReplica,
+    maxStalenessMs,
+    readFrom,
+    signal,
+  } = options;
+  const context = { consistency, preferReplica, maxStalenessMs, readFrom, signal };
   const range = codec.range(options);
   const decode = (entry: Entry): Eventually<Item<S>> =>
     keysOnly
@@ -46,7 +55,7 @@ export function keyQuery<S extends Shape>(
       const rest = after
         ? checkRange(rangeAfter(range, Buffer.concat([codec.prefix, after]), reverse))
         : range;
-      return source.scan({ ...rest, reverse, keysOnly, limit }, { consistency, preferReplica, signal });
+      return source.scan({ ...rest, reverse, keysOnly, limit }, context);
     },
     positionOf: (entry) => entry.key.subarray(codec.prefix.length),
     decode: decodeOrSkip(codec, decode),

@@ -37,6 +37,7 @@ const BEGIN_RULES: Rules = {
   readOnly: flag,
   exclusive: flag,
   consistency: READ_RULES.consistency,
+  maxStalenessMs: READ_RULES.maxStalenessMs,
   ...CALL_RULES,
 };
 const PUT_RULES: Rules = { ...PUT_SETTING_RULES, ...CALL_RULES };
@@ -54,6 +55,7 @@ export async function beginTransaction<S extends Shape>(
     readOnly = false,
     exclusive = false,
     consistency,
+    maxStalenessMs,
     signal,
   } = checkOptions("begin", options, BEGIN_RULES);
   if (!readOnly && (consistency ?? "strong") !== "strong")
@@ -61,7 +63,7 @@ export async function beginTransaction<S extends Shape>(
   if (readOnly && exclusive)
     throw invalid("A read-only transaction never conflicts, so it cannot be exclusive.");
   const turn = exclusive ? { waitMs: EXCLUSIVE_WAIT_MS, protect: { keys: [], ranges: [] } } : undefined;
-  const attempt = new Attempt(backend, { readOnly, consistency, turn, signal });
+  const attempt = new Attempt(backend, { readOnly, consistency, maxStalenessMs, turn, signal });
   try {
     await attempt.opened();
   } catch (error) {

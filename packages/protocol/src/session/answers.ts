@@ -49,7 +49,8 @@ export function changeToWire(change: Change | Synced): cairn.Change {
 
 /** Labels can be large, and a welcome must fit any client's limit. */
 export function briefNodeInfo(info: NodeInfo): cairn.NodeInfo {
-  return nodeInfoToWire({ ...info, replicas: info.replicas.map((replica) => ({ ...replica, meta: {} })) });
+  const replicas = info.replicas.map((replica) => ({ ...replica, meta: {} }));
+  return nodeInfoToWire({ ...info, replicas, labels: info.labels && { ...info.labels, meta: {} } });
 }
 
 /** Sends an answer in parts of about `partBytes`, or an error if one entry is beyond the client's limit. */

@@ -50,14 +50,17 @@ export function toRange(range: cairn.Range | undefined): KeyRange {
 }
 
 export function toReadContext(
-  { consistency = 0, seenRevision }: cairn.Request,
+  { consistency = 0, seenRevision, maxStalenessMs }: cairn.Request,
   version?: number,
 ): ReadContext {
   if (CONSISTENCIES[consistency] === undefined)
     throw invalid(`consistency must be STRONG, CAUSAL or EVENTUAL, but is ${consistency}.`);
+  if (maxStalenessMs !== undefined && consistency !== 0)
+    throw invalid("max_staleness_ms takes the place of consistency, since an older server would ignore it.");
   return {
     version: safe("version", version),
-    consistency: CONSISTENCIES[consistency],
+    consistency: maxStalenessMs === undefined ? CONSISTENCIES[consistency] : "eventual",
+    maxStalenessMs: safe("max_staleness_ms", maxStalenessMs),
     seenRevision: safe("seen_revision", seenRevision),
   };
 }
@@ -86,7 +89,7 @@ export function toWatchRequest({ range, afterRevision, initial }: cairn.Watch): 
 
 export function toBeginRequest(
   { readOnly, turn, requestId, clientId, fingerprint, keyspace }: cairn.Begin,
-  { consistency, seenRevision }: ReadContext,
+  { consistency, seenRevision, maxStalenessMs }: ReadContext,
 ): BeginRequest {
   const request: BeginRequest = {
     readOnly,
@@ -96,6 +99,7 @@ export function toBeginRequest(
     keyspace,
     consistency,
     seenRevision,
+    maxStalenessMs,
   };
   if (!readOnly && consistency !== "strong")
     throw invalid("Only a read-only transaction can have a weaker consistency.");

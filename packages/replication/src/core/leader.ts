@@ -5,6 +5,7 @@ import { isMajority, voterNamed, voterOf, votingIds, withoutVoter } from "./memb
 import { MembershipChanges } from "./membership-changes.js";
 import type { LeaderEvent } from "./messages.js";
 import { Peers } from "./peers.js";
+import type { Priority } from "./priority.js";
 import type { ReadIndex } from "./read-index.js";
 import { NEVER, type RaftState } from "./state.js";
 import { couldNotTakeOver, Transfer } from "./transfer.js";
@@ -39,6 +40,7 @@ export class Leader {
   constructor(
     private readonly state: RaftState,
     private readonly reads: ReadIndex,
+    private readonly priority: Priority,
     private readonly stepDown: () => void,
   ) {
     const { log, config } = state;
@@ -136,6 +138,7 @@ export class Leader {
 
   deposed(): void {
     const { transfer } = this;
+    if (transfer?.hasAsked && transfer.cause !== "priority") this.priority.withdraw();
     if (transfer) this.endTransfer(transfer, transfer.hasAsked ? undefined : transfer.whyUnfinished());
   }
 
@@ -160,6 +163,19 @@ export class Leader {
     this.announcements.announce([...absent, ...arriving].map(({ address }) => address));
     state.emit({ type: "beat" });
     if (this.whyNoChange() === undefined) this.review();
+    this.yieldToPriority();
+  }
+
+  private yieldToPriority(): void {
+    const { state, peers, priority } = this;
+    const to = priority.beat(peers);
+    if (to === undefined || state.failed || this.whyNoChange() !== undefined) return;
+    priority.transferring(to, peers);
+    this.transfer = new Transfer(state, peers, this.reads, to, "priority");
+    state.emit({
+      type: "notice",
+      message: `Handing over to ${quote(to.name)}, which has a higher priority.`,
+    });
   }
 
   private checkQuorum(): string | undefined {
@@ -220,7 +236,7 @@ export class Leader {
     if (to.nodeId === state.config.nodeId) return conflict(`${quote(to.name)} is the primary already.`);
     if (this.transfer) return conflict("The primary is handing over already.");
     if (!peers.isPresent(to.nodeId)) return couldNotTakeOver(to, "is not following the primary");
-    this.transfer = new Transfer(state, peers, this.reads, to);
+    this.transfer = new Transfer(state, peers, this.reads, to, name === undefined ? "asked" : "named");
     return undefined;
   }
 

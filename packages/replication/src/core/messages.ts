@@ -30,6 +30,8 @@ export interface Peer extends Voter {
   readonly clockWrong: boolean;
   /** It has found damage in its files, and asks to discard them. */
   readonly wantsRefill: boolean;
+  /** What it claims at present. Default 0. */
+  readonly priority?: number;
 }
 
 /** A leader's call to a node at an address. */
@@ -40,6 +42,8 @@ export interface Call {
   readonly round: number;
   /** Asks the voter to stand for election at once. */
   readonly takeOver: boolean;
+  /** With `takeOver`: someone chose the voter by name. */
+  readonly appointed?: boolean;
 }
 
 /** `epoch` counts the times that this node has begun to lead, so it tells one time as leader from the next. */
@@ -55,7 +59,9 @@ type NodeEvent =
   /** The core's `deadline` has come. */
   | { type: "tick" }
   /** A linearizable read has arrived. See `ReadIndexRequest.plain`. */
-  | { type: "read"; id: number; plain: boolean };
+  | { type: "read"; id: number; plain: boolean }
+  /** Reads will soon need this node to have been current after this time. */
+  | { type: "refresh"; since: number };
 
 type ElectionEvent =
   /** Stand now, with no pre-vote. */
@@ -69,7 +75,7 @@ type ElectionEvent =
   | { type: "timelineSuperseded" }
   | { type: "leaderHeard"; term: number }
   /** The leader has asked this node to be its successor. */
-  | { type: "takeOver" }
+  | { type: "takeOver"; appointed?: boolean }
   /** The connection to the leader has broken. */
   | { type: "leaderLost" }
   /** Stop leading, or standing. */
@@ -183,6 +189,7 @@ type News =
   | { type: "transferEnded"; to: Voter; error: ReplicationError | undefined }
   /** The applied state is now as new as any was when these reads arrived, unless there is a `failure`. */
   | { type: "readsSettled"; ids: readonly number[]; failure: "timeout" | Error | undefined }
+  | { type: "notice"; message: string }
   | { type: "warning"; message: string };
 
 export type Effect = Readonly<Answer | DiskEffect | NetworkEffect | News>;

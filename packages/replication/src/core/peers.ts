@@ -90,15 +90,25 @@ export class Peers {
     return isMajority(voterIds, (id) => id !== config.nodeId && !this.peers.get(id)?.diskFull);
   }
 
-  /** The other voters that are present, best first: those with nothing wrong, and of those the furthest ahead. */
+  /** How many things are wrong with a peer's machine. */
+  faults(nodeId: string): number {
+    const { diskFull, clockWrong, wantsRefill } = this.peers.get(nodeId) ?? {};
+    return [diskFull, clockWrong, wantsRefill].filter(Boolean).length;
+  }
+
+  /**
+   * The other voters that are present, best first: those with nothing wrong, then by priority if they hold all
+   * that is committed, and then the furthest ahead.
+   */
   successors(): Voter[] {
-    const faults = ({ nodeId }: Voter): number => {
-      const { diskFull, clockWrong, wantsRefill } = this.peers.get(nodeId) as Peer;
-      return Number(diskFull) + Number(clockWrong) + Number(wantsRefill);
-    };
+    const rank = (nodeId: string): number =>
+      this.matched(nodeId) >= this.state.log.commit ? (this.peers.get(nodeId)?.priority ?? 0) : 0;
     return this.state.log.membership.voters
       .filter(({ nodeId }) => nodeId !== this.state.config.nodeId && this.isPresent(nodeId))
-      .sort((a, b) => faults(a) - faults(b) || this.matched(b.nodeId) - this.matched(a.nodeId));
+      .sort(
+        ({ nodeId: a }, { nodeId: b }) =>
+          this.faults(a) - this.faults(b) || rank(b) - rank(a) || this.matched(b) - this.matched(a),
+      );
   }
 
   /** The oldest entry that an open stream has yet to be sent. */

@@ -8,6 +8,7 @@ import { vacancies } from "./membership.js";
 import type { MembershipChanges } from "./membership-changes.js";
 import type { BatchHeader, Effect, RaftEvent, Role, Verdict } from "./messages.js";
 import { Peers } from "./peers.js";
+import { Priority } from "./priority.js";
 import type { Progress } from "./progress.js";
 import { ReadIndex } from "./read-index.js";
 import { NEVER, type RaftConfig, RaftState } from "./state.js";
@@ -26,13 +27,17 @@ import { NEVER, type RaftConfig, RaftState } from "./state.js";
  *     matching.ts             a follower's comparison of its log with the leader's
  *     upstreams.ts            which replica a replica may take the log from
  *     read-index.ts           linearizable reads
+ *     freshness.ts            reads with a bound on staleness
  *     transfer.ts             leadership transfer
+ *     priority.ts             which voter should lead
  *     membership-changes.ts   adding, replacing and removing voters
  */
 export class Raft {
   private readonly shared: RaftState;
   private readonly election: Election;
   private readonly reads: ReadIndex;
+  private readonly priority: Priority;
+  private refreshAt: number = NEVER;
   private matching: Matching;
   private leadership: Leader | undefined;
   /** The replicas that this node feeds while it does not lead. */
@@ -45,6 +50,7 @@ export class Raft {
   constructor(config: RaftConfig, stored: { term: number; vote: string | null; log: LogShape }) {
     const state = new RaftState(config, stored.term, stored.vote, stored.log);
     this.shared = state;
+    this.priority = new Priority(state);
     this.matching = new Matching(state.log);
     this.relay = new Peers(state, "relay");
     this.reads = new ReadIndex(state, {
@@ -92,9 +98,18 @@ export class Raft {
     return this.matching.wanted;
   }
 
+  /** The applied state holds every write that was acknowledged before this time. */
+  get currentAt(): number {
+    return this.reads.freshness.currentAt;
+  }
+
+  get claimedPriority(): number {
+    return this.priority.claimed;
+  }
+
   get deadline(): number {
-    const { election, reads, leadership, saveAgainAt } = this;
-    return Math.min(election.deadline, reads.deadline, leadership?.deadline ?? NEVER, saveAgainAt);
+    const { election, reads, leadership, saveAgainAt, refreshAt } = this;
+    return Math.min(election.deadline, reads.deadline, leadership?.deadline ?? NEVER, saveAgainAt, refreshAt);
   }
 
   step(event: RaftEvent, now: number): readonly Effect[] {
@@ -157,11 +172,15 @@ export class Raft {
       case "read":
         reads.add(event.id, event.plain);
         break;
+      case "refresh":
+        reads.refresh(event.since);
+        break;
 
       case "campaign":
         election.stand({ preVote: false });
         break;
       case "takeOver":
+        if (event.appointed) this.priority.appoint();
         election.stand({ preVote: false, transfer: true });
         break;
       case "voteAsked":
@@ -230,12 +249,22 @@ export class Raft {
       else this.saveCommitRecord();
     }
     this.reads.tick();
+    if (state.now >= this.refreshAt) this.refresh();
     this.election.tick();
     this.leadership?.tick();
   }
 
+  /** Goes on for as long as this node follows. A leader is kept fresh by the rounds that its followers ask for. */
+  private refresh(): void {
+    const { now, config } = this.shared;
+    const isFollowing = this.leadership === undefined && this.matching.matched !== undefined;
+    this.refreshAt = isFollowing ? now + config.heartbeatIntervalMs : NEVER;
+    if (isFollowing) this.reads.refresh(now - config.heartbeatIntervalMs / 2);
+  }
+
   private elected(): void {
-    this.leadership = new Leader(this.shared, this.reads, () => this.election.stepDown());
+    this.priority.elected();
+    this.leadership = new Leader(this.shared, this.reads, this.priority, () => this.election.stepDown());
     this.relay = new Peers(this.shared, "relay");
     this.shared.emit({ type: "elected" });
     this.leadership.tick();
@@ -261,6 +290,7 @@ export class Raft {
     this.advanceCommit();
     this.acknowledge();
     this.reads.resume();
+    if (state.config.staysFresh && this.refreshAt === NEVER) this.refresh();
   }
 
   private synced(sequence: number): void {
@@ -316,7 +346,10 @@ export class Raft {
     const state = this.shared;
     state.log = log;
     this.matching = new Matching(log);
-    if (isForeign) this.election.isSuperseded = false;
+    if (isForeign) {
+      this.election.isSuperseded = false;
+      this.reads.freshness.forget();
+    }
     if (!isForeign && term <= state.term) return;
     state.term = term;
     state.vote = vote;

@@ -5,8 +5,11 @@
  * node still leads. On a follower, it is one question to the leader, which then holds a round of its own. Either
  * gives the read index: a sequence at or above every write that was acknowledged before the round. The read may
  * be answered once that is applied. One round is in flight at a time, and all who arrive meanwhile share the next.
+ *
+ * Each round also shows how fresh this node is, so a follower may hold rounds that no read waits for.
  */
 
+import { Freshness } from "./freshness.js";
 import { NEVER, type RaftState } from "./state.js";
 
 interface Reads {
@@ -26,6 +29,9 @@ export interface RoundHolder {
 export class ReadIndex {
   /** The number of the newest round that has begun. */
   round = 0;
+  readonly freshness = new Freshness();
+  /** When the newest round began. */
+  private askedAt = Number.NEGATIVE_INFINITY;
   private waiting: Reads | undefined;
   private inFlight: Reads | undefined;
   /** These have their index, and wait for it to be applied. Oldest first. */
@@ -53,12 +59,19 @@ export class ReadIndex {
     this.resume();
   }
 
+  /** Begins a round for freshness alone, unless one is under way or has begun after `since`. */
+  refresh(since: number): void {
+    const isIdle = this.inFlight === undefined && this.waiting === undefined;
+    if (isIdle && this.askedAt <= since && this.holder.canBegin()) this.add(undefined, true);
+  }
+
   /** Begins the next round, if one is wanted and can begin. */
   resume(): void {
     const reads = this.waiting;
     if (reads === undefined || this.inFlight !== undefined || !this.holder.canBegin()) return;
     this.inFlight = reads;
     this.waiting = undefined;
+    this.askedAt = this.state.now;
     this.holder.begin(++this.round, reads.plain);
   }
 
@@ -69,6 +82,7 @@ export class ReadIndex {
     this.inFlight = undefined;
     if (typeof outcome === "number") {
       reads.index = outcome;
+      this.freshness.answered(this.askedAt, outcome);
       this.applying.push(reads);
       this.applied();
     } else this.settle(reads, outcome);
@@ -76,6 +90,7 @@ export class ReadIndex {
   }
 
   applied(): void {
+    this.freshness.applied(this.state.applied);
     while (this.applying.length > 0 && this.applying[0].index <= this.state.applied) {
       this.settle(this.applying.shift(), undefined);
     }

@@ -9,6 +9,10 @@ export interface RaftConfig {
   /** The unacknowledged bytes at which a peer is sent no more. */
   readonly windowBytes: number;
   readonly random: () => number;
+  /** Default 0. See `priority.ts`. */
+  readonly priority?: number;
+  /** As a follower, it asks for a read index at each heartbeat interval. See `freshness.ts`. */
+  readonly staysFresh?: boolean;
 }
 
 export const NEVER: number = Number.POSITIVE_INFINITY;

@@ -21,6 +21,8 @@ export class Transfer {
     private readonly peers: Peers,
     private readonly reads: ReadIndex,
     readonly to: Voter,
+    /** It was asked for with the successor's name, or with none, or the successor has a higher priority. */
+    readonly cause: "named" | "asked" | "priority",
   ) {
     this.deadline = state.now + 2 * state.config.heartbeatTimeoutMs;
   }
@@ -54,7 +56,7 @@ export class Transfer {
     this.stage = "asked";
     this.deadline = state.now + 2 * state.config.heartbeatTimeoutMs;
     const call = { address: to.address, term: state.term, round: reads.round, takeOver: true };
-    state.emit({ type: "announce", call });
+    state.emit({ type: "announce", call: this.cause === "named" ? { ...call, appointed: true } : call });
   }
 
   whyUnfinished(): ReplicationError {

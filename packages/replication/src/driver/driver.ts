@@ -130,6 +130,7 @@ export class Driver {
       this.step({ type: "dropped", fromSequence: this.wal.lastSequence + 1 });
       throw error;
     }
+    this.keepTimer();
     for (const effect of effects) this.perform(effect);
     return verdict;
   }
@@ -277,6 +278,7 @@ export class Driver {
     else if (effect.type === "append") this.appendOwn(effect.term, effect.membership);
     else if (effect.type === "deposed") this.deposed();
     else if (effect.type === "roleChanged") this.tellRole();
+    else if (effect.type === "notice") this.settings.logger.info(effect.message);
     else if (effect.type === "warning") this.settings.logger.warn(effect.message);
     for (const listener of this.listeners) {
       // Each handler takes the effect of its name, which the compiler cannot see through the lookup.

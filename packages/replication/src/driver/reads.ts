@@ -48,6 +48,18 @@ export class Reads {
     return batch.linearized;
   }
 
+  /** From half of the bound on it renews the proof, so that steady reads never wait for one. */
+  wasCurrentWithin(boundMs: number): boolean {
+    const { core } = this.driver;
+    if (this.stopped) return false;
+    if (core.leader?.needsNoRound) return true;
+    const now = this.settings.clock.monotonicNow();
+    const ageMs = Math.max(0, now - core.currentAt);
+    if (ageMs >= boundMs) return false;
+    if (ageMs >= boundMs / 2) this.driver.step({ type: "refresh", since: now - boundMs / 4 }, now);
+    return true;
+  }
+
   settle(ids: readonly number[], failure: "timeout" | Error | undefined): void {
     const error = failure && this.explain(failure);
     for (const id of ids) {

@@ -18,6 +18,8 @@ import { Receiver } from "./receiver.js";
 import { adopt, resync } from "./resync.js";
 
 const PRIMARY = "primary";
+/** The shortest of this many round trips counts, which leaves out connecting and a busy moment. */
+const ROUND_TRIPS = 5;
 
 interface PrimaryContact {
   readonly status: PeerStatus;
@@ -47,6 +49,7 @@ export class FollowerSession {
   private primarySequence = 0;
   private resyncing = false;
   private wasReady = false;
+  private readonly roundTripsMs: number[] = [];
   /** Ends the question for a read index, if one is open. */
   private asking: AbortController | undefined;
   private readonly clock: PeerClock;
@@ -82,6 +85,12 @@ export class FollowerSession {
     return this.monitor.status(PRIMARY)?.healthy === true;
   }
 
+  /** The first also took the time to connect, so alone it says nothing. */
+  private get roundTrip(): { roundTripMs?: number } {
+    const roundTripMs = this.roundTripsMs.length > 1 ? Math.floor(Math.min(...this.roundTripsMs)) : 0;
+    return roundTripMs > 0 ? { roundTripMs } : {};
+  }
+
   contact(): PrimaryContact | undefined {
     const health = this.monitor.status(PRIMARY);
     if (!this.primary || !health) return undefined;
@@ -98,6 +107,7 @@ export class FollowerSession {
       lastHeartbeatAt,
       lastSequence,
       ...(skewMs !== undefined && { clockSkewMs: skewMs }),
+      ...(!this.link.isRelayed && this.roundTrip),
     };
     return { status, members, refillGranted };
   }
@@ -264,8 +274,12 @@ export class FollowerSession {
       primaryAddress: address,
       relays: this.listener.checkUpstream !== undefined,
       tree: this.listener.branch(),
+      ...this.roundTrip,
     });
+    const sentAt = node.settings.clock.monotonicNow();
     const answer = await until(connection.heartbeat(own, signal), signal);
+    if (this.roundTripsMs.push(node.settings.clock.monotonicNow() - sentAt) > ROUND_TRIPS)
+      this.roundTripsMs.shift();
     this.link.signal.throwIfAborted();
     checkHeartbeat(answer);
     this.listener.answered(answer);

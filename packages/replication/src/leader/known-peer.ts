@@ -50,6 +50,8 @@ export interface KnownPeer {
   readonly clock: PeerClock;
   diskFull: boolean;
   wantsRefill: boolean;
+  priority?: number;
+  roundTripMs?: number;
   format: number;
   /** The replicas that it feeds, to any depth. */
   branch: readonly TreeNode[];

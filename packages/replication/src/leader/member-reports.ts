@@ -17,7 +17,7 @@ export function memberReports(node: LocalNode, roster: Roster): MemberReport[] {
     .all()
     .filter(({ identity }) => !tiered.some(({ nodeId }) => nodeId === identity.nodeId));
   const heard = [
-    { ...self, healthy: true, clockMs, diskFull },
+    { ...self, healthy: true, clockMs, diskFull, priority: node.settings.priority },
     ...direct.map((peer) => ({
       nodeId: peer.identity.nodeId,
       name: peer.identity.name,
@@ -27,6 +27,8 @@ export function memberReports(node: LocalNode, roster: Roster): MemberReport[] {
       healthy: roster.isHealthy(peer.identity.nodeId),
       clockMs: peer.clock.at(clock.monotonicNow()),
       diskFull: peer.diskFull,
+      priority: peer.priority,
+      roundTripMs: peer.roundTripMs,
     })),
     // A follower refuses a longer list. The tree has them all.
     ...tiered.slice(0, REPLICAS_MAX - direct.length).map(({ nodeId, name, info, lastSequence, healthy }) => ({

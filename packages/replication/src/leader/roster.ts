@@ -80,6 +80,8 @@ export class Roster {
     this.forgetMoved(replica.branch);
     replica.diskFull = diskFull === true;
     replica.wantsRefill = wantsRefill === true;
+    replica.priority = heartbeat.priority;
+    replica.roundTripMs = heartbeat.roundTripMs;
     replica.clock.heard(identity.name, clockMs);
     if (!replica.stream) {
       const parting = partingOf({ timeline: identity.timeline, forks: [] }, this.node.driver.wal.metadata);
@@ -100,10 +102,11 @@ export class Roster {
     clock,
     diskFull,
     wantsRefill,
+    priority,
   }: KnownPeer): void {
     const { driver } = this.node;
     const [healthy, connected] = [this.isHealthy(nodeId), (stream ?? snapshot) !== undefined];
-    const condition = { diskFull, wantsRefill, clockWrong: this.time.contradicts(clock) };
+    const condition = { diskFull, wantsRefill, priority, clockWrong: this.time.contradicts(clock) };
     driver.step({ type: "peerChanged", peer: { nodeId, name, address, healthy, connected, ...condition } });
     driver.changes.notify();
   }
@@ -164,7 +167,7 @@ export class Roster {
     const newest = core.leader ? wal.syncedSequence : log.applicable;
     return Array.from(
       this.replicas,
-      ([nodeId, { identity, info, state, position, stream, snapshot, clock }]) => ({
+      ([nodeId, { identity, info, state, position, stream, snapshot, clock, roundTripMs }]) => ({
         nodeId,
         name: identity.name,
         info,
@@ -172,6 +175,7 @@ export class Roster {
         lastHeartbeatAt: this.monitor.status(nodeId)?.lastHeartbeatAt,
         lastSequence: position,
         ...(clock.skewMs !== undefined && { clockSkewMs: clock.skewMs }),
+        ...(roundTripMs ? { roundTripMs } : {}),
         state: snapshot ? "RESYNCING" : state,
         connected: stream !== undefined || snapshot !== undefined,
         lag: entriesBetween(wal.metadata, position, newest),

@@ -44,7 +44,7 @@ export class ElectionCalls {
     if (driver.core.leader || driver.core.state.term !== term) return this.ballot(false);
     this.seeker.learn(address, term);
     const ballot = this.ballot(true);
-    if (takeOver) driver.step({ type: "takeOver" });
+    if (takeOver) driver.step({ type: "takeOver", appointed: request.appointed === true });
     return ballot;
   }
 
@@ -69,7 +69,8 @@ export class ElectionCalls {
 
   private async sendAnnouncement(call: Call): Promise<void> {
     const { node } = this;
-    const request = { ...callerOf(node), term: call.term, address: node.address, takeOver: call.takeOver };
+    const { term, takeOver, appointed } = call;
+    const request = { ...callerOf(node), term, address: node.address, takeOver, appointed };
     const acceptedBy = await this.ask(call.address, (peer, signal) => peer.announce(request, signal));
     node.driver.step({ type: "announcementAnswered", call, acceptedBy });
   }

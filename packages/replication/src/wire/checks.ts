@@ -89,6 +89,8 @@ export function checkHeartbeat(heartbeat: Heartbeat): void {
     lastTerm,
     clockMs: heartbeat.clockMs ?? 0,
     format: heartbeat.format ?? 0,
+    priority: heartbeat.priority ?? 0,
+    roundTripMs: heartbeat.roundTripMs ?? 0,
   });
   checkInfo(info);
   checkTexts({ primaryAddress, address }, ADDRESS_LENGTH_MAX);
@@ -98,6 +100,7 @@ export function checkHeartbeat(heartbeat: Heartbeat): void {
   for (const member of members) {
     checkVoter(member);
     checkInfo(member.info);
+    checkNumbers({ priority: member.priority ?? 0, roundTripMs: member.roundTripMs ?? 0 });
     checkNumbers({ lastSequence: member.lastSequence, lag: member.lag, clockMs: member.clockMs ?? 0 });
   }
   checkTiers(heartbeat);

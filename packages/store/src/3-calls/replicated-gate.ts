@@ -34,6 +34,8 @@ export interface GateParts {
  * The exception is expiry. Clocks differ, so only an `eventual` read goes by this node's own. Every other goes
  * by the time in the log, and if it may meet a key that is overdue, the leader first logs its time. No node can
  * then serve a key that another has reported expired.
+ *
+ * An `eventual` read with a bound on staleness becomes a strong one, unless this node can show that it meets it.
  */
 export class ReplicatedGate implements ReadGate {
   readonly #parts: GateParts;
@@ -46,7 +48,8 @@ export class ReplicatedGate implements ReadGate {
     this.#eventual = soleGate(parts.reads, parts.pipeline);
   }
 
-  entry(key: Buffer, context: ReadContext): Promise<Entry | undefined> {
+  entry(key: Buffer, asked: ReadContext): Promise<Entry | undefined> {
+    const context = this.#withinBound(asked);
     const { reads, log } = this.#parts;
     const { consistency, version, signal } = context;
     if (consistency === "eventual") return this.#eventual.entry(key, context);
@@ -65,17 +68,20 @@ export class ReplicatedGate implements ReadGate {
     );
   }
 
-  async entries(keys: readonly Buffer[], context: ReadContext): Promise<(Entry | undefined)[]> {
+  async entries(keys: readonly Buffer[], asked: ReadContext): Promise<(Entry | undefined)[]> {
+    const context = this.#withinBound(asked);
     if (context.consistency === "eventual") return this.#eventual.entries(keys, context);
     return this.#read(context, keys, (moment) => this.#parts.reads.entries(keys, context.version, moment));
   }
 
-  async history(key: Buffer, context: ReadContext): Promise<Entry[]> {
+  async history(key: Buffer, asked: ReadContext): Promise<Entry[]> {
+    const context = this.#withinBound(asked);
     if (context.consistency === "eventual") return this.#eventual.history(key, context);
     return this.#read(context, [key], (moment) => this.#parts.reads.history(key, moment));
   }
 
-  scan(request: ScanRequest, context: ReadContext): ScanSource {
+  scan(request: ScanRequest, asked: ReadContext): ScanSource {
+    const context = this.#withinBound(asked);
     const { consistency = "strong" } = context;
     // This node may only be behind on an index that its caller has seen complete.
     const lacksIndex = request.index && !canAnswer(this.#parts.storage.catalog, request.index);
@@ -89,7 +95,8 @@ export class ReplicatedGate implements ReadGate {
   }
 
   /** A view fails with its leader's epoch, since one opened later could hold writes issued after it. */
-  async afterWrites<T>(context: ReadContext, then: (moment: Moment, certain: boolean) => T): Promise<T> {
+  async afterWrites<T>(asked: ReadContext, then: (moment: Moment, certain: boolean) => T): Promise<T> {
+    const context = this.#withinBound(asked);
     if (context.consistency === "eventual") return this.#eventual.afterWrites(context, then);
     const { log, pipeline } = this.#parts;
     const epoch = this.#epochFor(context);
@@ -113,6 +120,13 @@ export class ReplicatedGate implements ReadGate {
   readIndex(): number | Promise<number> {
     const { storage, pipeline } = this.#parts;
     return this.#proposeTime("any") ? pipeline.afterWrites(() => storage.revision) : storage.revision;
+  }
+
+  #withinBound(context: ReadContext): ReadContext {
+    const { consistency, maxStalenessMs } = context;
+    if (maxStalenessMs === undefined || consistency !== "eventual") return context;
+    const isMet = this.#parts.log.committer.wasCurrentWithin?.(maxStalenessMs);
+    return isMet ? context : { ...context, consistency: "strong" };
   }
 
   async #entryInSteps(key: Buffer, context: ReadContext): Promise<Entry | undefined> {

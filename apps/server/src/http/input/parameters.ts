@@ -59,9 +59,3 @@ export function revisionTag(description: string): Field<number> {
     },
   };
 }
-
-export const CONSISTENCY = oneOf("Default: eventual on a replica, and otherwise strong.", [
-  "strong",
-  "causal",
-  "eventual",
-]);

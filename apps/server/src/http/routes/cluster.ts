@@ -7,6 +7,7 @@ import {
   type Replica,
   statusOf,
 } from "../../replication/peers.js";
+import { placementWarnings } from "../../replication/placement.js";
 import { HttpError } from "../output/http-error.js";
 import { choice, INTEGER, type JsonSchema, list, NUMBER, object, TEXT } from "../output/schemas.js";
 import { json } from "../output/send.js";
@@ -24,6 +25,7 @@ const NODE: JsonSchema = object({
   "state?": TEXT,
   "lag?": INTEGER,
   "upstream?": TEXT,
+  "zone?": TEXT,
   "region?": TEXT,
   "meta?": { type: "object", additionalProperties: TEXT },
 });
@@ -38,6 +40,9 @@ const MEMBER: JsonSchema = object({
   position_known: { type: "boolean" },
   "clock_skew_ms?": INTEGER,
   "disk_full?": { type: "boolean" },
+  "priority?": INTEGER,
+  "round_trip_ms?": INTEGER,
+  "zone?": TEXT,
   url: TEXT_OR_NULL,
   grpc_address: TEXT_OR_NULL,
   replication_address: TEXT_OR_NULL,
@@ -60,6 +65,7 @@ export function clusterRoutes(node: Node): Route[] {
         "follower?": NODE,
         "term?": INTEGER,
         "members?": list(MEMBER),
+        "warnings?": list(TEXT),
         heartbeat_interval: NUMBER,
         heartbeat_timeout: NUMBER,
       }),
@@ -67,6 +73,7 @@ export function clusterRoutes(node: Node): Route[] {
         json({
           ...nodes(node),
           ...membership(node),
+          ...warnings(node),
           heartbeat_interval: settings.heartbeatIntervalMs / 1000,
           heartbeat_timeout: settings.heartbeatTimeoutMs / 1000,
         }),
@@ -112,9 +119,8 @@ export function clusterRoutes(node: Node): Route[] {
 }
 
 function nodes(node: Node): object {
-  const { region, meta } = node.settings;
   const status = statusOf(node.member);
-  const self = { id: node.name, url: urlOf(node, node.httpAddress), ...labelsOf({ region, meta }) };
+  const self = { id: node.name, url: urlOf(node, node.httpAddress), ...labelsOf(node.settings) };
   const followers = byId(status?.replicas ?? []).map(([id, replica]) => [
     id,
     { ...describe(node, replica), state: replica.state, lag: replica.lag, upstream: replica.upstream?.name },
@@ -146,6 +152,11 @@ function membership(node: Node): object {
   return { term, members: members.map((one) => describeMember(node, one)) };
 }
 
+function warnings({ member, settings }: Node): object {
+  const warnings = placementWarnings(statusOf(member), settings.heartbeatTimeoutMs);
+  return warnings.length > 0 ? { warnings } : {};
+}
+
 function describeMember(node: Node, member: ClusterMember): object {
   return {
     name: member.name,
@@ -157,6 +168,8 @@ function describeMember(node: Node, member: ClusterMember): object {
     position_known: member.positionKnown !== false,
     clock_skew_ms: member.clockSkewMs,
     disk_full: member.diskFull,
+    priority: member.priority,
+    round_trip_ms: member.roundTripMs,
     url: urlOf(node, member.http),
     grpc_address: member.grpc ?? null,
     replication_address: member.address || null,
@@ -186,8 +199,8 @@ function byId(replicas: readonly Replica[]): [string, Replica][] {
   return [...ids].sort(([a], [b]) => (a < b ? -1 : 1));
 }
 
-function labelsOf({ region, meta }: Pick<Description, "region" | "meta">): object {
-  return { region, meta: Object.keys(meta).length > 0 ? meta : undefined };
+function labelsOf({ region, zone, meta }: Pick<Description, "region" | "zone" | "meta">): object {
+  return { region, zone, meta: Object.keys(meta).length > 0 ? meta : undefined };
 }
 
 function urlOf(node: Node, address: string | undefined): string | null {

@@ -10,10 +10,11 @@ import {
 } from "@cairnkv/contract/internal";
 import type { Caller } from "../../access/caller.js";
 import type { Subject } from "../../metrics/slow-log.js";
-import { defaultConsistency, type Node } from "../../node/node.js";
+import type { Node } from "../../node/node.js";
 import { jsonBoolean, jsonStrings } from "../input/body.js";
+import { CONSISTENCY, consistencyOf } from "../input/consistency.js";
 import { required } from "../input/fields.js";
-import { bytes, CONSISTENCY, flag, integer, text } from "../input/parameters.js";
+import { bytes, flag, integer, text } from "../input/parameters.js";
 import { runLongWrite } from "../long-write.js";
 import { HttpError } from "../output/http-error.js";
 import { LISTING, listingChunks, pathWith } from "../output/listing.js";
@@ -126,7 +127,7 @@ export function indexRoutes(node: Node): Route[] {
         limit: integer("At most this many keys. Default: all.", { minimum: 1 }),
         cursor: text("Continues a listing. The path in its next holds one."),
         values: flag("Lists entries instead of keys."),
-        consistency: CONSISTENCY,
+        ...CONSISTENCY,
       },
       strictQuery: true,
       streams: true,
@@ -140,7 +141,7 @@ export function indexRoutes(node: Node): Route[] {
         const how = {
           reverse,
           keysOnly: !values,
-          consistency: query.consistency ?? defaultConsistency(node),
+          ...consistencyOf(node, query),
         };
         return {
           chunks: (signal) =>
@@ -160,17 +161,18 @@ export function indexRoutes(node: Node): Route[] {
       path: "/indexes/:name/count",
       permission: "read",
       summary: "Count the entries of an index, in one snapshot",
-      query: { ...COLLECTION, ...BOUNDS, consistency: CONSISTENCY },
+      query: { ...COLLECTION, ...BOUNDS, ...CONSISTENCY },
       strictQuery: true,
       streams: true,
       answer: object({ count: INTEGER }),
       about: subjectOf,
       handle(input) {
-        const { equals, start, end, consistency = defaultConsistency(node) } = input.query;
+        const { equals, start, end } = input.query;
+        const freshness = consistencyOf(node, input.query);
         const wanted = { ...indexOf(input), values: equals, start, end };
         return {
           async *chunks(signal) {
-            const scan = scanStoredIndex(input.caller.db, wanted, { keysOnly: true, consistency, signal });
+            const scan = scanStoredIndex(input.caller.db, wanted, { keysOnly: true, ...freshness, signal });
             yield JSON.stringify({ count: await scan.count() });
           },
         };

@@ -1,7 +1,8 @@
 /** The routes over a range of keys: list, count and delete. */
-import { defaultConsistency, type Node } from "../../node/node.js";
+import type { Node } from "../../node/node.js";
+import { CONSISTENCY, consistencyOf } from "../input/consistency.js";
 import type { Field, Values } from "../input/fields.js";
-import { bytes, CONSISTENCY, flag, integer } from "../input/parameters.js";
+import { bytes, flag, integer } from "../input/parameters.js";
 import { runLongWrite } from "../long-write.js";
 import { malformed } from "../output/http-error.js";
 import { LISTING, listingChunks, pathWith } from "../output/listing.js";
@@ -38,18 +39,19 @@ export function rangeRoutes(node: Node): Route[] {
         reverse: flag("From the highest key down."),
         limit: integer("At most this many keys. Default: all.", { minimum: 1 }),
         values: flag("Lists entries instead of keys."),
-        consistency: CONSISTENCY,
+        ...CONSISTENCY,
       },
       strictQuery: true,
       streams: true,
       answer: LISTING,
       about: ({ query }) => query,
       handle({ caller, query }) {
-        const { limit, values = false, consistency = defaultConsistency(node), ...range } = query;
+        const { limit, values = false, consistency, max_staleness_ms, ...range } = query;
+        const freshness = consistencyOf(node, { consistency, max_staleness_ms });
         return {
           chunks: (signal) =>
             listingChunks({
-              rows: (limit) => caller.db.scan({ ...range, limit, keysOnly: !values, consistency, signal }),
+              rows: (limit) => caller.db.scan({ ...range, limit, keysOnly: !values, ...freshness, signal }),
               limit,
               withValues: values,
               pathAfter: ({ key }) => pathWith("/keys", { ...query, after: key }),
@@ -63,15 +65,16 @@ export function rangeRoutes(node: Node): Route[] {
       path: "/keys/count",
       permission: "read",
       summary: "Count keys, in one snapshot",
-      query: { ...RANGE, consistency: CONSISTENCY },
+      query: { ...RANGE, ...CONSISTENCY },
       strictQuery: true,
       streams: true,
       answer: object({ count: INTEGER }),
       about: ({ query }) => query,
-      handle: ({ caller, query: { consistency = defaultConsistency(node), ...range } }) => ({
+      handle: ({ caller, query: { consistency, max_staleness_ms, ...range } }) => ({
         // As a stream, so that it stops when its client leaves.
         async *chunks(signal) {
-          const count = await caller.db.scan({ ...range, keysOnly: true, consistency, signal }).count();
+          const freshness = consistencyOf(node, { consistency, max_staleness_ms });
+          const count = await caller.db.scan({ ...range, keysOnly: true, ...freshness, signal }).count();
           yield JSON.stringify({ count });
         },
       }),

@@ -1,11 +1,12 @@
 import type { Entry, ReadContext } from "@cairnkv/contract";
 import { historyPages } from "@cairnkv/protocol/internal";
 import type { Caller } from "../../access/caller.js";
-import { defaultConsistency, type Node } from "../../node/node.js";
+import type { Node } from "../../node/node.js";
 import { type ChosenIds, chosenId, ID_PARAMETERS } from "../chosen-ids.js";
 import { READ_CONDITIONS } from "../conditions.js";
+import { CONSISTENCY, consistencyOf } from "../input/consistency.js";
 import type { Values } from "../input/fields.js";
-import { CONSISTENCY, integer } from "../input/parameters.js";
+import { integer } from "../input/parameters.js";
 import { Chunker } from "../output/chunker.js";
 import { entityTag, entryJson, keyMembers, withValue } from "../output/entry-json.js";
 import { keyNotFound } from "../output/http-error.js";
@@ -15,15 +16,16 @@ import { BINARY, BINARY_TYPE, type Route, route } from "../route.js";
 
 const QUERY = {
   version: integer("Reads this version, if the key's history still holds it."),
-  consistency: CONSISTENCY,
+  ...CONSISTENCY,
   ...ID_PARAMETERS,
 };
 
 export function readRoutes(node: Node, ids: ChosenIds): Route[] {
   const read = async (caller: Caller, key: Buffer, query: Values<typeof QUERY>): Promise<Entry> => {
-    const { version, consistency = defaultConsistency(node) } = query;
+    const { version } = query;
+    const options = { version, ...consistencyOf(node, query) };
     const entry = await ids.read(caller, chosenId(query), { key, version }, async () =>
-      version !== undefined && version < 1 ? undefined : caller.db.entry(key, { version, consistency }),
+      version !== undefined && version < 1 ? undefined : caller.db.entry(key, options),
     );
     if (entry === undefined) throw keyNotFound(key, version);
     return entry;
@@ -31,10 +33,10 @@ export function readRoutes(node: Node, ids: ChosenIds): Route[] {
   async function* history(
     { engine }: Caller,
     key: Buffer,
-    { consistency = defaultConsistency(node), signal }: ReadContext,
+    context: ReadContext,
     keysOnly: boolean,
   ): AsyncIterable<Entry[]> {
-    for await (const { entries } of historyPages(engine, key, { consistency, signal }, keysOnly)) {
+    for await (const { entries } of historyPages(engine, key, context, keysOnly)) {
       if (entries.length === 0) throw keyNotFound(key);
       yield entries;
     }
@@ -81,7 +83,7 @@ export function readRoutes(node: Node, ids: ChosenIds): Route[] {
       path: "/key/:key/history",
       permission: "read",
       summary: "Read the versions of a key that are kept, oldest first",
-      query: { consistency: CONSISTENCY },
+      query: CONSISTENCY,
       streams: true,
       answer: object({
         ...KEY_MEMBERS,
@@ -89,7 +91,8 @@ export function readRoutes(node: Node, ids: ChosenIds): Route[] {
         history: list(object({ version: INTEGER, ...VALUE_MEMBERS })),
       }),
       handle: ({ caller, key, query }) => ({
-        chunks: (signal) => historyChunks(key, history(caller, key, { ...query, signal }, false)),
+        chunks: (signal) =>
+          historyChunks(key, history(caller, key, { ...consistencyOf(node, query), signal }, false)),
       }),
     }),
     route({
@@ -98,10 +101,11 @@ export function readRoutes(node: Node, ids: ChosenIds): Route[] {
       path: "/key/:key/versions",
       permission: "read",
       summary: "List the version numbers of a key that are kept",
-      query: { consistency: CONSISTENCY },
+      query: CONSISTENCY,
       answer: object({ ...KEY_MEMBERS, versions: list(INTEGER), latest_version: INTEGER }),
       handle: ({ caller, key, query }) => ({
-        chunks: (signal) => versionChunks(key, history(caller, key, { ...query, signal }, true)),
+        chunks: (signal) =>
+          versionChunks(key, history(caller, key, { ...consistencyOf(node, query), signal }, true)),
       }),
     }),
   ];

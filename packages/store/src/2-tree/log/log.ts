@@ -39,6 +39,8 @@ export interface Committer {
    * `needsTime`, that includes the leader's time, if a key has expired by it.
    */
   catchUp(needsTime: boolean): Promise<void>;
+  /** Whether this node can show that it has applied every write that was acknowledged over `boundMs` ago. */
+  wasCurrentWithin?(boundMs: number): boolean;
   applied(revision: number): Promise<void>;
   retention(): LogNeeds;
   /**

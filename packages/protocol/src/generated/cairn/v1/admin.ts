@@ -57,7 +57,15 @@ export interface GetReplicationStatusResponse {
   /** On a primary. */
   replicas: ReplicaStatus[];
   /** On a node of a cluster. */
-  cluster: ClusterStatus | undefined;
+  cluster:
+    | ClusterStatus
+    | undefined;
+  /** What is unwise about where the nodes are. Absent if nothing is. */
+  warnings?: Warnings | undefined;
+}
+
+export interface Warnings {
+  texts: string[];
 }
 
 export interface ClusterStatus {
@@ -93,6 +101,15 @@ export interface MemberStatus {
     | undefined;
   /** False when it has not been heard from. Its `last_sequence` and `lag` are then 0, and mean nothing. */
   positionKnown?: boolean | undefined;
+  zone?:
+    | string
+    | undefined;
+  /** The priority that it claims at present, if that is above 0. */
+  priority?:
+    | number
+    | undefined;
+  /** To the primary. Absent below 1 ms. */
+  roundTripMs?: number | undefined;
 }
 
 export interface Peer {
@@ -292,6 +309,7 @@ function createBaseGetReplicationStatusResponse(): GetReplicationStatusResponse 
     primary: undefined,
     replicas: [],
     cluster: undefined,
+    warnings: undefined,
   };
 }
 
@@ -332,6 +350,9 @@ export const GetReplicationStatusResponse: MessageFns<GetReplicationStatusRespon
     }
     if (message.cluster !== undefined) {
       ClusterStatus.encode(message.cluster, writer.uint32(98).fork()).join();
+    }
+    if (message.warnings !== undefined) {
+      Warnings.encode(message.warnings, writer.uint32(162).fork()).join();
     }
     return writer;
   },
@@ -444,6 +465,61 @@ export const GetReplicationStatusResponse: MessageFns<GetReplicationStatusRespon
             }
 
             message.cluster = ClusterStatus.decode(reader, reader.uint32());
+            continue;
+          }
+          case 20: {
+            if (tag !== 162) {
+              break;
+            }
+
+            message.warnings = Warnings.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseWarnings(): Warnings {
+  return { texts: [] };
+}
+
+export const Warnings: MessageFns<Warnings> = {
+  encode(message: Warnings, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
+    for (const v of message.texts) {
+      writer.uint32(10).string(v!);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Warnings {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      reader.countObject();
+      const message = createBaseWarnings();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.texts.push(reader.string());
             continue;
           }
         }
@@ -564,6 +640,9 @@ function createBaseMemberStatus(): MemberStatus {
     clockSkewMs: undefined,
     diskFull: undefined,
     positionKnown: undefined,
+    zone: undefined,
+    priority: undefined,
+    roundTripMs: undefined,
   };
 }
 
@@ -604,6 +683,15 @@ export const MemberStatus: MessageFns<MemberStatus> = {
     }
     if (message.positionKnown !== undefined) {
       writer.uint32(96).bool(message.positionKnown);
+    }
+    if (message.zone !== undefined) {
+      writer.uint32(162).string(message.zone);
+    }
+    if (message.priority !== undefined) {
+      writer.uint32(168).uint64(message.priority);
+    }
+    if (message.roundTripMs !== undefined) {
+      writer.uint32(176).uint64(message.roundTripMs);
     }
     return writer;
   },
@@ -716,6 +804,30 @@ export const MemberStatus: MessageFns<MemberStatus> = {
             }
 
             message.positionKnown = reader.bool();
+            continue;
+          }
+          case 20: {
+            if (tag !== 162) {
+              break;
+            }
+
+            message.zone = reader.string();
+            continue;
+          }
+          case 21: {
+            if (tag !== 168) {
+              break;
+            }
+
+            message.priority = reader.uint64Number();
+            continue;
+          }
+          case 22: {
+            if (tag !== 176) {
+              break;
+            }
+
+            message.roundTripMs = reader.uint64Number();
             continue;
           }
         }

@@ -56,7 +56,7 @@ export interface Welcome {
   /** A secret that names the session. */
   session: string;
   lane: number;
-  /** On the pipeline: as `node_info` answers, without the replicas' `meta`. */
+  /** On the pipeline: as `node_info` answers, without any `meta`. */
   node: NodeInfo | undefined;
 }
 
@@ -157,7 +157,14 @@ export interface Request {
     | Consistency
     | undefined;
   /** With CAUSAL: a replica waits until it has applied this. */
-  seenRevision?: number | undefined;
+  seenRevision?:
+    | number
+    | undefined;
+  /**
+   * In place of `consistency`: the read may miss the writes of this last stretch of time, and no others. A node
+   * that cannot show that, or is of a release that does not know this field, reads as for STRONG.
+   */
+  maxStalenessMs?: number | undefined;
 }
 
 export interface Answer {
@@ -579,7 +586,11 @@ export interface NodeInfo {
   lastSequence: number;
   readOnly: boolean;
   /** Only from a node of a cluster. Such a node calls itself PRIMARY only while it takes writes. */
-  cluster: Cluster | undefined;
+  cluster:
+    | Cluster
+    | undefined;
+  /** The node's own, if it has any. */
+  labels?: Labels | undefined;
 }
 
 export const NodeInfo_Role = { STANDALONE: 0, PRIMARY: 1, REPLICA: 2 } as const;
@@ -610,6 +621,16 @@ export interface NodeInfo_Upstream {
   address: string;
   /** Entries of the upstream's that the replica has yet to acknowledge. */
   lag: number;
+}
+
+export interface Labels {
+  region: string;
+  meta: { [key: string]: string };
+}
+
+export interface Labels_MetaEntry {
+  key: string;
+  value: string;
 }
 
 export interface Cluster {
@@ -946,6 +967,7 @@ function createBaseRequest(): Request {
     dropIndex: undefined,
     consistency: undefined,
     seenRevision: undefined,
+    maxStalenessMs: undefined,
   };
 }
 
@@ -1022,6 +1044,9 @@ export const Request: MessageFns<Request> = {
     }
     if (message.seenRevision !== undefined) {
       writer.uint32(168).uint64(message.seenRevision);
+    }
+    if (message.maxStalenessMs !== undefined) {
+      writer.uint32(200).uint64(message.maxStalenessMs);
     }
     return writer;
   },
@@ -1230,6 +1255,14 @@ export const Request: MessageFns<Request> = {
             }
 
             message.seenRevision = reader.uint64Number();
+            continue;
+          }
+          case 25: {
+            if (tag !== 200) {
+              break;
+            }
+
+            message.maxStalenessMs = reader.uint64Number();
             continue;
           }
         }
@@ -5005,7 +5038,15 @@ export const Stats_Archive: MessageFns<Stats_Archive> = {
 };
 
 function createBaseNodeInfo(): NodeInfo {
-  return { role: 0, primaryAddress: "", replicas: [], lastSequence: 0, readOnly: false, cluster: undefined };
+  return {
+    role: 0,
+    primaryAddress: "",
+    replicas: [],
+    lastSequence: 0,
+    readOnly: false,
+    cluster: undefined,
+    labels: undefined,
+  };
 }
 
 export const NodeInfo: MessageFns<NodeInfo> = {
@@ -5027,6 +5068,9 @@ export const NodeInfo: MessageFns<NodeInfo> = {
     }
     if (message.cluster !== undefined) {
       Cluster.encode(message.cluster, writer.uint32(50).fork()).join();
+    }
+    if (message.labels !== undefined) {
+      Labels.encode(message.labels, writer.uint32(82).fork()).join();
     }
     return writer;
   },
@@ -5091,6 +5135,14 @@ export const NodeInfo: MessageFns<NodeInfo> = {
             }
 
             message.cluster = Cluster.decode(reader, reader.uint32());
+            continue;
+          }
+          case 10: {
+            if (tag !== 82) {
+              break;
+            }
+
+            message.labels = Labels.decode(reader, reader.uint32());
             continue;
           }
         }
@@ -5312,6 +5364,125 @@ export const NodeInfo_Upstream: MessageFns<NodeInfo_Upstream> = {
             }
 
             message.lag = reader.uint64Number();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseLabels(): Labels {
+  return { region: "", meta: {} };
+}
+
+export const Labels: MessageFns<Labels> = {
+  encode(message: Labels, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
+    if (message.region !== "") {
+      writer.uint32(10).string(message.region);
+    }
+    globalThis.Object.entries(message.meta).forEach(([key, value]: [string, string]) => {
+      Labels_MetaEntry.encode({ key: key as any, value }, writer.uint32(18).fork()).join();
+    });
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Labels {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      reader.countObject();
+      const message = createBaseLabels();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.region = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            const entry2 = Labels_MetaEntry.decode(reader, reader.uint32());
+            if (entry2.value !== undefined) {
+              message.meta[entry2.key] = entry2.value;
+            }
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseLabels_MetaEntry(): Labels_MetaEntry {
+  return { key: "", value: "" };
+}
+
+export const Labels_MetaEntry: MessageFns<Labels_MetaEntry> = {
+  encode(message: Labels_MetaEntry, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
+    if (message.key !== "") {
+      writer.uint32(10).string(message.key);
+    }
+    if (message.value !== "") {
+      writer.uint32(18).string(message.value);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Labels_MetaEntry {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      reader.countObject();
+      const message = createBaseLabels_MetaEntry();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.key = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.value = reader.string();
             continue;
           }
         }

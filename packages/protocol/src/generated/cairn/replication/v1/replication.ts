@@ -118,6 +118,8 @@ export interface Beat {
   wantsRefill?: boolean | undefined;
   refillGranted?: boolean | undefined;
   format?: number | undefined;
+  priority?: number | undefined;
+  roundTripMs?: number | undefined;
 }
 
 export interface Beat_InfoEntry {
@@ -186,6 +188,8 @@ export interface MemberReport {
   clockMs?: number | undefined;
   diskFull?: boolean | undefined;
   positionUnknown?: boolean | undefined;
+  priority?: number | undefined;
+  roundTripMs?: number | undefined;
 }
 
 export interface MemberReport_InfoEntry {
@@ -318,6 +322,7 @@ export interface Announcement {
   address: string;
   /** Asks the voter to stand for election at once. */
   takeOver: boolean;
+  appointed?: boolean | undefined;
 }
 
 export interface Ballot {
@@ -795,6 +800,8 @@ function createBaseBeat(): Beat {
     wantsRefill: undefined,
     refillGranted: undefined,
     format: undefined,
+    priority: undefined,
+    roundTripMs: undefined,
   };
 }
 
@@ -856,6 +863,12 @@ export const Beat: MessageFns<Beat> = {
     }
     if (message.format !== undefined) {
       writer.uint32(144).uint32(message.format);
+    }
+    if (message.priority !== undefined) {
+      writer.uint32(152).uint64(message.priority);
+    }
+    if (message.roundTripMs !== undefined) {
+      writer.uint32(160).uint64(message.roundTripMs);
     }
     return writer;
   },
@@ -1027,6 +1040,22 @@ export const Beat: MessageFns<Beat> = {
             }
 
             message.format = reader.uint32();
+            continue;
+          }
+          case 19: {
+            if (tag !== 152) {
+              break;
+            }
+
+            message.priority = reader.uint64Number();
+            continue;
+          }
+          case 20: {
+            if (tag !== 160) {
+              break;
+            }
+
+            message.roundTripMs = reader.uint64Number();
             continue;
           }
         }
@@ -1552,6 +1581,8 @@ function createBaseMemberReport(): MemberReport {
     clockMs: undefined,
     diskFull: undefined,
     positionUnknown: undefined,
+    priority: undefined,
+    roundTripMs: undefined,
   };
 }
 
@@ -1589,6 +1620,12 @@ export const MemberReport: MessageFns<MemberReport> = {
     }
     if (message.positionUnknown !== undefined) {
       writer.uint32(88).bool(message.positionUnknown);
+    }
+    if (message.priority !== undefined) {
+      writer.uint32(160).uint64(message.priority);
+    }
+    if (message.roundTripMs !== undefined) {
+      writer.uint32(168).uint64(message.roundTripMs);
     }
     return writer;
   },
@@ -1696,6 +1733,22 @@ export const MemberReport: MessageFns<MemberReport> = {
             }
 
             message.positionUnknown = reader.bool();
+            continue;
+          }
+          case 20: {
+            if (tag !== 160) {
+              break;
+            }
+
+            message.priority = reader.uint64Number();
+            continue;
+          }
+          case 21: {
+            if (tag !== 168) {
+              break;
+            }
+
+            message.roundTripMs = reader.uint64Number();
             continue;
           }
         }
@@ -2757,7 +2810,7 @@ export const VoteRequest: MessageFns<VoteRequest> = {
 };
 
 function createBaseAnnouncement(): Announcement {
-  return { protocolVersion: 0, identity: undefined, term: 0, address: "", takeOver: false };
+  return { protocolVersion: 0, identity: undefined, term: 0, address: "", takeOver: false, appointed: undefined };
 }
 
 export const Announcement: MessageFns<Announcement> = {
@@ -2776,6 +2829,9 @@ export const Announcement: MessageFns<Announcement> = {
     }
     if (message.takeOver !== false) {
       writer.uint32(40).bool(message.takeOver);
+    }
+    if (message.appointed !== undefined) {
+      writer.uint32(48).bool(message.appointed);
     }
     return writer;
   },
@@ -2832,6 +2888,14 @@ export const Announcement: MessageFns<Announcement> = {
             }
 
             message.takeOver = reader.bool();
+            continue;
+          }
+          case 6: {
+            if (tag !== 48) {
+              break;
+            }
+
+            message.appointed = reader.bool();
             continue;
           }
         }

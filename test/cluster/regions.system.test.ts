@@ -1,3 +1,4 @@
+import { setTimeout as pause } from "node:timers/promises";
 import { open } from "@cairnkv/store";
 import { MemoryDisk } from "@cairnkv/wal";
 import { expect, onTestFinished, test } from "vitest";
@@ -5,7 +6,8 @@ import { proxyOver, SlowLink } from "../../apps/bench/src/network/slow-link.js";
 import { connectOver } from "../../packages/client/src/client.js";
 import { toSettings } from "../../packages/client/src/settings/options.js";
 import { grpcTransport } from "../../packages/client/src/transport/grpc.js";
-import { EVENTUAL, eventually, PATIENT, TestCluster, text } from "./support.js";
+import { startProxy } from "../client/support/proxy.js";
+import { EVENTUAL, eventually, PATIENT, TestCluster, TestMember, text } from "./support.js";
 
 const within = (maxStalenessMs) => ({ ...EVENTUAL, maxStalenessMs });
 
@@ -122,6 +124,43 @@ test("readFrom chooses by region, labels and distance, and a read that its node 
   await db.put("k", "new");
   expect(await text(db, "k", within(0))).toBe("new");
   others[1].reconnect();
+});
+
+test("a client finds a second tier, which keeps the bound while idle and gives up once its region is cut off", async () => {
+  const start = (name, options) => Object.assign(new TestMember(name), { options }).start();
+  const primary = await start("primary", { mode: "primary", region: "home" });
+  const crossing = await startProxy(primary.server.replicationAddress);
+  const far = { mode: "replica", primary: crossing.address, region: "far", heartbeatTimeoutMs: 1500 };
+  const hub = await start("hub", far);
+  await eventually(async () => expect((await hub.admin("getReplicationStatus")).problem).toBe(""));
+  const leaf = await start("leaf", {
+    ...far,
+    upstreams: [hub.server.replicationAddress],
+    meta: { tier: "2" },
+  });
+  await primary.store.put("k", "old");
+  const db = await primary.connect({ readFrom: [{ region: "far", meta: { tier: "2" } }] });
+  const gets = async () => (await leaf.store.stats()).operationCounts.get_ops ?? 0;
+  await eventually(async () => {
+    const before = await gets();
+    for (let count = 0; count < 4; count++) expect(await text(db, "k", within(1000))).toBe("old");
+    expect(await gets()).toBe(before + 4);
+    const { replicas } = await db.nodeInfo();
+    expect(replicas.find(({ upstream }) => upstream).address).toBe(leaf.server.grpcAddress);
+  });
+
+  // After this long with no write and no read, only a proof that was renewed unasked can meet the bound.
+  await pause(2000);
+  crossing.refuse = true;
+  crossing.cut();
+  expect(await text(leaf.store, "k", within(1900))).toBe("old");
+
+  await primary.store.put("k", "new");
+  await pause(300);
+  await expect(leaf.store.get("k", within(250))).rejects.toMatchObject({ code: "UNAVAILABLE" });
+  expect(await text(db, "k", within(250))).toBe("new");
+  crossing.refuse = false;
+  await eventually(async () => expect(await text(leaf.store, "k", within(250))).toBe("new"));
 });
 
 test("an embedded database takes the same options, and refuses the same mistakes", async () => {

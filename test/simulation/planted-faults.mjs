@@ -182,6 +182,13 @@ export const PLANTED_FAULTS = [
     replace: "if (core.leader) return true;",
   },
   {
+    name: "a broken staleness bound: a replica that feeds another vouches for it without asking",
+    file: "packages/replication/src/leader/leader-service.ts",
+    find: "await reads.linearize(request.plain === true);",
+    replace:
+      "if (this.node.driver.core.leader || !request.plain) await reads.linearize(request.plain === true);",
+  },
+  {
     name: "a broken staleness bound: a transaction drops it",
     file: "packages/protocol/src/session/arguments.ts",
     find: "    seenRevision,\n    maxStalenessMs,\n",

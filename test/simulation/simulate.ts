@@ -54,6 +54,7 @@ async function story(cluster: Cluster): Promise<void> {
   const others = [...WRITERS, ...READERS].filter(() => random.chance(plan.indexed ? 0.1 : 0.4));
   const chosen = [random.pick(WRITERS), ...others, ...(plan.indexed ? INDEXERS : [])];
   const working = new Set(random.chance(0.6) ? [...chosen, readStrongly] : chosen);
+  if (plan.worldwide) working.add(readWithinBounds);
   for (const workload of working) void workload(clients).then(() => working.delete(workload));
   await new Storm(cluster).rage();
 

@@ -60,5 +60,11 @@ export function nodeInfoFromWire({ cluster, labels, ...info }: WireNodeInfo): No
     ...replica,
     ...(upstream && { upstream }),
   }));
-  return { ...info, replicas, role: ROLES[info.role] ?? "replica", ...(cluster && { cluster }), ...(labels && { labels }) };
+  return {
+    ...info,
+    replicas,
+    role: ROLES[info.role] ?? "replica",
+    ...(cluster && { cluster }),
+    ...(labels && { labels }),
+  };
 }

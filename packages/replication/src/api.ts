@@ -147,7 +147,7 @@ export interface PeerStatus {
   lastSequence: number;
   /** How far its machine's clock is ahead of this node's, if both have one. */
   clockSkewMs?: number;
-  /** Between the replica and its primary: the shortest of the last few heartbeats. Absent below 1 ms. */
+  /** Between a replica and the node that feeds it: the shortest of the last few heartbeats. Absent below 1 ms. */
   roundTripMs?: number;
 }
 
@@ -182,7 +182,7 @@ export interface MemberStatus {
   diskFull?: boolean;
   /** The priority that it claims at present, if that is above 0. */
   priority?: number;
-  /** To the primary, as in `PeerStatus`. */
+  /** To the primary, as in `PeerStatus`. Absent for one that a replica feeds. */
   roundTripMs?: number;
 }
 

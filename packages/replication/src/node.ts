@@ -56,7 +56,10 @@ export function heartbeatOf(
   node: LocalNode,
   mode: "primary" | "replica" | "probe" | "new",
   rest?: Partial<
-    Pick<Heartbeat, "state" | "primaryAddress" | "members" | "refillGranted" | "relays" | "tree" | "roundTripMs">
+    Pick<
+      Heartbeat,
+      "state" | "primaryAddress" | "members" | "refillGranted" | "relays" | "tree" | "roundTripMs"
+    >
   >,
 ): Heartbeat {
   const { wal, core, log } = node.driver;

@@ -12,6 +12,11 @@ const TIERS: readonly (readonly (readonly string[])[])[] = [
   [["r3"], ["r1"], ["r2"]],
 ];
 
+const LAYOUTS: readonly (readonly string[])[] = [
+  ["a", "a", "b"],
+  ["a", "b", "c"],
+];
+
 /** A run's configuration. Each seed has its own, since no single mix reaches every corner. */
 export interface Plan {
   readonly founders: number;
@@ -41,6 +46,8 @@ export interface Plan {
   readonly indexed: boolean;
   /** The store's limit on the work of one turn. With little, a build of a few keys takes several entries. */
   readonly workPerTurn: number;
+  /** Whether it has regions, tiers and priorities at once, loses regions, and reads within bounds. */
+  readonly worldwide: boolean;
   /** The regions that the hosts are dealt to, in turn. */
   readonly regions: readonly string[];
   /** What a message between two regions takes on top of the weather. */
@@ -50,21 +57,23 @@ export interface Plan {
 }
 
 function drawReplicas(draw: number): Plan["replicas"] {
-  if (draw < 0.16) return TIERS[Math.floor((draw / 0.16) * TIERS.length)];
-  return draw < 0.22 ? [[]] : [];
+  if (draw < 0.1) return TIERS[Math.floor((draw / 0.1) * TIERS.length)];
+  return draw < 0.16 ? [[]] : [];
 }
 
 export function drawPlan(random: Random): Plan {
   const forgetful = random.chance(0.4);
   const indexed = random.chance(0.25);
   const founders = random.pick([3, 3, 3, 5]);
-  const ranks = random.chance(0.3) ? [0, 0, 1, 2] : [0];
+  const worldwide = random.chance(0.1);
+  const ranks = worldwide || random.chance(0.2) ? [0, 0, 1, 2] : [0];
   return {
     founders,
-    regions: random.pick([["a"], ["a"], ["a"], ["a", "a", "b"], ["a", "b", "c"]]),
+    worldwide,
+    regions: worldwide || random.chance(0.3) ? random.pick(LAYOUTS) : ["a"],
     crossingMs: random.pick([3, 15]),
     priorities: Array.from({ length: founders }, () => random.pick(ranks)),
-    replicas: drawReplicas(random.next()),
+    replicas: worldwide ? random.pick(TIERS) : drawReplicas(random.next()),
     grown: random.chance(0.15),
     roughStart: random.chance(0.2),
     stormMs: random.pick([2000, 3000, 4000]),

@@ -57,6 +57,7 @@ export class Storm {
       ...items.filter(() => random.chance(0.4)),
     ];
     const [kinds, aimed, moments] = [some(Object.keys(this.#faults)), some(AIMED), some(MOMENTS)];
+    if (plan.worldwide) kinds.push(...kinds.map(() => random.pick(["region lost", "region cut off"])));
     const gapMs = random.pick([200, 400, 700]);
     world.trace?.(`The storm brings ${kinds.join(", ")}; and ${aimed.join(", ")} at ${moments.join(", ")}`);
     const plotRate = random.pick([0, 0.15, 0.5]);
@@ -103,6 +104,7 @@ export class Storm {
     if (calm) return undefined;
     world.trace?.(`FAULT ${kind} at ${host.name} for ${lastsMs.toFixed()} ms`);
     world.count(`fault: ${kind}`);
+    if (kind === "region lost" && this.cluster.stage.plan.worldwide) world.count("regions lost among tiers");
     const undo = this.#faults[kind](host, this.cluster, world.random);
     if (undo === undefined) return undefined;
     const mend = (): void => {

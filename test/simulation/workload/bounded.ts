@@ -25,17 +25,19 @@ export async function readWithinBounds(clients: Clients): Promise<void> {
   while (!clients.stopping) {
     const [kind, find] = random.pick(Object.entries(READS));
     const [key, maxStalenessMs] = [clients.key(), random.pick([0, 30, 150, 400])];
-    const read = async (db: Database): Promise<void> => {
+    const read = async (db: Database, isTiered = false): Promise<void> => {
       const floor = history.newestBefore(key, world.now - maxStalenessMs - TIMER_SLACK_MS);
       const newest = history.newest(key);
       const { revision = 0, value } =
         (await find(db, key, { consistency: "eventual", maxStalenessMs })) ?? {};
       history.read(`a ${kind} within ${maxStalenessMs} ms`, key, floor, revision, value);
       world.count(revision < newest ? "bounded reads that were stale" : "bounded reads");
+      if (isTiered) world.count("bounded reads at a lower tier");
     };
+    const host = clients.anyHost();
     const reading = random.chance(0.2)
       ? clients.attempt(() => read(routed), ["TRANSACTION_ENDED"])
-      : clients.on(clients.anyHost(), read, ["TRANSACTION_ENDED"]);
+      : clients.on(host, (db) => read(db, Boolean(host.flags.upstreams?.length)), ["TRANSACTION_ENDED"]);
     pending.add(reading);
     void reading.then(() => pending.delete(reading));
     await clients.rest(25);

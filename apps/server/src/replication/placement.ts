@@ -30,7 +30,7 @@ function fatalLosses(
 }
 
 function shortTimeout({ members, replicas, primary }: NodeStatus, timeoutMs: number): string[] {
-  const peers = members.length > 0 ? members : [...replicas, ...(primary ? [primary] : [])];
+  const peers = [...members, ...replicas, ...(primary && members.length === 0 ? [primary] : [])];
   const [furthest] = peers
     .map(({ name, roundTripMs = 0 }) => ({ name, roundTripMs }))
     .sort((a, b) => b.roundTripMs - a.roundTripMs);

@@ -24,7 +24,10 @@ export class AgreedTime {
 
   constructor(
     private readonly node: LocalNode,
-    private readonly healthyClock: (nodeId: string) => PeerClock | undefined,
+    private readonly peers: {
+      isHealthy(nodeId: string): boolean;
+      clockOf(nodeId: string): PeerClock | undefined;
+    },
   ) {}
 
   judge(reading: number): number | Promise<void> {
@@ -74,9 +77,12 @@ export class AgreedTime {
   update(): void {
     const now = this.node.settings.clock.monotonicNow();
     // A voter that is down may have had a wrong clock, so the last time that was agreed stands in for it.
+    // If none ever was, the wrong clock may be this node's, and the voter's last word is all there is.
+    const { agreedOffsetMs } = this.node;
     const offsetOf = (id: string): number | undefined => {
-      const clock = this.healthyClock(id)?.at(now);
-      return clock === undefined ? this.node.agreedOffsetMs : clock - now;
+      const counts = this.peers.isHealthy(id) || agreedOffsetMs === undefined;
+      const clock = counts ? this.peers.clockOf(id)?.at(now) : undefined;
+      return clock === undefined ? agreedOffsetMs : clock - now;
     };
     const { log, wal } = this.node.driver;
     this.membership = log.membership;

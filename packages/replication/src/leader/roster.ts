@@ -27,7 +27,10 @@ export class Roster {
 
   constructor(private readonly node: LocalNode) {
     const { heartbeatIntervalMs: intervalMs, heartbeatTimeoutMs: timeoutMs, clock } = node.settings;
-    this.time = new AgreedTime(node, (id) => (this.isHealthy(id) ? this.get(id)?.clock : undefined));
+    this.time = new AgreedTime(node, {
+      isHealthy: (id) => this.isHealthy(id),
+      clockOf: (id) => this.get(id)?.clock,
+    });
     this.monitor = new HeartbeatMonitor({ intervalMs, timeoutMs, clock });
     this.monitor.on("down", ({ id }) => this.healthChanged(id, false));
     this.monitor.on("healthy", ({ id }) => this.healthChanged(id, true));

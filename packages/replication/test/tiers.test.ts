@@ -138,6 +138,20 @@ describe("choosing an upstream", () => {
     await expectTree(cluster, ">a a>b b>c", primary);
   });
 
+  test("an upstream whose link breaks while nothing is written has not failed to give the log", async () => {
+    const cluster = new Cluster();
+    const primary = await cluster.primary();
+    const hub = await fedBy(cluster, "hub", []);
+    await cluster.converged(primary, hub);
+    const leaf = await fedBy(cluster, "leaf", ["hub"]);
+    const follows = () => leaf.logs.filter((line) => line.startsWith("Following the upstream")).length;
+    for (let count = 1; count <= 4; count++) {
+      await cluster.eventually(() => follows() === count, 100);
+      cluster.transport.disconnect("hub");
+    }
+    expect(leaf.logs.filter((line) => /has failed to give|Following the primary/.test(line))).toEqual([]);
+  });
+
   test("of replicas that name each other, one follows the primary and stays there", async () => {
     const cluster = new Cluster();
     const primary = await cluster.primary();

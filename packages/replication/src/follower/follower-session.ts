@@ -46,6 +46,8 @@ export class FollowerSession {
   /** The last heartbeat, once the primary is one that this node may follow. */
   private primary: Heartbeat | undefined;
   /** The newest entry that a stream has shown the primary to have. */
+  /** Whether a stream had caught up by the time that it ended. */
+  hadCaughtUp = false;
   private primarySequence = 0;
   private resyncing = false;
   private wasReady = false;
@@ -79,10 +81,14 @@ export class FollowerSession {
     return this.resyncing || this.receiver?.matchedAt !== undefined;
   }
 
-  get ready(): boolean {
+  /** It has applied all that was committed when the logs were found to match. */
+  private get isCaughtUp(): boolean {
     const target = this.receiver?.matchedAt;
-    if (target === undefined || this.link.node.driver.applier.applied < target) return false;
-    return this.monitor.status(PRIMARY)?.healthy === true;
+    return target !== undefined && this.link.node.driver.applier.applied >= target;
+  }
+
+  get ready(): boolean {
+    return this.isCaughtUp && this.monitor.status(PRIMARY)?.healthy === true;
   }
 
   /** The first also took the time to connect, so alone it says nothing. */
@@ -251,6 +257,7 @@ export class FollowerSession {
       node.driver.step({ type: "streamEnded" });
       node.driver.changes.notify();
       this.primarySequence = this.receiver.primarySequence;
+      this.hadCaughtUp ||= this.isCaughtUp;
       this.receiver = undefined;
     }
   }

@@ -186,7 +186,8 @@ export class Follower {
       session?.link.end(error);
       let cause = asReplicationError(session?.link.signal.reason ?? error);
       if (session && upstreams.has(session.link.address)) {
-        const wasFruitful = signal.aborted || this.node.driver.applier.applied > appliedBefore;
+        const wasFruitful =
+          signal.aborted || session.hadCaughtUp || this.node.driver.applier.applied > appliedBefore;
         cause = upstreams.ended(session.link.address, cause, wasFruitful);
       }
       // A primary that announced itself may be deposed before the handshake.

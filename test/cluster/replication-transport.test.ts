@@ -86,6 +86,8 @@ describe("messages", () => {
       wantsRefill: true,
       refillGranted: false,
       format: 2,
+      priority: 7,
+      roundTripMs: 80,
     };
     const stream = { ...streamRequest, codecs: ["lz4", "deflate"] };
     const snapshot = { ...request, codecs: ["lz4"] };

@@ -199,7 +199,11 @@ function byId(replicas: readonly Replica[]): [string, Replica][] {
   return [...ids].sort(([a], [b]) => (a < b ? -1 : 1));
 }
 
-function labelsOf({ region, zone, meta }: Partial<Pick<Description, "region" | "zone">> & Pick<Description, "meta">): object {
+function labelsOf({
+  region,
+  zone,
+  meta,
+}: Partial<Pick<Description, "region" | "zone">> & Pick<Description, "meta">): object {
   return { region, zone, meta: Object.keys(meta).length > 0 ? meta : undefined };
 }
 

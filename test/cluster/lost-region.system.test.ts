@@ -1,9 +1,9 @@
 import { expect, onTestFinished, test } from "vitest";
-import { sparePort } from "../../../test/spare-port.js";
-import { proxyOver, SlowLink } from "../../bench/src/network/slow-link.js";
-import { clientOf, newNode, primaryOf, whole } from "./cluster-nodes.js";
-import { cairn } from "./processes.js";
-import { EVENTUAL, until } from "./replicated-nodes.js";
+import { proxyOver, SlowLink } from "../../apps/bench/src/network/slow-link.js";
+import { clientOf, newNode, primaryOf, whole } from "../../apps/cli/test/cluster-nodes.js";
+import { cairn } from "../../apps/cli/test/processes.js";
+import { EVENTUAL, until } from "../../apps/cli/test/replicated-nodes.js";
+import { sparePort } from "../spare-port.js";
 
 const NAMES = ["west-1", "west-2", "east-1"];
 const regionOf = (text: string) => /(east|west)-/.exec(text)?.[1];

@@ -12,11 +12,9 @@ export const PLANTED_FAULTS = [
   {
     name: "acknowledging before fsync: the log reports a sync that it has only begun",
     file: "packages/wal/src/segments/active-file.ts",
-    find: "const { path, sizeBytes } = this.segment;\n    await mustSucceed(`sync",
+    find: "await mustSucceed(this.syncAction, syncing);",
     replace:
-      "const { path, sizeBytes } = this.segment;\n" +
-      "    if (this.syncedBytes > 0) { this.file.sync().catch(() => {}); this.syncedBytes = sizeBytes; return; }\n" +
-      "    await mustSucceed(`sync",
+      "if (this.syncedBytes > 0) syncing.catch(() => {}); else await mustSucceed(this.syncAction, syncing);",
   },
   {
     name: "sending early: the leader counts its unsynced copy towards the majority",
@@ -30,8 +28,8 @@ export const PLANTED_FAULTS = [
   {
     name: "sending early: the leader applies what only the others have synced",
     file: `${core}/raft.ts`,
-    find: "const sequence = Math.min(log.synced, ",
-    replace: "const sequence = Math.min(this.leadership ? log.last : log.synced, ",
+    find: "const sequence = ",
+    replace: "const sequence = this.leadership ? Math.min(log.last, this.leadership.quorum) : ",
   },
   {
     name: "sending early: an entry leaves before it is written, and a full disk frees its sequence",

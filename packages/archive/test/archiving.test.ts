@@ -290,6 +290,25 @@ describe("retention", () => {
     expect((await verifyArchive(target)).damage).toEqual([]);
   });
 
+  test("keeps a chunk that was sent for a retired base, while a later one has its table", async () => {
+    const [target, clock] = [newPath("archive"), manualClock()];
+    const options = { target, retentionMs: RETENTION_MS, baseAfterBytes: 1, checkIntervalMs: 5 };
+    const { db, warnings } = await archived(options, { clock });
+    for (const [at, key] of [..."abc"].entries()) {
+      clock.time += 1000;
+      await db.put(key, "v");
+      await eventually(() => expect(basesIn(target)).toHaveLength(at + 2));
+    }
+    const chunks = objectsIn(target, /chunks/);
+    expect(chunks).toHaveLength(3);
+    clock.time += 2 * RETENTION_MS;
+    await eventually(() => expect(basesIn(target)).toHaveLength(1));
+    expect(objectsIn(target, /chunks/)).toEqual(chunks);
+    await db.close();
+    expect(await contentsAt(target)).toEqual({ a: "v", b: "v", c: "v" });
+    expect(warnings).toEqual([]);
+  });
+
   test("keeps the last state of a database that has been idle for longer", async () => {
     const { target, clock, moments, step } = await pruning();
     await step();

@@ -74,9 +74,9 @@ export async function startNodes(server, location, names, tuning = TUNING) {
   return { nodes, transport, primary, crash };
 }
 
-export async function runHistory(server, location, { seed, names, steps }) {
+export async function runHistory(server, location, { seed, names, steps, retentionMs }) {
   const [random, weather] = [new Random(seed), new Random(~seed)];
-  const { nodes, primary, crash } = await startNodes(server, location, names);
+  const { nodes, primary, crash } = await startNodes(server, location, names, { ...TUNING, retentionMs });
   await caughtUp((await primary()).db);
   let faultRate = 0.15;
   for (const { proxy } of nodes)
@@ -117,9 +117,19 @@ export async function runHistory(server, location, { seed, names, steps }) {
     expect(archive).toMatchObject({ state: "sending", lagMs: 0, revision });
   });
 
-  const timelines = await listArchive(location);
   // Only a node that resynced, and led before the archive had caught up, can lack log that the archive needs.
   const mayHaveGaps = nodes.some((node) => resyncsOf(node) > 0);
+  const latest = await contentsOf((await primary()).db);
+  if (retentionMs !== undefined) {
+    await eventually(async () => {
+      const [{ ranges }] = await listArchive(location);
+      expect(ranges[0].fromRevision).toBeGreaterThan(model[0].revision);
+    });
+    // Or the window would move on under the restores.
+    await Promise.all(nodes.map(({ handle }) => handle.close()));
+  }
+
+  const timelines = await listArchive(location);
   expect(timelines).toHaveLength(1);
   const { ranges } = timelines[0];
   expect(ranges.map(({ endsAt }) => endsAt)).toEqual([
@@ -130,7 +140,7 @@ export async function runHistory(server, location, { seed, names, steps }) {
   const reader = await startProxy(server);
   reader.fault = () => (weather.chance(0.05) ? weather.pick(FAULTS) : undefined);
   const flaky = { ...location, s3: { ...location.s3, endpoint: reader.endpoint } };
-  expect(await contentsAt(flaky)).toEqual(await contentsOf((await primary()).db));
+  expect(await contentsAt(flaky)).toEqual(latest);
   for (let count = 0; count < 8; count++) {
     const { fromRevision, toRevision } = random.pick(ranges);
     const atRevision = fromRevision + random.below(toRevision - fromRevision + 1);

@@ -149,10 +149,13 @@ describe("the start", () => {
     const location = newLocation(proxy);
     const { db, warnings } = await archived(location, { segmentBytes: 256 });
     for (const key of "abc") await db.put(key, "v").then(() => db.compact());
-    expect(await statusOf(db)).toMatchObject({
-      state: "failing",
-      error: expect.stringContaining("503 SlowDown"),
-    });
+    // The writes can end before the first request has used up its tries.
+    await eventually(async () =>
+      expect(await statusOf(db)).toMatchObject({
+        state: "failing",
+        error: expect.stringContaining("503 SlowDown"),
+      }),
+    );
     expect(warnings).toEqual([expect.stringContaining("503 SlowDown")]);
     proxy.fault = () => undefined;
     await caughtUp(db);
@@ -181,6 +184,18 @@ test("a write whose answer is lost, or that conflicts for a moment, counts once"
   await putEach(db, ["a", "b", "c"]);
   expect(await listArchive(location)).toMatchObject([{ ranges: [{ fromRevision: 0, toRevision: 3 }] }]);
   expect([faults, warnings]).toEqual([[], []]);
+});
+
+test("a bucket that asks for Content-MD5, as one with Object Lock does, gets it", async () => {
+  const proxy = await startProxy(server);
+  const body = "<Error><Code>InvalidRequest</Code><Message>Send Content-MD5</Message></Error>";
+  proxy.fault = ({ method, headers }) =>
+    method === "PUT" && headers["content-md5"] === undefined ? { status: 400, body } : undefined;
+  const location = newLocation(proxy);
+  const { db, warnings } = await archived(location);
+  await putEach(db, ["a"]);
+  expect(await contentsAt(location)).toEqual({ a: "v" });
+  expect(warnings).toEqual([]);
 });
 
 test("a listing that comes cut short with the status 200 is asked for again", async () => {
@@ -284,10 +299,11 @@ describe.each(Array.from({ length: SEEDS }, (_, count) => FIRST_SEED + count))(
   "with ARCHIVE_SEED=%i",
   (seed) => {
     test.each([
-      ["one node", ["a"]],
-      ["a cluster", ["a", "b", "c"]],
-    ])("random revisions of %s equal the model's, after crashes, failovers and faults", async (_, names) => {
-      await runHistory(server, newLocation(server), { seed, names, steps: 80 });
+      ["one node", { names: ["a"] }],
+      ["a cluster", { names: ["a", "b", "c"] }],
+      ["a cluster that prunes", { names: ["a", "b", "c"], retentionMs: 1000, steps: 50 }],
+    ])("random revisions of %s equal the model's, after crashes, failovers and faults", async (_, kind) => {
+      await runHistory(server, newLocation(server), { seed, steps: 80, ...kind });
     });
   },
 );

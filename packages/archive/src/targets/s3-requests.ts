@@ -36,6 +36,8 @@ export class S3Requests {
   readonly #maxRetries: number;
   /** The signer's keys, which change daily. */
   #keys = new Map<string, ArrayBuffer>();
+  /** Only once the store has asked, as a bucket with Object Lock does, since it is one more pass over every byte. */
+  #sendsMd5 = false;
   readonly #executor = new TaskExecutor({ concurrency: 64 });
 
   constructor(bucket: Bucket, maxRetries: number) {
@@ -101,11 +103,12 @@ export class S3Requests {
     const digest = createHash("sha256")
       .update(body ?? "")
       .digest("hex");
+    const md5 = this.#sendsMd5 && body && { "content-md5": createHash("md5").update(body).digest("base64") };
     return new AwsV4Signer({
       ...(await credentials()),
       ...{ method, region, service: "s3", cache: this.#keys },
       url: `${url}/${key.split("/").map(encode).join("/")}${search.length > 0 ? "?" : ""}${search.join("&")}`,
-      headers: { ...headers, "x-amz-content-sha256": digest },
+      headers: { ...headers, ...md5, "x-amz-content-sha256": digest },
     }).sign();
   }
 
@@ -118,6 +121,10 @@ export class S3Requests {
     const region = /^[\w-]{1,64}$/.exec(headers.get("x-amz-bucket-region") ?? "")?.[0];
     if (code === "NoSuchBucket") throw this.#failure("INVALID_ARGUMENT", request, "there is no such bucket");
     if (request.expected?.includes(status)) return { status, body };
+    if (status === 400 && !this.#sendsMd5 && body.includes("Content-MD5")) {
+      this.#sendsMd5 = true;
+      throw this.#failure("UNAVAILABLE", request, said);
+    }
     if (status >= 500 || status === 408 || status === 429 || PASSING.includes(code))
       throw this.#failure("UNAVAILABLE", request, said);
     if (region !== undefined && region !== this.#bucket.region)

@@ -52,13 +52,15 @@ describe("messages", () => {
       entry,
       term: 3,
       membership: undefined,
+      start: undefined,
       index: 1,
       codec: "none",
       data: randomBytes(3),
       last: true,
       crc: 6,
     };
-    const chunks = [{ ...chunk, entry: undefined, membership, index: 0, last: false }, chunk];
+    const start = { snapshotId: "s", offset: LARGEST };
+    const chunks = [{ ...chunk, entry: undefined, membership, start, index: 0, last: false }, chunk];
     const streaming = (messages) =>
       async function* (asked) {
         heard.push(asked);
@@ -88,9 +90,10 @@ describe("messages", () => {
       format: 2,
       priority: 7,
       roundTripMs: 80,
+      progress: 9,
     };
     const stream = { ...streamRequest, codecs: ["lz4", "deflate"] };
-    const snapshot = { ...request, codecs: ["lz4"] };
+    const snapshot = { ...request, codecs: ["lz4"], resume: start, bytesPerSecond: 1024 };
     const read = { ...request, plain: true };
     const nack = { streamId: "s", missingFromSequence: 8, attempt: 1 };
     const acks = Array.from({ length: 100 }, (_, acknowledgedUpTo) => ({

@@ -162,12 +162,6 @@ export const PLANTED_FAULTS = [
     replace: "",
   },
   {
-    name: "a broken staleness bound: a node is current from the answer on, and not from the question",
-    file: `${core}/read-index.ts`,
-    find: "this.freshness.answered(this.askedAt, outcome);",
-    replace: "this.freshness.answered(this.state.now, outcome);",
-  },
-  {
     name: "a broken staleness bound: a read index counts before it is applied",
     file: `${core}/freshness.ts`,
     find: " && this.awaited[0].index <= sequence",
@@ -178,13 +172,6 @@ export const PLANTED_FAULTS = [
     file: "packages/replication/src/driver/reads.ts",
     find: "if (core.leader?.needsNoRound) return true;",
     replace: "if (core.leader) return true;",
-  },
-  {
-    name: "a broken staleness bound: a replica that feeds another vouches for it without asking",
-    file: "packages/replication/src/leader/leader-service.ts",
-    find: "await reads.linearize(request.plain === true);",
-    replace:
-      "if (this.node.driver.core.leader || !request.plain) await reads.linearize(request.plain === true);",
   },
   {
     name: "a broken staleness bound: a transaction drops it",

@@ -82,10 +82,8 @@ export async function dialAdmin(
   address: string,
   flags: TargetFlags,
 ): Promise<{ client: Client; metadata: Metadata }> {
-  const [{ Client, Metadata, connectivityState }, { DialCredentials, loadTls }] = await Promise.all([
-    import("@grpc/grpc-js"),
-    import("@cairnkv/protocol"),
-  ]);
+  const [{ Client, Metadata, connectivityState }, { DIAL_WINDOW_BYTES, DialCredentials, loadTls }] =
+    await Promise.all([import("@grpc/grpc-js"), import("@cairnkv/protocol")]);
   const [token, metadata] = [tokenFromEnvironment(), new Metadata()];
   if (token !== undefined) metadata.set("authorization", `Bearer ${token}`);
   const tls = tlsOf(flags);
@@ -93,6 +91,7 @@ export async function dialAdmin(
   const client = new Client(`dns:///${address}`, credentials, {
     "grpc.enable_http_proxy": 0,
     "grpc.service_config_disable_resolution": 1,
+    "grpc-node.flow_control_window": DIAL_WINDOW_BYTES,
   });
   // A node that has hung still accepts a connection, and must not use up the time allowed for an answer.
   const channel = client.getChannel();

@@ -49,6 +49,8 @@ export interface ServerOptions {
   replicationBatchBytes?: number;
   /** Default true. Entries travel compressed when both nodes want it. */
   replicationCompression?: boolean;
+  /** The most for all the resyncs that this node feeds together, and for its own. Default: no limit. */
+  transferBytesPerSecond?: number;
   /** The node's name. Default: the id that was generated with its directory. */
   id?: string;
   /** The host in the addresses that the node gives out. Default: the one it listens on. */
@@ -101,6 +103,7 @@ type Undefaulted =
   | "slowLogMs"
   | "retentionMs"
   | "replicationBatchBytes"
+  | "transferBytesPerSecond"
   | "replicationCompression";
 
 /** The options, checked and with their defaults filled in. */
@@ -169,6 +172,7 @@ const RULES: Rules = {
   replicationListen: rule("HOST:PORT", (value) => typeof value === "string"),
   retentionMs: wholeNumber(0),
   replicationBatchBytes: wholeNumber(1024, 16 * 1024 * 1024),
+  transferBytesPerSecond: wholeNumber(1024),
   replicationCompression: oneOf(true, false),
   id: label,
   advertiseHost: rule(

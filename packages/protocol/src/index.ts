@@ -6,6 +6,8 @@ export * as tokens from "./generated/cairn/v1/tokens.js";
 export * as health from "./generated/grpc/health/v1/health.js";
 export * as reflection from "./generated/grpc/reflection/v1/reflection.js";
 export * as kevo from "./generated/kevo.js";
+export { DIAL_WINDOW_BYTES, DialledLink } from "./link/dialled-link.js";
+export { LinkServer } from "./link/link-server.js";
 export { type DialPolicy, dialTarget, keepResolved, resolveHost } from "./names.js";
 export {
   type ClusterInfo,

@@ -21,7 +21,8 @@ export interface PeerTls {
 
 /**
  * Opens a port, and decides who may call it. `serve` makes the gRPC server that answers there. The transport
- * shuts that down when the listener closes, or if this rejects.
+ * shuts that down when the listener closes, or if this rejects. Hand it the sockets through its
+ * `createConnectionInjector`, which gives them their keepalive and their windows.
  */
 export type Bind = (
   address: { host: string; port: number },

@@ -7,17 +7,11 @@ const FRAMING_BYTES = 64 * 1024;
 /** But for forwarded commands, only answers carry data. The largest request is a heartbeat, of about 32 KiB at most. */
 const REQUEST_BYTES_MAX = 256 * 1024;
 
-/**
- * What a stream may have on its way, or unread at a replica that has stopped. A stream moves at most one
- * window in a round trip: 80 MiB a second at 100 ms, where HTTP/2's default would allow 0.6.
- */
-const WINDOW_BYTES = 8 * 1024 * 1024;
+/** What a stream may at first have on its way, or unread at a replica that has stopped. It grows with the link. */
+export const FIRST_WINDOW_BYTES: number = 8 * 1024 * 1024;
 
 export const SERVER_OPTIONS: ServerOptions = {
   "grpc.max_receive_message_length": REQUEST_BYTES_MAX,
-  // Frees the sockets of a peer that vanished without closing them.
-  "grpc.keepalive_time_ms": 10_000,
-  "grpc.keepalive_timeout_ms": 5000,
   "grpc.enable_channelz": 0,
 };
 
@@ -25,13 +19,11 @@ export const SERVER_OPTIONS: ServerOptions = {
 export const FORWARDING_SERVER_OPTIONS: ServerOptions = {
   ...SERVER_OPTIONS,
   "grpc.max_receive_message_length": MESSAGE_BYTES_MAX + FRAMING_BYTES,
-  "grpc-node.flow_control_window": WINDOW_BYTES,
 };
 
 export const CLIENT_OPTIONS: ChannelOptions = {
   ...SERVER_OPTIONS,
   "grpc.max_receive_message_length": MESSAGE_BYTES_MAX + FRAMING_BYTES,
-  "grpc.keepalive_permit_without_calls": 1,
   // Otherwise every channel to one address shares a socket, which puts heartbeats behind snapshots.
   "grpc.use_local_subchannel_pool": 1,
   // Calls fail at once during a backoff, so it must stay well below any heartbeat timeout.
@@ -42,5 +34,5 @@ export const CLIENT_OPTIONS: ChannelOptions = {
   "grpc.per_rpc_retry_buffer_size": 0,
   "grpc.enable_http_proxy": 0,
   "grpc.service_config_disable_resolution": 1,
-  "grpc-node.flow_control_window": WINDOW_BYTES,
+  "grpc-node.flow_control_window": FIRST_WINDOW_BYTES,
 };

@@ -33,6 +33,7 @@ export function connectTo(address: Address, tls: PeerTls | undefined): Connectio
     readIndex: (request, signal) => ask(control, READ_INDEX, request, signal).single(),
     requestVote: (request, signal) => ask(control, REQUEST_VOTE, request, signal).single(),
     announce: (request, signal) => ask(control, ANNOUNCE, request, signal).single(),
+    progress: () => bulk.flow.progress,
     close() {
       bulk.close();
       control.close();

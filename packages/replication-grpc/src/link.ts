@@ -1,10 +1,10 @@
 import type { Socket } from "node:net";
-import { DialCredentials, dialTarget } from "@cairnkv/protocol";
+import { DialCredentials, DialledLink, dialTarget } from "@cairnkv/protocol";
 import { type Address, formatAddress } from "@cairnkv/protocol/internal";
 import { notAReplicationService, ReplicationError } from "@cairnkv/replication";
 import { Channel, connectivityState, type StatusObject } from "@grpc/grpc-js";
 import type { PeerTls } from "./api.js";
-import { CLIENT_OPTIONS } from "./channel-options.js";
+import { CLIENT_OPTIONS, FIRST_WINDOW_BYTES } from "./channel-options.js";
 import { failureFromStatus, isFromService } from "./failures.js";
 import { answersInHttp1 } from "./http-probe.js";
 
@@ -24,6 +24,7 @@ export class Link {
   readonly calls = new Set<OpenCall>();
   /** Whether the peer has ever answered a call. */
   answered = false;
+  readonly flow: DialledLink = new DialledLink(FIRST_WINDOW_BYTES);
   readonly #target: Address;
   readonly #credentials: DialCredentials;
   readonly #sockets = new Set<Socket>();
@@ -42,6 +43,7 @@ export class Link {
       tls,
       nodesOnly: tls?.mutual,
       onSocket: (socket) => this.#adopt(socket),
+      link: this.flow,
     });
   }
 

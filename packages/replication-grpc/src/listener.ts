@@ -1,6 +1,6 @@
+import { LinkServer } from "@cairnkv/protocol";
 import type { Address } from "@cairnkv/protocol/internal";
 import { type Listener, ReplicationError, type ReplicationService } from "@cairnkv/replication";
-import { Server } from "@grpc/grpc-js";
 import { FORWARDING_SERVER_OPTIONS, SERVER_OPTIONS } from "./channel-options.js";
 import { IncomingCalls } from "./incoming-calls.js";
 import { resolvingMembers } from "./member-names.js";
@@ -24,7 +24,7 @@ export async function serveReplication(
 ): Promise<Listener> {
   let shutDown = (): void => {};
   const bound = await bind(address, (interceptors) => {
-    const server = new Server({
+    const server = new LinkServer({
       ...(service.forward ? FORWARDING_SERVER_OPTIONS : SERVER_OPTIONS),
       interceptors,
     });

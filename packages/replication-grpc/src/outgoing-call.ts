@@ -39,6 +39,7 @@ export class OutgoingCall<Request, Response> implements AsyncIterableIterator<Re
         },
         onReceiveMessage: (bytes: Buffer) => {
           if (this.#failure) return;
+          link.flow.received(bytes.length);
           this.#unread = bytes;
           this.#deliver();
         },

@@ -10,6 +10,8 @@ export interface Snapshot {
    * a replica in parts, and an empty one not at all.
    */
   readonly chunks: AsyncIterable<Uint8Array>;
+  /** The same bytes again, from an offset on. With it a transfer that breaks goes on, and without it starts over. */
+  chunksFrom?(offset: number): AsyncIterable<Uint8Array>;
 }
 
 /**
@@ -120,6 +122,8 @@ export interface ReplicationOptions {
   heartbeatTimeoutMs?: number;
   /** A stream or a snapshot that makes no progress for this long is cut off. Default 30,000. */
   stallTimeoutMs?: number;
+  /** The most for all the snapshots that this node sends together, and for one that it fetches. Default: no limit. */
+  transferBytesPerSecond?: number;
   clock?: Clock;
   /** Like `Math.random`, for election timeouts and for ids that need not be secret. */
   random?: () => number;

@@ -44,6 +44,7 @@ export {
   type ReadIndexRequest,
   type ReadIndexResponse,
   type ReplicationService,
+  type ResumePoint,
   type Route,
   type SnapshotChunk,
   type SnapshotRequest,

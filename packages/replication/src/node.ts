@@ -58,7 +58,14 @@ export function heartbeatOf(
   rest?: Partial<
     Pick<
       Heartbeat,
-      "state" | "primaryAddress" | "members" | "refillGranted" | "relays" | "tree" | "roundTripMs"
+      | "state"
+      | "primaryAddress"
+      | "members"
+      | "refillGranted"
+      | "relays"
+      | "tree"
+      | "roundTripMs"
+      | "progress"
     >
   >,
 ): Heartbeat {

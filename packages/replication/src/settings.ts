@@ -4,13 +4,21 @@ import { VOTERS_MAX } from "./core/membership.js";
 import { PRIORITY_MAX } from "./core/priority.js";
 import { quote, ReplicationError } from "./errors.js";
 import { ignore } from "./waiting.js";
-import { ADDRESS_LENGTH_MAX, INFO_BYTES_MAX, isInfo, NAME_LENGTH_MAX } from "./wire/checks.js";
+import {
+  ADDRESS_LENGTH_MAX,
+  INFO_BYTES_MAX,
+  isInfo,
+  NAME_LENGTH_MAX,
+  TRANSFER_RATE_MIN,
+} from "./wire/checks.js";
 import { DATA_BYTES_MAX } from "./wire/codec.js";
 import { FRAGMENT_BYTES_MIN } from "./wire/fragments.js";
 
 const DAY_MS = 24 * 60 * 60 * 1000;
 const WINDOW_BYTES_MIN = 8 * 1024 * 1024;
 const UPSTREAMS_MAX = 16;
+/** Both ends keep a broken resync for this many stall timeouts, so that it can go on. */
+export const RESUME_STALL_TIMEOUTS = 4;
 const MODES: readonly string[] = ["primary", "replica", "cluster"];
 const OPTION_NAMES: readonly string[] = [
   "machine",
@@ -32,6 +40,7 @@ const OPTION_NAMES: readonly string[] = [
   "heartbeatIntervalMs",
   "heartbeatTimeoutMs",
   "stallTimeoutMs",
+  "transferBytesPerSecond",
   "clock",
   "random",
   "logger",
@@ -121,6 +130,15 @@ export function checkNodeOptions(
   checkInteger("heartbeatIntervalMs", heartbeatIntervalMs, 1, DAY_MS);
   checkInteger("heartbeatTimeoutMs", heartbeatTimeoutMs, heartbeatIntervalMs + 1, 3 * DAY_MS);
   checkInteger("stallTimeoutMs", stallTimeoutMs, 1, 3 * DAY_MS);
+  const { transferBytesPerSecond = Number.POSITIVE_INFINITY } = options;
+  if (transferBytesPerSecond !== Number.POSITIVE_INFINITY) {
+    checkInteger(
+      "transferBytesPerSecond",
+      transferBytesPerSecond,
+      TRANSFER_RATE_MIN,
+      Number.MAX_SAFE_INTEGER,
+    );
+  }
   return {
     ...{ transport, mode, name, listenAddress, listenAsReplica, batchBytes, compression },
     ...{ heartbeatIntervalMs, heartbeatTimeoutMs, stallTimeoutMs, clock, logger, advertise, random },
@@ -131,6 +149,7 @@ export function checkNodeOptions(
     info: copyInfo(info),
     primaryAddress: primaryAddress ?? "",
     orphans: { directory, disk },
+    transferBytesPerSecond,
     windowBytes: Math.max(WINDOW_BYTES_MIN, 2 * batchBytes),
   };
 }

@@ -46,6 +46,11 @@ export interface Listener {
 }
 
 export interface Connection extends ReplicationService {
+  /**
+   * A number that changes as the bytes of `streamWal` and `fetchSnapshot` arrive. Without it only whole messages
+   * count as progress, and one that takes longer than the stall timeout never gets through.
+   */
+  progress?(): number;
   /** Cancels open calls. A second call is harmless. */
   close(): void;
 }
@@ -221,6 +226,8 @@ export interface Heartbeat {
   readonly priority?: number;
   /** From a replica: the shortest time that one of its last few heartbeats took to be answered. */
   readonly roundTripMs?: number;
+  /** From a replica: it changes while bytes of entries or of a snapshot reach it. */
+  readonly progress?: number;
 }
 
 export interface StreamRequest {
@@ -270,6 +277,16 @@ export interface SnapshotRequest {
   readonly protocolVersion: number;
   readonly identity: Identity;
   readonly codecs: readonly string[];
+  /** Asks for the rest of a snapshot whose transfer broke. A sender that no longer has it starts another. */
+  readonly resume?: ResumePoint;
+  /** The most that the caller wants. */
+  readonly bytesPerSecond?: number;
+}
+
+export interface ResumePoint {
+  readonly snapshotId: string;
+  /** In the snapshot's bytes, before any compression. */
+  readonly offset: number;
 }
 
 export interface SnapshotChunk {
@@ -281,7 +298,9 @@ export interface SnapshotChunk {
   readonly term: number;
   /** In the first chunk: a committed membership, no older than the snapshot. */
   readonly membership: Membership | undefined;
-  /** Counts from 0. */
+  /** In the first chunk, if the transfer can be resumed: the snapshot's name, and where this chunk lies in it. */
+  readonly start?: ResumePoint;
+  /** Counts from 0 in each call. */
   readonly index: number;
   readonly codec: string;
   readonly data: Uint8Array;

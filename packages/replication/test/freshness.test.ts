@@ -4,16 +4,18 @@ import { ReplicationNode } from "../src/internal.js";
 import { Cluster, gate, holdSyncs } from "./support/cluster.js";
 import { ListMachine } from "./support/list-machine.js";
 
-async function startPair() {
+async function startPair({ throughHub = false } = {}) {
   const cluster = new Cluster({ heartbeatTimeoutMs: 60_000 });
   const { transport, clock } = cluster;
   const primary = await cluster.primary();
+  if (throughHub) await cluster.converged(primary, await cluster.replica("hub", { listenAsReplica: true }));
   const disk = new MemoryDisk();
   const machine = await ListMachine.open(disk, clock);
   const replica = new ReplicationNode(
     {
       ...{ machine, transport, clock, name: "r", listenAddress: "r", heartbeatTimeoutMs: 60_000 },
       ...{ mode: "replica", primaryAddress: "primary", orphans: { directory: "/orphans", disk } },
+      ...(throughHub && { upstreams: ["hub"] }),
     },
     { staysFresh: true },
   );
@@ -52,6 +54,20 @@ test("a read index counts only once it is applied", async () => {
   await pass(2000);
   const wasCurrent = replica.wasCurrentWithin(1000);
   release();
+  expect(wasCurrent).toBe(false);
+  await cluster.eventually(() => replica.wasCurrentWithin(1000));
+});
+
+test("a second tier stays current while idle, and no longer than its upstream can ask the primary", async () => {
+  const { cluster, primary, replica, pass } = await startPair({ throughHub: true });
+  await pass(5000);
+  expect(primary.status().replicas.find(({ name }) => name === "r").upstream.name).toBe("hub");
+  expect(replica.wasCurrentWithin(400)).toBe(true);
+  const { passed, open } = gate();
+  cluster.on("readIndex", "request", ({ identity }) => (identity.name === "hub" ? passed : undefined));
+  await pass(2000);
+  const wasCurrent = replica.wasCurrentWithin(1000);
+  open();
   expect(wasCurrent).toBe(false);
   await cluster.eventually(() => replica.wasCurrentWithin(1000));
 });

@@ -24,7 +24,10 @@ export async function readWithinBounds(clients: Clients): Promise<void> {
   const pending = new Set<Promise<unknown>>();
   while (!clients.stopping) {
     const [kind, find] = random.pick(Object.entries(READS));
-    const [key, maxStalenessMs] = [clients.key(), random.pick([0, 30, 150, 400])];
+    // Only a key that was written lately can show that a node is stale.
+    const lately = history.effects.findLast(({ key }) => history.newest(key) > 0)?.key;
+    const key = (random.chance(0.7) ? lately : undefined) ?? clients.key();
+    const maxStalenessMs = random.pick([0, 10, 30, 60, 150, 400]);
     const read = async (db: Database, isTiered = false): Promise<void> => {
       const floor = history.newestBefore(key, world.now - maxStalenessMs - TIMER_SLACK_MS);
       const newest = history.newest(key);

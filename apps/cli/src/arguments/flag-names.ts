@@ -22,6 +22,7 @@ const FLAGS: Readonly<Record<string, string>> = {
   memtableBytes: "--memtable-size (in bytes)",
   minCompactionIntervalMs: "--min-compaction-interval (in ms)",
   putVersion: "--put-version",
+  transferBytesPerSecond: "--transfer-rate (in bytes a second)",
   replicationBatchBytes: "--replication-batch-size (in bytes)",
   replicationCompression: "--replication-compression",
   upstreams: "--upstream",

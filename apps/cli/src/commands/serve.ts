@@ -87,6 +87,7 @@ async function serve(directory: string, settings: Settings): Promise<void> {
     upstreams: settings.upstream,
     replicationListen: settings.replicationListen,
     retentionMs: settings.retention,
+    transferBytesPerSecond: settings.transferRate,
     replicationBatchBytes: settings.replicationBatchSize,
     replicationCompression: settings.replicationCompression,
     id: settings.id,

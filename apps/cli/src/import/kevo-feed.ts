@@ -2,7 +2,7 @@
 import { readFileSync } from "node:fs";
 import { createSecureContext } from "node:tls";
 import { CairnError, quote } from "@cairnkv/contract";
-import { DialCredentials, kevo, TRANSPORT } from "@cairnkv/protocol";
+import { DIAL_WINDOW_BYTES, DialCredentials, kevo, TRANSPORT } from "@cairnkv/protocol";
 import { Client, type ClientReadableStream, type ServiceError, status } from "@grpc/grpc-js";
 import { Failure, systemReason, usage } from "../failure.js";
 import type { Feed, Item, Reading } from "./row.js";
@@ -29,6 +29,7 @@ export function kevoFeed(url: string, options: KevoOptions): Feed {
   const client = new Client(`dns:///${address}`, credentials, {
     "grpc.enable_http_proxy": 0,
     "grpc.service_config_disable_resolution": 1,
+    "grpc-node.flow_control_window": DIAL_WINDOW_BYTES,
     "grpc.max_receive_message_length": TRANSPORT.messageBytes,
   });
   return {

@@ -34,6 +34,7 @@ export interface ServeFlags extends LimitFlags {
   retention?: number;
   replicationBatchSize?: number;
   replicationCompression?: boolean;
+  transferRate?: number;
   id?: string;
   advertiseHost?: string;
   region?: string;
@@ -116,6 +117,7 @@ export function addServeFlags(command: Command): Command {
   add("--retention <duration>", "how long the log is kept for replicas to resume from; 1h", durationOrZero);
   add("--replication-batch-size <size>", "the most entries sent in one message; 512KiB", byteSize);
   add("--replication-compression <on|off>", "whether entries travel compressed; on", onOrOff);
+  add("--transfer-rate <size>", "the most bytes a second for resyncs, such as 50MiB; no limit", byteSize);
   add("--heartbeat-interval <duration>", "the time between heartbeats; 300ms", duration);
   add("--heartbeat-timeout <duration>", "silence that marks a peer down; three intervals", duration);
 

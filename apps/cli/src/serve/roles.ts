@@ -5,6 +5,7 @@ const TUNING = {
   retention: "--retention",
   replicationBatchSize: "--replication-batch-size",
   replicationCompression: "--replication-compression",
+  transferRate: "--transfer-rate",
 } as const;
 const FROM_PRIMARY = { history: "--history", requestIdTtl: "--request-id-ttl" } as const;
 

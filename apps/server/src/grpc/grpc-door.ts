@@ -2,12 +2,13 @@ import {
   admin,
   health,
   kevo,
+  LinkServer,
   reflection,
   ServerReflectionV1AlphaService,
   TRANSPORT,
   tokens,
 } from "@cairnkv/protocol";
-import { Server, type ServerOptions } from "@grpc/grpc-js";
+import type { ServerOptions } from "@grpc/grpc-js";
 import { Connections } from "../limits/connections.js";
 import type { Address } from "../network/address.js";
 import type { Door } from "../network/door.js";
@@ -31,8 +32,6 @@ import { tokenService } from "./tokens.js";
 /** No limit on a connection's age or idleness: Kevo's SDKs fail on a channel that the server has closed. */
 const SERVER_OPTIONS: ServerOptions = {
   "grpc.max_receive_message_length": TRANSPORT.messageBytes,
-  "grpc.keepalive_time_ms": 10_000,
-  "grpc.keepalive_timeout_ms": 5000,
   // Channelz keeps a process-wide record of every connection and call, which nothing here reads.
   "grpc.enable_channelz": 0,
 };
@@ -49,7 +48,7 @@ export async function bindGrpc(address: Address, settings: Settings): Promise<Do
   const guards = [...port.interceptors, ...webPageInterceptors(settings)];
   let served: Node;
   const admission = admitCalls(() => served, connections, guards);
-  const server = new Server({ ...SERVER_OPTIONS, interceptors: [admission] });
+  const server = new LinkServer({ ...SERVER_OPTIONS, interceptors: [admission] });
   let finishCalls: (() => Promise<unknown>) | undefined;
 
   return {

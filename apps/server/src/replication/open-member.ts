@@ -28,6 +28,7 @@ export function openMember(
     advertise: (bound) => advertised ?? dialable(parseAddress("replication", bound), settings.advertiseHost),
     batchBytes: settings.replicationBatchBytes,
     compression: settings.replicationCompression,
+    transferBytesPerSecond: settings.transferBytesPerSecond,
     heartbeatIntervalMs: settings.heartbeatIntervalMs,
     heartbeatTimeoutMs: settings.heartbeatTimeoutMs,
     logger: {

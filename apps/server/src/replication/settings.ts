@@ -25,6 +25,7 @@ const REPLICATED_ONLY = [
   "retentionMs",
   "replicationBatchBytes",
   "replicationCompression",
+  "transferBytesPerSecond",
 ] as const;
 
 /** Leaves room for the addresses and the region in the 16 KiB that a node may tell its peers. */

@@ -8,7 +8,6 @@ import {
   ServerInterceptingCall,
   type ServerInterceptor,
 } from "@grpc/grpc-js";
-import { cutWhenSilent } from "../network/silence.js";
 import { callerFault, type Demand } from "./callers.js";
 import type { Certificates } from "./certificates.js";
 
@@ -48,12 +47,8 @@ export class GrpcPort {
   open(server: GrpcServer): void {
     // Any TLS has been taken off by then.
     const { injectConnection } = server.createConnectionInjector(ServerCredentials.createInsecure());
-    const inject = (socket: Socket): void => {
-      injectConnection(socket);
-      cutWhenSilent(socket);
-    };
-    this.#inject = inject;
-    for (const { socket } of this.#connections.values()) inject(socket);
+    this.#inject = injectConnection;
+    for (const { socket } of this.#connections.values()) injectConnection(socket);
   }
 
   #accept(socket: Socket, fault: CairnError | undefined): void {

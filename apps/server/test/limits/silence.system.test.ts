@@ -9,9 +9,9 @@ import { MIB, rawSocket, serveOnMemoryDisk, until } from "../support/server.js";
 
 const { get: GET } = kevo.KevoServiceService;
 
-/** Only the checks for silence run on this clock. */
-function fakeIntervals() {
-  vi.useFakeTimers({ toFake: ["setInterval", "clearInterval"] });
+/** The checks for silence run on this clock. */
+function fakeTimeouts() {
+  vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout"], shouldAdvanceTime: true });
   onTestFinished(() => void vi.useRealTimers());
 }
 
@@ -37,13 +37,13 @@ async function freezeDuringLargeAnswers(address: string) {
 }
 
 test("a gRPC client that freezes during a large answer loses its connection", async () => {
-  fakeIntervals();
+  fakeTimeouts();
   const server = await serveOnMemoryDisk();
   await server.store.put("huge", Buffer.alloc(LIMITS.valueBytes));
   const socket = await freezeDuringLargeAnswers(server.grpcAddress);
   await until(async () => expect((await server.store.stats()).operationCounts.get_ops).toBe(3));
 
-  vi.advanceTimersByTime(30_000);
+  vi.advanceTimersByTime(20_000);
   // It still reads nothing. Only a socket that the server has closed refuses these.
   await until(() => {
     socket.write(Buffer.of(0));
@@ -51,8 +51,8 @@ test("a gRPC client that freezes during a large answer loses its connection", as
   });
 });
 
-test("a gRPC client that is heard from at every other check keeps its connection", async () => {
-  fakeIntervals();
+test("a gRPC client that is heard from every 10 s keeps its connection", async () => {
+  fakeTimeouts();
   const server = await serveOnMemoryDisk();
   const session = connect(`http://${server.grpcAddress}`);
   onTestFinished(() => session.destroy());
@@ -60,7 +60,7 @@ test("a gRPC client that is heard from at every other check keeps its connection
   const ping = () => new Promise((resolve) => session.ping(resolve));
   for (let round = 0; round < 5; round++) {
     expect(await ping()).toBeNull();
-    vi.advanceTimersByTime(20_000);
+    vi.advanceTimersByTime(10_000);
   }
   expect(await ping()).toBeNull();
 });

@@ -4,7 +4,9 @@ import type { SecureContext } from "node:tls";
 import { CairnError, quote } from "@cairnkv/contract";
 import {
   cairn,
+  DIAL_WINDOW_BYTES,
   DialCredentials,
+  DialledLink,
   dialTarget,
   errorFromStatus,
   keepResolved,
@@ -57,6 +59,7 @@ class Channel {
   readonly client: Client;
   readonly #credentials: DialCredentials;
   readonly metadata = new Metadata();
+  readonly #link = new DialledLink();
   readonly #sockets: Socket[] = [];
   #closed = false;
 
@@ -65,14 +68,12 @@ class Channel {
       address,
       tls: secureContext && { context: secureContext },
       onSocket: (socket) => this.#adopt(socket),
+      link: this.#link,
     });
     const target = dialTarget(address, { checksIdentity: secureContext !== undefined });
     this.client = new Client(target, this.#credentials, {
       "grpc.max_receive_message_length": settings.maxMessageBytes + TRANSPORT.answerSlackBytes,
       "grpc.max_send_message_length": -1,
-      "grpc.keepalive_time_ms": 10_000,
-      "grpc.keepalive_timeout_ms": 5000,
-      "grpc.keepalive_permit_without_calls": 1,
       // Otherwise every channel to one address shares a socket, which would defeat the pool.
       "grpc.use_local_subchannel_pool": 1,
       // Only the pipeline knows what is safe to send again.
@@ -80,7 +81,7 @@ class Channel {
       "grpc.enable_http_proxy": 0,
       "grpc.enable_channelz": 0,
       "grpc.service_config_disable_resolution": 1,
-      "grpc-node.flow_control_window": 4 * 1024 * 1024,
+      "grpc-node.flow_control_window": DIAL_WINDOW_BYTES,
     });
     this.metadata.set(TRANSPORT.messageBytesHeader, String(settings.maxMessageBytes));
     if (settings.token !== undefined) this.metadata.set("authorization", `Bearer ${settings.token}`);
@@ -90,7 +91,10 @@ class Channel {
   carry(call: Readable & { cancel(): void }, listener: StreamListener): () => void {
     let ending: Ending | undefined;
     const finish = (): void => listener.onEnd(ending?.failure, ending?.refused);
-    call.on("data", (message: cairn.Answers) => listener.onMessage(message));
+    call.on("data", (message: cairn.Answers) => {
+      this.#link.received();
+      listener.onMessage(message);
+    });
     // The status can overtake the last messages, which `end` comes after.
     call.on("end", finish).on("error", (error: ServiceError) => {
       ending = explain(error, this.#credentials);

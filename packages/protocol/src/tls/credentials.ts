@@ -13,6 +13,8 @@ export interface DialOptions {
   nodesOnly?: boolean;
   /** Is shown each socket that the channel opens: the TCP one, and then any TLS one over it. */
   onSocket?(socket: Socket): void;
+  /** Is given each connection once it is ready for HTTP/2. */
+  link?: { attach(socket: Socket): void };
 }
 
 const HANDSHAKE_MS_MAX = 10_000;
@@ -46,7 +48,11 @@ export class DialCredentials extends ChannelCredentials {
 
   _createSecureConnector(): experimental.SecureConnector {
     return {
-      connect: (socket) => this.#secure(socket),
+      connect: async (socket) => {
+        const secured = await this.#secure(socket);
+        this.#options.link?.attach(secured.socket);
+        return secured;
+      },
       waitForReady: async () => {},
       getCallCredentials: () => CallCredentials.createEmpty(),
       destroy() {},

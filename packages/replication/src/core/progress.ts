@@ -5,6 +5,9 @@ const MARK_DELAY_MS = 5;
 /** Keeps the list short when a replica that has stalled is sent many tiny batches. */
 const BATCHES_IN_FLIGHT_MAX = 1024;
 
+/** How far the window can grow. The leader reads as it sends, so what is in flight costs it no memory. */
+const WINDOW_GROWTH_MAX = 4;
+
 /** What a leader knows of one peer's stream: what it has sent, what was acknowledged, and how much more fits. */
 export class Progress {
   /** The newest entry that the replica has acknowledged, and so has synced. */
@@ -19,14 +22,16 @@ export class Progress {
   /** News of a commit is held back no longer, until the next batch has left. */
   isMarkUrgent = false;
   private inFlight: { readonly lastSequence: number; readonly bytes: number }[] = [];
+  private readonly windowBytesMax: number;
   private highestSent: number;
   private sentCommit: number | undefined;
 
   constructor(
     /** The next entry to send. */
     public next: number,
-    private readonly windowBytes: number,
+    private windowBytes: number,
   ) {
+    this.windowBytesMax = WINDOW_GROWTH_MAX * windowBytes;
     this.highestSent = next - 1;
   }
 
@@ -61,11 +66,16 @@ export class Progress {
   acknowledged(sequence: number): boolean {
     if (sequence > this.highestSent) return false;
     this.matched = Math.max(this.matched, sequence);
+    const before = this.inFlightBytes;
     let count = 0;
     for (; count < this.inFlight.length && this.inFlight[count].lastSequence <= sequence; count++) {
       this.inFlightBytes -= this.inFlight[count].bytes;
     }
     this.inFlight.splice(0, count);
+    // As in TCP's slow start: a full window that is being acknowledged is too small for the link's delay.
+    if (before >= this.windowBytes) {
+      this.windowBytes = Math.min(this.windowBytes + before - this.inFlightBytes, this.windowBytesMax);
+    }
     return true;
   }
 

@@ -15,7 +15,7 @@ import { type Admission, admit, divergence } from "./admission.js";
 import type { LeaderConnection } from "./leader-connection.js";
 import { saveOrphans } from "./orphans.js";
 import { Receiver } from "./receiver.js";
-import { adopt, resync } from "./resync.js";
+import { adopt, type Resync } from "./resync.js";
 
 const PRIMARY = "primary";
 /** The shortest of this many round trips counts, which leaves out connecting and a busy moment. */
@@ -59,6 +59,7 @@ export class FollowerSession {
 
   constructor(
     readonly link: LeaderConnection,
+    private readonly resync: Resync,
     private readonly listener: SessionListener,
   ) {
     const { heartbeatIntervalMs: intervalMs, heartbeatTimeoutMs: timeoutMs, clock } = link.node.settings;
@@ -189,6 +190,7 @@ export class FollowerSession {
     const { driver, settings } = link.node;
     await driver.settle();
     let [primary, admission] = await this.shakeHands();
+    const resumes = await this.resync.waitsFor(primary);
     if (admission === "adopt") {
       await adopt(link.node, primary);
       [primary, admission] = await this.shakeHands();
@@ -200,9 +202,12 @@ export class FollowerSession {
     try {
       if (admission === "changeTimeline") {
         this.resyncing = true;
-        await saveOrphans(link.node, primary, link.signal);
-        await resync(link, primary);
+        if (!resumes) await saveOrphans(link.node, primary, link.signal);
+        await this.resync.run(link, primary);
         this.accept(primary);
+      } else if (resumes) {
+        this.resyncing = true;
+        await this.resync.run(link, primary);
       }
       for (;;) {
         const snapshotAt = this.resyncing ? driver.log.commit : undefined;
@@ -219,7 +224,7 @@ export class FollowerSession {
         settings.logger.info(
           "The primary's log no longer holds what this replica needs. Fetching a snapshot.",
         );
-        await resync(link, primary);
+        await this.resync.run(link, primary);
       }
     } finally {
       sender.close();
@@ -282,6 +287,7 @@ export class FollowerSession {
       relays: this.listener.checkUpstream !== undefined,
       tree: this.listener.branch(),
       ...this.roundTrip,
+      progress: this.link.progress(),
     });
     const sentAt = node.settings.clock.monotonicNow();
     const answer = await until(connection.heartbeat(own, signal), signal);

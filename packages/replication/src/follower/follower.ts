@@ -6,6 +6,7 @@ import type { MemberReport, Route, TreeNode } from "../transport.js";
 import { onAbort, pause } from "../waiting.js";
 import { FollowerSession } from "./follower-session.js";
 import { LeaderConnection } from "./leader-connection.js";
+import { Resync } from "./resync.js";
 import { Upstreams } from "./upstreams.js";
 
 const BACKOFF_MS_MIN = 20;
@@ -30,6 +31,7 @@ export class Follower {
   readonly search: Search;
   error: ReplicationError | undefined;
   private readonly upstreams: Upstreams;
+  private readonly resync: Resync;
   private stopped = new AbortController();
   private done: Promise<void> = Promise.resolve();
   /** Covers one search, one session and the wait after them. */
@@ -48,6 +50,7 @@ export class Follower {
   ) {
     this.upstreams = new Upstreams(node);
     this.search = new Search(node);
+    this.resync = new Resync(node);
     this.seeks = node.settings.mode === "cluster";
     node.driver.listen({
       acknowledge: ({ sequence }) => this.session?.receiver?.acknowledge(sequence),
@@ -56,6 +59,7 @@ export class Follower {
       leaveLeader: () => this.leave(new ReplicationError("UNAVAILABLE", "The primary is gone.")),
       interrupted: (error) => this.session?.link.end(error),
       termChanged: () => {
+        void this.resync.abandon();
         const term = this.session?.link.term;
         if (term === undefined || term === node.driver.core.state.term) return;
         this.leave(new ReplicationError("CANCELLED", "The primary's term has ended."));
@@ -151,19 +155,21 @@ export class Follower {
       backoffMs = attempt.signal.aborted ? BACKOFF_MS_MIN : 2 * backoffMs;
       detach();
     }
+    await this.resync.abandon();
   }
 
   /** Resolves with what ended the attempt. */
   private async connect(signal: AbortSignal): Promise<{ error: ReplicationError; failedToResync: boolean }> {
     const { upstreams } = this;
     const appliedBefore = this.node.driver.applier.applied;
+    const keptBytesBefore = this.resync.keptBytes;
     let session: FollowerSession | undefined;
     try {
       if (this.node.driver.failure) throw this.node.driver.failure;
       const address = await this.target(signal);
       signal.throwIfAborted();
       const link = new LeaderConnection(this.node, address);
-      session = new FollowerSession(link, {
+      session = new FollowerSession(link, this.resync, {
         checkUpstream: upstreams.has(address) ? (answer) => upstreams.check(address, answer) : undefined,
         branch: () => this.owner.branch(),
         answered: ({ address, members }) => {
@@ -187,7 +193,10 @@ export class Follower {
       let cause = asReplicationError(session?.link.signal.reason ?? error);
       if (session && upstreams.has(session.link.address)) {
         const wasFruitful =
-          signal.aborted || session.hadCaughtUp || this.node.driver.applier.applied > appliedBefore;
+          signal.aborted ||
+          session.hadCaughtUp ||
+          this.node.driver.applier.applied > appliedBefore ||
+          this.resync.keptBytes > keptBytesBefore;
         cause = upstreams.ended(session.link.address, cause, wasFruitful);
       }
       // A primary that announced itself may be deposed before the handshake.

@@ -14,6 +14,8 @@ export class LeaderConnection {
   private readonly controller = new AbortController();
   /** Since when a message has been awaited and, as far as this node knows, due. */
   private waitingSince: number | undefined;
+  private arrivals = 0;
+  private transportProgress = 0;
 
   constructor(
     readonly node: LocalNode,
@@ -36,12 +38,24 @@ export class LeaderConnection {
       this.waitingSince = clock.monotonicNow();
       for await (const message of abortable(messages, this.signal)) {
         this.waitingSince = undefined;
+        this.arrivals++;
         yield message;
         this.waitingSince = clock.monotonicNow();
       }
     } finally {
       this.waitingSince = undefined;
     }
+  }
+
+  /** A number that grows while messages arrive, or parts of one. Such a stream has not stalled. */
+  progress(): number {
+    const progress = this.connection.progress?.() ?? 0;
+    if (progress !== this.transportProgress) {
+      this.transportProgress = progress;
+      this.arrivals++;
+      if (this.waitingSince !== undefined) this.waitingSince = this.node.settings.clock.monotonicNow();
+    }
+    return this.arrivals;
   }
 
   /** Called at each heartbeat. It ends a session whose stream is silent although the primary has more. */

@@ -1,7 +1,7 @@
-import type { Clock, PeerInfo, ReplicaState } from "../api.js";
+import type { Clock, PeerInfo, ReplicaState, Snapshot } from "../api.js";
 import type { PeerClock } from "../clocks.js";
 import type { ReplicationError } from "../errors.js";
-import type { Identity, TreeNode } from "../transport.js";
+import type { Identity, SnapshotChunk, TreeNode } from "../transport.js";
 import { onAbort, Wakeup } from "../waiting.js";
 
 /** A stream of entries or a snapshot on its way to a peer. */
@@ -39,6 +39,23 @@ export interface Hold {
   progressAt: number;
 }
 
+/** A snapshot that is readable for one replica. If it can be resumed, it outlasts the call that it was taken for. */
+export interface Loan {
+  readonly id: string;
+  readonly snapshot: Snapshot;
+  readonly about: Pick<SnapshotChunk, "sequence" | "entry" | "term" | "membership">;
+  readonly hold: Hold;
+  /** Where the last call began, and how many in a row began no further on. */
+  resumed: { readonly offset: number; readonly inVain: number };
+  wasSentWhole: boolean;
+  release(): void;
+}
+
+export function endLoan(replica: KnownPeer): void {
+  replica.loan?.release();
+  replica.loan = undefined;
+}
+
 export interface KnownPeer {
   identity: Identity;
   info: PeerInfo;
@@ -58,6 +75,11 @@ export interface KnownPeer {
   stream: Outflow | undefined;
   snapshot: Outflow | undefined;
   hold: Hold | undefined;
+  loan: Loan | undefined;
+  /** As its last heartbeat had it. */
+  progress?: number;
+  /** When that last changed. */
+  receivingAt?: number;
   /** Another process that claims the same node id, and the heartbeats of this one since it appeared. */
   rival: { readonly instanceId: string; heartbeats: number } | undefined;
 }

@@ -25,9 +25,10 @@ import {
   malformed,
 } from "../wire/checks.js";
 import { Compressor } from "../wire/codec.js";
-import { Outflow } from "./known-peer.js";
+import { endLoan, Outflow } from "./known-peer.js";
 import { LogTail } from "./log-tail.js";
 import { memberReports } from "./member-reports.js";
+import { Pacer } from "./pacer.js";
 import { Roster } from "./roster.js";
 import { snapshotChunks } from "./snapshot-chunks.js";
 import { ifTiered, treeStatuses } from "./tree.js";
@@ -42,11 +43,14 @@ export class LeaderService {
   readonly roster: Roster;
   private readonly tail: LogTail;
   private readonly unlisten: () => void;
+  /** Shared by all the snapshots that this node sends. */
+  private readonly pacer: Pacer;
   private warnedOfTimeline = false;
 
   constructor(private readonly node: LocalNode) {
     const roster = new Roster(node);
     this.roster = roster;
+    this.pacer = new Pacer(node.settings.clock, node.settings.transferBytesPerSecond);
     this.tail = new LogTail(node.settings.batchBytes);
     this.unlisten = node.driver.listen({
       written: (group) => this.tail.add(group, node.driver.core.leader?.peers.oldestUnsent ?? NEVER),
@@ -137,6 +141,7 @@ export class LeaderService {
       driver.step({ type: "streamClosed", peer });
       this.roster.report(replica);
     });
+    if (!replica.snapshot) endLoan(replica);
     if (replica.hold) replica.hold.untilSequence ??= syncedSequence;
     this.roster.advanced(replica, startSequence - 1);
     const compressor = new Compressor(settings.compression, request.codecs);
@@ -179,7 +184,9 @@ export class LeaderService {
     });
     const compressor = new Compressor(settings.compression, request.codecs);
     const isHealthy = () => this.roster.isHealthy(request.identity.nodeId);
-    yield* run(this.node, snapshotChunks(this.node, replica, transfer, compressor, isHealthy), transfer);
+    const pacers = [this.pacer, new Pacer(settings.clock, request.bytesPerSecond)];
+    const sending = { compressor, pacers, resume: request.resume, isHealthy };
+    yield* run(this.node, snapshotChunks(this.node, replica, transfer, sending), transfer);
   }
 
   async readIndex(request: ReadIndexRequest): Promise<ReadIndexResponse> {

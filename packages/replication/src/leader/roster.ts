@@ -4,12 +4,12 @@ import { PeerClock } from "../clocks.js";
 import { entriesBetween, partingOf } from "../core/timelines.js";
 import { quote, ReplicationError } from "../errors.js";
 import type { LocalNode } from "../node.js";
-import { copyInfo } from "../settings.js";
+import { copyInfo, RESUME_STALL_TIMEOUTS } from "../settings.js";
 import type { Heartbeat, Identity, TreeNode } from "../transport.js";
 import { timedOut } from "../waiting.js";
 import { REPLICAS_MAX, replicaState } from "../wire/checks.js";
 import { AgreedTime } from "./agreed-time.js";
-import type { KnownPeer } from "./known-peer.js";
+import { endLoan, type KnownPeer } from "./known-peer.js";
 import { mergeTree } from "./tree.js";
 
 const FORGET_AFTER_MS = 60 * 60 * 1000;
@@ -81,6 +81,8 @@ export class Roster {
     Object.assign(replica, reported);
     replica.branch = heartbeat.tree ?? [];
     this.forgetMoved(replica.branch);
+    if (heartbeat.progress && heartbeat.progress !== replica.progress) this.receiving(replica);
+    replica.progress = heartbeat.progress;
     replica.diskFull = diskFull === true;
     replica.wantsRefill = wantsRefill === true;
     replica.priority = heartbeat.priority;
@@ -206,13 +208,28 @@ export class Roster {
     }
   }
 
+  /** On a thin link, what was sent long ago is still arriving. Only the replica can tell that from a stall. */
+  private receiving(replica: KnownPeer): void {
+    const { stream, snapshot, hold } = replica;
+    replica.receivingAt = this.node.settings.clock.monotonicNow();
+    stream?.progressed();
+    snapshot?.progressed();
+    if (hold && hold.untilSequence === undefined) hold.progressAt = replica.receivingAt;
+  }
+
   private voters(): KnownPeer[] {
     return this.node.driver.log.voterIds.flatMap((nodeId) => this.replicas.get(nodeId) ?? []);
   }
 
   private add(reported: Pick<KnownPeer, "identity" | "info" | "state" | "address" | "format">): KnownPeer {
     if (this.replicas.size >= REPLICAS_MAX) this.makeRoom();
-    const idle = { stream: undefined, snapshot: undefined, hold: undefined, rival: undefined };
+    const idle = {
+      stream: undefined,
+      snapshot: undefined,
+      hold: undefined,
+      loan: undefined,
+      rival: undefined,
+    };
     const condition = { clock: new PeerClock(this.node), diskFull: false, wantsRefill: false };
     const replica = { ...reported, ...idle, ...condition, position: 0, branch: [] };
     this.replicas.set(replica.identity.nodeId, replica);
@@ -280,7 +297,11 @@ export class Roster {
     if (stream && inFlightBytes === 0 && this.isHealthy(identity.nodeId)) stream.progressed();
     if (stream && stalled(stream)) stream.end(reason());
     if (snapshot && stalled(snapshot)) snapshot.end(reason());
-    if (hold && stalled(hold)) replica.hold = undefined;
+    // A hold must outlast a break in its snapshot, and one large entry on a stream that is slow but alive.
+    const isReceiving = !stalled({ progressAt: replica.receivingAt ?? Number.NEGATIVE_INFINITY });
+    const patienceMs = stallTimeoutMs * (replica.loan || isReceiving ? RESUME_STALL_TIMEOUTS : 1);
+    if (hold && clock.monotonicNow() - hold.progressAt >= patienceMs) replica.hold = undefined;
+    if (!replica.hold && !replica.snapshot) endLoan(replica);
     const absentMs = this.monitor.status(identity.nodeId)?.sinceLastHeartbeatMs ?? 0;
     if (absentMs >= FORGET_AFTER_MS && !this.isHealthy(identity.nodeId)) this.forget(replica, reason());
   }
@@ -288,6 +309,7 @@ export class Roster {
   private release(replica: KnownPeer, reason: ReplicationError): void {
     replica.stream?.end(reason);
     replica.snapshot?.end(reason);
+    endLoan(replica);
     replica.hold = undefined;
   }
 

@@ -123,10 +123,10 @@ export class Machine<State> implements StateMachine {
 
   async snapshot<T>(use: (snapshot: Snapshot) => Promise<T>): Promise<T> {
     const { sequence, bytes } = this.#image();
-    async function* chunks(): AsyncGenerator<Uint8Array> {
-      for (let at = 0; at < bytes.length; at += CHUNK_BYTES) yield bytes.subarray(at, at + CHUNK_BYTES);
+    async function* chunksFrom(offset: number): AsyncGenerator<Uint8Array> {
+      for (let at = offset; at < bytes.length; at += CHUNK_BYTES) yield bytes.subarray(at, at + CHUNK_BYTES);
     }
-    return use({ sequence, chunks: chunks() });
+    return use({ sequence, chunks: chunksFrom(0), chunksFrom });
   }
 
   async restore({ sequence, chunks }: Snapshot, metadata: WalMetadata): Promise<void> {

@@ -16,6 +16,7 @@ import {
   type Membership,
   type NegativeAcknowledgement,
   type ReadIndexRequest,
+  type ResumePoint,
   type SnapshotChunk,
   type SnapshotRequest,
   type StreamRequest,
@@ -28,6 +29,8 @@ import { batchCrc, chunkCrc } from "./checksums.js";
 export const PROTOCOL_VERSION = 1;
 export const NAME_LENGTH_MAX = 256;
 export const ADDRESS_LENGTH_MAX = 1024;
+/** In bytes a second. */
+export const TRANSFER_RATE_MIN = 1024;
 export const INFO_BYTES_MAX = 16 * 1024;
 export const REPLICAS_MAX = 64;
 const CODECS_MAX = 16;
@@ -91,6 +94,7 @@ export function checkHeartbeat(heartbeat: Heartbeat): void {
     format: heartbeat.format ?? 0,
     priority: heartbeat.priority ?? 0,
     roundTripMs: heartbeat.roundTripMs ?? 0,
+    progress: heartbeat.progress ?? 0,
   });
   checkInfo(info);
   checkTexts({ primaryAddress, address }, ADDRESS_LENGTH_MAX);
@@ -133,7 +137,14 @@ function checkTiers({ route, tree = [] }: Heartbeat): void {
   checkInfo(route.info);
 }
 
+function checkResumePoint({ snapshotId, offset }: ResumePoint): void {
+  checkNames({ snapshotId });
+  checkNumbers({ offset });
+}
+
 export function checkSnapshotRequest(request: SnapshotRequest): void {
+  if (request.resume) checkResumePoint(request.resume);
+  checkNumbers({ bytesPerSecond: request.bytesPerSecond ?? TRANSFER_RATE_MIN }, TRANSFER_RATE_MIN);
   checkCaller(request);
   checkList("codecs", request.codecs, CODECS_MAX);
 }
@@ -190,6 +201,7 @@ export function checkBatch(batch: WalBatch): void {
 export function checkChunk(chunk: SnapshotChunk): void {
   checkNumbers({ sequence: chunk.sequence, term: chunk.term, index: chunk.index });
   if (chunk.membership) checkMembership(chunk.membership);
+  if (chunk.start) checkResumePoint(chunk.start);
   checkData(chunk);
   if (chunkCrc(chunk) !== chunk.crc) throw malformed("a chunk of the snapshot fails its checksum");
   checkEntryId(chunk.entry, chunk.sequence);

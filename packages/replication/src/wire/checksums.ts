@@ -11,7 +11,20 @@ export function chunkCrc(chunk: Omit<SnapshotChunk, "crc">): number {
   const { sequence, entry, term, membership, index, codec, data, last } = chunk;
   const voters = membership?.voters.flatMap(({ nodeId, name, address }) => [nodeId, name, address]) ?? [];
   const seats = JSON.stringify([membership?.sequence, voters, membership?.removed]);
-  return crcOf([sequence, show(entry), term, seats, index, codec, last, data.length, crc32(data)]);
+  // An earlier release knows nothing of `start`, and is never sent one beyond 0.
+  const resumed = chunk.start?.offset ? [chunk.start.snapshotId, chunk.start.offset] : [];
+  return crcOf([
+    sequence,
+    show(entry),
+    term,
+    seats,
+    index,
+    codec,
+    last,
+    data.length,
+    crc32(data),
+    ...resumed,
+  ]);
 }
 
 function show(entry: EntryId | undefined): string {

@@ -148,8 +148,9 @@ export class Machine implements StoreMachine {
   snapshot<T>(use: (snapshot: StoreSnapshot) => Promise<T>): Promise<T> {
     const { storage, reads } = this.state;
     return storage.withManifest((manifest) => {
-      const chunks = sendSnapshot(this.services.config, manifest, () => reads.assertOpen());
-      return use({ sequence: manifest.checkpoint.revision, chunks });
+      const chunksFrom = (offset: number): AsyncIterable<Uint8Array> =>
+        sendSnapshot(this.services.config, manifest, () => reads.assertOpen(), offset);
+      return use({ sequence: manifest.checkpoint.revision, chunks: chunksFrom(0), chunksFrom });
     });
   }
 

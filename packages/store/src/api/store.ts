@@ -177,6 +177,8 @@ export interface StoreMachine {
 export interface StoreSnapshot {
   readonly sequence: number;
   readonly chunks: AsyncIterable<Uint8Array>;
+  /** The same bytes again, from an offset on. */
+  chunksFrom?(offset: number): AsyncIterable<Uint8Array>;
 }
 
 export interface ReplicatedOptions extends Omit<OpenOptions, "readOnly"> {

@@ -1,5 +1,13 @@
 import { CairnError, quote } from "@cairnkv/contract";
-import { DialCredentials, dialTarget, errorFromStatus, kevo, TRANSPORT } from "@cairnkv/protocol";
+import {
+  DIAL_WINDOW_BYTES,
+  DialCredentials,
+  DialledLink,
+  dialTarget,
+  errorFromStatus,
+  kevo,
+  TRANSPORT,
+} from "@cairnkv/protocol";
 import {
   type ChannelOptions,
   Client,
@@ -22,8 +30,7 @@ const CHANNEL_OPTIONS: ChannelOptions = {
   "grpc.max_receive_message_length": TRANSPORT.messageBytes,
   "grpc.initial_reconnect_backoff_ms": 100,
   "grpc.max_reconnect_backoff_ms": 500,
-  "grpc.keepalive_time_ms": 10_000,
-  "grpc.keepalive_timeout_ms": 5000,
+  "grpc-node.flow_control_window": DIAL_WINDOW_BYTES,
   "grpc.use_local_subchannel_pool": 1,
   "grpc.enable_channelz": 0,
   "grpc.enable_http_proxy": 0,
@@ -144,7 +151,11 @@ export class Forwarder {
     known?.close();
     const { tls } = this.#node.settings;
     const target = dialTarget(address, { checksIdentity: tls !== undefined });
-    const client = new Client(target, new DialCredentials({ address, tls }), CHANNEL_OPTIONS);
+    const client = new Client(
+      target,
+      new DialCredentials({ address, tls, link: new DialledLink() }),
+      CHANNEL_OPTIONS,
+    );
     this.#clients.set(address, client);
     client.waitForReady(Date.now() + CONNECT_MS, (error) => {
       if (error === undefined || this.#clients.get(address) !== client) return;

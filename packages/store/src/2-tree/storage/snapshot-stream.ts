@@ -37,15 +37,21 @@ export async function* sendSnapshot(
   { disk, directory }: Pick<Config, "disk" | "directory">,
   manifest: Manifest,
   check: () => void,
+  fromOffset = 0,
 ): AsyncIterable<Uint8Array> {
-  yield snapshotHead(manifest);
+  const head = snapshotHead(manifest);
+  if (fromOffset < head.length) yield head.subarray(fromOffset);
+  let passedBytes = head.length;
   for (const table of manifest.levels.all) {
     const { id, sizeBytes } = table;
+    const start = Math.max(0, fromOffset - passedBytes);
+    passedBytes += sizeBytes;
+    if (start >= sizeBytes) continue;
     const path = tablePath(directory, id);
     await verifyTable(disk, path, table, check);
     const file = await disk.open(path, "read");
     try {
-      for (let offset = 0; offset < sizeBytes; offset += CHUNK_BYTES) {
+      for (let offset = start; offset < sizeBytes; offset += CHUNK_BYTES) {
         const chunk = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, sizeBytes - offset));
         if ((await file.read(chunk, offset)) < chunk.length)
           throw corrupted(path, offset, "the table ends early");

@@ -120,6 +120,7 @@ export interface Beat {
   format?: number | undefined;
   priority?: number | undefined;
   roundTripMs?: number | undefined;
+  progress?: number | undefined;
 }
 
 export interface Beat_InfoEntry {
@@ -247,7 +248,6 @@ export interface WalBatch {
 export interface Acknowledgement {
   streamId: string;
   acknowledgedUpTo: number;
-  /** Nothing on the replica waits for news of a commit, which may then go with the next entries or a little later. */
   commitMayWait?: boolean | undefined;
 }
 
@@ -262,6 +262,14 @@ export interface SnapshotRequest {
   protocolVersion: number;
   identity: Identity | undefined;
   codecs: string[];
+  resume?: ResumePoint | undefined;
+  bytesPerSecond?: number | undefined;
+}
+
+export interface ResumePoint {
+  snapshotId: string;
+  /** In the snapshot's bytes, before any compression. */
+  offset: number;
 }
 
 export interface SnapshotChunk {
@@ -282,8 +290,9 @@ export interface SnapshotChunk {
   /** The term of the entry at `sequence`, or 0 when that is from before the cluster. */
   term: number;
   /** In the first chunk: a committed membership, no older than the snapshot. */
-  membership:
-    | Membership
+  membership: Membership | undefined;
+  start?:
+    | ResumePoint
     | undefined;
   /** Instead of all the above. */
   failure: Failure | undefined;
@@ -802,6 +811,7 @@ function createBaseBeat(): Beat {
     format: undefined,
     priority: undefined,
     roundTripMs: undefined,
+    progress: undefined,
   };
 }
 
@@ -869,6 +879,9 @@ export const Beat: MessageFns<Beat> = {
     }
     if (message.roundTripMs !== undefined) {
       writer.uint32(160).uint64(message.roundTripMs);
+    }
+    if (message.progress !== undefined) {
+      writer.uint32(168).uint64(message.progress);
     }
     return writer;
   },
@@ -1056,6 +1069,14 @@ export const Beat: MessageFns<Beat> = {
             }
 
             message.roundTripMs = reader.uint64Number();
+            continue;
+          }
+          case 21: {
+            if (tag !== 168) {
+              break;
+            }
+
+            message.progress = reader.uint64Number();
             continue;
           }
         }
@@ -2347,7 +2368,7 @@ export const NegativeAcknowledgement: MessageFns<NegativeAcknowledgement> = {
 };
 
 function createBaseSnapshotRequest(): SnapshotRequest {
-  return { protocolVersion: 0, identity: undefined, codecs: [] };
+  return { protocolVersion: 0, identity: undefined, codecs: [], resume: undefined, bytesPerSecond: undefined };
 }
 
 export const SnapshotRequest: MessageFns<SnapshotRequest> = {
@@ -2360,6 +2381,12 @@ export const SnapshotRequest: MessageFns<SnapshotRequest> = {
     }
     for (const v of message.codecs) {
       writer.uint32(26).string(v!);
+    }
+    if (message.resume !== undefined) {
+      ResumePoint.encode(message.resume, writer.uint32(34).fork()).join();
+    }
+    if (message.bytesPerSecond !== undefined) {
+      writer.uint32(40).uint64(message.bytesPerSecond);
     }
     return writer;
   },
@@ -2402,6 +2429,80 @@ export const SnapshotRequest: MessageFns<SnapshotRequest> = {
             message.codecs.push(reader.string());
             continue;
           }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.resume = ResumePoint.decode(reader, reader.uint32());
+            continue;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.bytesPerSecond = reader.uint64Number();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseResumePoint(): ResumePoint {
+  return { snapshotId: "", offset: 0 };
+}
+
+export const ResumePoint: MessageFns<ResumePoint> = {
+  encode(message: ResumePoint, writer: BinaryWriter = BinaryWriter.take()): BinaryWriter {
+    if (message.snapshotId !== "") {
+      writer.uint32(10).string(message.snapshotId);
+    }
+    if (message.offset !== 0) {
+      writer.uint32(16).uint64(message.offset);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ResumePoint {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      reader.countObject();
+      const message = createBaseResumePoint();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.snapshotId = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.offset = reader.uint64Number();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -2426,6 +2527,7 @@ function createBaseSnapshotChunk(): SnapshotChunk {
     crc: 0,
     term: 0,
     membership: undefined,
+    start: undefined,
     failure: undefined,
   };
 }
@@ -2458,6 +2560,9 @@ export const SnapshotChunk: MessageFns<SnapshotChunk> = {
     }
     if (message.membership !== undefined) {
       Membership.encode(message.membership, writer.uint32(74).fork()).join();
+    }
+    if (message.start !== undefined) {
+      ResumePoint.encode(message.start, writer.uint32(82).fork()).join();
     }
     if (message.failure !== undefined) {
       Failure.encode(message.failure, writer.uint32(122).fork()).join();
@@ -2549,6 +2654,14 @@ export const SnapshotChunk: MessageFns<SnapshotChunk> = {
             }
 
             message.membership = Membership.decode(reader, reader.uint32());
+            continue;
+          }
+          case 10: {
+            if (tag !== 82) {
+              break;
+            }
+
+            message.start = ResumePoint.decode(reader, reader.uint32());
             continue;
           }
           case 15: {

@@ -209,3 +209,19 @@ test("a clock that gives no time is refused before anything is made", async () =
   expect([error.code, disk.paths()]).toEqual(["INVALID_ARGUMENT", []]);
   await (await openOn(disk)).close();
 });
+
+test("writes that are answered in two waves are still answered in order", async () => {
+  const db = await openMemory();
+  const heard = [];
+  let issued = 0;
+  const writer = async () => {
+    while (issued < 3000) {
+      const number = issued++;
+      await db.put(`key${number}`, "v", { sync: number % 1000 < 500 });
+      heard.push(number);
+    }
+  };
+  await Promise.all(Array.from({ length: 300 }, writer));
+  expect(heard).toEqual(Array.from({ length: 3000 }, (_, number) => number));
+  await db.close();
+});

@@ -26,6 +26,8 @@ const IN_FLIGHT_BYTES_MAX = 2 * 1024 * 1024;
 const IN_FLIGHT_BYTES_MIN = 16 * 1024;
 /** A node that says it cannot write may be sent no write, and would then never learn that it can again. */
 const REFUSAL_MS = 10_000;
+/** Fewer callers than this take less time than a sync does. */
+const FIRST_ANSWERS_MIN = 48;
 
 export interface PipelineParts {
   config: Config;
@@ -60,6 +62,10 @@ export class Pipeline {
   #held = false;
   /** The first in line waits for a later turn, or for the other voters' clocks. */
   #isPaused = false;
+  /** Since the log last reported its progress. */
+  #answered = 0;
+  /** What the rest of the answers wait for. */
+  #secondWave: Promise<void> | undefined;
 
   constructor(parts: PipelineParts) {
     this.#parts = parts;
@@ -232,7 +238,7 @@ export class Pipeline {
       ticket.fail(error);
       return;
     }
-    if (ticket.draft === undefined && this.#decided.length === 0) ticket.answer();
+    if (ticket.draft === undefined && this.#decided.length === 0) ticket.answer(this.#secondWave);
     else this.#decided.push(ticket);
   }
 
@@ -264,13 +270,29 @@ export class Pipeline {
     this.#inFlightBytes -= ticket.cost;
     // An answer may submit more. That is decided when the log reports its progress, after these.
     this.#busy = true;
-    do this.#decided.shift()?.answer();
+    do this.#decided.shift()?.answer(this.#wave());
     while (this.#decided.length > 0 && this.#decided.first?.draft === undefined);
     this.#busy = false;
   }
 
+  /**
+   * Callers that were all answered at once would all write again at once, and then the thread would idle through
+   * their sync. So half hear two turns later, and do their work while the sync of the first half's next writes runs.
+   */
+  #wave(): Promise<void> | undefined {
+    if (++this.#answered > FIRST_ANSWERS_MIN && this.#answered > this.#decided.length) {
+      this.#secondWave ??= nextTurn()
+        .then(nextTurn)
+        .then(() => {
+          this.#secondWave = undefined;
+        });
+    }
+    return this.#secondWave;
+  }
+
   /** A run of entries has been applied, which makes room for more. */
   progressed(): void {
+    this.#answered = 0;
     this.#pump();
   }
 

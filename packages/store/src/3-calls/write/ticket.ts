@@ -60,14 +60,18 @@ export class Ticket<T = unknown> {
     listenForAbort(signal, this.#onAbort);
   }
 
-  answer(): void {
+  /** The answer is made now. With `after`, the caller hears of it only then. */
+  answer(after?: Promise<void>): void {
     if (this.settled) return;
     try {
       const value = this.proposal.answer();
       this.#settle();
-      this.#resolve(value);
+      if (after === undefined) this.#resolve(value);
+      else void after.then(() => this.#resolve(value));
     } catch (error) {
-      this.fail(error);
+      this.#settle();
+      if (after === undefined) this.#reject(error);
+      else void after.then(() => this.#reject(error));
     }
   }
 

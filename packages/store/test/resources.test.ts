@@ -95,3 +95,20 @@ test("a store with peers refuses blockingSync", async () => {
     message: expect.stringContaining("blockingSync"),
   });
 });
+
+test("stores that take turns with their memtables' buffers each keep their own values", async () => {
+  const stores = await storesOn(new Resources({ cacheBytes: 0 }), 2, { memtableBytes: 2 ** 20 });
+  const bytesOf = (index, round) => Buffer.alloc(50_000, `${index}-${round}`);
+  await Promise.all(
+    stores.map(async (db, index) => {
+      for (let round = 0; round < 200; round++) {
+        await db.put(`key${round}`, bytesOf(index, round));
+        const earlier = Math.max(0, round - 20);
+        expect(db.getSync(`key${earlier}`).equals(bytesOf(index, earlier))).toBe(true);
+      }
+      await db.flush();
+      for (let round = 0; round < 200; round++)
+        expect(db.getSync(`key${round}`).equals(bytesOf(index, round))).toBe(true);
+    }),
+  );
+});

@@ -13,7 +13,6 @@ import { CairnError } from "@cairnkv/contract";
 import type { AppendedEntry } from "@cairnkv/wal/internal";
 import { ByteReader, malformed } from "./encoding/byte-reader.js";
 import { ByteWriter } from "./encoding/byte-writer.js";
-import { copyOut } from "./encoding/bytes.js";
 import { type KeyState, NO_VALUE, writeSizedBody } from "./encoding/record.js";
 import { STORED_KEY_BYTES_MAX } from "./encoding/stored-key.js";
 import { Format, type Settings } from "./manifest.js";
@@ -24,6 +23,8 @@ const SETTINGS = 2;
 const REGISTER = 3;
 const ANSWER = 4;
 const FORGET = 5;
+/** More than a write usually takes beside its key and value. */
+const WRITE_OVERHEAD_BYTES = 16;
 
 /** What is not a write to a key. */
 export type Note =
@@ -41,6 +42,11 @@ export class EntryWriter {
     this.#writer.varint(time);
     this.#writer.varint(keysCreated);
     this.#writer.varint(keysDeleted);
+  }
+
+  /** For a large entry, which then needs no second buffer. */
+  expect(keys: number, keyAndValueBytes: number): void {
+    this.#writer.reserve(keys * WRITE_OVERHEAD_BYTES + keyAndValueBytes);
   }
 
   write(key: Buffer, state: KeyState | undefined): void {
@@ -71,9 +77,7 @@ export class EntryWriter {
   }
 
   finish(): Buffer {
-    const payload = copyOut(this.#writer.bytes, 0, this.#writer.length);
-    this.#writer.reset();
-    return payload;
+    return this.#writer.take();
   }
 }
 

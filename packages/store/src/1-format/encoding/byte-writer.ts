@@ -1,4 +1,5 @@
-import { copyBytes } from "./bytes.js";
+import { copyBytes, copyOut } from "./bytes.js";
+import { takeBuffer } from "./spare-buffers.js";
 
 const VARINT_BYTES_MAX = 8;
 /** A writer that one huge value has grown gives the memory back. */
@@ -12,7 +13,17 @@ export class ByteWriter {
 
   constructor(initialBytes = 256) {
     this.#initialBytes = initialBytes;
-    this.bytes = Buffer.allocUnsafeSlow(initialBytes);
+    this.bytes = takeBuffer(initialBytes);
+  }
+
+  /** Returns what has been written, in a buffer of its own, and starts afresh. */
+  take(): Buffer {
+    const { bytes, length } = this;
+    // A buffer that has grown to hold them is handed over, which spares a copy.
+    const handsOver = bytes.length > this.#initialBytes && length > bytes.length * 0.75;
+    if (handsOver) this.bytes = Buffer.allocUnsafeSlow(this.#initialBytes);
+    this.reset();
+    return handsOver ? bytes.subarray(0, length) : copyOut(bytes, 0, length);
   }
 
   /** Valid until the next write. */
@@ -26,23 +37,23 @@ export class ByteWriter {
   }
 
   byte(value: number): void {
-    this.#reserve(1);
+    this.reserve(1);
     this.bytes[this.length++] = value;
   }
 
   uint16(value: number): void {
-    this.#reserve(2);
+    this.reserve(2);
     this.length = this.bytes.writeUInt16LE(value, this.length);
   }
 
   uint32(value: number): void {
-    this.#reserve(4);
+    this.reserve(4);
     this.length = this.bytes.writeUInt32LE(value, this.length);
   }
 
   /** Any whole number from 0 to 2^53 - 1. */
   varint(value: number): void {
-    this.#reserve(VARINT_BYTES_MAX);
+    this.reserve(VARINT_BYTES_MAX);
     const { bytes } = this;
     let at = this.length;
     let rest = value;
@@ -53,7 +64,7 @@ export class ByteWriter {
   }
 
   raw(source: Uint8Array, start = 0, end: number = source.length): void {
-    this.#reserve(end - start);
+    this.reserve(end - start);
     copyBytes(source, start, end, this.bytes, this.length);
     this.length += end - start;
   }
@@ -64,7 +75,8 @@ export class ByteWriter {
     this.raw(source, start, end);
   }
 
-  #reserve(count: number): void {
+  /** Makes room for so many more bytes. */
+  reserve(count: number): void {
     if (this.length + count <= this.bytes.length) return;
     const grown = Buffer.allocUnsafeSlow(Math.max(this.length + count, this.bytes.length * 2));
     this.bytes.copy(grown, 0, 0, this.length);

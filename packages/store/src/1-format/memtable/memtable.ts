@@ -6,6 +6,7 @@
 import { nextTurn } from "../../0-base/time.js";
 import { ByteWriter } from "../encoding/byte-writer.js";
 import { compareBytes, hashBytes } from "../encoding/bytes.js";
+import { takeBuffer } from "../encoding/spare-buffers.js";
 import { FIRST_NODE, HASH, HEAD, HEIGHT, HEIGHT_MAX, KEY_END, KEY_START, NEWEST, NEXT } from "./layout.js";
 import { findBefore, type SkipList } from "./skip-list.js";
 
@@ -92,7 +93,7 @@ export class Memtable implements SkipList {
 
   /** A copy with buffers of its own, which can be transferred to a worker. Nothing may be added meanwhile. */
   async copy(): Promise<SkipList> {
-    const arena = Buffer.allocUnsafeSlow(this.#arena.length);
+    const arena = takeBuffer(this.#arena.length).subarray(0, this.#arena.length);
     for (let start = 0; start < arena.length; start += COPY_STEP_BYTES) {
       if (start > 0) await nextTurn();
       this.arena.copy(arena, start, start, start + COPY_STEP_BYTES);

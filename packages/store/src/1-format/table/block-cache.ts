@@ -5,7 +5,7 @@ import { blockBytes } from "./frame.js";
 import type { TableFile } from "./table-file.js";
 
 const HOT_SHARE = 1 / 16;
-/** One in this many decompressed blocks is kept so. A popular block soon has its turn, and the rest cost little. */
+/** One in this many decompressed blocks enters the small part. A popular block soon has its turn, and the rest cost little. */
 const PROMOTE_EVERY = 7;
 
 /**
@@ -93,10 +93,11 @@ export class BlockCache {
     const { cachePositions: positions } = table;
     const frameBytes = slice.end - slice.start;
     const wasCompressed = table.openFrame(block, slice);
-    if (!wasCompressed || !fills || (this.hits + this.misses) % PROMOTE_EVERY !== 0) return;
+    if (!wasCompressed || !fills) return;
     // Judged as if every block had shrunk as much as this one.
     const bothForms = this.tableBytes * (1 + (slice.end - slice.start) / frameBytes);
-    if (bothForms > this.#storedBytesMax) positions[2 * block + 1] = this.#hot.add(slice);
-    else positions[2 * block] = -this.#stored.add(slice) || positions[2 * block];
+    if (bothForms <= this.#storedBytesMax)
+      positions[2 * block] = -this.#stored.add(slice) || positions[2 * block];
+    else if ((this.hits + this.misses) % PROMOTE_EVERY === 0) positions[2 * block + 1] = this.#hot.add(slice);
   }
 }

@@ -11,7 +11,7 @@ import { compareBytes } from "../encoding/bytes.js";
 import type { PartialBytes } from "../encoding/record.js";
 import { BlockSlice } from "./block-cursor.js";
 import type { BlockHead } from "./block-head.js";
-import { BLOOM_LINE_BYTES, bloomMayHold } from "./bloom.js";
+import { BLOOM_LINE_BYTES } from "./bloom.js";
 import { decodeFooter, FOOTER_BYTES, type Footer } from "./footer.js";
 import { checkFrame, openFrame, openFrameInParts, readFrame } from "./frame.js";
 import type { TableInfo } from "./table-info.js";
@@ -27,19 +27,19 @@ export class TableFile {
   readonly cachePositions: Float64Array;
   /** Of the large blocks that have been read. Each is at most a thirtieth of its block. */
   readonly heads: Map<number, BlockHead> = new Map();
+  readonly filter: Buffer;
   lastUsed = 0;
   readAheadBytes = 0;
   onFailure: ((error: unknown) => void) | undefined;
   readonly #file: SyncReader;
-  readonly #filter: Buffer;
   readonly #index: Buffer;
   /** Each block's offset in the file, and then the end of the last. */
   readonly #offsets: Float64Array;
   /** The start and the end of each block's separator in `#index`. */
   readonly #separators: Uint32Array;
-  /** How many bytes all separators share, and the next four of each. Searching these touches far less memory. */
+  /** How many bytes all separators share, and the next six of each. Searching these touches far less memory. */
   readonly #sharedBytes: number;
-  readonly #heads: Uint32Array;
+  readonly #heads: Float64Array;
   /** The file's bytes from `start` to `end`, which were read ahead. */
   #window: { bytes: Buffer; start: number; end: number } | undefined;
 
@@ -63,8 +63,8 @@ export class TableFile {
     this.path = path;
     const footerOffset = file.sizeBytes - FOOTER_BYTES;
     this.#index = this.#readFrame(indexOffset, filterOffset);
-    this.#filter = this.#readFrame(filterOffset, footerOffset);
-    if (this.#filter.length === 0 || this.#filter.length % BLOOM_LINE_BYTES !== 0) {
+    this.filter = this.#readFrame(filterOffset, footerOffset);
+    if (this.filter.length === 0 || this.filter.length % BLOOM_LINE_BYTES !== 0) {
       throw corrupted(path, filterOffset, "the filter has a wrong size");
     }
 
@@ -86,7 +86,7 @@ export class TableFile {
     let shared = 0;
     while (shared < limit && this.#index[firstStart + shared] === this.#index[lastStart + shared]) shared++;
     this.#sharedBytes = shared;
-    this.#heads = new Uint32Array(this.blockCount).map((_, block) =>
+    this.#heads = new Float64Array(this.blockCount).map((_, block) =>
       headOf(this.#index, separators[2 * block] + shared, separators[2 * block + 1]),
     );
     this.cachePositions = new Float64Array(2 * this.blockCount);
@@ -97,11 +97,7 @@ export class TableFile {
   }
 
   get memoryBytes(): number {
-    return this.#index.length + this.#filter.length + this.blockCount * 36;
-  }
-
-  mayHold(hash: number): boolean {
-    return bloomMayHold(this.#filter, hash);
+    return this.#index.length + this.filter.length + this.blockCount * 40;
   }
 
   /** The first block that can hold `key` or anything above it, or `blockCount`. */
@@ -211,11 +207,11 @@ export class TableFile {
   }
 }
 
-/** The four bytes from `start` as a number that sorts as they do, with zeros for those past `end`. */
+/** The six bytes from `start` as a number that sorts as they do, with zeros for those past `end`. */
 function headOf(bytes: Uint8Array, start: number, end: number): number {
   let head = 0;
-  for (let at = start; at < start + 4; at++) head = (head << 8) | (at < end ? bytes[at] : 0);
-  return head >>> 0;
+  for (let at = start; at < start + 6; at++) head = head * 256 + (at < end ? bytes[at] : 0);
+  return head;
 }
 
 function openChecked(

@@ -3,6 +3,7 @@ import type { ErrorCode } from "@cairnkv/contract";
 import { CairnError } from "@cairnkv/contract";
 import type { Disk, FileIdentity } from "@cairnkv/wal";
 import { closed, toCairnError } from "../../0-base/errors.js";
+import { giveBack } from "../../1-format/encoding/spare-buffers.js";
 import type { TableInfo } from "../../1-format/table/table-info.js";
 import { type MergeJob, runMergeJob } from "./merge-job.js";
 
@@ -19,7 +20,11 @@ export interface JobFailure {
   failedSync: boolean;
 }
 
-export type WorkerReply = { id: number; tables: TableInfo[] } | { id: number; failure: JobFailure };
+/** `spare` is the buffer that the job's memtable came in. */
+export type WorkerReply = { id: number; spare?: ArrayBuffer } & (
+  | { tables: TableInfo[] }
+  | { failure: JobFailure }
+);
 
 /** `worker.ts`, bundled. The build defines it: see `worker-source.ts` in the package's root. */
 declare const CAIRN_WORKER_SOURCE: string;
@@ -163,6 +168,7 @@ class JobThread {
   #settle(reply: WorkerReply): void {
     const waiter = this.#waiters.get(reply.id);
     this.#waiters.delete(reply.id);
+    if (reply.spare !== undefined) giveBack(reply.spare);
     if ("tables" in reply) waiter?.resolve(reply.tables);
     else waiter?.reject(toError(reply.failure));
     if (this.#waiters.size > 0) return;

@@ -26,6 +26,8 @@ async function run(id: number, job: MergeJob, lockFile: FileIdentity | undefined
 }
 
 parentPort?.on("message", async (request: WorkerRequest) => {
-  if (request.kind === "abort") running.get(request.id)?.abort();
-  else parentPort?.postMessage(await run(request.id, request.job, request.lockFile));
+  if (request.kind === "abort") return running.get(request.id)?.abort();
+  const reply = await run(request.id, request.job, request.lockFile);
+  const spare = request.job.memtable?.arena.buffer as ArrayBuffer | undefined;
+  parentPort?.postMessage({ ...reply, spare } satisfies WorkerReply, spare && [spare]);
 });

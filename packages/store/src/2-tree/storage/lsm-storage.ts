@@ -160,7 +160,7 @@ export class LsmStorage implements StorageManager {
       };
       await this.#write(manifest);
       this.#manifest = manifest;
-      this.tree.levels = manifest.levels;
+      this.tree.useLevels(manifest.levels);
       if (flushed === undefined) return;
       this.sealed.shift();
       this.tree.dropOldestMemtable();

@@ -7,12 +7,14 @@
 import { atRevision, type Cursor } from "../../1-format/cursor.js";
 import { compareKeys, hashBytes } from "../../1-format/encoding/bytes.js";
 import type { RecordView } from "../../1-format/encoding/record.js";
+import { giveBack } from "../../1-format/encoding/spare-buffers.js";
 import type { StoredRange } from "../../1-format/encoding/stored-key.js";
 import type { Levels } from "../../1-format/levels.js";
 import { HEAD } from "../../1-format/memtable/layout.js";
 import { type LoggedWrite, Memtable } from "../../1-format/memtable/memtable.js";
 import { MemtableCursor } from "../../1-format/memtable/memtable-cursor.js";
 import { linkNewNodes } from "../../1-format/memtable/skip-list.js";
+import { bloomMayHold } from "../../1-format/table/bloom.js";
 import type { OpenTables } from "../../1-format/table/open-tables.js";
 import { findTable, RunCursor } from "../../1-format/table/run-cursor.js";
 import { WORK } from "../pacer.js";
@@ -20,6 +22,8 @@ import { compareWithKey, MergeCursor } from "./merge-cursor.js";
 
 /** Keys are sorted this many at a time. */
 const SORT_STEP_KEYS = 4096;
+/** Once the oldest run has had this many keys in a row, its filter is a wait for memory that spares nothing. */
+const HITS_BEFORE_TRUST = 64;
 
 /**
  * Goes on from a record of a key to the one sought, if this source has it. It is called for each source in
@@ -44,9 +48,12 @@ export interface TreeReader {
 
 /** Memtables over tables: every record there is, and the search through them. */
 export class Tree implements TreeReader {
-  levels: Levels;
   lookups = 0;
   blocksConsulted = 0;
+  #levels: Levels;
+  /** Those of level 0's tables, by run, from when a lookup first needs each. Every new key must ask them all. */
+  #filters: (Buffer | undefined)[] = [];
+  #hitsInOldestRun = 0;
   #keysSorted = 0;
   readonly #tables: OpenTables;
   readonly #pointCursor: RunCursor;
@@ -55,9 +62,15 @@ export class Tree implements TreeReader {
 
   constructor(tables: OpenTables, levels: Levels) {
     this.#tables = tables;
-    this.levels = levels;
+    this.#levels = levels;
     this.#pointCursor = new RunCursor(tables, [], true);
     this.startMemtable();
+    this.useLevels(levels);
+  }
+
+  useLevels(levels: Levels): void {
+    this.#levels = levels;
+    this.#filters = levels.tables[0].map(() => undefined);
   }
 
   get activeMemtable(): Memtable {
@@ -79,7 +92,8 @@ export class Tree implements TreeReader {
   }
 
   dropOldestMemtable(): void {
-    this.#memtables.pop();
+    const oldest = this.#memtables.pop();
+    if (oldest !== undefined) giveBack(oldest.memtable.arena.buffer);
   }
 
   find(
@@ -96,15 +110,38 @@ export class Tree implements TreeReader {
       const record = firstMatch(cursor, revision, pick);
       if (record !== undefined) return record;
     }
+    return this.#findInTables(key, revision, pick, hash);
+  }
+
+  #findInTables(
+    key: Buffer,
+    revision: number,
+    pick: RecordPicker | undefined,
+    hash: number,
+  ): RecordView | undefined {
     const cursor = this.#pointCursor;
-    for (const run of this.levels.runs) {
+    const filters = this.#filters;
+    const { runs } = this.#levels;
+    for (let at = 0; at < runs.length; at++) {
+      const known = at < filters.length ? filters[at] : undefined;
+      if (known !== undefined && !bloomMayHold(known, hash)) continue;
+      const run = runs[at];
       const index = findTable(run, key);
       if (index === run.length || compareKeys(run[index].smallestKey, key) > 0) continue;
-      if (!this.#tables.get(run[index]).mayHold(hash)) continue;
+      const isOldest = at === runs.length - 1;
+      if (known === undefined && !(isOldest && this.#hitsInOldestRun >= HITS_BEFORE_TRUST)) {
+        const { filter } = this.#tables.get(run[index]);
+        if (at < filters.length) filters[at] = filter;
+        if (!bloomMayHold(filter, hash)) {
+          if (isOldest) this.#hitsInOldestRun = 0;
+          continue;
+        }
+      }
       this.blocksConsulted++;
       cursor.seekIn(run, index, key);
-      const record =
-        cursor.valid && compareWithKey(cursor, key) === 0 ? firstMatch(cursor, revision, pick) : undefined;
+      const hasKey = cursor.valid && compareWithKey(cursor, key) === 0;
+      if (isOldest) this.#hitsInOldestRun = hasKey ? this.#hitsInOldestRun + 1 : 0;
+      const record = hasKey ? firstMatch(cursor, revision, pick) : undefined;
       if (record !== undefined) return record;
     }
     return undefined;
@@ -124,7 +161,7 @@ export class Tree implements TreeReader {
     const cursors: Cursor[] = [];
     for (const { memtable } of this.#memtables)
       if (memtable.hasKeysIn(start[0])) cursors.push(new MemtableCursor(memtable));
-    for (const whole of this.levels.runs) {
+    for (const whole of this.#levels.runs) {
       const run = afterRevision === 0 ? whole : whole.filter((table) => table.newestRevision > afterRevision);
       const index = findTable(run, start);
       if (index < run.length && compareKeys(run[index].smallestKey, end) < 0) {

@@ -159,13 +159,16 @@ export class Draft implements Effects {
     this.#byKey = undefined;
     let created = 0;
     let deleted = 0;
+    let bytes = 0;
     for (const { key, stored, after } of this.slots) {
+      bytes += key.length + (after?.value.length ?? 0);
       if (key[0] !== Space.user) continue;
       if (stored === undefined) created++;
       else if (after === undefined) deleted++;
     }
     const format = (this.newCatalog ?? this.catalog) === Catalog.EMPTY ? Format.plain : Format.indexed;
     writer.begin(format, this.time, created, deleted);
+    writer.expect(this.slots.length + (this.notes?.length ?? 0), bytes);
     for (const { key, stored, after } of this.slots) {
       writer.write(key, after);
       const was = stored?.expiresAt ?? 0;

@@ -2,6 +2,7 @@
 import type { Disk, SyncReader } from "@cairnkv/wal";
 import { ByteReader } from "../../1-format/encoding/byte-reader.js";
 import { hashBytes } from "../../1-format/encoding/bytes.js";
+import { bloomMayHold } from "../../1-format/table/bloom.js";
 import { decodeFooter, FOOTER_BYTES, type Footer } from "../../1-format/table/footer.js";
 import { readFrame } from "../../1-format/table/frame.js";
 import { TableFile } from "../../1-format/table/table-file.js";
@@ -60,7 +61,7 @@ function* followIndex(table: TableFile, checker: BlockChecker): Generator<TableP
       continue;
     }
     const indexed = table.findBlock(records[records.length - 1].key) <= block;
-    if (!indexed || !records.every(({ key }) => table.mayHold(hashBytes(key, 0, key.length)))) {
+    if (!indexed || !records.every(({ key }) => bloomMayHold(table.filter, hashBytes(key, 0, key.length)))) {
       yield { kind: "flaw", damage: { file, offset, reason: "the index or the filter hides a key" } };
     }
     yield { kind: "block", records, sizeBytes: table.blockOffset(block + 1) - offset };

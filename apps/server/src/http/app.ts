@@ -1,7 +1,7 @@
 import type { RequestListener, Server } from "node:http";
 import { quote } from "@cairnkv/contract";
 import swagger, { type FastifyDynamicSwaggerOptions } from "@fastify/swagger";
-import { type FastifyInstance, type FastifyRequest, fastify } from "fastify";
+import { type FastifyInstance, type FastifyReply, type FastifyRequest, fastify } from "fastify";
 import type { Connections } from "../limits/connections.js";
 import { logSlowHttp, meterHttp } from "../metrics/http-operations.js";
 import type { Node } from "../node/node.js";
@@ -49,6 +49,11 @@ export async function createApp(
   app.setValidatorCompiler(() => () => true);
   app.setSerializerCompiler(() => JSON.stringify);
 
+  // Not in `onResponse`, which would cost every request two listeners.
+  app.addHook("onRequest", (request, reply, done) => {
+    if (logger.isLevelEnabled("debug")) logOnceAnswered(node, request, reply);
+    done();
+  });
   meterHttp(app, node.meters.apis.http);
   if (node.slowLog !== undefined) logSlowHttp(app, node.slowLog);
   app.setErrorHandler((error, request, reply) => {
@@ -61,16 +66,6 @@ export async function createApp(
   admitRequests(app, node, connections);
   app.addHook("onRequest", (request, reply, done) => {
     done(request.is404 ? unknownRoute(request, reply) : refusalOf(node, request));
-  });
-  app.addHook("onResponse", (request, reply, done) => {
-    if (!logger.isLevelEnabled("debug")) return done();
-    // The route's pattern, since a URL holds keys and ids.
-    const call = `${request.method} ${request.routeOptions.url ?? "(no route)"}`;
-    logger.debug(
-      { call, status: reply.statusCode, durationMs: Math.round(reply.elapsedTime) },
-      "HTTP request",
-    );
-    done();
   });
 
   await app.register(swagger, { openapi: openApiHead(node) });
@@ -95,6 +90,16 @@ export async function createApp(
   }
   await app.ready();
   return app.routing;
+}
+
+function logOnceAnswered({ logger }: Node, request: FastifyRequest, reply: FastifyReply): void {
+  const startedAt = performance.now();
+  // The route's pattern, since a URL holds keys and ids.
+  const call = `${request.method} ${request.routeOptions.url ?? "(no route)"}`;
+  reply.raw.once("finish", () => {
+    const durationMs = Math.round(performance.now() - startedAt);
+    logger.debug({ call, status: reply.statusCode, durationMs }, "HTTP request");
+  });
 }
 
 function routesOf(node: Node, app: FastifyInstance): Route[] {

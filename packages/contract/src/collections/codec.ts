@@ -126,10 +126,15 @@ export class CollectionCodec<S extends Shape> implements Codec<S> {
 
   decodeEntry(entry: Entry): Eventually<Entry<S["key"], S["value"]>> {
     const key = this.decodeKey(entry.key, entry.revision);
-    return whenReady(this.decodeValue(entry.key, entry, entry.revision), (value) => ({
-      ...entry,
+    const { format, version, revision, writtenAt, expiresAt } = entry;
+    return whenReady(this.decodeValue(entry.key, entry, revision), (value) => ({
       key,
       value,
+      format,
+      version,
+      revision,
+      writtenAt,
+      expiresAt,
     }));
   }
 

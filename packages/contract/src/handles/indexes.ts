@@ -197,7 +197,7 @@ class IndexHandle<S extends Shape> implements Index<S["value"], S["key"]> {
     const rows = query.open(1);
     try {
       // Like a collection's `get`, it fails on a value that cannot be read, whatever `onInvalid` says.
-      const reader = new RowReader(rows, (row) => this.#decode(row), 1, checked.signal);
+      const reader = new RowReader(rows, (row) => this.#codec.decodeEntry(row), 1, checked.signal);
       for (let items = await reader.next(); items !== undefined; items = await reader.next())
         if (items.length > 0) return items[0];
       return undefined;
@@ -231,38 +231,34 @@ class IndexHandle<S extends Shape> implements Index<S["value"], S["key"]> {
     signal,
   }: IndexScanOptions): RowQuery<Row, EntryOf<S>> {
     const codec = this.#codec;
-    const bounds = { values: this.#bound(prefix), start: this.#bound(start), end: this.#bound(end) };
-    const query = { prefix: codec.prefix, name: this.name, shape: this.#shape, ...bounds };
+    const [values, from, to] = [this.#bound(prefix), this.#bound(start), this.#bound(end)];
+    const query = (after: Buffer | undefined): IndexQuery => ({
+      prefix: codec.prefix,
+      name: this.name,
+      shape: this.#shape,
+      values,
+      start: from,
+      end: to,
+      after,
+    });
     const context = { consistency, preferReplica, maxStalenessMs, readFrom, signal };
     return {
       open: (limit, after) =>
         withPositions(
-          this.#source.scan(indexScan({ ...query, after }, { reverse, keysOnly: false, limit }), context),
+          this.#source.scan(indexScan(query(after), { reverse, keysOnly: false, limit }), context),
         ),
       positionOf: (row) => row.position,
-      decode: decodeOrSkip(codec, (row: Row) => this.#decode(row)),
+      decode: decodeOrSkip(codec, (row: Row) => codec.decodeEntry(row)),
       skips: codec.reportInvalid !== undefined,
       reverse,
     };
-  }
-
-  #decode({
-    key,
-    value,
-    format,
-    version,
-    revision,
-    writtenAt,
-    expiresAt,
-  }: Row): ReturnType<CollectionCodec<S>["decodeEntry"]> {
-    return this.#codec.decodeEntry({ key, value, format, version, revision, writtenAt, expiresAt });
   }
 
   /** Plain JSON stores a date as its string, so there a bound must be one too. */
   #bound(values: readonly IndexValue[] | undefined): string | undefined {
     if (values === undefined) return undefined;
     const keepsDates = this.#codec.options.values === "rich";
-    const stored = Array.from(values, (value) =>
+    const stored = [...values].map((value) =>
       keepsDates || !isDate(value) ? value : (value.toJSON() ?? value),
     );
     return stringifyRich(stored, () => `A bound for index ${quote(this.name)}`);

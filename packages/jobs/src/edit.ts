@@ -62,7 +62,7 @@ export class Edit {
   }
 
   complete(id: string, job: Unplaced, result: unknown, now: number, keepMs: number): void {
-    const ended = { ...job, results: undefined, error: undefined, result, finishedAt: now };
+    const ended = Object.assign({}, job, { results: undefined, error: undefined, result, finishedAt: now });
     this.#place(id, ended, "completed", LISTS.completed + newPosition(now), keepMs, keepMs);
   }
 
@@ -88,7 +88,8 @@ export class Edit {
     recordTtlMs?: number,
     placeTtlMs?: number,
   ): void {
-    const record: JobRecord = { ...job, state, place };
+    // A spread that adds members takes several times as long, and every move of a job comes through here.
+    const record: JobRecord = Object.assign({}, job, { state, place });
     this.put(KEY.record(id), JSON.stringify(record), recordTtlMs);
     this.put(place, id, placeTtlMs);
     this.#count(state, 1);

@@ -89,6 +89,8 @@ const TIMED: TimedRow[] = [
     ([mix, words]): TimedRow => ({
       ...RATE,
       id: `ycsb-${mix}`,
+      // An update writes a key's value again, and SQLite notices that and syncs nothing.
+      contenders: mix === "a" || mix === "b" ? STORES.filter((store) => store !== SQLITE) : STORES,
       title: `YCSB ${mix.toUpperCase()}: ${words}, ${YCSB_IN_FLIGHT} in flight`,
       time: (worker, windowMs) => worker.call("ycsb", mix, { inFlight: YCSB_IN_FLIGHT, windowMs }),
     }),

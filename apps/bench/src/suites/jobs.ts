@@ -132,7 +132,7 @@ async function afterAPast(session: Session, row: Row): Promise<void> {
   for (const name of session.contendersOf(row)) {
     const worker = await enter(session, name, await specOf(session, name));
     workers.set(name, worker);
-    if (name !== "cairn/new") await worker.call("fillQueue", pastKeys, row === DELAYED ? YEAR_MS : undefined);
+    if (name !== "cairn/new") await worker.call("fillQueue", pastKeys, row === DELAYED ? YEAR_MS : 0);
     if (name === "cairn/past") await worker.call("workJobs", 500, pastKeys);
   }
   const samples = await alternate([...workers.keys()], 1 + runs, async (name) => {

@@ -11,14 +11,15 @@ let spares: WeakRef<ArrayBufferLike>[] = [];
 /** At least so many bytes, in no known state, with an `ArrayBuffer` of their own. */
 export function takeBuffer(bytes: number): Buffer {
   if (bytes < SPARE_BYTES_MIN) return Buffer.allocUnsafeSlow(bytes);
+  // In whole steps, so that it also fits the next need of about this size.
+  const roomy = Math.ceil(bytes / SPARE_BYTES_MIN + 1) * SPARE_BYTES_MIN;
   for (const spare of spares) {
     const buffer = spare.deref();
-    if (buffer === undefined || buffer.byteLength < bytes || buffer.byteLength > 2 * bytes) continue;
+    if (buffer === undefined || buffer.byteLength < bytes || buffer.byteLength > 2 * roomy) continue;
     spares = spares.filter((other) => other !== spare);
     return Buffer.from(buffer);
   }
-  // In whole steps, so that it also fits the next need of about this size.
-  return Buffer.allocUnsafeSlow(Math.ceil(bytes / SPARE_BYTES_MIN + 1) * SPARE_BYTES_MIN);
+  return Buffer.allocUnsafeSlow(roomy);
 }
 
 /** Nothing may read or write the buffer afterwards. */

@@ -8,7 +8,7 @@ const COLUMNS = 2;
 const PANEL = { width: 480, titleHeight: 26, barHeight: 20, gap: 18, nameWidth: 110, valueWidth: 100 };
 const HEADER_HEIGHT = 70;
 const MARGIN = 16;
-const COLOURS = { ours: "#1f6feb", peer: "#9aa4b0", text: "#1f2328", missed: "#b42318" };
+const COLOURS = { ours: "#1f6feb", peer: "#9aa4b0", text: "#1f2328" };
 
 interface Panel {
   row: RowResult;
@@ -29,9 +29,7 @@ function layOut(rows: RowResult[]): { panels: Panel[]; height: number } {
 }
 
 function titleOf({ row, left, top }: Panel): object {
-  const missed = row.verdicts.some((verdict) => verdict.outcome === "missed");
-  const textStyle = { fontSize: 12, color: missed ? COLOURS.missed : COLOURS.text };
-  return { text: `${row.title}${missed ? " (target missed)" : ""}`, left, top, padding: 0, textStyle };
+  return { text: row.title, left, top, padding: 0, textStyle: { fontSize: 12, color: COLOURS.text } };
 }
 
 export async function chart(report: Report): Promise<string> {

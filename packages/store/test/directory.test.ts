@@ -289,6 +289,30 @@ describe.runIf(POSIX)("out of file descriptors", () => {
     await db.close();
   });
 
+  test("a wide level 0 is compacted within the store's share, however many cores there are", async () => {
+    const { lines, closed } = run(
+      temporaryDirectory(),
+      `${HOG}
+      const { randomBytes } = await import("node:crypto");
+      (await import("node:os")).default.availableParallelism = () => 4;
+      (await import("node:module")).syncBuiltinESMExports();
+      // What a server leaves to its store under this limit: 16 tables and 40 other files.
+      hog(56);
+      const db = await open(directory, { memtableBytes: 256 * 1024, onWarning: (text) => console.log(text) });
+      const put = () => ({ type: "put", key: randomBytes(8), value: randomBytes(3000) });
+      for (let table = 0; table < 11; table++) {
+        await db.batch(Array.from({ length: 100 }, put));
+        await db.flush();
+      }
+      await db.compact().catch((error) => console.log(error.code));
+      console.log(await db.scan().count());
+      await db.close();`,
+      "ulimit -n 128;",
+    );
+    await closed;
+    expect(lines).toEqual(["started", "1100"]);
+  });
+
   test("more tables than descriptors are read, also when the process has none left", async () => {
     const directory = temporaryDirectory();
     const db = await open(directory, { memtableBytes: 1024, compression: false });

@@ -7,14 +7,12 @@ import { WorkerPool } from "./merge/job-runner.js";
 const INDEX_BYTES_MIN = 128 * 1024 * 1024;
 /** The memtables are added up each time that they have grown by this share of their budget. */
 const REVIEW_SHARE = 1 / 64;
-/** Each thread has a heap of its own, and more would only wait for the disk. */
-const THREADS_MAX = 4;
 
 export interface ResourceLimits {
   readonly cacheBytes: number;
   /** For the active memtables together. Default: only each store's own limit. */
   readonly memtableBytes?: number;
-  /** Worker threads for flushes and compactions. Default: one for each core, up to four. */
+  /** Worker threads for flushes and compactions. Default: one for each core, up to four if open files allow. */
   readonly threads?: number;
 }
 
@@ -27,7 +25,7 @@ export class Resources {
   constructor({
     cacheBytes,
     memtableBytes = Number.POSITIVE_INFINITY,
-    threads = Math.min(availableParallelism(), THREADS_MAX),
+    threads = Math.min(availableParallelism(), descriptorBudget().threads),
   }: ResourceLimits) {
     const indexBytesMax = Math.max(cacheBytes, INDEX_BYTES_MIN);
     this.tables = new TablePool({ filesMax: descriptorBudget().tables, indexBytesMax, cacheBytes });

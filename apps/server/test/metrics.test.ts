@@ -123,11 +123,11 @@ test("compaction that cannot keep up shows as debt and stalls, and the debt goes
   for (let index = 0; index < 4; index++) await store.put("k0", "").then(() => store.flush());
   await until(() => expect(tables).toBe(5));
   const writing = (async () => {
-    for (let index = 0; index < 30; index++) await store.put(`k${index % 3}`, Buffer.alloc(2048, index));
+    for (let index = 0; index < 40; index++) await store.put(`k${index % 3}`, Buffer.alloc(2048, index));
   })();
   await until(async () => {
     const series = await scrape(server);
-    expect(series['cairn_level_tables{level="0"}']).toBeGreaterThanOrEqual(20);
+    expect(series['cairn_level_tables{level="0"}']).toBeGreaterThanOrEqual(28);
     expect(series.cairn_compaction_debt_bytes).toBe(series['cairn_level_bytes{level="0"}']);
     expect(series.cairn_write_stalls_total).toBeGreaterThan(0);
     expect(series.cairn_write_stall_seconds_total).toBeGreaterThan(0);

@@ -233,6 +233,27 @@ describe("what is refused", () => {
     expect(machine.wal.lastSequence).toBe(kind === "empty" ? 0 : primary.machine.wal.lastSequence);
   });
 
+  test("one that was copied while the primary was away, once that answers and at each later start", async () => {
+    const cluster = new Cluster();
+    const other = await cluster.start("other");
+    await other.write("foreign");
+    const stop = async (replica) => {
+      let refusal: Error | undefined;
+      replica.manager.refused.catch((error) => {
+        refusal = error;
+      });
+      await cluster.eventually(() => refusal !== undefined, 100);
+      await replica.stop();
+      return refusal.message;
+    };
+    const replica = await fedBy(cluster, "r", ["other"]);
+    await cluster.converged(other, replica);
+    await cluster.primary();
+    const cause = 'The upstream at "other" belongs to another database than the primary at "primary"';
+    expect(await stop(replica)).toContain(cause);
+    expect(await stop(await fedBy(cluster, "r", ["other"], { disk: replica.disk }))).toContain(cause);
+  });
+
   test("a replica that serves already only passes such a one over", async () => {
     const cluster = new Cluster();
     const primary = await cluster.primary();

@@ -178,6 +178,11 @@ export class Follower {
         },
         matched: () => {
           upstreams.matched(address);
+          if (upstreams.has(address)) {
+            const leave = () =>
+              this.leave(new ReplicationError("CANCELLED", "The upstream is the wrong one."));
+            void upstreams.compareWithPrimary(address, link.signal, leave);
+          }
           this.error = undefined;
           this.node.driver.reads.hindrance = undefined;
         },

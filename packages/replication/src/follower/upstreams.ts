@@ -6,7 +6,7 @@ import { ignore, pause, until } from "../waiting.js";
 import { checkHeartbeat } from "../wire/checks.js";
 
 /** In heartbeat timeouts. An upstream must be nearer to be returned to than to be kept, or a replica would flap. */
-const TIMEOUTS = { behindToLeave: 5, behindToReturn: 1, searching: 3, shunned: 10 } as const;
+const TIMEOUTS = { behindToLeave: 5, behindToReturn: 1, searching: 3, shunned: 10, askAgain: 5 } as const;
 /** An upstream must be fit at this many probes in a row before a replica returns to it. */
 const PROBES_TO_RETURN = 3;
 /** Sessions in a row that brought nothing, after which an upstream is passed over although it answers well. */
@@ -20,6 +20,11 @@ export class Upstreams {
   private lostAt: number | undefined;
   /** The database of the primary that this node was given, while it has none itself. */
   private expectedClusterId: string | undefined;
+  /** It began to copy an upstream before the primary had said which database that should be. */
+  private isOnTrust = false;
+  private hasCompared = false;
+  /** Set once the primary has turned out to have another database than the one that this node copied. */
+  private mismatch: ReplicationError | undefined;
   private readonly failures = new Map<string, { count: number; at: number }>();
   /** What was last logged of each. */
   private readonly reasons = new Map<string, string>();
@@ -33,6 +38,7 @@ export class Upstreams {
   /** Resolves with the first that will do, or with nothing when only the primary is left. */
   async choose(signal: AbortSignal): Promise<string | undefined> {
     const { upstreams, clock, heartbeatIntervalMs } = this.node.settings;
+    if (this.mismatch) throw this.mismatch;
     this.lostAt ??= clock.monotonicNow();
     for (;;) {
       if (this.seeker.clusterId === undefined) await until(this.askPrimary(), signal);
@@ -42,7 +48,10 @@ export class Upstreams {
         const cause = describe(upstreams[mistake], objections[mistake] as Objection);
         throw conflict(`${cause} Correct the list of upstreams.`);
       }
-      if (objections.includes(undefined)) return upstreams[objections.indexOf(undefined)];
+      if (objections.includes(undefined)) {
+        this.isOnTrust ||= this.seeker.clusterId === undefined;
+        return upstreams[objections.indexOf(undefined)];
+      }
       // After a failover, a whole tier would otherwise go to the new primary just before its upstream does.
       const mayWait = clock.monotonicNow() - this.lostAt < this.ms(TIMEOUTS.searching);
       if (!mayWait || !objections.some((one) => one?.kind === "searching")) return undefined;
@@ -83,6 +92,29 @@ export class Upstreams {
       const objections = await this.survey(better, TIMEOUTS.behindToReturn);
       streaks = streaks.map((streak, at) => (objections[at] ? 0 : streak + 1));
       if (!signal.aborted && Math.max(...streaks) >= PROBES_TO_RETURN) leave();
+    }
+  }
+
+  /**
+   * A replica with a good upstream never calls its primary, and so could serve another database for ever. It asks
+   * once at each start, and until there is an answer if it took the upstream on trust. After `leave`, `choose` throws.
+   */
+  async compareWithPrimary(upstream: string, signal: AbortSignal, leave: () => void): Promise<void> {
+    const { primaryAddress, clock } = this.node.settings;
+    while (!this.hasCompared && !signal.aborted) {
+      if (this.expectedClusterId === undefined) await this.askPrimary();
+      if (signal.aborted) return;
+      const expected = this.expectedClusterId;
+      this.hasCompared = expected !== undefined || !this.isOnTrust;
+      if (expected !== undefined && expected !== this.seeker.clusterId) {
+        const reason = `belongs to another database than the primary at ${quote(primaryAddress)}`;
+        this.mismatch = conflict(
+          `${describe(upstream, { kind: "mistake", reason })} This replica has copied it. Correct the primary's ` +
+            "address, or correct the upstream's and start on an empty directory.",
+        );
+        leave();
+      }
+      if (!this.hasCompared) await pause(clock, this.ms(TIMEOUTS.askAgain), signal);
     }
   }
 

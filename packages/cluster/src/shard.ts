@@ -33,6 +33,7 @@ import {
   openWithCommitter,
   rethrow,
   type StoreHandle,
+  toCairnError,
 } from "@cairnkv/store/internal";
 import { realDisk } from "@cairnkv/wal";
 import type { Shard, ShardLogger, ShardOptions, ShardStatus } from "./api.js";
@@ -421,7 +422,11 @@ export class RaftShard implements Shard {
 
   async #setAside(addresses: string[], damage: CairnError): Promise<void> {
     const { code, file, offset } = damage;
-    const aside = await this.#files.setAside(addresses, damage, this.#clock.now());
+    const aside = await this.#files
+      .setAside(addresses, damage, this.#clock.now())
+      .catch((error: unknown) =>
+        Promise.reject(toCairnError(error, "set this member's damaged files aside")),
+      );
     this.#logger.error(
       "This member is damaged. It has set its files aside, and refills from the others as a new node",
       { code, file, offset, aside },

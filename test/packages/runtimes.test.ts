@@ -11,7 +11,6 @@ const RUNTIMES = [
   { name: "bun", version: "1.5.0", args: ["--no-install"] },
   { name: "deno", version: "2.9.6", args: ["run", "--allow-all"] },
 ];
-const OURS = ["db", "store", "client", "contract", "protocol", "wal", "idempotency", "task-executor"];
 
 const project = newProject();
 /** Neither may call home, or write to the user's own cache. */
@@ -19,8 +18,12 @@ const env = { DO_NOT_TRACK: "1", DENO_NO_UPDATE_CHECK: "1", HOME: newFolder(), P
 
 beforeAll(async () => {
   const packed = newFolder();
-  const filters = OURS.map((name) => `--filter=@cairnkv/${name}`);
-  await run(ROOT, "pnpm", [...filters, "pack", "--pack-destination", packed], process.env);
+  await run(
+    ROOT,
+    "pnpm",
+    ["--filter-prod=@cairnkv/db...", "pack", "--pack-destination", packed],
+    process.env,
+  );
   const tarballs = readdirSync(packed).map((name) => join(packed, name));
   // The runtimes' install scripts put their programs in place.
   await npmInstall(project, [...tarballs, ...RUNTIMES.map(({ name, version }) => `${name}@${version}`)]);

@@ -1,7 +1,5 @@
 /** Each contender's queue behind the few calls that the `jobs` suite makes. Both keep their finished jobs. */
-import { connect } from "@cairnkv/client";
-import { queue, type WorkerStats } from "@cairnkv/jobs";
-import { open } from "@cairnkv/store";
+import type { WorkerStats } from "@cairnkv/jobs";
 
 export type QueueSpec =
   { kind: "embedded"; directory: string } | { kind: "server" | "bullmq"; address: string };
@@ -17,7 +15,12 @@ export interface JobQueue {
 
 export async function openQueue(spec: QueueSpec, name: string): Promise<JobQueue> {
   if (spec.kind === "bullmq") return openBullMq(spec.address, name);
-  const db = await (spec.kind === "embedded" ? open(spec.directory) : connect(spec.address));
+  // Every contender's process has this file, and must load no library but its own.
+  const { queue } = await import("@cairnkv/jobs");
+  const db =
+    spec.kind === "embedded"
+      ? await (await import("@cairnkv/store")).open(spec.directory)
+      : await (await import("@cairnkv/client")).connect(spec.address);
   const jobs = queue(db, name);
   return {
     add: (data) => jobs.add(data),

@@ -81,7 +81,9 @@ export function rowTable({ id, title, unit, figures, verdicts, skipped, failure 
         ? contender === asPresent(figure.contender)
         : contender.startsWith("cairn"),
     );
-    return ours === undefined || figure === ours ? "" : ratio(ours.value / figure.value);
+    return ours === undefined || figure === ours || figure.value === 0
+      ? ""
+      : ratio(ours.value / figure.value);
   };
   const optional = (value: number | undefined, show: (value: number) => string): string =>
     value === undefined ? "" : show(value);

@@ -15,13 +15,17 @@ interface Attendance {
   replicas: readonly Pick<ReplicaStatus, "nodeId" | "connected">[];
 }
 
-/** Whether the cluster could go on without this node, as far as it can tell. */
-export function othersAreMajority({ members, replicas }: Attendance, nodeId: string): boolean {
+/** Whether the cluster could go on without this node, or with no more than its vote, as far as it can tell. */
+export function othersAreMajority(
+  { members, replicas }: Attendance,
+  nodeId: string,
+  withOwnVote = false,
+): boolean {
   const voters = members.filter(({ voter }) => voter);
   // A primary sees a connection end long before it misses the heartbeats.
   const gone = new Set(replicas.flatMap((replica) => (replica.connected ? [] : [replica.nodeId])));
   const others = voters.filter((one) => one.nodeId !== nodeId && one.healthy && !gone.has(one.nodeId));
-  return others.length > voters.length / 2;
+  return others.length > 0 && others.length + Number(withOwnVote) > voters.length / 2;
 }
 
 /**
@@ -68,8 +72,8 @@ export class Handover {
   }
 
   /** Does nothing unless the node leads and the others can carry on. `reason` completes "since …". */
-  begin(node: ReplicationManager, nodeId: string, reason: string): void {
-    if (this.#isUnderWay || !node.leading || !othersAreMajority(node.status(), nodeId)) return;
+  begin(node: ReplicationManager, nodeId: string, reason: string, goesOnVoting = false): void {
+    if (this.#isUnderWay || !node.leading || !othersAreMajority(node.status(), nodeId, goesOnVoting)) return;
     this.#isUnderWay = true;
     void node
       .transfer()

@@ -369,7 +369,12 @@ export class RaftShard implements Shard {
     const mayHandOver = this.raft.leading && !this.#handover.isResting;
     if (!mayHandOver) this.#survey = undefined;
     const reason = mayHandOver ? this.#whyHandOver() : undefined;
-    if (reason !== undefined) this.#handover.begin(this.raft, this.#nodeId, reason);
+    // A damaged node votes until its turn to refill. If it led meanwhile, a member that is refilling could never finish.
+    const goesOnVoting =
+      this.#leaving === undefined &&
+      this.#damage !== undefined &&
+      this.store.engine.writeFailure === undefined;
+    if (reason !== undefined) this.#handover.begin(this.raft, this.#nodeId, reason, goesOnVoting);
     if (this.#upkeep !== undefined) return;
     const damage = this.#damageToRefill();
     const work = damage && peers ? this.#refill(peers.addresses, damage) : this.#notePeers();
